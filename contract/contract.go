@@ -1,0 +1,98 @@
+package contract
+
+import "time"
+
+// A Contract holds the terms of one trade. It knows assets by name, and
+// nothing else of the market.
+type Contract struct {
+	ID         string
+	Type       Type
+	Underlying Underlying // "" means Basket
+	Strike     float64
+	Maturity   Time
+
+	// Assets names the assets, in order; nil means all of the market's.
+	Assets []string
+	// Initial holds a level per asset by which its spot is divided; nil means 1.
+	Initial []float64
+	// Weights holds one weight per asset; nil means 1/d for Basket and
+	// Geometric, and 1 for WorstOf and BestOf.
+	Weights []float64
+	// Notional multiplies every payment; nil means 1.
+	Notional *float64
+
+	// Averaging lists the times over which the underlying is averaged.
+	Averaging []Time
+	Barrier   *Barrier
+	// Exercise lists the times at which the holder may exercise.
+	Exercise []Time
+	// Payoff is the expression that a Formula pays, in the spots at maturity.
+	Payoff string
+
+	// An Autocall looks at the underlying U at each of Observations. It pays
+	// Coupon if U ≥ CouponBarrier, with Memory the missed coupons too. If
+	// U ≥ Trigger, which has one level or one per observation, it pays 1 and ends.
+	Observations  []Time
+	Trigger       []float64
+	Coupon        float64
+	CouponBarrier float64
+	Memory        bool
+}
+
+// Type says what a contract pays, as a function of its underlying U and strike K.
+type Type string
+
+// The types of contract.
+const (
+	Put         Type = "put"          // max(K − U, 0)
+	Call        Type = "call"         // max(U − K, 0)
+	DigitalPut  Type = "digital-put"  // 1 if U < K
+	DigitalCall Type = "digital-call" // 1 if U ≥ K
+	Autocall    Type = "autocall"     // coupons, then 1, or min(1, U/K) once knocked in
+	Formula     Type = "formula"      // the value of Contract.Payoff
+)
+
+// Underlying says how the performances Sᵢ = spot / initial combine into one number.
+type Underlying string
+
+// The kinds of underlying.
+const (
+	Basket    Underlying = "basket"    // Σ wᵢSᵢ
+	WorstOf   Underlying = "worst-of"  // min wᵢSᵢ
+	BestOf    Underlying = "best-of"   // max wᵢSᵢ
+	Geometric Underlying = "geometric" // Π Sᵢ^wᵢ
+)
+
+// A Barrier watches the underlying at discrete times. Touching the level counts.
+type Barrier struct {
+	Kind  BarrierKind
+	Level float64
+	// Times lists when it is watched; nil means at maturity alone.
+	Times []Time
+}
+
+// BarrierKind says from which side a barrier is touched, and what that does.
+type BarrierKind string
+
+// The kinds of barrier.
+const (
+	DownIn  BarrierKind = "down-in"
+	DownOut BarrierKind = "down-out"
+	UpIn    BarrierKind = "up-in"
+	UpOut   BarrierKind = "up-out"
+)
+
+// A Time is a date, or else a number of years after the valuation time. Only a
+// date draws nearer as time passes.
+type Time struct {
+	Years float64
+	Date  time.Time
+}
+
+// From returns the years from the valuation time to t, counted ACT/365.
+func (t Time) From(valuation time.Time) float64 {
+	if t.Date.IsZero() {
+		return t.Years
+	}
+	return t.Date.Sub(valuation).Hours() / (365 * 24)
+}

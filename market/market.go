@@ -1,0 +1,73 @@
+package market
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+)
+
+// A Market is a snapshot of everything that a price depends on. Treat it as
+// immutable once it is in use: pricers share it between goroutines, and the
+// With methods return copies that share whatever did not change.
+type Market struct {
+	// Date is the valuation time. It matters only to contracts with dates.
+	Date time.Time
+	// Rate is the continuously compounded interest rate.
+	Rate   Curve
+	Assets []Asset
+	// Correlation is that of the driving Brownian motions, in the order of
+	// Assets. It may be nil if there is one asset.
+	Correlation [][]float64
+	Fixings     []Fixing
+}
+
+// An Asset is one underlying of a market.
+type Asset struct {
+	Name string
+	Spot float64
+	Vol  Vol
+	// Dividend is a continuous yield.
+	Dividend Curve
+}
+
+// A Fixing holds the levels, by asset name, that were observed at a past time.
+type Fixing struct {
+	Time  time.Time
+	Spots map[string]float64
+}
+
+// Index returns the position of the named asset in m.Assets, or -1.
+func (m *Market) Index(name string) int {
+	return slices.IndexFunc(m.Assets, func(a Asset) bool { return a.Name == name })
+}
+
+// WithSpots returns m with the named assets at new spots.
+func (m *Market) WithSpots(spots map[string]float64) (*Market, error) {
+	moved := *m
+	moved.Assets = slices.Clone(m.Assets)
+	for _, name := range slices.Sorted(maps.Keys(spots)) {
+		i, spot := m.Index(name), spots[name]
+		if i < 0 {
+			return nil, fmt.Errorf("spot of %q: the market has no such asset", name)
+		}
+		if !(spot > 0) || math.IsInf(spot, 0) {
+			return nil, fmt.Errorf("spot of %q: %v is not a positive number", name, spot)
+		}
+		moved.Assets[i].Spot = spot
+	}
+	return &moved, nil
+}
+
+// Fixing returns the level at which the named asset fixed at time t.
+func (m *Market) Fixing(name string, t time.Time) (float64, bool) {
+	for _, f := range m.Fixings {
+		if f.Time.Equal(t) {
+			if spot, ok := f.Spots[name]; ok {
+				return spot, true
+			}
+		}
+	}
+	return 0, false
+}

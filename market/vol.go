@@ -1,0 +1,63 @@
+package market
+
+import (
+	"math"
+	"sort"
+)
+
+// A Vol is an asset's volatility, per square root of a year. At most one of
+// its fields is set; the zero Vol is no volatility at all.
+type Vol struct {
+	// Implied holds lognormal vols by maturity. Total variance is linear
+	// between the points, and the vol is flat outside them.
+	Implied Curve
+	CEV     *CEV
+	Local   *Grid
+}
+
+// ConstantVol returns the lognormal volatility sigma.
+func ConstantVol(sigma float64) Vol { return Vol{Implied: Flat(sigma)} }
+
+// CEV is the local volatility Level × (S / At)^(Beta − 1), absorbed at zero.
+type CEV struct {
+	Level, Beta, At float64
+}
+
+// A Grid is a local volatility with one row of Values per time. It is bilinear
+// in time and spot, and flat outside.
+type Grid struct {
+	Times, Spots []float64
+	Values       [][]float64
+}
+
+// Lognormal reports whether v is given by implied vols, and so does not depend
+// on the spot.
+func (v Vol) Lognormal() bool { return v.CEV == nil && v.Local == nil }
+
+// Variance returns the total variance of a lognormal v up to time t.
+func (v Vol) Variance(t float64) float64 {
+	return accrue(v.Implied, t, func(sigma float64) float64 { return sigma * sigma })
+}
+
+// At returns the local volatility of a CEV or Grid v at time t and the given spot.
+func (v Vol) At(t, spot float64) float64 {
+	if v.CEV != nil {
+		return v.CEV.Level * math.Pow(spot/v.CEV.At, v.CEV.Beta-1)
+	}
+	g := v.Local
+	i0, i1, u := bracket(g.Times, t)
+	j0, j1, w := bracket(g.Spots, spot)
+	early := (1-w)*g.Values[i0][j0] + w*g.Values[i0][j1]
+	late := (1-w)*g.Values[i1][j0] + w*g.Values[i1][j1]
+	return (1-u)*early + u*late
+}
+
+// bracket returns the neighbours of x in xs, and the weight of the upper one.
+func bracket(xs []float64, x float64) (lo, hi int, weight float64) {
+	hi = sort.SearchFloat64s(xs, x)
+	if hi == 0 || hi == len(xs) {
+		lo = max(hi-1, 0)
+		return lo, lo, 0
+	}
+	return hi - 1, hi, (x - xs[hi-1]) / (xs[hi] - xs[hi-1])
+}
