@@ -1,0 +1,12 @@
+// Package simd holds the hot loops of the pricer. They work on rows: one
+// float64 for each of the 64 paths of a block.
+//
+// Each kernel has a portable form, which is its specification, and on amd64 an
+// AVX2 and an AVX-512 form that agree with it up to rounding. The fastest set
+// that the processor has is chosen at start-up, unless the environment variable
+// KOLMO_KERNEL names another.
+//
+// No kernel allocates or keeps its arguments. An element-wise kernel may write
+// over its input. One that takes slices fills all of dst, and panics if an
+// input is too short for that.
+package simd

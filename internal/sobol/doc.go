@@ -1,0 +1,2 @@
+// Package sobol makes scrambled Sobol points, a block of 64 at a time.
+package sobol
