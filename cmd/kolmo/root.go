@@ -1,0 +1,42 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+func newRootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "kolmo",
+		Short: "Price multi-asset options by Monte Carlo with a PDE control variate",
+		Long: `Kolmo prices multi-asset options by Monte Carlo with a PDE control variate,
+once from a book file or as a live feed over NATS.
+
+Results go to standard output, logs and progress to standard error. The exit
+status is 0 when done, 1 on failure and 2 for bad input or usage.`,
+		Example: `  kolmo demo
+  kolmo price book.yaml --tol 1e-4 --greeks
+  kolmo serve book.yaml`,
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(*cobra.Command, []string) error { return simd.Err() },
+	}
+	addGroup(root, "Pricing:",
+		newBenchCommand(),
+	)
+
+	addGroup(root, "The live feed:")
+
+	return root
+}
+
+// addGroup adds commands under one heading of the help.
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
+}
