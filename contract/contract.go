@@ -1,6 +1,11 @@
 package contract
 
-import "time"
+import (
+	"strconv"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/day"
+)
 
 // A Contract holds the terms of one trade. It knows assets by name, and
 // nothing else of the market.
@@ -24,7 +29,8 @@ type Contract struct {
 	// Averaging lists the times over which the underlying is averaged.
 	Averaging []Time
 	Barrier   *Barrier
-	// Exercise lists the times at which the holder may exercise.
+	// Exercise lists the times at which the holder may exercise. Maturity is
+	// always one of them, listed or not.
 	Exercise []Time
 	// Payoff is the expression that a Formula pays, in the spots at maturity.
 	Payoff string
@@ -83,7 +89,8 @@ const (
 )
 
 // A Time is a date, or else a number of years after the valuation time. Only a
-// date draws nearer as time passes.
+// date draws nearer as time passes. A book's date with no time of day is the end
+// of that day: the midnight, UTC, at which the next one starts.
 type Time struct {
 	Years float64
 	Date  time.Time
@@ -95,4 +102,13 @@ func (t Time) From(valuation time.Time) float64 {
 		return t.Years
 	}
 	return t.Date.Sub(valuation).Hours() / (365 * 24)
+}
+
+// String returns t as a book spells it: years, a plain date if t is the end of
+// a day, or else a time in RFC 3339 form.
+func (t Time) String() string {
+	if t.Date.IsZero() {
+		return strconv.FormatFloat(t.Years, 'g', -1, 64)
+	}
+	return day.Format(t.Date)
 }

@@ -1,0 +1,291 @@
+package contract
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+const (
+	maxAssets  = 500
+	maxTimes   = 10_000
+	maxYears   = 100
+	maxIDBytes = 128
+)
+
+// Validate reports everything that is wrong with c in the market m, one fault a
+// line. It does not look for past fixings, since which are needed depends on
+// what has happened so far. A contract past its maturity is valid, and so is an
+// empty ID. If m is nil, only the rules that need no market are applied.
+func (c *Contract) Validate(m *market.Market) error {
+	v := validator{Contract: c, market: m}
+	if m != nil {
+		v.now = m.Date
+	}
+	v.id()
+	if oneOf(&v, "type", c.Type, Put, Call, DigitalPut, DigitalCall, Autocall, Formula) {
+		v.terms()
+	}
+	if c.Underlying != "" {
+		oneOf(&v, "underlying", c.Underlying, Basket, WorstOf, BestOf, Geometric)
+	}
+	v.assets()
+	v.finite("strike", c.Strike)
+	if c.Notional != nil {
+		v.finite("notional", *c.Notional)
+	}
+	v.mature = v.time("maturity", -1, c.Maturity)
+	v.schedule("averaging", c.Averaging)
+	v.schedule("exercise", c.Exercise)
+	v.schedule("observations", c.Observations)
+	if b := c.Barrier; b != nil {
+		oneOf(&v, "barrier/kind", b.Kind, DownIn, DownOut, UpIn, UpOut)
+		v.finite("barrier/level", b.Level)
+		v.schedule("barrier/times", b.Times)
+	}
+	return v.faults.Err()
+}
+
+type validator struct {
+	*Contract
+	market *market.Market
+	now    time.Time
+	// mature is set once the maturity is known to be sound.
+	mature bool
+	faults fault.List
+}
+
+// addf adds a fault of the value at path, or of its i-th item if i ≥ 0.
+func (v *validator) addf(path string, i int, format string, args ...any) {
+	label := strings.ReplaceAll(path, "/", ": ")
+	if i >= 0 {
+		path += "/" + strconv.Itoa(i)
+	}
+	v.faults.Addf(path, label+": "+format, args...)
+}
+
+func oneOf[T ~string](v *validator, path string, word T, known ...T) bool {
+	if slices.Contains(known, word) {
+		return true
+	}
+	names := make([]string, len(known))
+	for i, k := range known {
+		names[i] = string(k)
+	}
+	v.addf(path, -1, "%s is not known%s", fault.Quote(string(word)), fault.Suggest(string(word), names))
+	return false
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func (v *validator) finite(path string, xs ...float64) {
+	for i, x := range xs {
+		if !finite(x) {
+			v.addf(path, i, "%v is not a finite number", x)
+		}
+	}
+}
+
+// id holds the ID to what a NATS subject and key can carry.
+func (v *validator) id() {
+	foreign := func(r rune) bool {
+		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && !strings.ContainsRune("-_.", r)
+	}
+	switch id := v.ID; {
+	case len(id) > maxIDBytes:
+		v.addf("id", -1, "is longer than the limit of %d characters", maxIDBytes)
+	case strings.ContainsFunc(id, foreign) || strings.Trim(id, ".") != id || strings.Contains(id, ".."):
+		v.addf("id", -1, "%s may hold only the letters a-z and A-Z, digits, -, _ and inner dots", fault.Quote(id))
+	}
+}
+
+// terms refuses what the type has no use for, and what cannot be combined.
+func (v *validator) terms() {
+	refuse := func(given bool, key, advice string) {
+		if given {
+			v.addf(key, -1, "does not apply to type %s; %s", v.Type, advice)
+		}
+	}
+	if v.Type != Autocall {
+		const advice = "it belongs to type autocall"
+		refuse(v.Observations != nil, "observations", advice)
+		refuse(v.Trigger != nil, "trigger", advice)
+		refuse(v.Coupon != 0, "coupon", advice)
+		refuse(v.CouponBarrier != 0, "coupon_barrier", advice)
+		refuse(v.Memory, "memory", advice)
+	}
+	refuse(v.Type != Formula && v.Payoff != "", "payoff", "it belongs to type formula")
+	switch v.Type {
+	case Formula:
+		const advice = "write it into the payoff"
+		refuse(v.Strike != 0, "strike", advice)
+		refuse(v.Underlying != "", "underlying", advice)
+		refuse(v.Weights != nil, "weights", advice)
+		refuse(v.Barrier != nil, "barrier", "a payoff can test the spots at maturity, and a put, call or digital can have a barrier")
+		refuse(v.Averaging != nil, "averaging", "a put, call or digital can have averaging")
+		refuse(v.Exercise != nil, "exercise", "a put, call or digital can have exercise")
+	case Autocall:
+		refuse(v.Averaging != nil, "averaging", "a put, call or digital can have averaging")
+		refuse(v.Exercise != nil, "exercise", "a note ends early by its trigger, and a put, call or digital can have exercise")
+		v.autocall()
+	default:
+		if v.Exercise != nil && v.Averaging != nil {
+			v.addf("exercise", -1, "is not supported with averaging; leave out exercise for a European Asian option, or averaging for a Bermudan one")
+		}
+		if v.Exercise != nil && v.Barrier != nil {
+			v.addf("exercise", -1, "is not supported with a barrier; leave out exercise for a European barrier option, or the barrier for a Bermudan one")
+		}
+	}
+}
+
+func (v *validator) autocall() {
+	if v.Observations == nil {
+		v.addf("observations", -1, "an autocall needs them, such as {count: 4}")
+	}
+	switch n := len(v.Trigger); {
+	case n == 0:
+		v.addf("trigger", -1, "an autocall needs one level, or one per observation")
+	case n > 1 && n != len(v.Observations) && v.Observations != nil:
+		v.addf("trigger", -1, "%d levels for %d observations; give one, or one per observation", n, len(v.Observations))
+	}
+	v.finite("trigger", v.Trigger...)
+	v.finite("coupon", v.Coupon)
+	v.finite("coupon_barrier", v.CouponBarrier)
+	if v.Barrier == nil {
+		return
+	}
+	if kind := v.Barrier.Kind; kind == DownOut || kind == UpIn || kind == UpOut {
+		v.addf("barrier/kind", -1, "an autocall takes only a down-in barrier, not %s", kind)
+	}
+	if v.Strike <= 0 {
+		v.addf("strike", -1, "an autocall with a barrier needs a positive strike, to pay min(1, U / strike) once knocked in")
+	}
+}
+
+func (v *validator) assets() {
+	d := len(v.Assets)
+	switch {
+	case v.Assets != nil && d == 0:
+		v.addf("assets", -1, "the list is empty; leave it out for all of the market's")
+		return
+	case d > maxAssets:
+		v.addf("assets", -1, "%d assets, and the limit for one contract is %d", d, maxAssets)
+		return
+	case d == 0 && v.market == nil:
+		return
+	case d == 0:
+		d = len(v.market.Assets)
+	}
+	for i, name := range v.Assets {
+		if slices.Contains(v.Assets[:i], name) {
+			v.addf("assets", i, "%s is listed twice", fault.Quote(name))
+		} else if v.market != nil && v.market.Index(name) < 0 {
+			v.addf("assets", i, "the market has no asset %s%s", fault.Quote(name), fault.Suggest(name, v.marketNames()))
+		}
+	}
+	if v.Weights != nil && len(v.Weights) != d {
+		v.addf("weights", -1, "%d values for %d assets", len(v.Weights), d)
+	}
+	v.finite("weights", v.Weights...)
+	if v.Initial != nil && len(v.Initial) != d {
+		v.addf("initial", -1, "%d values for %d assets", len(v.Initial), d)
+	}
+	for i, level := range v.Initial {
+		if !(level > 0) || !finite(level) {
+			v.addf("initial", i, "%v is not a positive number", level)
+		}
+	}
+	if v.Type == Formula {
+		d = v.formula()
+	}
+	if d > maxAssets {
+		v.addf("assets", -1, "the contract is on %d of the market's assets, and the limit for one contract is %d", d, maxAssets)
+	}
+}
+
+// formula checks the payoff, and returns the number of assets that it reads.
+func (v *validator) formula() int {
+	names := v.Assets
+	if names == nil {
+		names = v.marketNames()
+	}
+	program, err := formula.Compile(v.Payoff, names)
+	if err != nil {
+		v.addf("payoff", -1, "%v", err)
+		return 0
+	}
+	return len(program.Uses())
+}
+
+func (v *validator) marketNames() []string {
+	names := make([]string, len(v.market.Assets))
+	for i, a := range v.market.Assets {
+		names[i] = a.Name
+	}
+	return names
+}
+
+// time reports whether t is sound.
+func (v *validator) time(path string, i int, t Time) bool {
+	dated := !t.Date.IsZero()
+	switch {
+	case dated && t.Years != 0:
+		v.addf(path, i, "a time is a date or a number of years, not both")
+	case dated && v.now.IsZero():
+		if v.market == nil {
+			return true
+		}
+		v.addf(path, i, "%v is a date, so the market needs a date too", t)
+	case !finite(t.Years):
+		v.addf(path, i, "%v is not a finite number", t)
+	case t.Years < 0:
+		v.addf(path, i, "%v years is in the past; give a past time as a date", t)
+	case t.From(v.now) > maxYears && dated:
+		v.addf(path, i, "%v is past the limit of %d years", t, maxYears)
+	case t.Years > maxYears:
+		v.addf(path, i, "%v years is past the limit of %d; write a date as 2027-12-31", t, maxYears)
+	default:
+		return true
+	}
+	return false
+}
+
+// after reports whether a is known to come after b, or with orAt, to be b.
+func (v *validator) after(a, b Time, orAt bool) bool {
+	if !a.Date.IsZero() && !b.Date.IsZero() {
+		return a.Date.After(b.Date) || orAt && a.Date.Equal(b.Date)
+	}
+	if v.now.IsZero() && a.Date.IsZero() != b.Date.IsZero() {
+		return false
+	}
+	return a.From(v.now) > b.From(v.now) || orAt && a.From(v.now) == b.From(v.now)
+}
+
+// schedule reports the first fault in times; the rest would mostly repeat it.
+func (v *validator) schedule(path string, times []Time) {
+	if times != nil && len(times) == 0 {
+		v.addf(path, -1, "the list of times is empty")
+	}
+	if len(times) > maxTimes {
+		v.addf(path, -1, "%d times, and the limit is %d", len(times), maxTimes)
+		return
+	}
+	for i, t := range times {
+		switch {
+		case !v.time(path, i, t):
+		case i > 0 && v.after(times[i-1], t, true):
+			v.addf(path, i, "times must be in rising order, but %v follows %v", t, times[i-1])
+		case v.mature && v.after(t, v.Maturity, false):
+			v.addf(path, i, "%v is after the maturity, %v", t, v.Maturity)
+		default:
+			continue
+		}
+		return
+	}
+}

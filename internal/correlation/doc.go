@@ -1,0 +1,2 @@
+// Package correlation checks and repairs correlation matrices.
+package correlation

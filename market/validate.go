@@ -1,0 +1,224 @@
+package market
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/kolmo-mc/kolmo/internal/correlation"
+	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/fault"
+)
+
+const (
+	maxNameBytes = 128
+	maxFixings   = 50_000
+	maxPoints    = 10_000
+	maxYears     = 200
+)
+
+// Validate reports everything that is wrong with m, one fault a line. Its cost
+// is that of one Cholesky factorisation of the correlation.
+func (m *Market) Validate() error {
+	var v validator
+	v.curve(place{path: "rate", label: "rate"}, m.Rate)
+	switch n := len(m.Assets); {
+	case n == 0:
+		v.Addf("assets", "the market has no assets")
+	case n > correlation.MaxAssets:
+		v.Addf("assets", "the market has %d assets, and the limit is %d", n, correlation.MaxAssets)
+	default:
+		correlation.Check(&v.List, m.Correlation, v.assets(m.Assets))
+	}
+	v.fixings(m.Fixings)
+	return v.Err()
+}
+
+type validator struct{ fault.List }
+
+// A place is where a value stands in a book, and what a message calls it. The
+// asset's part is kept apart, so that a valid market formats nothing.
+type place struct {
+	asset       *Asset
+	index       int
+	path, label string
+}
+
+func (p place) at(path, label string) place {
+	p.path, p.label = path, label
+	return p
+}
+
+// addf adds a fault at p, or at the path below it.
+func (v *validator) addf(p place, below, format string, args ...any) {
+	if p.asset != nil {
+		p.path = fmt.Sprintf("assets/%d/%s", p.index, p.path)
+		p.label = fmt.Sprintf("asset %s: %s", fault.Quote(p.asset.Name), p.label)
+	}
+	v.Addf(p.path+below, "%s: %s", p.label, fmt.Sprintf(format, args...))
+}
+
+func item(i int) string { return "/" + strconv.Itoa(i) }
+
+func finite(x float64) bool   { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+func positive(x float64) bool { return x > 0 && finite(x) }
+
+// assets checks the assets and returns their names.
+func (v *validator) assets(assets []Asset) []string {
+	names := make([]string, len(assets))
+	seen := make(map[string]bool, len(assets))
+	for i := range assets {
+		a := &assets[i]
+		p := place{asset: a, index: i, path: "name", label: "name"}
+		switch {
+		case strings.TrimSpace(a.Name) == "":
+			v.addf(p, "", "is empty")
+		case len(a.Name) > maxNameBytes:
+			v.addf(p, "", "is longer than the limit of %d bytes", maxNameBytes)
+		case !utf8.ValidString(a.Name) || strings.ContainsFunc(a.Name, func(r rune) bool { return !unicode.IsGraphic(r) }):
+			v.addf(p, "", "has a character that cannot be printed")
+		case strings.TrimSpace(a.Name) != a.Name:
+			v.addf(p, "", "starts or ends with a space")
+		case seen[a.Name]:
+			v.addf(p, "", "is used twice")
+		}
+		names[i], seen[a.Name] = a.Name, true
+		if !positive(a.Spot) {
+			v.addf(p.at("spot", "spot"), "", "%v is not a positive number", a.Spot)
+		}
+		v.vol(p.at("vol", "vol"), a.Vol)
+		v.curve(p.at("dividend", "dividend"), a.Dividend)
+	}
+	return names
+}
+
+// curve reports whether c is sound.
+func (v *validator) curve(p place, c Curve) bool {
+	before := v.Len()
+	if len(c.Times) != len(c.Values) && (len(c.Times) > 0 || len(c.Values) > 1) {
+		v.addf(p, "/values", "%d values for %d times", len(c.Values), len(c.Times))
+	}
+	v.axis(p, "times", c.Times, maxYears)
+	for i, x := range c.Values {
+		if !finite(x) {
+			v.addf(p, "/values"+item(i), "%v is not a finite number", x)
+		}
+	}
+	return v.Len() == before
+}
+
+// axis checks the points of a curve or grid, which rise from 0 to at most top.
+func (v *validator) axis(p place, key string, xs []float64, top float64) {
+	if len(xs) > maxPoints {
+		v.addf(p, "/"+key, "%d %s, and the limit is %d", len(xs), key, maxPoints)
+		return
+	}
+	for i, x := range xs {
+		switch {
+		case !(x >= 0) || !finite(x):
+			v.addf(p, "/"+key+item(i), "%s must be zero or more, not %v", key, x)
+		case x > top:
+			v.addf(p, "/"+key+item(i), "%s are in years, and %v is past the limit of %v", key, x, top)
+		case i > 0 && x <= xs[i-1]:
+			v.addf(p, "/"+key+item(i), "%s must rise, but %v follows %v", key, x, xs[i-1])
+		}
+	}
+}
+
+func (v *validator) vol(p place, vol Vol) {
+	switch {
+	case vol.CEV != nil && vol.Local != nil, !vol.Lognormal() && len(vol.Implied.Values) > 0:
+		v.addf(p, "", "give only one of implied vols, cev and local")
+	case vol.CEV != nil:
+		v.cev(p.at("vol/cev", "vol: cev"), vol.CEV)
+	case vol.Local != nil:
+		v.grid(p.at("vol/local", "vol: local"), vol.Local)
+	case v.curve(p, vol.Implied):
+		v.implied(p, vol.Implied)
+	}
+}
+
+func (v *validator) implied(p place, c Curve) {
+	for i, sigma := range c.Values {
+		if sigma < 0 {
+			v.addf(p, "/values"+item(i), "%v is negative", sigma)
+		} else if i > 0 {
+			earlier, later := c.Values[i-1]*c.Values[i-1]*c.Times[i-1], sigma*sigma*c.Times[i]
+			// The slack lets a forward vol of exactly zero through its rounding.
+			if later < earlier*(1-1e-9) {
+				v.addf(p, "/values"+item(i), "total variance (vol² × time) falls from %.6g at %v years to %.6g at %v, which is a calendar arbitrage",
+					earlier, c.Times[i-1], later, c.Times[i])
+			}
+		}
+	}
+}
+
+func (v *validator) cev(p place, c *CEV) {
+	if !(c.Level >= 0) || !finite(c.Level) {
+		v.addf(p, "/level", "level must be zero or more, not %v", c.Level)
+	}
+	if !(c.Beta >= 0 && c.Beta <= 1) {
+		v.addf(p, "/beta", "beta %v is outside [0, 1]; for another shape use a local grid", c.Beta)
+	}
+	if !positive(c.At) {
+		v.addf(p, "/at", "at must be a positive spot, not %v", c.At)
+	}
+}
+
+func (v *validator) grid(p place, g *Grid) {
+	if len(g.Times) == 0 || len(g.Spots) == 0 {
+		v.addf(p, "", "needs at least one time and one spot")
+		return
+	}
+	v.axis(p, "times", g.Times, maxYears)
+	v.axis(p, "spots", g.Spots, math.Inf(1))
+	if len(g.Values) != len(g.Times) {
+		v.addf(p, "/values", "%d rows of values for %d times; give a row per time", len(g.Values), len(g.Times))
+		return
+	}
+	for i, row := range g.Values {
+		if len(row) != len(g.Spots) {
+			v.addf(p, "/values"+item(i), "row %d has %d values for %d spots", i+1, len(row), len(g.Spots))
+		}
+		for j, sigma := range row {
+			if !(sigma >= 0) || !finite(sigma) {
+				v.addf(p, "/values"+item(i)+item(j), "a vol must be zero or more, not %v", sigma)
+			}
+		}
+	}
+}
+
+func (v *validator) fixings(fixings []Fixing) {
+	if len(fixings) > maxFixings {
+		v.Addf("fixings", "fixings: %d dates, and the limit is %d", len(fixings), maxFixings)
+		return
+	}
+	seen := make(map[time.Time]bool, len(fixings))
+	for i, f := range fixings {
+		switch {
+		case f.Time.IsZero():
+			v.Addf("fixings"+item(i), "fixings: a fixing has no date")
+		case seen[f.Time.UTC()]:
+			v.Addf("fixings"+item(i), "fixings: %s is given twice", day.Format(f.Time))
+		}
+		seen[f.Time.UTC()] = true
+		var bad map[string]float64
+		for name, spot := range f.Spots {
+			if !positive(spot) {
+				if bad == nil {
+					bad = map[string]float64{}
+				}
+				bad[name] = spot
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(bad)) {
+			v.Addf("fixings"+item(i), "fixing of %s on %s: %v is not a positive number", fault.Quote(name), day.Format(f.Time), bad[name])
+		}
+	}
+}
