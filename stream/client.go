@@ -1,0 +1,111 @@
+package stream
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/kolmo-mc/kolmo/cv"
+)
+
+// requestTimeout bounds a request whose context has no deadline.
+const requestTimeout = 30 * time.Second
+
+// A Client is a connection to a feed. It is safe for concurrent use.
+type Client struct {
+	nc *nats.Conn
+}
+
+// Dial connects to the NATS servers at url, a list with commas. The options
+// carry credentials and TLS. Once connected, the client reconnects for ever;
+// while it is cut off, what it is asked to send fails and is not sent later.
+func Dial(url string, options ...nats.Option) (*Client, error) {
+	defaults := []nats.Option{
+		nats.Name("kolmo"),
+		nats.MaxReconnects(-1),
+		nats.ReconnectWait(250 * time.Millisecond),
+		nats.IgnoreAuthErrorAbort(),
+		nats.PingInterval(2 * time.Second),
+		nats.FlusherTimeout(5 * time.Second),
+		// A tick or a price that was held back would arrive as if it were new.
+		nats.ReconnectBufSize(-1),
+	}
+	nc, err := nats.Connect(url, append(defaults, options...)...)
+	if err != nil {
+		return nil, fmt.Errorf("connect to NATS: %w", err)
+	}
+	return &Client{nc}, nil
+}
+
+// Close sends what is still buffered, and ends the connection and its subscriptions.
+func (c *Client) Close() { c.nc.Close() }
+
+// Connected reports whether the connection to NATS is up.
+func (c *Client) Connected() bool { return c.nc.IsConnected() }
+
+// Publish sends spots, by asset name, to be applied together. It does not wait.
+func (c *Client) Publish(spots map[string]float64) error {
+	data, err := json.Marshal(ticksMessage{Spots: spots})
+	if err != nil {
+		return refusal{cv.ErrInput, err.Error()}
+	}
+	return c.nc.Publish(subjectTicks, data)
+}
+
+// Tick is Publish, and then waits for a pricer to say that it took every spot.
+func (c *Client) Tick(ctx context.Context, spots map[string]float64) error {
+	_, err := call[struct{}](ctx, c, subjectTicks, ticksMessage{Spots: spots})
+	return err
+}
+
+// Last returns a contract's newest estimate.
+func (c *Client) Last(ctx context.Context, id string) (cv.Estimate, error) {
+	return call[cv.Estimate](ctx, c, subjectLast, contractRequest{id})
+}
+
+// Price returns a what-if estimate, with no new solve. The feed is left as it is.
+func (c *Client) Price(ctx context.Context, r PriceRequest) (cv.Estimate, error) {
+	return call[cv.Estimate](ctx, c, subjectWhatIf, r)
+}
+
+// Curve returns price and delta against spot, from a contract's surface.
+func (c *Client) Curve(ctx context.Context, r CurveRequest) (Curve, error) {
+	return call[Curve](ctx, c, subjectCurve, r)
+}
+
+// call makes one request, and turns a refusal into an error.
+func call[Reply, Request any](ctx context.Context, c *Client, subject string, request Request) (reply Reply, err error) {
+	data, err := json.Marshal(request)
+	if err != nil {
+		return reply, refusal{cv.ErrInput, err.Error()}
+	}
+	if _, bounded := ctx.Deadline(); !bounded {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, requestTimeout)
+		defer cancel()
+	}
+	msg, err := c.nc.RequestWithContext(ctx, subject, data)
+	switch {
+	case errors.Is(err, nats.ErrNoResponders):
+		return reply, refusal{ErrUnavailable, "no pricer is running on this NATS; start one with kolmo serve"}
+	case errors.Is(err, nats.ErrReconnectBufExceeded):
+		return reply, refusal{ErrUnavailable, "the connection to NATS is down"}
+	case err != nil:
+		return reply, fmt.Errorf("%s: %w", subject, err)
+	}
+	if code, err := strconv.Atoi(msg.Header.Get(micro.ErrorCodeHeader)); err == nil {
+		body := errorReply{msg.Header.Get(micro.ErrorHeader)}
+		_ = json.Unmarshal(msg.Data, &body) // the header's shorter words will do
+		return reply, refusal{codes[code], body.Error}
+	}
+	if err := json.Unmarshal(msg.Data, &reply); err != nil {
+		return reply, fmt.Errorf("reply from %s: %w", subject, err)
+	}
+	return reply, nil
+}

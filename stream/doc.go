@@ -1,0 +1,10 @@
+// Package stream is kolmo's live feed over NATS, and its Go client.
+//
+// Spots come in as ticks. For each contract on an asset that moved, the feed
+// publishes the surface's own price at once, then running estimates, then a
+// converged one, all with no new solve.
+//
+// A [Client] subscribes to prices, sends ticks, asks what-if questions and
+// edits the book. A [Service] is one pricer. Any number of them on the same
+// NATS share the book, which lives in JetStream.
+package stream
