@@ -17,7 +17,11 @@ func Round(x, stderr float64) string {
 		return Significant(x, exactDigits)
 	}
 	// Past 15 digits a float64 holds only rounding noise.
-	return fixed(x, max(exponent(stderr, 2)-1, exponent(x, 15)-14, -15))
+	place := max(exponent(stderr, 2)-1, exponent(x, 15)-14)
+	if x != 0 && math.Abs(x) < 1e-9 && stderr < 1e-9 {
+		return strconv.FormatFloat(x, 'g', max(exponent(x, 15)-place+1, 1), 64)
+	}
+	return fixed(x, place)
 }
 
 // Significant writes x to at most the given number of significant digits. It
@@ -72,17 +76,17 @@ func factor(x float64) string {
 // exponent returns the power of ten of x's first digit, once x is rounded to
 // the given number of digits: 0.0996 to two digits starts at 10⁻¹.
 func exponent(x float64, digits int) int {
-	_, after, _ := strings.Cut(strconv.FormatFloat(x, 'e', digits-1, 64), "e")
-	e, _ := strconv.Atoi(after) // NaN and Inf have none, and 0 suits them
 	if x == 0 {
 		return math.MinInt16
 	}
+	_, after, _ := strings.Cut(strconv.FormatFloat(x, 'e', digits-1, 64), "e")
+	e, _ := strconv.Atoi(after) // NaN and Inf have none, and 0 suits them
 	return e
 }
 
 // fixed writes x down to the digit worth 10^place, or to units, and never as "-0".
 func fixed(x float64, place int) string {
-	s := strconv.FormatFloat(x, 'f', min(max(-place, 0), 20), 64)
+	s := strconv.FormatFloat(x, 'f', min(max(-place, 0), 24), 64)
 	if strings.Trim(s, "-0.") == "" {
 		return strings.TrimPrefix(s, "-")
 	}
