@@ -89,7 +89,7 @@ func (c *compiler) compile(r register, n ast.Node) value {
 		return c.fail(n, "the formula nests deeper than the limit of %d", maxDepth)
 	}
 	v := c.node(r, n)
-	if math.IsNaN(v.shift) || math.IsInf(v.shift, 0) {
+	if size := math.Abs(v.scale) + math.Abs(v.shift); math.IsNaN(size) || math.IsInf(size, 0) {
 		return c.fail(n, "the result is not a finite number")
 	}
 	return v

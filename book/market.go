@@ -1,0 +1,217 @@
+package book
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/correlation"
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/table"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+func (r *reader) market(n *node) (m *market.Market, pinned bool) {
+	o := r.object(n, "market", marketKeys)
+	if date := o.get("date"); date != nil {
+		r.Now, pinned = r.date(date, "date"), true
+	}
+	m = &market.Market{Date: r.Now, Rate: r.curve(o.need("rate"), "rate")}
+	m.Assets = r.assets(o.need("assets"))
+	if len(m.Assets) > 0 && len(m.Assets) <= correlation.MaxAssets {
+		names := make([]string, len(m.Assets))
+		for i, a := range m.Assets {
+			names[i] = a.Name
+		}
+		m.Correlation = r.correlation(o.get("correlation"), names)
+		if note := correlation.Repair(m.Correlation, names, r.NearestCorrelation); note != "" {
+			r.notes = append(r.notes, note)
+		}
+		m.Fixings = r.fixings(o.get("fixings"), names)
+	}
+	r.locate(n, m.Validate())
+	r.tables = nil
+	if len(m.Assets) == 1 {
+		m.Correlation = nil
+	}
+	slices.SortFunc(m.Fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
+	return m, pinned
+}
+
+func (r *reader) date(n *node, name string) time.Time {
+	if n.kind != scalar {
+		r.failf(n, name, "expected a date such as 2026-12-21, not %s", n.describe())
+		return r.Now
+	}
+	t, err := table.Date(n.text)
+	if err != nil {
+		r.failf(n, name, "%v", err)
+		return r.Now
+	}
+	return t
+}
+
+func (r *reader) assets(n *node) []market.Asset {
+	if n != nil && n.kind == scalar {
+		return r.assetTable(n)
+	}
+	return each(r, n, "assets", r.asset)
+}
+
+func (r *reader) asset(n *node, _ string) (a market.Asset) {
+	defer func() { r.subject.kind = "" }()
+	what := "asset"
+	// To YAML the ticker NULL is no value, but its text is still there.
+	if name := n.child("name"); name != nil && name.text != "" {
+		a.Name, what = r.text(name, "name"), ""
+		r.subject.kind, r.subject.name = "asset", a.Name
+	}
+	o := r.object(n, what, assetKeys)
+	if a.Name == "" {
+		r.text(o.need("name"), "name")
+	}
+	a.Spot = r.level(o.need("spot"), "spot")
+	a.Vol = r.vol(o.need("vol"))
+	a.Dividend = r.curve(o.get("dividend"), "dividend")
+	return a
+}
+
+func (r *reader) curve(n *node, name string) market.Curve {
+	switch {
+	case n == nil:
+		return market.Curve{}
+	case n.kind == mapping:
+		return r.points(r.object(n, name, curveKeys), table.Rate)
+	}
+	return market.Flat(r.number(n, name, table.Rate))
+}
+
+func (r *reader) points(o object, q table.Quantity) market.Curve {
+	times, values := o.need("times"), o.need("values")
+	c := market.Curve{Times: each(r, times, o.name, r.years), Values: r.numbers(values, o.name, q)}
+	switch {
+	case c.Times == nil || c.Values == nil:
+	case len(c.Times) == 0:
+		r.failf(times, o.name, "the list of times is empty")
+	default:
+		return c
+	}
+	return market.Curve{}
+}
+
+// years reads a point of a curve, which as a date is counted from the valuation time.
+func (r *reader) years(n *node, name string) float64 { return r.time(n, name).From(r.Now) }
+
+func (r *reader) vol(n *node) (v market.Vol) {
+	if n == nil {
+		return v
+	}
+	if n.kind != mapping {
+		return market.ConstantVol(r.number(n, "vol", table.Vol))
+	}
+	o := r.object(n, "vol", volKeys)
+	if cev := o.get("cev"); cev != nil {
+		o := r.object(cev, "vol: cev", cevKeys)
+		v.CEV = &market.CEV{
+			Level: r.number(o.need("level"), "vol: cev: level", table.Vol),
+			Beta:  r.level(o.need("beta"), "vol: cev: beta"),
+			At:    r.level(o.need("at"), "vol: cev: at"),
+		}
+	}
+	if local := o.get("local"); local != nil {
+		o := r.object(local, "vol: local", gridKeys)
+		v.Local = &market.Grid{
+			Times:  each(r, o.need("times"), o.name, r.years),
+			Spots:  r.numbers(o.need("spots"), o.name, table.Level),
+			Values: r.matrix(o.need("values"), o.name, table.Vol),
+		}
+	}
+	if o.get("times") != nil || o.get("values") != nil || v.Lognormal() && !r.failed[n] {
+		v.Implied = r.points(o, table.Vol)
+	}
+	return v
+}
+
+func (r *reader) matrix(n *node, name string, q table.Quantity) [][]float64 {
+	return each(r, n, name, func(row *node, name string) []float64 { return r.numbers(row, name, q) })
+}
+
+func (r *reader) correlation(n *node, names []string) [][]float64 {
+	switch {
+	case n == nil:
+		return nil
+	case n.kind == mapping:
+		r.failf(n, "correlation", "expected one number, a matrix or the name of a table file, not a mapping")
+		return nil
+	case n.kind == list:
+		before := r.faults.Len()
+		c := r.matrix(n, "correlation", table.Correlation)
+		if r.faults.Len() > before {
+			r.markFailed(n)
+			return nil
+		}
+		return mirrored(c)
+	case !table.IsNumber(n.text):
+		return r.correlationTable(n, names)
+	}
+	rho := r.number(n, "correlation", table.Correlation)
+	if math.Abs(rho) > 1 {
+		r.failf(n, "correlation", "%v is outside [-1, 1]; write a percentage with a %% sign", rho)
+	}
+	if r.failed[n] {
+		return nil
+	}
+	c := make([][]float64, len(names))
+	for i := range c {
+		c[i] = slices.Repeat([]float64{rho}, len(names))
+		c[i][i] = 1
+	}
+	return c
+}
+
+// mirrored completes c if it is a lower triangle.
+func mirrored(c [][]float64) [][]float64 {
+	for i, row := range c {
+		if len(row) != i+1 {
+			return c
+		}
+	}
+	for i := range c {
+		for _, later := range c[i+1:] {
+			c[i] = append(c[i], later[i])
+		}
+	}
+	return c
+}
+
+func (r *reader) fixings(n *node, names []string) (fixings []market.Fixing) {
+	switch {
+	case n == nil:
+		return nil
+	case n.kind == scalar:
+		return r.fixingTable(n, names)
+	case n.kind == list:
+		r.failf(n, "fixings", "expected a mapping such as {2026-09-21: {AAA: 101.5}} or the name of a table file, not a list")
+		return nil
+	}
+	for i := 0; i < len(n.items); i += 2 {
+		date, spots := &n.items[i], &n.items[i+1]
+		f := market.Fixing{Time: r.date(date, "fixings"), Spots: map[string]float64{}}
+		if spots.kind != mapping {
+			r.failf(spots, "fixings", "expected a mapping such as {AAA: 101.5}, not %s", spots.describe())
+			spots = &node{}
+		}
+		for j := 0; j < len(spots.items); j += 2 {
+			key, value := &spots.items[j], &spots.items[j+1]
+			name := r.text(key, "fixings")
+			if _, twice := f.Spots[name]; twice {
+				r.failf(key, "fixings", "%s is given twice for %s", fault.Quote(name), date.describe())
+			}
+			if spot := r.level(value, "fixing of "+fault.Quote(name)); !r.failed[value] {
+				f.Spots[name] = spot
+			}
+		}
+		fixings = append(fixings, f)
+	}
+	return fixings
+}

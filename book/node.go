@@ -1,0 +1,118 @@
+package book
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/table"
+)
+
+const (
+	maxDepth = 32
+	// maxValues bounds the keys, scalars and collections of a book, with its
+	// aliases expanded.
+	maxValues = 6_000_000
+	// maxItems bounds one collection, and is above the limit of any key.
+	maxItems = 1_000_000
+)
+
+var (
+	errTooDeep = fmt.Errorf("the book nests deeper than the limit of %d", maxDepth)
+	errTooLong = fmt.Errorf("a list or mapping is longer than the limit of %d values", maxItems)
+	errTooMany = fmt.Errorf("the book holds more than the limit of %d values, counting each use of an alias", maxValues)
+)
+
+// A node is a value of a YAML or JSON document. A scalar stays text until its
+// key says what it is, so that the tickers NO and 0700 come through unharmed.
+type node struct {
+	kind kind
+	line int32
+	text string
+	// items holds a list's values, or a mapping's keys and values in turn.
+	items []node
+}
+
+type kind uint8
+
+const (
+	null kind = iota
+	scalar
+	list
+	mapping
+)
+
+// parse returns the document in data, or reports why there is none.
+func (r *reader) parse(data []byte) *node {
+	root, line, err := r.document(data)
+	if err != nil {
+		r.faults.Append(fault.Fault{File: r.file, Line: line, Cause: err.Error()})
+		return nil
+	}
+	if root.kind == null {
+		r.faults.Append(fault.Fault{File: r.file, Cause: "the book is empty"})
+		return nil
+	}
+	return &root
+}
+
+func (r *reader) document(data []byte) (root node, line int, err error) {
+	text, legacy, err := table.Decode(data)
+	if err != nil {
+		return node{}, 0, err
+	}
+	if legacy {
+		r.noteLegacy(r.file)
+	}
+	if json.Valid(text) {
+		return parseJSON(string(text))
+	}
+	return parseYAML(text)
+}
+
+// get returns the value of a key in a mapping, or nil if it is absent or null.
+func (n *node) get(key string) *node {
+	if v := n.child(key); v != nil && v.kind != null {
+		return v
+	}
+	return nil
+}
+
+func (n *node) child(key string) *node {
+	if n.kind == mapping {
+		for i := 0; i < len(n.items); i += 2 {
+			if n.items[i].text == key {
+				return &n.items[i+1]
+			}
+		}
+	}
+	return nil
+}
+
+// find follows a fault's path as far as the document goes. A position picks
+// from a list, or from the keys of a mapping.
+func (n *node) find(path string) *node {
+	for step := range strings.SplitSeq(path, "/") {
+		next := n.child(step)
+		if i, err := strconv.Atoi(step); err == nil && next == nil {
+			if n.kind == mapping {
+				i *= 2
+			}
+			if i < len(n.items) {
+				next = &n.items[i]
+			}
+		}
+		if next == nil {
+			break
+		}
+		n = next
+	}
+	return n
+}
+
+// describe says what n is, for a message.
+func (n *node) describe() string {
+	return [...]string{null: "nothing", scalar: fault.Quote(n.text), list: "a list", mapping: "a mapping"}[n.kind]
+}

@@ -1,0 +1,215 @@
+package table
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/fault"
+)
+
+// Date reads a date that stands on its own, as in a book, and refuses one such
+// as 03/04/2026. With no time of day it means the end of that day, and with no
+// zone UTC.
+func Date(text string) (time.Time, error) {
+	m, err := eitherFirst.read(text)
+	return m.instant(), err
+}
+
+// IsDate reports whether text is spelt as a date, be it an ambiguous or impossible one.
+func IsDate(text string) bool {
+	_, ok := splitDate(text)
+	return ok
+}
+
+// An order says which comes first in a date such as 03/04/2026.
+type order uint8
+
+const (
+	eitherFirst order = iota
+	dayFirst
+	monthFirst
+)
+
+// A moment is a time, and how much of it was written.
+type moment struct {
+	time.Time
+	clock, zone bool
+}
+
+func (m moment) instant() time.Time {
+	if m.clock || m.IsZero() {
+		return m.UTC()
+	}
+	return day.End(m.Time)
+}
+
+func (o order) read(text string) (moment, error) {
+	d, ok := splitDate(text)
+	if !ok {
+		return moment{}, fmt.Errorf("%s is not a date such as 2026-12-21", fault.Quote(text))
+	}
+	if d.doubtful {
+		switch o {
+		case eitherFirst:
+			return moment{}, fmt.Errorf("%s is ambiguous: write %d-%02d-%02d or %[2]d-%02[4]d-%02[3]d", fault.Quote(text), d.year, d.month, d.day)
+		case monthFirst:
+			d.day, d.month = d.month, d.day
+		}
+	}
+	t := time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)
+	if t.Day() != d.day || int(t.Month()) != d.month || d.year < 1900 || d.year > 2200 {
+		return moment{}, fmt.Errorf("%s is not a day of the calendar from 1900 to 2200", fault.Quote(text))
+	}
+	if d.clock == "" {
+		return moment{Time: t}, nil
+	}
+	since, zone, ok := readClock(d.clock)
+	if !ok {
+		return moment{}, fmt.Errorf("%s has no valid time of day; write it as 16:30:00, with Z or an offset such as +01:00", fault.Quote(text))
+	}
+	return moment{Time: t.Add(since), clock: true, zone: zone}, nil
+}
+
+// A spelling is a date taken apart.
+type spelling struct {
+	year, month, day int
+	clock            string
+	// shows is the order that this date proves, if any. One that proves none
+	// and reads differently in the two is doubtful, and is held day first.
+	shows    order
+	doubtful bool
+}
+
+var (
+	clockPart = regexp.MustCompile(`(?:[Tt]|,?\s+)(\d{1,2}:\d.*)$`)
+	datePart  = regexp.MustCompile(`(\d+)(?:st|nd|rd|th)?|\pL+`)
+	clockForm = regexp.MustCompile(`^(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?[\s\p{Zs}]*(AM|PM)?\s*(Z|UTC|GMT)?(?:([+-])([01]\d):?([0-5]\d)?)?$`)
+)
+
+func splitDate(text string) (d spelling, ok bool) {
+	text = strings.TrimSpace(text)
+	if len(text) < 6 || len(text) > 64 {
+		return d, false
+	}
+	// The forms that programs write need no regular expression.
+	if len(text) == 10 && text[4] == '-' && text[7] == '-' && isDigits(text[:4]) && isDigits(text[5:7]) && isDigits(text[8:]) {
+		return spelling{year: atoi(text[:4]), month: atoi(text[5:7]), day: atoi(text[8:])}, true
+	}
+	if len(text) == 8 && isDigits(text) {
+		return spelling{year: atoi(text[:4]), month: atoi(text[4:6]), day: atoi(text[6:])}, true
+	}
+	if strings.Contains(text, ":") {
+		at := clockPart.FindStringSubmatchIndex(text)
+		if at == nil || strings.Contains(text[:at[0]], ":") {
+			return d, false
+		}
+		d, ok = splitDate(text[:at[0]])
+		d.clock = text[at[2]:]
+		return d, ok
+	}
+	if IsNumber(text) {
+		return d, false
+	}
+	var fields []string
+	for _, part := range datePart.FindAllStringSubmatch(strings.ToLower(text), -1) {
+		if part[1] != "" {
+			fields = append(fields, part[1])
+		} else if month := monthNamed(part[0]); month > 0 && d.month == 0 {
+			d.month = month
+		} else if !isFiller(part[0]) {
+			return d, false
+		}
+	}
+	return d, d.assign(fields, strings.Contains(text, "."))
+}
+
+// assign gives the numbers of a date their meaning. Dotted dates are day first
+// wherever they are written.
+func (d *spelling) assign(fields []string, dotted bool) bool {
+	named := d.month > 0
+	if n := len(fields); named && n != 2 || !named && n != 3 {
+		return false
+	}
+	yearFirst := len(fields[0]) == 4
+	year, rest := fields[len(fields)-1], fields[:len(fields)-1]
+	if yearFirst {
+		year, rest = fields[0], fields[1:]
+	}
+	first, second := rest[0], rest[len(rest)-1]
+	if len(year) != 2 && len(year) != 4 || len(first) > 2 || len(second) > 2 {
+		return false
+	}
+	if d.year = atoi(year); len(year) == 2 {
+		d.year = 1970 + (d.year+30)%100
+	}
+	switch a, b := atoi(first), atoi(second); {
+	case named:
+		d.day = a
+	case yearFirst:
+		d.month, d.day = a, b
+	case b > 12:
+		d.month, d.day, d.shows = a, b, monthFirst
+	case a > 12:
+		d.day, d.month, d.shows = a, b, dayFirst
+	default:
+		d.day, d.month, d.doubtful = a, b, a != b && !dotted
+	}
+	return true
+}
+
+func monthNamed(word string) int {
+	for m := time.January; m <= time.December; m++ {
+		if abbreviates(word, m.String()) {
+			return int(m)
+		}
+	}
+	return 0
+}
+
+// isFiller reports whether word adds nothing to a date.
+func isFiller(word string) bool {
+	for d := time.Sunday; d <= time.Saturday; d++ {
+		if abbreviates(word, d.String()) {
+			return true
+		}
+	}
+	return word == "of" || strings.Contains("年 月 日", word)
+}
+
+func abbreviates(word, name string) bool {
+	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
+}
+
+// readClock returns the time since the start of the day in UTC, and whether a
+// zone was given.
+func readClock(text string) (since time.Duration, zone, ok bool) {
+	m := clockForm.FindStringSubmatch(strings.ToUpper(text))
+	if m == nil {
+		return 0, false, false
+	}
+	hour, half := atoi(m[1]), m[5]
+	if half != "" {
+		if hour < 1 || hour > 12 {
+			return 0, false, false
+		}
+		if hour %= 12; half == "PM" {
+			hour += 12
+		}
+	}
+	since = time.Duration(hour*3600+atoi(m[2])*60+atoi(m[3]))*time.Second + time.Duration(atoi((m[4] + "000000000")[:9]))
+	offset := time.Duration(atoi(m[8])*60+atoi(m[9])) * time.Minute
+	if m[7] == "-" {
+		offset = -offset
+	}
+	return since - offset, m[6]+m[7] != "", since <= 24*time.Hour
+}
+
+// atoi reads a few digits; none are 0.
+func atoi(digits string) int {
+	n, _ := strconv.Atoi(digits)
+	return n
+}
