@@ -1,5 +1,7 @@
 package simd
 
+//go:generate go run -C gen . ..
+
 import (
 	"fmt"
 	"os"
@@ -38,5 +40,3 @@ func choose(name string, best level) (level, error) {
 		return level(i), nil
 	}
 }
-
-func supported() level { return portable }

@@ -141,7 +141,7 @@ func rampGo(dst, x *Row, a, b float64) {
 
 func stepGo(dst, x *Row, a, b float64) {
 	for l := range dst {
-		dst[l] = pick(a*x[l]+b >= 0, 1, 0)
+		dst[l] = pick(float64(a*x[l])+b >= 0, 1, 0) // never fused, so that ties agree
 	}
 }
 

@@ -1,0 +1,14 @@
+module github.com/kolmo-mc/kolmo/internal/simd/gen
+
+go 1.26.8
+
+require (
+	github.com/mmcloughlin/avo v0.6.0
+	gonum.org/v1/gonum v0.17.0
+)
+
+require (
+	golang.org/x/mod v0.43.0 // indirect
+	golang.org/x/sync v0.25.0 // indirect
+	golang.org/x/tools v0.53.0 // indirect
+)
