@@ -1,0 +1,94 @@
+// What the three charts of a contract show.
+
+import { linearAxis, multiples, outline } from "./chart.js";
+import { now } from "./feed.js";
+import { clock, compact, decimalsOf, fixed, priceDecimals, signed, significant } from "./format.js";
+
+const Z95 = 1.96;
+const MIN_SPAN_MS = 15_000;
+const TIME_STEPS = [2, 5, 10, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 43200].map((s) => s * 1000);
+
+const percent = (scale) => signed(100 * (scale - 1), Math.abs(100 * scale - Math.round(100 * scale)) < 1e-6 ? 0 : 1) + "%";
+
+export function historyPicture({ history, decimals }) {
+  if (history.length === 0) return { message: "No estimate yet" };
+  const last = history.at(-1);
+  const max = Math.max(now(), last.time);
+  const min = Math.min(history[0].time, max - MIN_SPAN_MS);
+  // A price holds until the next one, so the line goes in steps.
+  const steps = history.flatMap((p, i) => [p, { ...p, time: history[i + 1]?.time ?? max }]);
+  const prices = history.map((p) => p.price);
+  return {
+    x: { min, max, label: clock, ticks: (n) => multiples(min, max, TIME_STEPS.find((step) => (max - min) / step <= n) ?? max - min) },
+    y: linearAxis(history.flatMap((p) => [p.low, p.high]), 0.08),
+    marks: [
+      { style: "band ours", points: outline(steps.map((p) => [p.time, p.low, p.high])) },
+      { style: "line ours", points: steps.map((p) => [p.time, p.price]) },
+      { style: "dots ours", points: [[max, last.price]] },
+    ],
+    caption: `Low ${fixed(Math.min(...prices), decimals)}, high ${fixed(Math.max(...prices), decimals)} since ${clock(history[0].time)}`,
+    readings: history.map((p) => [
+      p.time,
+      () => `${clock(p.time)}: ${fixed(p.price, decimals)}, between ${fixed(p.low, decimals)} and ${fixed(p.high, decimals)}`,
+    ]),
+  };
+}
+
+/**
+ * Shows each estimate of a run as its distance from the last, with its 95% band inside plain
+ * Monte Carlo's. The two can be a thousand times apart, so the scale is logarithmic away from 0.
+ */
+export function runPicture(run, plainVariance) {
+  const last = run?.at(-1);
+  if (!last?.stderr || !plainVariance) return { message: last ? "The estimate has no sampling error" : "No paths yet" };
+  const plain = (paths) => Z95 * Math.sqrt(plainVariance / paths);
+  const [min, max] = [Math.min(run[0].paths, last.paths / 16), last.paths];
+  const span = Array.from({ length: 17 }, (_, i) => min * (max / min) ** (i / 16));
+  const edges = run.map((p) => [p.paths, p.price - last.price - Z95 * p.stderr, p.price - last.price + Z95 * p.stderr]);
+  const unit = Math.min(Z95 * last.stderr, plain(max));
+  const top = 1.3 * Math.max(plain(min), ...edges.flatMap(([, low, high]) => [-low, high]));
+  const powers = (from, to) => multiples(Math.log10(from), Math.log10(to), 1).map((e) => 10 ** e);
+  const text = (p) => `± ${significant(Z95 * p.stderr, 2)} against ± ${significant(plain(p.paths), 2)} at ${fixed(p.paths, 0)} paths, 95%`;
+  const estimates = run.map((p) => [p.paths, p.price - last.price]);
+  return {
+    x: {
+      min, max, warp: Math.log, label: compact,
+      ticks: (n) => powers(min / 10, max).flatMap((p) => (Math.log10(max / min) * 2 < n ? [p, 3 * p] : [p])).filter((t) => t >= min && t <= max),
+    },
+    y: {
+      min: -top, max: top, warp: (v) => Math.asinh(v / unit), label: (v) => (v ? signed(v, decimalsOf(v, 1)) : "0"),
+      ticks(n) {
+        const all = powers(1.2 * unit, top).reverse();
+        const kept = all.filter((_, i) => i % Math.ceil(all.length / n) === 0);
+        return [0, ...(kept.length > 0 ? kept : [Number((top / 1.5).toPrecision(1))]).flatMap((t) => [t, -t])];
+      },
+    },
+    marks: [
+      { style: "band plain", points: outline(span.map((paths) => [paths, -plain(paths), plain(paths)])) },
+      { style: "band ours", points: outline(edges) },
+      { style: "line ours", points: edges.at(-1).slice(1).map((v) => [max, v]) },
+      { style: "line ours", points: estimates },
+      { style: "dots small ours", points: estimates },
+    ],
+    caption: text(last),
+    readings: run.map((p) => [p.paths, () => `${fixed(p.price, priceDecimals(p.price, p.stderr))} ${text(p)}`]),
+  };
+}
+
+/** Shows the surface's prices, with the what-if answer { scale, price } if there is one. */
+export function curvePicture({ asset, points }, asked) {
+  const line = points.map((p) => [p.scale, p.price]);
+  const dots = asked ? [[asked.scale, asked.price]] : [];
+  const moved = asset ?? "all spots";
+  return {
+    x: linearAxis([...line, ...dots].map((p) => p[0]), 1e-9, percent),
+    y: linearAxis([...line, ...dots].map((p) => p[1]), 0.06),
+    marks: [
+      { style: "line ours", points: line },
+      { style: "dots ours", points: line.filter(([scale]) => Math.abs(scale - 1) < 1e-9) },
+      { style: "dots asked", points: dots },
+    ],
+    caption: `Moving ${moved}. The surface alone has no error bar.`,
+    readings: points.map((p) => [p.scale, () => `${significant(p.price, 5)} with ${moved} at ${percent(p.scale)}`]),
+  };
+}
