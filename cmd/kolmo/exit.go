@@ -19,6 +19,8 @@ const (
 	exitBadInput = 2
 )
 
+var errInterrupted = errors.New("interrupted")
+
 // An inputError is the user's to mend, and ends the process with exitBadInput.
 type inputError struct{ error }
 
@@ -47,8 +49,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		notef(root, "%v\nRun '%s --help' for usage.", err, cmd.CommandPath())
 		return exitBadInput
 	case ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))):
-		notef(root, "interrupted")
-		return exitFailed
+		err = errInterrupted
 	}
 	notef(root, "%v", err)
 	if errors.As(err, new(inputError)) || errors.Is(err, cv.ErrInput) || errors.Is(err, pde.ErrMismatch) {

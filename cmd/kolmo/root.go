@@ -19,16 +19,21 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		Example: `  kolmo demo
   kolmo price book.yaml --tol 1e-4 --greeks
   kolmo serve book.yaml`,
+		Version:           version(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(*cobra.Command, []string) error { return simd.Err() },
 	}
 	addGroup(root, "Pricing:",
+		newPriceCommand(),
+		newSolveCommand(),
+		newCurveCommand(),
 		newBenchCommand(),
 	)
 
 	addGroup(root, "The live feed:")
 
+	root.AddCommand(newVersionCommand())
 	return root
 }
 

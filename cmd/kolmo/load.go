@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/contract"
+)
+
+// bookFlags are the flags that say how to read a book, and which part of it.
+type bookFlags struct {
+	nearest   bool
+	contracts []string
+	spots     []string
+}
+
+// add adds --contract, --spot and --nearest-correlation.
+func (f *bookFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
+	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
+	f.addNearest(cmd)
+}
+
+// addNearest adds --nearest-correlation alone, for a command that takes a whole book as it is.
+func (f *bookFlags) addNearest(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.nearest, "nearest-correlation", false, "repair a correlation matrix that is not positive semi-definite")
+	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+// oneBook accepts a command line with one argument, the book.
+func oneBook(_ *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("want one book file, got %d arguments", len(args))
+	}
+	return nil
+}
+
+// load reads a book, shows its notes and applies the flags. The contracts that
+// it could not read are left in Invalid for the caller: see eachContract.
+func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
+	spots, err := parseSpots(f.spots)
+	if err != nil {
+		return nil, err
+	}
+	b, err := book.Load(path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest})
+	if err != nil {
+		return nil, badInput(err)
+	}
+	for _, note := range b.Notes {
+		notef(cmd, "%s", note)
+	}
+	if b.Market == nil {
+		return nil, badInputf("%s: the book has no market", path)
+	}
+	if b.Market, err = b.Market.WithSpots(spots); err != nil {
+		return nil, badInput(err)
+	}
+	return b, f.choose(b)
+}
+
+// choose drops from b the contracts that --contract did not name.
+func (f *bookFlags) choose(b *book.Book) error {
+	if len(f.contracts) == 0 {
+		return nil
+	}
+	found := make(map[string]bool)
+	unwanted := func(id string) bool {
+		found[id] = true
+		return !slices.Contains(f.contracts, id)
+	}
+	b.Contracts = slices.DeleteFunc(b.Contracts, func(c *contract.Contract) bool { return unwanted(c.ID) })
+	b.Invalid = slices.DeleteFunc(b.Invalid, func(bad book.Invalid) bool { return unwanted(bad.ID) })
+	for _, id := range f.contracts {
+		if !found[id] {
+			return badInputf("--contract %q: the book has no such contract", id)
+		}
+	}
+	return nil
+}
+
+// eachContract calls do for every contract of b that could be read, until the
+// command is interrupted. One bad contract does not stop the others: the errors
+// are joined, after those of the contracts that could not be read.
+func eachContract(cmd *cobra.Command, b *book.Book, do func(*contract.Contract) error) error {
+	if len(b.Contracts)+len(b.Invalid) == 0 {
+		return badInputf("the book has no contracts")
+	}
+	var errs []error
+	for _, bad := range b.Invalid {
+		errs = append(errs, badInput(bad.Err))
+	}
+	ctx := cmd.Context()
+	for _, c := range b.Contracts {
+		err := do(c)
+		if ctx.Err() != nil {
+			return errors.Join(append(errs, errInterrupted)...)
+		}
+		if err != nil {
+			errs = append(errs, fmt.Errorf("contract %q: %w", c.ID, err))
+		}
+	}
+	return errors.Join(errs...)
+}
