@@ -1,0 +1,267 @@
+package payoff
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// The components of a path's state.
+const (
+	Fresh   = iota // 1 while alive, with the barrier untouched
+	Knocked        // 1 while alive, once a knock-in barrier is touched
+	Owed           // the missed coupons that a memory will pay
+	States
+)
+
+// instant is the years within which two times are the same: about 3 ms.
+const instant = 1e-10
+
+// A Plan is a contract resolved in a market. It is immutable.
+type Plan struct {
+	Terms *contract.Contract
+	// Assets indexes the market's assets that the contract reads. Names, Spots
+	// and Weights are in the same order.
+	Assets []int
+	Names  []string
+	Spots  []float64
+
+	// Underlying combines the spots with Weights, which allow for the initial
+	// levels. A geometric mean is then multiplied by Scale.
+	Underlying contract.Underlying
+	Weights    []float64
+	Scale      float64
+	Notional   float64
+
+	// Dates lists what is still to come, in order.
+	Dates []Date
+	// Start is where every path starts from.
+	Start Start
+	// Reachable lists the components of the state that a path can carry from one
+	// date to the next. It is empty if the state never changes before the last.
+	Reachable []int
+	// Averaged holds the spots of the averaging dates up to today's.
+	Averaged [][]float64
+
+	program *formula.Program
+	today   *Date
+	// before and fixed are Start and Averaged without today's date.
+	before Start
+	fixed  [][]float64
+}
+
+// A Date is a time at which the contract looks at the market.
+type Date struct {
+	Time float64 // in years
+	// Discount is today's value of 1 paid for this date.
+	Discount float64
+	// Average is the date's share of the average.
+	Average float64
+	// Watch, Observe and Exercise say whether the barrier is watched, an
+	// autocall observed, or exercise allowed. Last marks the final payment.
+	Watch, Observe, Exercise, Last bool
+	Trigger                        float64
+
+	when contract.Time
+}
+
+// Start is what the past and today's spots have made of a contract.
+type Start struct {
+	State [States]float64
+	// Average is the part of the average that is fixed.
+	Average float64
+	// Cash is paid today, or is certain.
+	Cash float64
+	// Exercise is what exercise would pay today, if CanExercise.
+	Exercise    float64
+	CanExercise bool
+}
+
+// Resolve returns the plan of a valid contract in a valid market. It fails if a
+// past fixing that matters is missing.
+func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
+	p := &Plan{Terms: c, Underlying: cmp.Or(c.Underlying, contract.Basket), Notional: 1}
+	if c.Notional != nil {
+		p.Notional = *c.Notional
+	}
+	if err := p.resolveAssets(m); err != nil {
+		return nil, err
+	}
+	if c.Maturity.From(m.Date) < -instant {
+		return p.At(m), nil
+	}
+	dates := schedule(m, c)
+	p.Reachable = reachable(c, dates)
+	p.before.State[Fresh] = 1
+	for len(dates) > 0 && dates[0].Time < -instant {
+		if err := p.replay(m, &dates[0]); err != nil {
+			return nil, err
+		}
+		dates = dates[1:]
+	}
+	if len(dates) > 0 && dates[0].Time <= instant {
+		p.today, dates = &dates[0], dates[1:]
+	}
+	p.Dates = dates
+	return p.At(m), nil
+}
+
+func (p *Plan) resolveAssets(m *market.Market) error {
+	c := p.Terms
+	p.Names = c.Assets
+	if p.Names == nil {
+		for _, a := range m.Assets {
+			p.Names = append(p.Names, a.Name)
+		}
+	}
+	p.Scale = 1
+	for i := range p.Names {
+		weight, initial := 1.0, 1.0
+		switch {
+		case c.Weights != nil:
+			weight = c.Weights[i]
+		case c.Type != contract.Formula && (p.Underlying == contract.Basket || p.Underlying == contract.Geometric):
+			weight = 1 / float64(len(p.Names))
+		}
+		if c.Initial != nil {
+			initial = c.Initial[i]
+		}
+		if p.Underlying == contract.Geometric {
+			p.Scale *= math.Pow(initial, -weight)
+			initial = 1
+		}
+		p.Weights = append(p.Weights, weight/initial)
+	}
+	if c.Type == contract.Formula {
+		if err := p.compile(); err != nil {
+			return err
+		}
+	}
+	for _, name := range p.Names {
+		p.Assets = append(p.Assets, m.Index(name))
+	}
+	return nil
+}
+
+// compile keeps only the assets that the formula reads.
+func (p *Plan) compile() error {
+	program, err := formula.Compile(p.Terms.Payoff, p.Names)
+	if err != nil {
+		return err
+	}
+	var names []string
+	var weights []float64
+	for _, i := range program.Uses() {
+		names, weights = append(names, p.Names[i]), append(weights, p.Weights[i])
+	}
+	p.Names, p.Weights = names, weights
+	p.program, err = formula.Compile(p.Terms.Payoff, names)
+	return err
+}
+
+// schedule merges the contract's lists of times, past ones included.
+func schedule(m *market.Market, c *contract.Contract) []Date {
+	var all []Date
+	add := func(times []contract.Time, mark func(d *Date, i int)) {
+		for i, t := range times {
+			d := Date{Time: t.From(m.Date), when: t}
+			mark(&d, i)
+			all = append(all, d)
+		}
+	}
+	maturity := []contract.Time{c.Maturity}
+	add(c.Averaging, func(d *Date, _ int) { d.Average = 1 / float64(len(c.Averaging)) })
+	add(c.Exercise, func(d *Date, _ int) { d.Exercise = true })
+	add(c.Observations, func(d *Date, i int) { d.Observe, d.Trigger = true, c.Trigger[min(i, len(c.Trigger)-1)] })
+	if b := c.Barrier; b != nil && b.Times != nil {
+		add(b.Times, func(d *Date, _ int) { d.Watch = true })
+	} else if b != nil {
+		add(maturity, func(d *Date, _ int) { d.Watch = true })
+	}
+	if c.Averaging == nil { // an average is known at its own last date
+		add(maturity, func(d *Date, _ int) { d.Exercise = c.Exercise != nil })
+	}
+	slices.SortStableFunc(all, func(a, b Date) int { return cmp.Compare(a.Time, b.Time) })
+
+	dates := all[:1]
+	for _, d := range all[1:] {
+		last := &dates[len(dates)-1]
+		if d.Time-last.Time > instant {
+			dates = append(dates, d)
+			continue
+		}
+		last.Average += d.Average
+		last.Trigger += d.Trigger
+		last.Watch, last.Observe, last.Exercise = last.Watch || d.Watch, last.Observe || d.Observe, last.Exercise || d.Exercise
+	}
+	for i := range dates {
+		dates[i].Discount = math.Exp(-m.Rate.Integral(max(dates[i].Time, 0)))
+	}
+	last := &dates[len(dates)-1]
+	last.Last, last.Discount = true, math.Exp(-m.Rate.Integral(max(c.Maturity.From(m.Date), 0)))
+	return dates
+}
+
+func reachable(c *contract.Contract, dates []Date) []int {
+	early := dates[:len(dates)-1]
+	watched := slices.ContainsFunc(early, func(d Date) bool { return d.Watch })
+	observed := slices.ContainsFunc(early, func(d Date) bool { return d.Observe })
+	var states []int
+	if watched || observed {
+		states = append(states, Fresh)
+	}
+	if watched && knocksIn(c.Barrier) {
+		states = append(states, Knocked)
+	}
+	if observed && c.Memory && c.Coupon != 0 {
+		states = append(states, Owed)
+	}
+	return states
+}
+
+func knocksIn(b *contract.Barrier) bool {
+	return b != nil && (b.Kind == contract.DownIn || b.Kind == contract.UpIn)
+}
+
+// Over reports whether the contract has no more use for the market: it is then
+// worth Start.Cash.
+func (p *Plan) Over() bool { return len(p.Dates) == 0 || !p.Start.alive() }
+
+func (s *Start) alive() bool { return s.State[Fresh]+s.State[Knocked] > 0 }
+
+// Bermudan reports whether the holder still has a choice of when to exercise.
+func (p *Plan) Bermudan() bool {
+	return p.Terms.Exercise != nil && (len(p.Dates) > 1 || p.Start.CanExercise)
+}
+
+// Averages reports whether the payoff is on an average.
+func (p *Plan) Averages() bool { return p.Terms.Averaging != nil }
+
+// Vanilla reports whether the contract is a put, call or digital, averaged or
+// not, with no barrier and no early exercise.
+func (p *Plan) Vanilla() bool {
+	c := p.Terms
+	return c.Type != contract.Autocall && c.Type != contract.Formula && c.Barrier == nil && !p.Bermudan()
+}
+
+// Size is the scale of the contract's payments, against which errors are judged.
+func (p *Plan) Size() float64 {
+	switch p.Terms.Type {
+	case contract.Autocall, contract.DigitalPut, contract.DigitalCall:
+		return math.Abs(p.Notional)
+	case contract.Formula:
+		return math.Abs(p.Notional) * p.formulaSize()
+	default:
+		size := max(math.Abs(p.Terms.Strike), math.Abs(p.level()))
+		for i, w := range p.Weights { // the legs of a spread can cancel
+			if p.Underlying == contract.Basket {
+				size = max(size, math.Abs(w)*p.Spots[i])
+			}
+		}
+		return math.Abs(p.Notional) * size
+	}
+}

@@ -1,0 +1,272 @@
+package paths
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// A Model is a market's steps along the dates of a plan. It is immutable.
+type Model struct {
+	Plan  *payoff.Plan
+	Steps []Step
+	// Width is the number of normals that a step draws. With none, nothing is
+	// random, and the steps have no Factor.
+	Width int
+	// Origin is the mean of x after the first step. Spots enter only here.
+	Origin []float64
+	// Anchors holds, for each asset, the spot near which x is its log spot.
+	Anchors []float64
+
+	locals []*localAsset // by asset; nil for a lognormal one
+}
+
+// A Step takes x to m(x) + Factor ξ.
+type Step struct {
+	// Time is when the step ends, and Date the plan's date there, or -1.
+	Time float64
+	Date int
+	// Growth is the logarithm of each forward's growth over the step.
+	Growth []float64
+	// Drift is m(x) − x for a lognormal asset, and 0 for one with local vol.
+	Drift []float64
+	// Factor has a row per asset and a column per normal. Equal steps share it.
+	Factor *mat.Dense
+
+	factor *simd.Matrix
+}
+
+// ModelOptions are the choices that local vol leaves open.
+type ModelOptions struct {
+	// Steps is the least number of steps. Lognormal assets need none between dates.
+	Steps int
+	// Split cuts each of those steps into this many, if it is above 1.
+	Split int
+	// Anchors replaces today's spots as the model's Anchors.
+	Anchors []float64
+}
+
+// NewModel returns the model of a plan that is not over, in the market where it
+// was resolved.
+func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
+	model := &Model{Plan: plan, Anchors: o.Anchors, locals: make([]*localAsset, len(plan.Assets))}
+	if model.Anchors == nil {
+		model.Anchors = plan.Spots
+	}
+	if !Local(m, plan) {
+		o = ModelOptions{}
+	}
+	model.layOut(m, o)
+	for i, a := range plan.Assets {
+		if vol := m.Assets[a].Vol; !vol.Lognormal() {
+			model.locals[i] = newLocalAsset(model, i, vol)
+		}
+	}
+	model.factorise(m)
+	model, _ = model.At(plan)
+	return model
+}
+
+// Local reports whether any of the plan's assets has a local vol, so that time
+// steps bring a bias.
+func Local(m *market.Market, plan *payoff.Plan) bool {
+	return slices.ContainsFunc(plan.Assets, func(a int) bool { return !m.Assets[a].Vol.Lognormal() })
+}
+
+// At returns the model for the same plan at other spots. It reports false if a
+// spot has left the range for which a local vol was tabulated.
+func (m *Model) At(plan *payoff.Plan) (*Model, bool) {
+	moved, inRange := *m, true
+	moved.Plan, moved.Origin = plan, make([]float64, len(plan.Spots))
+	for i, spot := range plan.Spots {
+		if local := m.locals[i]; local != nil {
+			moved.Origin[i] = local.origin(spot)
+			inRange = inRange && local.covers(spot)
+		} else {
+			moved.Origin[i] = math.Log(spot) + m.Steps[0].Drift[i]
+		}
+	}
+	return &moved, inRange
+}
+
+// Times returns when each step ends.
+func (m *Model) Times() []float64 {
+	times := make([]float64, len(m.Steps))
+	for k, s := range m.Steps {
+		times[k] = s.Time
+	}
+	return times
+}
+
+// Start returns when step k begins.
+func (m *Model) Start(k int) float64 {
+	if k == 0 {
+		return 0
+	}
+	return m.Steps[k-1].Time
+}
+
+// layOut cuts the time to each date into equal steps.
+func (m *Model) layOut(mk *market.Market, o ModelOptions) {
+	dates := m.Plan.Dates
+	from, horizon := 0.0, dates[len(dates)-1].Time
+	for date, d := range dates {
+		n := max(int(math.Ceil(float64(o.Steps)*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
+		for k := 1; k < n; k++ {
+			m.Steps = append(m.Steps, Step{Time: from + (d.Time-from)*float64(k)/float64(n), Date: -1})
+		}
+		m.Steps, from = append(m.Steps, Step{Time: d.Time, Date: date}), d.Time
+	}
+	for k := range m.Steps {
+		s, t0 := &m.Steps[k], m.Start(k)
+		s.Growth, s.Drift = make([]float64, len(m.locals)), make([]float64, len(m.locals))
+		for i, a := range m.Plan.Assets {
+			asset := &mk.Assets[a]
+			s.Growth[i] = mk.Rate.Integral(s.Time) - mk.Rate.Integral(t0) - asset.Dividend.Integral(s.Time) + asset.Dividend.Integral(t0)
+			if asset.Vol.Lognormal() {
+				s.Drift[i] = s.Growth[i] - max(asset.Vol.Variance(s.Time)-asset.Vol.Variance(t0), 0)/2
+			}
+		}
+	}
+}
+
+// factorise gives each step the factor of its own covariance, ρᵢⱼ ∫ σᵢσⱼ dt.
+func (m *Model) factorise(mk *market.Market) {
+	var last [][]float64
+	factors := make([][][]float64, len(m.Steps))
+	for k := range m.Steps {
+		if vols := m.forwardVols(mk, k); k > 0 && slices.EqualFunc(vols, last, nearlyEqual) {
+			factors[k] = nil
+		} else {
+			last, factors[k] = vols, Cholesky(covariance(mk, m.Plan.Assets, vols))
+		}
+		for _, row := range factors[k] {
+			m.Width = max(m.Width, len(row))
+		}
+	}
+	var f *mat.Dense
+	for k := range m.Steps {
+		if factors[k] != nil && m.Width > 0 {
+			f = mat.NewDense(len(m.locals), m.Width, nil)
+			for i, row := range factors[k] {
+				copy(f.RawRowView(i), row)
+			}
+		}
+		m.Steps[k].Factor = f
+	}
+	m.pack()
+}
+
+func nearlyEqual(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= 1e-12*math.Abs(x) })
+}
+
+// forwardVols cuts step k wherever an asset's forward vol changes, and returns
+// σ√Δt by asset and piece.
+func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
+	cuts := []float64{m.Start(k), m.Steps[k].Time}
+	for _, a := range m.Plan.Assets {
+		for _, t := range mk.Assets[a].Vol.Implied.Times {
+			if t > cuts[0] && t < cuts[1] {
+				cuts = append(cuts, t)
+			}
+		}
+	}
+	slices.Sort(cuts)
+	cuts = slices.Compact(cuts)
+	vols := make([][]float64, len(m.locals))
+	for i, a := range m.Plan.Assets {
+		vols[i] = make([]float64, len(cuts)-1)
+		for p := range vols[i] {
+			if local := m.locals[i]; local != nil {
+				vols[i][p] = local.steps[k].vol * math.Sqrt(cuts[p+1]-cuts[p])
+			} else {
+				vol := mk.Assets[a].Vol
+				vols[i][p] = math.Sqrt(max(vol.Variance(cuts[p+1])-vol.Variance(cuts[p]), 0))
+			}
+		}
+	}
+	return vols
+}
+
+func covariance(mk *market.Market, assets []int, vols [][]float64) [][]float64 {
+	c := make([][]float64, len(assets))
+	for i, a := range assets {
+		c[i] = make([]float64, len(assets))
+		for j, b := range assets {
+			c[i][j] = floats.Dot(vols[i], vols[j])
+			if a != b {
+				c[i][j] *= mk.Correlation[a][b]
+			}
+		}
+	}
+	return c
+}
+
+// pack prepares each step's factor for the kernels.
+func (m *Model) pack() {
+	for k := range m.Steps {
+		switch s := &m.Steps[k]; {
+		case k > 0 && s.Factor == m.Steps[k-1].Factor:
+			s.factor = m.Steps[k-1].factor
+		case s.Factor == nil:
+			s.factor = simd.NewMatrix(len(m.locals), 0, nil)
+		default:
+			s.factor = Pack(s.Factor)
+		}
+	}
+}
+
+// Pack prepares a matrix for the kernels. Entries that are only rounding noise
+// become zeros, which the kernels skip.
+func Pack(a *mat.Dense) *simd.Matrix {
+	rows, cols := a.Dims()
+	entries := make([]float64, rows*cols)
+	for i := range rows {
+		row := a.RawRowView(i)
+		noise := 1e-12 * floats.Norm(row, 2)
+		for j, v := range row {
+			if math.Abs(v) > noise {
+				entries[i*cols+j] = v
+			}
+		}
+	}
+	return simd.NewMatrix(rows, cols, entries)
+}
+
+// Forwards returns each asset's forward at the end of step k.
+func (m *Model) Forwards(k int) []float64 {
+	forwards := make([]float64, len(m.locals))
+	for _, s := range m.Steps[:k+1] {
+		floats.Add(forwards, s.Growth)
+	}
+	for i, spot := range m.Plan.Spots {
+		forwards[i] = spot * math.Exp(forwards[i])
+	}
+	return forwards
+}
+
+// BasketForward returns the mean of the basket, or of its average, that the
+// final payment compares with the strike.
+func (m *Model) BasketForward() float64 {
+	p := m.Plan
+	if !p.Averages() {
+		return floats.Dot(p.Weights, m.Forwards(len(m.Steps)-1))
+	}
+	total, growth := p.Start.Average, make([]float64, len(p.Spots))
+	for _, s := range m.Steps {
+		floats.Add(growth, s.Growth)
+		for i, spot := range p.Spots {
+			if s.Date >= 0 {
+				total += p.Dates[s.Date].Average * p.Weights[i] * spot * math.Exp(growth[i])
+			}
+		}
+	}
+	return total
+}

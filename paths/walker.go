@@ -1,0 +1,121 @@
+package paths
+
+import (
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A Walker takes a block of paths through a model's steps, and the contract
+// with them.
+type Walker struct {
+	// X holds each asset's coordinate after the latest step.
+	X []simd.Row
+	// Spots holds what the contract read at its latest date.
+	Spots []simd.Row
+	*payoff.Block
+
+	model *Model
+	noise []simd.Row // for local vols that scale it path by path
+}
+
+// NewWalker returns a walker whose rows are the arena's.
+func (m *Model) NewWalker(arena *simd.Arena) *Walker {
+	w := &Walker{X: arena.Rows(len(m.locals)), Spots: arena.Rows(len(m.locals)), Block: m.Plan.NewBlock(arena), model: m}
+	for _, local := range m.locals {
+		if local != nil && local.euler && w.noise == nil {
+			w.noise = arena.Rows(len(m.locals) + 1)
+		}
+	}
+	return w
+}
+
+// Walk takes the source's current block through every step.
+func (w *Walker) Walk(src *Source) {
+	for k := range w.model.Steps {
+		w.Step(k, src.Next())
+	}
+}
+
+// Step takes step k with the given normals. Step 0 starts the paths afresh.
+func (w *Walker) Step(k int, normals []simd.Row) {
+	if k == 0 {
+		w.Reset()
+	}
+	w.Move(k, normals)
+	w.Look(k)
+}
+
+// Move changes X alone.
+func (w *Walker) Move(k int, normals []simd.Row) {
+	m := w.model
+	s := &m.Steps[k]
+	switch {
+	case w.noise != nil:
+		w.moveUnevenly(k, normals)
+	case k == 0:
+		s.factor.Apply(w.X, normals, m.Origin)
+	default:
+		for i := range w.X {
+			w.drift(k, i)
+		}
+		s.factor.Accumulate(w.X, normals)
+	}
+}
+
+// drift replaces asset i's x by its mean after step k.
+func (w *Walker) drift(k, i int) {
+	if local := w.model.locals[i]; local != nil {
+		local.steps[k].mean.Eval(&w.X[i], &w.X[i])
+	} else {
+		simd.Affine(&w.X[i], &w.X[i], 1, w.model.Steps[k].Drift[i])
+	}
+}
+
+func (w *Walker) moveUnevenly(k int, normals []simd.Row) {
+	m := w.model
+	m.Steps[k].factor.Apply(w.noise[:len(w.X)], normals, nil)
+	for i, local := range m.locals {
+		x := &w.X[i]
+		if k == 0 {
+			simd.Fill(x, m.Origin[i])
+		}
+		if local != nil && local.euler {
+			local.eulerStep(k, x, &w.noise[i], &w.noise[len(w.X)])
+			continue
+		}
+		if k > 0 {
+			w.drift(k, i)
+		}
+		simd.Add(x, x, &w.noise[i])
+	}
+}
+
+// Look shows the contract the spots after step k, if it has a date there.
+func (w *Walker) Look(k int) {
+	m := w.model
+	date := m.Steps[k].Date
+	if date < 0 {
+		return
+	}
+	logs := m.Plan.ReadsLogs()
+	for i := 0; i < len(w.X); {
+		end := i
+		for end < len(w.X) && (m.locals[end] == nil || m.locals[end].euler) {
+			end++
+		}
+		switch {
+		case end == i:
+			end++
+			m.locals[i].steps[k].spot.Eval(&w.Spots[i], &w.X[i])
+			if logs {
+				simd.Log(w.Spots[i:end], w.Spots[i:end])
+			}
+		case logs:
+			copy(w.Spots[i:end], w.X[i:end])
+		default:
+			simd.Exp(w.Spots[i:end], w.X[i:end])
+		}
+		i = end
+	}
+	w.Observe(date, w.Spots)
+}
