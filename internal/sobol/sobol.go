@@ -1,9 +1,8 @@
 package sobol
 
 import (
-	"math"
-	"math/bits"
 	"math/rand/v2"
+	"sync/atomic"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
@@ -11,72 +10,68 @@ import (
 // MaxDims is the most dimensions that a Sequence can have.
 const MaxDims = 1024
 
+// MaxBlocks is the number of blocks in a Sequence: 2^32 points.
+const MaxBlocks = 1 << simd.Digits / simd.Lanes
+
 // Sequence is one randomisation of the Sobol sequence. It is safe for concurrent use.
 type Sequence struct {
-	columns [][32]uint64
-	shift   []uint64
+	coordinates []simd.Digital
 }
 
-// New returns the randomisation of the first dims dimensions that seed and scramble address.
+// New returns the first dims dimensions, under the linear matrix scramble and
+// digital shift that seed and scramble address. A dimension's points do not depend
+// on dims.
 func New(dims int, seed, scramble uint64) *Sequence {
-	s := &Sequence{make([][32]uint64, dims), make([]uint64, dims)}
-	src := rand.NewPCG(seed, scramble*0x9e3779b97f4a7c15)
-	fixed := rand.NewPCG(1, 2)
-	poly := uint32(1)
+	if dims > MaxDims {
+		panic("sobol: more than MaxDims dimensions")
+	}
+	// PCG takes its seed as its state, and the streams of related states are related.
+	first := rand.NewPCG(seed, 0).Uint64()
+	second := rand.NewPCG(first, scramble).Uint64()
+	random := rand.NewPCG(second, first)
+
+	s := &Sequence{make([]simd.Digital, dims)}
 	for d := range dims {
-		var v [32]uint64
-		degree := bits.Len32(poly) - 1
-		for k := range v {
-			if d == 0 {
-				v[k] = 1 << (63 - k)
-			} else if k < degree {
-				v[k] = (fixed.Uint64() | 1) << (63 - k)
-			} else {
-				v[k] = v[k-degree] >> degree
-				for j := 1; j <= degree; j++ {
-					v[k] ^= v[k-j] * uint64(poly>>(degree-j)&1)
-				}
-			}
-		}
-		for j := range v {
-			column := (src.Uint64() | 1<<63) >> j
-			for k := j; k < len(v); k++ {
-				s.columns[d][k] ^= column * (v[k] >> (63 - j) & 1)
-			}
-		}
-		s.shift[d] = src.Uint64()
-		for poly += 2; !primitive(poly); poly += 2 {
-		}
+		columns := scrambled(directions(d), random)
+		s.coordinates[d].Set(&columns, random.Uint64())
 	}
 	return s
 }
 
-func primitive(poly uint32) bool {
-	top := uint32(1) << (bits.Len32(poly) - 1)
-	x := uint32(1)
-	for order := uint32(1); ; order++ {
-		if x <<= 1; x&top != 0 {
-			x ^= poly
-		}
-		if x == 1 {
-			return order == top-1
-		}
+// expanded holds the direction numbers of the dimensions that have been used.
+var expanded [MaxDims]atomic.Pointer[[simd.Digits]uint32]
+
+func directions(d int) *[simd.Digits]uint32 {
+	if expanded[d].Load() == nil {
+		expanded[d].Store(new(table[d].Directions()))
 	}
+	return expanded[d].Load()
 }
 
-// Uniforms sets dst[d] to coordinate d of the points 64*block to 64*block+63, strictly between 0 and 1.
-func (s *Sequence) Uniforms(dst []simd.Row, block uint64) {
-	for d := range dst {
-		x := s.shift[d]
-		for b := block; b != 0; b &= b - 1 {
-			x ^= s.columns[d][6+bits.TrailingZeros64(b)]
+// scrambled multiplies direction numbers by a random triangular matrix, which sends
+// a digit to itself and to random ones among those after it.
+func scrambled(directions *[simd.Digits]uint32, random *rand.PCG) (columns [simd.Digits]uint64) {
+	var images [simd.Digits / 4][16]uint64 // of each group of four digits, the last first
+	for group := range images {
+		var c [4]uint64
+		for i := range c {
+			c[i] = (random.Uint64() | 1<<63) >> (simd.Digits - 1 - 4*group - i)
 		}
-		for l := range uint(simd.Lanes) {
-			dst[d][l^l>>1] = math.Float64frombits(x>>12|0x3ff<<52) - (1 - 0x1p-53)
-			x ^= s.columns[d][bits.TrailingZeros(l+1)]
+		image := &images[group]
+		for i, low := range [4]uint64{0, c[0], c[1], c[0] ^ c[1]} {
+			image[i], image[i+4], image[i+8], image[i+12] = low, low^c[2], low^c[3], low^c[2]^c[3]
 		}
 	}
+	for k, v := range directions {
+		columns[k] = images[0][v&15] ^ images[1][v>>4&15] ^ images[2][v>>8&15] ^ images[3][v>>12&15] ^
+			images[4][v>>16&15] ^ images[5][v>>20&15] ^ images[6][v>>24&15] ^ images[7][v>>28]
+	}
+	return columns
 }
+
+// Uniforms sets dst[d] to coordinate d of the points 64*block to 64*block + 63,
+// strictly between 0 and 1. dst may have fewer rows than s has dimensions.
+func (s *Sequence) Uniforms(dst []simd.Row, block uint64) { simd.Points(dst, s.coordinates, block) }
 
 // Normals sets dst to the standard normal quantiles of what Uniforms gives.
 func (s *Sequence) Normals(dst []simd.Row, block uint64) {
