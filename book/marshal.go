@@ -3,8 +3,6 @@ package book
 import (
 	"encoding/json"
 	"math"
-	"strconv"
-	"strings"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/day"
@@ -117,15 +115,12 @@ func marshalNumbers(xs []float64, q table.Quantity) []form {
 	return out
 }
 
-// marshalNumber writes x as a percentage if it is too large to be believed
-// bare. It moves the decimal point in the text, since 100·x would round.
+// marshalNumber writes x as a percentage if it is too large to be believed bare.
 func marshalNumber(x float64, q table.Quantity) form {
-	if !(math.Abs(x) > q.MaxBare()) {
-		return x
+	if math.Abs(x) > q.MaxBare() && !math.IsInf(x, 0) {
+		return table.Percent(x)
 	}
-	whole, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
-	fraction += "00"
-	return strings.TrimSuffix(whole+fraction[:2]+"."+strings.TrimRight(fraction[2:], "0"), ".") + "%"
+	return x
 }
 
 type contractJSON struct {

@@ -1,6 +1,7 @@
 package book
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -64,7 +65,7 @@ func (r *reader) document(data []byte) (root node, line int, err error) {
 		return node{}, 0, err
 	}
 	if legacy {
-		r.noteLegacy(r.file)
+		r.notes = append(r.notes, cmp.Or(r.file, "the book")+" "+table.LegacyNote)
 	}
 	if json.Valid(text) {
 		return parseJSON(string(text))

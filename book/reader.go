@@ -26,7 +26,7 @@ type reader struct {
 	// failed holds the nodes with a fault, whose stand-ins need no second one.
 	failed map[*node]bool
 	// tables holds the table files that stand for keys of the market.
-	tables map[string]tableFile
+	tables map[string]*table.Source
 	// times counts the times in the book's schedules.
 	times int
 }
@@ -80,10 +80,6 @@ func (r *reader) locate(n *node, err error) {
 	slices.SortStableFunc(r.faults.Faults, func(a, b fault.Fault) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line))
 	})
-}
-
-func (r *reader) noteLegacy(file string) {
-	r.notes = append(r.notes, cmp.Or(file, "the book")+" is not Unicode, and was read as Windows-1252")
 }
 
 // An object is a mapping with fixed keys.

@@ -34,10 +34,11 @@ const (
 	monthFirst
 )
 
-// A moment is a time, and how much of it was written.
+// A moment is a time in the zone that it was written in.
 type moment struct {
 	time.Time
-	clock, zone bool
+	// clock is set if a time of day was written, and midnight if that was 00:00.
+	clock, midnight bool
 }
 
 func (m moment) instant() time.Time {
@@ -53,10 +54,10 @@ func (o order) read(text string) (moment, error) {
 		return moment{}, fmt.Errorf("%s is not a date such as 2026-12-21", fault.Quote(text))
 	}
 	if d.doubtful {
-		switch o {
-		case eitherFirst:
+		switch {
+		case o == eitherFirst && !d.dotted:
 			return moment{}, fmt.Errorf("%s is ambiguous: write %d-%02d-%02d or %[2]d-%02[4]d-%02[3]d", fault.Quote(text), d.year, d.month, d.day)
-		case monthFirst:
+		case o == monthFirst:
 			d.day, d.month = d.month, d.day
 		}
 	}
@@ -67,11 +68,12 @@ func (o order) read(text string) (moment, error) {
 	if d.clock == "" {
 		return moment{Time: t}, nil
 	}
-	since, zone, ok := readClock(d.clock)
+	since, offset, ok := readClock(d.clock)
 	if !ok {
 		return moment{}, fmt.Errorf("%s has no valid time of day; write it as 16:30:00, with Z or an offset such as +01:00", fault.Quote(text))
 	}
-	return moment{Time: t.Add(since), clock: true, zone: zone}, nil
+	zone := time.FixedZone("", int(offset.Seconds()))
+	return moment{Time: t.Add(since - offset).In(zone), clock: true, midnight: since == 0}, nil
 }
 
 // A spelling is a date taken apart.
@@ -82,6 +84,8 @@ type spelling struct {
 	// and reads differently in the two is doubtful, and is held day first.
 	shows    order
 	doubtful bool
+	// dotted dates are day first unless the file shows otherwise.
+	dotted bool
 }
 
 var (
@@ -124,12 +128,13 @@ func splitDate(text string) (d spelling, ok bool) {
 			return d, false
 		}
 	}
-	return d, d.assign(fields, strings.Contains(text, "."))
+	d.dotted = strings.Contains(text, ".")
+	ok = d.assign(fields)
+	return d, ok
 }
 
-// assign gives the numbers of a date their meaning. Dotted dates are day first
-// wherever they are written.
-func (d *spelling) assign(fields []string, dotted bool) bool {
+// assign gives the numbers of a date their meaning.
+func (d *spelling) assign(fields []string) bool {
 	named := d.month > 0
 	if n := len(fields); named && n != 2 || !named && n != 3 {
 		return false
@@ -156,7 +161,7 @@ func (d *spelling) assign(fields []string, dotted bool) bool {
 	case a > 12:
 		d.day, d.month, d.shows = a, b, dayFirst
 	default:
-		d.day, d.month, d.doubtful = a, b, a != b && !dotted
+		d.day, d.month, d.doubtful = a, b, a != b
 	}
 	return true
 }
@@ -184,28 +189,27 @@ func abbreviates(word, name string) bool {
 	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
 }
 
-// readClock returns the time since the start of the day in UTC, and whether a
-// zone was given.
-func readClock(text string) (since time.Duration, zone, ok bool) {
+// readClock returns the time since the start of the day and the zone's lead on UTC.
+func readClock(text string) (since, offset time.Duration, ok bool) {
 	m := clockForm.FindStringSubmatch(strings.ToUpper(text))
 	if m == nil {
-		return 0, false, false
+		return 0, 0, false
 	}
 	hour, half := atoi(m[1]), m[5]
 	if half != "" {
 		if hour < 1 || hour > 12 {
-			return 0, false, false
+			return 0, 0, false
 		}
 		if hour %= 12; half == "PM" {
 			hour += 12
 		}
 	}
 	since = time.Duration(hour*3600+atoi(m[2])*60+atoi(m[3]))*time.Second + time.Duration(atoi((m[4] + "000000000")[:9]))
-	offset := time.Duration(atoi(m[8])*60+atoi(m[9])) * time.Minute
+	offset = time.Duration(atoi(m[8])*60+atoi(m[9])) * time.Minute
 	if m[7] == "-" {
 		offset = -offset
 	}
-	return since - offset, m[6]+m[7] != "", since <= 24*time.Hour
+	return since, offset, since <= 24*time.Hour
 }
 
 // atoi reads a few digits; none are 0.

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/width"
+
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
@@ -103,6 +105,9 @@ func splitNumber(text string) (n numeral, ok bool) {
 	if len(text) > 400 {
 		return n, false
 	}
+	if strings.Contains(text, "\xef") { // how full-width digits start
+		text = width.Fold.String(text)
+	}
 	body := n.stripSigns(text)
 	scientific := false
 	if i := strings.IndexAny(body, "eE"); i >= 0 {
@@ -168,4 +173,12 @@ func isDigits(s string) bool { return !strings.ContainsFunc(s, notDigit) }
 func IsNumber(text string) bool {
 	_, ok := splitNumber(text)
 	return ok
+}
+
+// Percent spells a finite x as a percentage that reads back as exactly x. It
+// moves the decimal point in the text, since 100·x would round.
+func Percent(x float64) string {
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
+	fraction += "00"
+	return strings.TrimSuffix(whole+fraction[:2]+"."+strings.TrimRight(fraction[2:], "0"), ".") + "%"
 }

@@ -61,6 +61,9 @@ var marks = []struct {
 	{"\xfe\xff", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
 }
 
+// LegacyNote ends the note about a file for which Decode reports legacy.
+const LegacyNote = "is not Unicode, and was read as Windows-1252"
+
 // Decode returns data as UTF-8, with no byte-order mark and with \n at the ends
 // of lines. Text that is not Unicode is taken for Windows-1252, and legacy is
 // set: no code page can change a digit, but another might spell a name otherwise.

@@ -1,0 +1,345 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+)
+
+// ReadCorrelation reads the correlations of the named assets, in their order,
+// from a list of pairs, or from a matrix or triangle with or without labels.
+// It passes over other assets, and leaves the values for the caller to judge.
+func ReadCorrelation(path string, names []string) ([][]float64, *Source, error) {
+	read := func(s *sheet) ([][]float64, bool) {
+		g := grid{sheet: s, labels: s.matcher(names)}
+		if !g.pairs() && !g.labelled() && !g.bare() {
+			return nil, false
+		}
+		return g.complete(), true
+	}
+	expected := "a list of pairs (name, name, correlation), or a matrix or triangle labelled with the assets' names, such as " +
+		fault.Quote(names[0]) + ", or with no labels and a row per asset"
+	return layout[[][]float64]{"corr", expected, read}.load(path)
+}
+
+// A grid gathers correlations. An entry has been given if it has a line.
+type grid struct {
+	*sheet
+	labels
+	values [][]float64
+	// percent is set by a heading with a % sign.
+	percent bool
+}
+
+func (g *grid) start() {
+	n := len(g.names)
+	g.values, g.Lines, g.Columns = make([][]float64, n), make([]int32, n*n), n
+	for i := range g.values {
+		g.values[i] = make([]float64, n)
+	}
+}
+
+func (g *grid) line(i, j int) *int32 { return &g.Lines[i*len(g.names)+j] }
+
+func (g *grid) pair(i, j int) string {
+	return "correlation of " + fault.Quote(g.names[min(i, j)]) + " and " + fault.Quote(g.names[max(i, j)])
+}
+
+// set reads a cell as the correlation of two assets, if the market has both.
+func (g *grid) set(i, j int, r row, column int) {
+	text := r.cell(column)
+	if i < 0 || j < 0 || missing(text) {
+		return
+	}
+	if g.percent && !strings.Contains(text, "%") {
+		text += "%"
+	}
+	x, ok := g.number(r, column, text, Correlation, func() string { return g.pair(i, j) })
+	if earlier := *g.line(i, j); ok && earlier > 0 && x != g.values[i][j] {
+		g.failf(r.line, "%s is %v here, but %v on line %d", g.pair(i, j), x, g.values[i][j], earlier)
+	}
+	g.values[i][j], *g.line(i, j) = x, r.line
+}
+
+// isValue tells a correlation from a label such as 7203.
+func (g *grid) isValue(cell string) bool {
+	x, err := Number(cell, Correlation)
+	return err == nil && g.find(cell) < 0 && (math.Abs(x) <= 100 || !isDigits(cell))
+}
+
+// pairs reads rows of two names and a value.
+func (g *grid) pairs() bool {
+	for at, r := range g.rows {
+		// There may be a row number, or a date, before the names.
+		for first := range min(len(r.cells)-2, 3) {
+			i, j := g.find(r.cells[first]), g.find(r.cells[first+1])
+			if i >= 0 && j >= 0 && i != j && g.isValue(r.cells[first+2]) && !r.comment && len(r.cells) <= first+8 {
+				return g.readPairs(at, first)
+			}
+		}
+	}
+	return false
+}
+
+func (g *grid) readPairs(at, first int) bool {
+	example, value := g.rows[at], first+2
+	header := row{cells: make([]string, value+1)}
+	named := func(cell string) bool { return strings.HasPrefix(plain(cell), "cor") || plain(cell) == "rho" }
+	for _, r := range g.top()[:min(at, maxTitleRows)] {
+		if len(r.cells) >= max(len(example.cells)-1, 3) && !slices.ContainsFunc(r.cells, IsNumber) {
+			header = withRowNames(r, []row{example}, first == 0)
+		}
+	}
+	if column := slices.IndexFunc(header.cells, named); column >= value {
+		value = column
+	} else if IsNumber(example.cell(value+1)) && IsNumber(example.cells[first+1]) {
+		return false // a row of a matrix whose labels are numbers
+	} else {
+		header.cells = header.cells[:min(len(header.cells), value+1)]
+	}
+	g.start()
+	if strings.HasPrefix(plain(header.cell(value)), "cov") {
+		g.failf(header.line, "this is a list of covariances; divide each by the two vols")
+	}
+	g.percent = strings.Contains(header.cell(value), "%")
+	header.cells = append(slices.Clone(header.cells), make([]string, max(0, value+1-len(header.cells)))...)
+	for _, r := range g.body(0) {
+		if i, j := g.find(r.cell(first)), g.find(r.cell(first+1)); i >= 0 && j >= 0 && g.fits(header, r, value == len(header.cells)-1) {
+			g.set(i, j, r, value)
+		}
+	}
+	return true
+}
+
+// labelled reads a matrix or triangle with names along its top, its side or both.
+func (g *grid) labelled() bool {
+	at, most := -1, min(2, len(g.names))
+	for i, r := range g.top() {
+		if !slices.ContainsFunc(r.cells, g.isValue) {
+			if n := g.count(r.cells); n > most || n == most && (at < 0 || g.rows[at].comment) {
+				at, most = i, n
+			}
+		}
+	}
+	body := g.body(at + 1)
+	side := g.labelColumn(body)
+	var top, left []string
+	switch {
+	case side >= 0:
+		body = slices.DeleteFunc(body, func(r row) bool {
+			return g.find(r.cell(side)) < 0 && (r.cell(side) == "" || !slices.ContainsFunc(r.cells[side+1:], IsNumber))
+		})
+		for _, r := range body {
+			left = append(left, r.cells[side])
+		}
+		if top = left; at >= 0 {
+			// The header has no corner cell when R or a run of spaces lays it out.
+			if top = g.rows[at].cells[min(side, len(g.rows[at].cells)-1):]; g.find(top[0]) < 0 && !slices.Contains(left, top[0]) {
+				top = top[1:]
+			}
+		}
+	case at >= 0:
+		body = slices.DeleteFunc(body, func(r row) bool { return !slices.ContainsFunc(r.cells, IsNumber) })
+		top = withRowNames(g.rows[at], body, true).cells
+		for top[0] == "" {
+			top, side = top[1:], side+1
+		}
+		left = top
+	default:
+		return false
+	}
+	if len(body) == 0 || g.delimiter == 0 && at >= 0 && (dateHeading.in(g.rows[at]) || timeHeading.in(g.rows[at])) {
+		return false
+	}
+	if len(body) != len(left) {
+		g.failf(g.rows[at].line, "%d rows under %d labels; the rows need labels too, unless there is one per label in the same order", len(body), len(left))
+		return true
+	}
+	return g.fill(body, side+1, top, left)
+}
+
+// labelColumn returns the column in which rows are labelled, or -1.
+func (g *grid) labelColumn(body []row) int {
+	side, most := -1, 0
+	for column := range 16 {
+		seen := map[int]bool{}
+		for _, r := range body {
+			if i := g.find(r.cell(column)); i >= 0 {
+				seen[i] = true
+			}
+		}
+		if len(seen) > most {
+			side, most = column, len(seen)
+		}
+	}
+	return side
+}
+
+// fill reads a block of values that starts at a column, with labels for its
+// columns and its rows. It reports false if the block is not shaped like one.
+func (g *grid) fill(body []row, first int, top, left []string) bool {
+	if !slices.ContainsFunc(body, func(r row) bool { return slices.ContainsFunc(r.cells[min(first, len(r.cells)):], IsNumber) }) {
+		return false
+	}
+	g.start()
+	columns, rows := g.positions(top, body[0].line), g.positions(left, body[0].line)
+	// An upper triangle may be written with nothing before each row's diagonal.
+	packed := len(body) == len(top)
+	for k, r := range body {
+		packed = packed && len(r.cells) == first+len(top)-k
+	}
+	header := row{cells: make([]string, first+len(top))}
+	for k, r := range body {
+		if rows[k] < 0 || !g.fits(header, r, true) {
+			continue
+		}
+		skip := 0
+		if packed {
+			skip = k
+		}
+		for column := first; column < min(len(r.cells), len(header.cells)); column++ {
+			g.set(rows[k], columns[column-first+skip], r, column)
+		}
+	}
+	return true
+}
+
+// positions returns the asset that each label names, or -1.
+func (g *grid) positions(labels []string, line int32) []int {
+	positions, seen := make([]int, len(labels)), map[int]bool{}
+	for k, label := range labels {
+		i := g.find(label)
+		if i >= 0 && seen[i] {
+			g.failf(line, "the label %s is there twice", fault.Quote(g.names[i]))
+		}
+		positions[k], seen[i] = i, true
+	}
+	return positions
+}
+
+// bare reads a matrix or triangle with no labels, in the order of the assets.
+// Labels that name none of them refuse the file: they are not to be passed over.
+func (g *grid) bare() bool {
+	n := len(g.names)
+	at := slices.IndexFunc(g.top(), func(r row) bool {
+		return !r.comment && slices.ContainsFunc(r.cells, IsNumber) && !slices.ContainsFunc(r.cells, isText) || isNumbering(r.cells, n)
+	})
+	if at < 0 {
+		return false
+	}
+	if isNumbering(g.rows[at].cells, n) {
+		at++
+	} else if at > 0 {
+		if above := slices.DeleteFunc(slices.Clone(g.rows[at-1].cells), missing); len(above) >= n && len(above) <= n+1 && n > 1 {
+			return false
+		}
+	}
+	body := g.body(at)
+	if len(body) == 0 {
+		return false
+	}
+	first := slices.IndexFunc(body[0].cells, func(cell string) bool { return cell != "" })
+	side := make([]string, len(body))
+	for k, r := range body {
+		side[k] = r.cell(first)
+	}
+	if isNumbering(side, n) && len(body[len(body)-1].cells) > first+n {
+		first++
+	}
+	if slices.ContainsFunc(body, func(r row) bool { return !slices.ContainsFunc(r.cells[min(first, len(r.cells)):], IsNumber) }) {
+		return false
+	}
+	if len(body) != n {
+		g.failf(body[0].line, "%d rows for %d assets; a matrix with no labels needs a row per asset, in their order", len(body), n)
+		return g.delimiter != 0
+	}
+	return g.fill(body, first, g.names, g.names)
+}
+
+func isText(cell string) bool { return !missing(cell) && !IsNumber(cell) }
+
+// isNumbering reports whether cells are the n labels that pandas or R give in
+// place of none: 0 1 2, 1 2 3, V1 V2 V3 or [,1] [,2] [,3].
+func isNumbering(cells []string, n int) bool {
+	if len(cells) > 0 && cells[0] == "" {
+		cells = cells[1:]
+	}
+	if len(cells) != n || n < 2 {
+		return false
+	}
+	start := atoi(strings.Trim(cells[0], "V[,]"))
+	for k, cell := range cells {
+		if strings.Trim(cell, "V[,]") != strconv.Itoa(start+k) {
+			return false
+		}
+	}
+	return start <= 1
+}
+
+// complete fills in the diagonal and the half that a triangle leaves out, and
+// names whatever is still missing.
+func (g *grid) complete() [][]float64 {
+	if g.faults.Len() > 0 {
+		return nil
+	}
+	g.dropPadding()
+	n := len(g.names)
+	known := make([]bool, n)
+	for k, line := range g.Lines {
+		if line > 0 {
+			known[k/n], known[k%n] = true, true
+		}
+	}
+	for i, name := range g.names {
+		if !known[i] && n > 1 {
+			g.failf(0, "there is no correlation for the asset %s", fault.Quote(name))
+		}
+		if *g.line(i, i) == 0 {
+			g.values[i][i] = 1
+		}
+		for j := range i {
+			switch below, above := g.line(i, j), g.line(j, i); {
+			case *below == 0 && *above == 0 && known[i] && known[j]:
+				g.failf(0, "the %s is missing; write 0 if that is meant", g.pair(i, j))
+			case *below == 0:
+				g.values[i][j], *below = g.values[j][i], *above
+			case *above == 0:
+				g.values[j][i], *above = g.values[i][j], *below
+			}
+		}
+	}
+	return g.values
+}
+
+// dropPadding forgets the zeros with which NumPy's tril and triu fill the other
+// half. That shows in each pair having a zero, and several a value too, all on
+// the same side of the file's diagonal.
+func (g *grid) dropPadding() {
+	var padding [][2]int
+	sides := map[bool]bool{}
+	for i := range g.values {
+		for j := range i {
+			zero, other := [2]int{i, j}, [2]int{j, i}
+			if g.values[i][j] != 0 {
+				zero, other = other, zero
+			}
+			if *g.line(i, j) == 0 || *g.line(j, i) == 0 || g.values[zero[0]][zero[1]] != 0 {
+				return
+			}
+			if g.values[other[0]][other[1]] != 0 {
+				padding = append(padding, zero)
+				sides[*g.line(zero[0], zero[1]) < *g.line(other[0], other[1])] = true
+			}
+		}
+	}
+	if len(padding) < 2 || len(sides) > 1 {
+		return
+	}
+	g.notef("one half of the matrix is all zeros, so it was read as a triangle")
+	for _, at := range padding {
+		*g.line(at[0], at[1]) = 0
+	}
+}

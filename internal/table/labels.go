@@ -1,0 +1,98 @@
+package table
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+	"golang.org/x/text/unicode/norm"
+)
+
+// labels finds the asset that a cell names.
+type labels struct {
+	names []string
+	// exact and loose hold positions in names; -1 for a key that two of them share.
+	exact, loose map[string]int
+}
+
+// codePages are those that a file may be in when it is not in Windows-1252.
+var codePages = []encoding.Encoding{
+	charmap.Windows1250, charmap.Windows1251, charmap.Windows1253, charmap.Windows1254, charmap.CodePage850, charmap.Macintosh,
+	japanese.ShiftJIS, simplifiedchinese.GBK, traditionalchinese.Big5, korean.EUCKR,
+}
+
+func (s *sheet) matcher(names []string) labels {
+	l := labels{names, map[string]int{}, map[string]int{}}
+	put := func(m map[string]int, key string, i int) {
+		if earlier, taken := m[key]; taken && earlier != i {
+			i = -1
+		}
+		m[key] = i
+	}
+	for i, name := range names {
+		put(l.exact, name, i)
+		put(l.loose, loosen(name), i)
+		if !s.legacy || utf8.RuneCountInString(name) == len(name) {
+			continue
+		}
+		// The names are known, so the code page need not be guessed.
+		for _, page := range codePages {
+			if raw, err := page.NewEncoder().String(name); err == nil {
+				misread, _ := charmap.Windows1252.NewDecoder().String(raw) // it takes any byte
+				put(l.exact, misread, i)
+			}
+		}
+	}
+	return l
+}
+
+// find returns the position of the asset that cell names, or -1.
+func (l labels) find(cell string) int {
+	if i, ok := l.exact[cell]; ok {
+		return i
+	}
+	if cell == "" || len(cell) > 256 {
+		return -1
+	}
+	if i, ok := l.loose[loosen(cell)]; ok {
+		return i
+	}
+	return -1
+}
+
+// loosen takes out of a name what programs change in passing: letter case, the
+// composition of accents, the leading zeros that Excel drops, and the dots and
+// the X with which R makes ^GSPC into X.GSPC.
+func loosen(name string) string {
+	if isDigits(name) {
+		return strings.TrimLeft(name, "0")
+	}
+	if IsNumber(name) {
+		return name
+	}
+	if len(name) > 1 && name[0] == 'X' && (name[1] == '.' || isDigits(name[1:2])) {
+		return loosen(name[1:])
+	}
+	return strings.Map(func(c rune) rune {
+		if unicode.IsLetter(c) || unicode.IsDigit(c) {
+			return unicode.ToLower(c)
+		}
+		return '.'
+	}, norm.NFKC.String(name))
+}
+
+// count returns how many of the cells name an asset.
+func (l labels) count(cells []string) (n int) {
+	for _, cell := range cells {
+		if l.find(cell) >= 0 {
+			n++
+		}
+	}
+	return n
+}

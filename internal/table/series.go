@@ -1,0 +1,289 @@
+package table
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+)
+
+// A Tick holds spots that were seen together.
+type Tick struct {
+	// Time is zero if the file has no times.
+	Time  time.Time
+	Spots map[string]float64
+}
+
+// ReadTicks reads ticks in the order of the file. A long table has the columns
+// name and spot, a wide one a column per asset, and either may have a time.
+// Neighbouring rows with the same time make one tick.
+func ReadTicks(path string) ([]Tick, error) {
+	read := func(s *sheet) ([]Tick, bool) { return s.series(nil) }
+	ticks, _, err := layout[[]Tick]{"tick", "a header row with the columns name and spot, or with a column per asset, and perhaps time", read}.load(path)
+	if err != nil {
+		return nil, err
+	}
+	return ticks, nil
+}
+
+// ReadFixings reads a table that is laid out as for ReadTicks, but must have
+// dates. It keeps the named assets, and returns one Tick per date.
+func ReadFixings(path string, names []string) ([]Tick, *Source, error) {
+	read := func(s *sheet) ([]Tick, bool) {
+		l := s.matcher(names)
+		ticks, ok := s.series(&l)
+		return s.byDate(ticks), ok
+	}
+	return layout[[]Tick]{"fixing", "a header row with the columns date, name and spot, or with date and a column per asset", read}.load(path)
+}
+
+// seriesColumns holds positions in a header, or -1.
+type seriesColumns struct {
+	date, clock, name int
+	// spots holds one column if there is a name, and else one per asset.
+	spots []int
+}
+
+// series reads fixings of the assets in only, or ticks of any asset if only is nil.
+func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
+	at := s.seriesHeader()
+	if at < 0 {
+		return nil, false
+	}
+	body := s.body(at + 1)
+	header := withRowNames(s.rows[at], body, dateHeading.in(s.rows[at]) || timeHeading.in(s.rows[at]))
+	c := s.seriesColumns(header, body, only)
+	if only != nil && c.date < 0 {
+		return nil, false
+	}
+	if s.faults.Len() > 0 {
+		return nil, true
+	}
+	s.learnNumbers(body, c.spots)
+	times := s.times(body, c, only != nil)
+	for i, r := range body {
+		if !s.fits(header, r, c.spots[len(c.spots)-1] == len(header.cells)-1) {
+			continue
+		}
+		spots := s.spots(header, r, c, only)
+		if last := len(ticks) - 1; last >= 0 && c.name >= 0 && only == nil && c.date >= 0 && times[i].Equal(ticks[last].Time) && join(ticks[last].Spots, spots) {
+			continue
+		}
+		if len(spots) > 0 {
+			ticks, s.Lines = append(ticks, Tick{times[i], spots}), append(s.Lines, r.line)
+		}
+	}
+	if len(ticks) == 0 && s.faults.Len() == 0 && only == nil {
+		s.failf(header.line, "there are no spots under the header")
+	}
+	return ticks, true
+}
+
+// join adds the spots of one row to a tick, unless it has them already.
+func join(tick, spots map[string]float64) bool {
+	for name, spot := range spots {
+		if _, has := tick[name]; has {
+			return false
+		}
+		tick[name] = spot
+	}
+	return true
+}
+
+func (s *sheet) seriesHeader() int {
+	at := s.findHeader(func(r row) bool {
+		timed := len(r.cells) > 1 && (dateHeading.in(r) || timeHeading.in(r)) && !slices.ContainsFunc(r.cells, IsDate)
+		return timed || nameHeading.in(r) && spotHeading.in(r)
+	})
+	if at >= 0 {
+		return at
+	}
+	// A header of nothing but names is the row above the first one of values.
+	return slices.IndexFunc(s.top(), func(r row) bool {
+		return !r.comment && slices.ContainsFunc(r.cells, IsNumber) &&
+			!slices.ContainsFunc(r.cells, func(cell string) bool { return !missing(cell) && !IsNumber(cell) && !IsDate(cell) })
+	}) - 1
+}
+
+func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumns {
+	c := seriesColumns{date: s.column(header, dateHeading), clock: s.column(header, timeHeading), name: s.column(header, nameHeading)}
+	if c.date < 0 {
+		c.date, c.clock = c.clock, -1
+	}
+	if c.date < 0 && len(body) > 0 {
+		c.date = slices.IndexFunc(body[0].cells, func(cell string) bool { return IsDate(cell) && !IsNumber(cell) })
+		// A workbook's dates are numbers, but only an index has no heading.
+		if _, serial := s.serial(body[0].cells[0]); c.date < 0 && serial && header.cells[0] == "" {
+			c.date = 0
+		}
+	}
+	if c.name >= 0 {
+		if c.spots = []int{s.column(header, spotHeading)}; c.spots[0] < 0 {
+			s.failf(header.line, "the header has a column of names, but no column spot")
+		}
+		return c
+	}
+	seen := map[string]bool{}
+	for column, cell := range header.cells {
+		if name := only.name(cell); name != "" && column != c.date && column != c.clock {
+			if seen[name] {
+				s.failf(header.line, "two columns are headed %s", fault.Quote(name))
+			}
+			seen[name], c.spots = true, append(c.spots, column)
+		}
+	}
+	if len(c.spots) == 0 {
+		s.failf(header.line, "no column is headed by the name of an asset of the market, and there are no columns name and spot")
+	}
+	return c
+}
+
+// name returns the market's name for a cell, or "". With no market, it is the cell.
+func (l *labels) name(cell string) string {
+	if l == nil {
+		return cell
+	}
+	if i := l.find(cell); i >= 0 {
+		return l.names[i]
+	}
+	return ""
+}
+
+// spots reads a row. An empty cell means that nothing was seen.
+func (s *sheet) spots(header, r row, c seriesColumns, only *labels) map[string]float64 {
+	spots := map[string]float64{}
+	for _, column := range c.spots {
+		if column >= len(r.cells) {
+			break
+		}
+		label, text := header.cells[column], r.cells[column]
+		if c.name >= 0 {
+			label = r.cell(c.name)
+		}
+		if label == "" {
+			s.failf(r.line, "column %d: the name is missing", c.name+1)
+		}
+		name := only.name(label)
+		if name == "" || missing(text) {
+			continue
+		}
+		spot, ok := s.number(r, column, text, Level, func() string { return "spot of " + fault.Quote(name) })
+		if ok && spot <= 0 {
+			s.failf(r.line, "column %d: spot of %s: %v is not a positive number", column+1, fault.Quote(name), spot)
+		}
+		spots[name] = spot
+	}
+	return spots
+}
+
+// times reads the time of each row. Programs write a date as its midnight, so
+// that is taken for the date in fixings, and in ticks if they all are such.
+func (s *sheet) times(body []row, c seriesColumns, fixings bool) []time.Time {
+	times := make([]time.Time, len(body))
+	if c.date < 0 {
+		return times
+	}
+	order := s.learnOrder(body, c.date)
+	moments, daily := make([]moment, len(body)), true
+	for i, r := range body {
+		var err error
+		if moments[i], err = s.moment(r.cell(c.date), r.cell(c.clock), order); err != nil {
+			s.failf(r.line, "column %d: %v", c.date+1, err)
+		}
+		daily = daily && moments[i].midnight
+	}
+	for i, m := range moments {
+		if m.midnight && (fixings || daily) {
+			m.clock = false
+		}
+		times[i] = m.instant()
+	}
+	return times
+}
+
+// learnOrder settles the meaning of 03/04/2026 from the other dates of a column.
+func (s *sheet) learnOrder(body []row, column int) (found order) {
+	var proof row
+	for _, r := range body {
+		text := r.cell(column)
+		if len(text) > 4 && isDigits(text[:4]) {
+			continue // the year comes first
+		}
+		switch d, _ := splitDate(text); {
+		case d.shows == eitherFirst || d.shows == found:
+		case found == eitherFirst:
+			found, proof = d.shows, r
+		default:
+			s.failf(r.line, "column %d: %s and %s on line %d have day and month in different orders", column+1, fault.Quote(text), fault.Quote(proof.cell(column)), proof.line)
+			return found
+		}
+	}
+	return found
+}
+
+// moment reads a date, with the time of day if that has a column of its own.
+func (s *sheet) moment(date, clock string, o order) (moment, error) {
+	if fraction, err := strconv.ParseFloat(clock, 64); err == nil && 0 <= fraction && fraction < 1 {
+		clock = time.Time{}.Add(inDays(fraction)).Format("15:04:05.000")
+	}
+	if t, ok := s.serial(date); ok {
+		if clock == "" {
+			return moment{Time: t, clock: true, midnight: t.Equal(t.Truncate(24 * time.Hour))}, nil
+		}
+		date = t.Format(time.DateOnly)
+	}
+	if date == "" {
+		return moment{}, errors.New("the date is missing")
+	}
+	return o.read(strings.TrimSpace(date + " " + clock))
+}
+
+func inDays(days float64) time.Duration {
+	return time.Duration(math.Round(days*86400e3)) * time.Millisecond
+}
+
+// serial reads a time that is written as a number: a spreadsheet's days, from
+// 1954 on, or Unix seconds or a decimal fraction of them, from 2001 on.
+func (s *sheet) serial(text string) (time.Time, bool) {
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && n >= 1e9 {
+		for unit := int64(1); unit <= 1e9; unit *= 1000 {
+			if seconds := n / unit; seconds >= 1e9 && seconds < 7e9 {
+				return time.Unix(seconds, n%unit*(1e9/unit)).UTC(), true
+			}
+		}
+	}
+	switch x, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); {
+	case err != nil:
+	case x >= 20_000 && x < 100_000:
+		return s.epoch.Add(inDays(x)), true
+	case x >= 1e9 && x < 7e9:
+		return time.UnixMicro(int64(math.Round(x * 1e6))).UTC(), true
+	}
+	return time.Time{}, false
+}
+
+// byDate merges the rows of each date, which must agree where they overlap.
+func (s *sheet) byDate(rows []Tick) (ticks []Tick) {
+	lines := s.Lines
+	s.Lines = nil
+	index := map[time.Time]int{}
+	for i, r := range rows {
+		at, seen := index[r.Time]
+		if !seen {
+			index[r.Time] = len(ticks)
+			ticks, s.Lines = append(ticks, r), append(s.Lines, lines[i])
+			continue
+		}
+		for name, spot := range r.Spots {
+			if earlier, has := ticks[at].Spots[name]; has && earlier != spot && !r.Time.IsZero() {
+				s.failf(lines[i], "%s fixes at %v here, but at %v on an earlier line with the same date", fault.Quote(name), spot, earlier)
+			}
+			ticks[at].Spots[name] = spot
+		}
+	}
+	return ticks
+}
