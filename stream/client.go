@@ -9,9 +9,13 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nats.go/micro"
 
+	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/stream/internal/grid"
 )
 
 // requestTimeout bounds a request whose context has no deadline.
@@ -20,6 +24,7 @@ const requestTimeout = 30 * time.Second
 // A Client is a connection to a feed. It is safe for concurrent use.
 type Client struct {
 	nc *nats.Conn
+	js jetstream.JetStream
 }
 
 // Dial connects to the NATS servers at url, a list with commas. The options
@@ -40,7 +45,12 @@ func Dial(url string, options ...nats.Option) (*Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("connect to NATS: %w", err)
 	}
-	return &Client{nc}, nil
+	js, err := jetstream.New(nc)
+	if err != nil {
+		nc.Close()
+		return nil, err
+	}
+	return &Client{nc, js}, nil
 }
 
 // Close sends what is still buffered, and ends the connection and its subscriptions.
@@ -77,6 +87,20 @@ func (c *Client) Price(ctx context.Context, r PriceRequest) (cv.Estimate, error)
 // Curve returns price and delta against spot, from a contract's surface.
 func (c *Client) Curve(ctx context.Context, r CurveRequest) (Curve, error) {
 	return call[Curve](ctx, c, subjectCurve, r)
+}
+
+// Spread is job.Run with the paths simulated by the feed's pricers, where job
+// was prepared for the terms in the market m. Neither need be the served book's.
+// The digits are those of a run in this process, whichever pricers take part or die.
+func (c *Client) Spread(ctx context.Context, m *market.Market, terms *contract.Contract, job *cv.Job) (cv.Estimate, error) {
+	if e, ok := job.Instant(); ok && e.Status == cv.StatusSettled {
+		return job.Run(ctx)
+	}
+	e, err := grid.Run(ctx, c.js, m, terms, job)
+	if errors.Is(err, grid.ErrNoWorkers) {
+		err = refusal{ErrUnavailable, err.Error()}
+	}
+	return e, err
 }
 
 // call makes one request, and turns a refusal into an error.

@@ -55,7 +55,7 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 	}
 	for _, id := range ids {
 		if strings.ContainsAny(id, "*> \t\r\n") || slices.Contains(strings.Split(id, "."), "") {
-			return nil, refusal{cv.ErrInput, fmt.Sprintf("%q is not a contract's id", id)}
+			return nil, refusef(cv.ErrInput, "%q is not a contract's id", id)
 		}
 		subjects = append(subjects, subjectPrice+id)
 	}

@@ -3,17 +3,21 @@ package stream
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
 // The subjects. Those that end in a dot go on with an asset's name or a contract's id.
 const (
 	subjectTick   = "kolmo.v1.tick."
 	subjectTicks  = "kolmo.v1.ticks"
-	subjectPrice  = "kolmo.v1.price."
+	subjectPrice  = store.PriceSubject
 	subjectLast   = "kolmo.v1.api.last"
 	subjectList   = "kolmo.v1.api.list"
 	subjectWhatIf = "kolmo.v1.api.price"
@@ -22,6 +26,9 @@ const (
 	subjectGet    = "kolmo.v1.api.book.get"
 	subjectRemove = "kolmo.v1.api.book.remove"
 )
+
+// pageSize is the most contracts that go in one message.
+const pageSize = 1000
 
 // A request that the feed refuses fails with an error that wraps one of these,
 // or [cv.ErrInput].
@@ -33,8 +40,11 @@ var (
 	ErrUnavailable = errors.New("the feed is unavailable")
 )
 
+// errPartly means that an edit was stored but for some contracts, which were refused.
+var errPartly = fmt.Errorf("%w", cv.ErrInput)
+
 // codes holds the micro error code of each kind of refusal. Any other failure is a 500.
-var codes = map[int]error{400: cv.ErrInput, 404: ErrNotFound, 503: ErrUnavailable}
+var codes = map[int]error{400: cv.ErrInput, 404: ErrNotFound, 422: errPartly, 503: ErrUnavailable}
 
 // A refusal has the words of its cause, and the kind that goes with its code.
 type refusal struct {
@@ -42,12 +52,16 @@ type refusal struct {
 	cause string
 }
 
+func refusef(kind error, format string, args ...any) error {
+	return refusal{kind, fmt.Sprintf(format, args...)}
+}
+
 func (r refusal) Error() string { return r.cause }
 func (r refusal) Unwrap() error { return r.kind }
 
 func codeOf(err error) string {
-	for code, kind := range codes {
-		if errors.Is(err, kind) {
+	for _, code := range slices.Backward(slices.Sorted(maps.Keys(codes))) {
+		if errors.Is(err, codes[code]) {
 			return strconv.Itoa(code)
 		}
 	}

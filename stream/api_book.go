@@ -1,0 +1,160 @@
+package stream
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
+)
+
+func (s *Service) getBook(ctx context.Context, r pageRequest) (page bookMessage, err error) {
+	if err := s.mirror.Sync(ctx); err != nil {
+		return page, unavailable(err)
+	}
+	room := store.Room(s.nc.MaxPayload())
+	if r.After == "" {
+		if page.Market, err = s.marketJSON(); err != nil {
+			return page, err
+		}
+		if len(page.Market) > room/2 { // the rest is for contracts
+			page.MarketObject, err = s.lend(ctx, page.Market)
+			page.Market = nil
+		}
+	}
+	room -= len(page.Market)
+	page.Contracts = []json.RawMessage{}
+	last := "!" // sorts before every id
+	for _, id := range s.mirror.IDs(r.After) {
+		c := s.mirror.Contract(id)
+		if c == nil || c.JSON == nil {
+			continue
+		}
+		if room -= len(c.JSON) + 1; room < -1 || len(page.Contracts) == pageSize {
+			page.Next = last
+			break
+		}
+		page.Contracts, last = append(page.Contracts, c.JSON), id
+	}
+	return page, unavailable(err)
+}
+
+// marketJSON returns the market at the newest spots, or nil if there is none.
+func (s *Service) marketJSON() (json.RawMessage, error) {
+	m := s.mirror.Market()
+	if m.Market == nil {
+		return nil, nil
+	}
+	names := make([]string, len(m.Assets))
+	for i, a := range m.Assets {
+		names[i] = a.Name
+	}
+	moved, err := m.WithSpots(s.board.Spots(names))
+	if err != nil {
+		return nil, err
+	}
+	data, _, err := store.Split(&book.Book{Market: moved, Pinned: m.Pinned})
+	return data, err
+}
+
+// lend leaves a market in transit for a minute, so that asking again and again cannot fill the disk.
+func (s *Service) lend(ctx context.Context, data []byte) (string, error) {
+	name, err := store.Send(ctx, s.js, data)
+	if err == nil {
+		time.AfterFunc(time.Minute, func() { store.Discard(context.Background(), s.js, name) })
+	}
+	return name, err
+}
+
+func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
+	data, err := s.inlineMarket(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.mirror.Sync(ctx); err != nil {
+		return nil, unavailable(err)
+	}
+	opts := book.Options{Now: time.Now()}
+	if m := s.mirror.Market(); m.Market != nil {
+		opts.Market = new(*m.Market)
+		if !m.Pinned {
+			opts.Market.Date = opts.Now
+		}
+	}
+	b, err := book.Parse(data, opts)
+	if err != nil {
+		return nil, refusef(cv.ErrInput, "%v", err)
+	}
+	m := opts.Market
+	if b.Market != nil {
+		m = b.Market
+	}
+	switch {
+	case m == nil:
+		return nil, refusef(cv.ErrInput, "the feed has no market yet; put a book that has one")
+	case b.Market == nil && len(b.Contracts)+len(b.Invalid) == 0:
+		return nil, refusef(cv.ErrInput, "the book has no market and no contracts")
+	}
+
+	// A contract that is refused must not take the place of a good one.
+	var refused []error
+	for _, bad := range b.Invalid {
+		refused = append(refused, bad.Err)
+	}
+	b.Invalid = nil
+	if err := s.store.Put(ctx, b, m); err != nil {
+		return nil, unavailable(err)
+	}
+	_ = s.mirror.Sync(ctx) // so that the caller's next tick meets the edit; it is stored in any case
+	stored := b.Market != nil || len(b.Contracts) > 0
+	if stored {
+		s.log.Info().Bool("market", b.Market != nil).Int("contracts", len(b.Contracts)).Msg("put")
+	}
+	switch {
+	case refused != nil && stored:
+		return nil, refusef(errPartly, "%v\nthe rest of the edit is stored", errors.Join(refused...))
+	case refused != nil:
+		return nil, refusef(errPartly, "%v", errors.Join(refused...))
+	}
+	return json.Marshal(editReply{Market: b.Market != nil, Contracts: len(b.Contracts)})
+}
+
+// inlineMarket returns the book with its market_object, if it has one, in place as its market.
+func (s *Service) inlineMarket(ctx context.Context, data []byte) ([]byte, error) {
+	var keys map[string]json.RawMessage
+	var name string
+	if json.Unmarshal(data, &keys) != nil || json.Unmarshal(keys["market_object"], &name) != nil {
+		return data, nil // reading the book will say what is wrong with it, if anything
+	}
+	if keys["market"] != nil {
+		return nil, refusef(cv.ErrInput, "the book has both market and market_object")
+	}
+	m, err := store.Receive(ctx, s.js, name)
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return nil, refusef(cv.ErrInput, "market_object: %v", err)
+	} else if err != nil {
+		return nil, unavailable(err)
+	}
+	keys["market"] = m
+	delete(keys, "market_object")
+	if data, err = json.Marshal(keys); err != nil {
+		return nil, refusef(cv.ErrInput, "market_object: it is not JSON: %v", err)
+	}
+	return data, nil
+}
+
+func (s *Service) removeContract(ctx context.Context, r contractRequest) (editReply, error) {
+	if err := s.find(ctx, r.Contract, true); err != nil {
+		return editReply{}, err
+	}
+	if err := s.store.Remove(ctx, []string{r.Contract}, s.mirror.Sync); err != nil {
+		return editReply{}, unavailable(err)
+	}
+	s.log.Info().Str("contract", r.Contract).Msg("removed")
+	return editReply{Contracts: 1}, nil
+}

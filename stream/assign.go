@@ -1,0 +1,100 @@
+package stream
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/lease"
+	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+)
+
+// edited passes an edit of the book on to the pricer.
+func (s *Service) edited(market bool, ids []string) {
+	s.assigning.Lock()
+	defer s.assigning.Unlock()
+	if market {
+		m := s.mirror.Market()
+		s.board.Reset(m.Market, m.Revision)
+		ids = append(ids, s.mirror.IDs("")...)
+	}
+	for _, id := range ids {
+		s.assign(id)
+	}
+}
+
+// followLeases gives the pricer the contracts of the shards that are held.
+func (s *Service) followLeases(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.leases.Changed():
+		}
+		s.assigning.Lock()
+		before := s.epochs
+		for shard := range s.epochs {
+			s.epochs[shard] = s.leases.Epoch(shard)
+		}
+		for _, id := range s.mirror.IDs("") {
+			if shard := lease.ShardOf(id); s.epochs[shard] != before[shard] {
+				s.pricer.Remove(id)
+				s.assign(id)
+			}
+		}
+		s.assigning.Unlock()
+	}
+}
+
+// assign brings the pricer up to date on one contract. The caller holds s.assigning.
+func (s *Service) assign(id string) {
+	if epoch := s.epochs[lease.ShardOf(id)]; epoch != 0 {
+		if terms := s.terms(id); terms != nil {
+			s.pricer.Set(terms, epoch)
+			return
+		}
+	}
+	s.pricer.Remove(id)
+}
+
+// terms returns a contract's terms, or nil if it is not in the book.
+func (s *Service) terms(id string) *pricer.Terms {
+	switch c, m := s.mirror.Contract(id), s.mirror.Market(); {
+	case c == nil:
+		return nil
+	case c.Err != nil:
+		return pricer.Invalid(id, c.Err)
+	case m.Market == nil:
+		return pricer.Invalid(id, errors.New("the book has no market"))
+	default:
+		return pricer.NewTerms(c.Terms, m.Market, m.Pinned)
+	}
+}
+
+// owns reports whether the lease under which e was priced still holds.
+func (s *Service) owns(e *cv.Estimate) bool {
+	return s.leases.Epoch(lease.ShardOf(e.Contract)) == e.Epoch
+}
+
+// publish sends an estimate, unless its contract may have gone to another pricer.
+func (s *Service) publish(e *cv.Estimate) {
+	data := encodeEstimate(e)
+	if s.owns(e) && s.nc.Publish(subjectPrice+e.Contract, data) == nil {
+		s.metrics.sent.WithLabelValues(string(e.Status)).Inc()
+	} else {
+		s.metrics.unsent.Inc()
+	}
+}
+
+// encodeEstimate returns e as JSON, or an error in its place if it holds a number that JSON cannot.
+func encodeEstimate(e *cv.Estimate) []byte {
+	data, err := e.MarshalJSON()
+	if err != nil {
+		data, _ = json.Marshal(cv.Estimate{ // it has no numbers but whole ones
+			Contract: e.Contract, Status: cv.StatusError, Error: "the estimate is not finite at these spots",
+			Epoch: e.Epoch, Seq: e.Seq, Time: e.Time,
+		})
+	}
+	return data
+}

@@ -1,0 +1,103 @@
+package stream
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
+)
+
+// Book returns the served book, at the newest spots and in the order of its ids.
+// Its Market is nil if none was put yet.
+func (c *Client) Book(ctx context.Context) (*book.Book, error) {
+	return c.book(ctx, true)
+}
+
+// Market returns the served book without its contracts.
+func (c *Client) Market(ctx context.Context) (*book.Book, error) {
+	return c.book(ctx, false)
+}
+
+func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
+	b := &book.Book{}
+	for after, more := "", true; more; more = after != "" {
+		page, err := call[bookMessage](ctx, c, subjectGet, pageRequest{after})
+		if err == nil && page.MarketObject != "" {
+			page.Market, err = store.Receive(ctx, c.js, page.MarketObject)
+		}
+		if err == nil && page.Market != nil {
+			b, err = store.ParseMarket(page.Market)
+		}
+		if err != nil || !contracts {
+			return b, err
+		}
+		for _, data := range page.Contracts {
+			terms, err := store.ParseContract(data)
+			if err != nil {
+				return nil, fmt.Errorf("the served book: %w", err)
+			}
+			b.Contracts = append(b.Contracts, terms)
+		}
+		after = page.Next
+	}
+	return b, nil
+}
+
+// Put edits the served book. The market of b, if it has one, replaces the whole
+// market, spots included. Its contracts are added, or replace those with the
+// same ids. Once Put returns nil, the edit is on disk.
+//
+// A contract that the feed refuses does not stop the others. A large book goes
+// in several requests; if one fails, Put can safely be repeated.
+func (c *Client) Put(ctx context.Context, b *book.Book) error {
+	m, contracts, err := store.Split(b)
+	if err != nil {
+		return refusal{cv.ErrInput, err.Error()}
+	}
+	room := store.Room(c.nc.MaxPayload())
+	request := bookMessage{Market: m}
+	if len(m) > room {
+		name, err := store.Send(ctx, c.js, m)
+		if err != nil {
+			return fmt.Errorf("send the market: %w", err)
+		}
+		defer store.Discard(ctx, c.js, name)
+		request = bookMessage{MarketObject: name}
+	}
+	var refused []error
+	for first := true; first || len(contracts) > 0; first = false {
+		n := fitting(contracts, room-len(request.Market))
+		if n == 0 && !first {
+			return refusef(cv.ErrInput, "contract %q is too large for a message", b.Contracts[len(b.Contracts)-len(contracts)].ID)
+		}
+		request.Contracts, contracts = contracts[:n], contracts[n:]
+		_, err := call[editReply](ctx, c, subjectPut, request)
+		if errors.Is(err, errPartly) {
+			refused = append(refused, err)
+		} else if err != nil {
+			return err
+		}
+		request = bookMessage{}
+	}
+	return errors.Join(refused...)
+}
+
+// fitting returns how many of the contracts go in one message with so much room.
+func fitting(contracts []json.RawMessage, room int) int {
+	for n, data := range contracts {
+		if room -= len(data) + 1; room < 0 || n == pageSize {
+			return n
+		}
+	}
+	return len(contracts)
+}
+
+// Remove takes a contract out of the served book.
+func (c *Client) Remove(ctx context.Context, id string) error {
+	_, err := call[editReply](ctx, c, subjectRemove, contractRequest{id})
+	return err
+}

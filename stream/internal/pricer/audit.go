@@ -1,0 +1,83 @@
+package pricer
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/cv"
+)
+
+const (
+	// auditPaths is the least number of paths that a surface's effect is measured on.
+	auditPaths = 1 << 14
+	// auditRest is how many times as long as an audit took the auditor then rests.
+	auditRest = 50
+)
+
+// auditor has a surface solved again once it has lost much of its effect.
+func (p *Pricer) auditor(ctx context.Context) {
+	for sleep(ctx, time.Second) {
+		for _, e := range p.all() {
+			start := time.Now()
+			if p.audit(e) && !sleep(ctx, auditRest*time.Since(start)) {
+				return
+			}
+		}
+	}
+}
+
+// audit reports whether e had moved since its last audit.
+func (p *Pricer) audit(e *entry) bool {
+	p.mu.Lock()
+	r, terms := e.run, e.terms
+	if r == nil || r.audited || r.plan == nil || r.plan.quote == nil || e.abandon != nil || p.solve.has(e) {
+		p.mu.Unlock()
+		return false
+	}
+	r.audited = true
+	pl := r.plan
+	p.mu.Unlock()
+
+	var now float64
+	err := p.guard(terms, func() error {
+		now = effect(pl.quote)
+		return nil
+	})
+	if err != nil || !worn(pl.effect, now) {
+		return true
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e.plan != nil && e.plan.quote != nil && e.plan.quote.Surface() == pl.quote.Surface() {
+		p.noisy.Info().Str("contract", terms.id).Float64("was", math.Round(pl.effect)).Float64("is", math.Round(now)).
+			Msg("the surface has lost its effect")
+		p.solve.push(e)
+	}
+	return true
+}
+
+// effect returns a job's variance reduction, or 0 if its paths do not tell.
+// It always takes the same paths, so that two measures differ little by chance.
+func effect(job *cv.Job) float64 {
+	if e, ok := job.Instant(); ok && e.Status == cv.StatusSettled {
+		return 0
+	}
+	tally := job.NewTally()
+	for i := int64(0); !tally.Ready() || tally.Estimate().Paths < auditPaths; i++ {
+		tally.Add(job.Batch(i))
+		if e := tally.Estimate(); e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
+			break
+		}
+	}
+	return tally.Estimate().VarianceReduction
+}
+
+// worn reports whether a variance reduction has fallen to a tenth of what it
+// was, or to its square root if it never was as much as 100.
+func worn(was, now float64) bool {
+	if was == 0 { // solved where no path paid
+		return now > 0 && now < 2
+	}
+	return now > 0 && now < min(was/2, max(was/10, math.Sqrt(was)))
+}

@@ -1,0 +1,14 @@
+// Package pricer keeps a set of contracts priced while their spots move. It
+// decides what to compute next, and knows nothing of NATS.
+//
+// A tick only marks its contracts as stale, so ticks conflate by themselves.
+// Each contract then passes through queues, which are all first come, first served:
+//
+//	load ─▶ solve ─▶ quote ─▶ first ─▶ refine
+//	                   ▲  tick   │        │
+//	                   └─────────┴────────┘
+//
+// Load and solve find a surface. Quote publishes the surface's own price, from
+// a goroutine that never simulates. First simulates up to a first error bar,
+// and refine from there to the error asked for.
+package pricer

@@ -1,0 +1,100 @@
+package pricer
+
+import (
+	"context"
+	"errors"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// A plan is an immutable way to price one contract.
+type plan struct {
+	job *cv.Job
+	// quote is the job that has the surface: job itself, unless its method uses
+	// none. It is nil if there is no surface.
+	quote *cv.Job
+	// effect is the surface's variance reduction when it was new.
+	effect float64
+	// provisional is set if the plan only stands in until a surface is solved.
+	provisional bool
+}
+
+func usesSurface(m cv.Method) bool {
+	return m == cv.Auto || m == cv.PDE || m == cv.Ito || m == cv.ConditionalPDE
+}
+
+// options returns the feed's options, for work on the calling goroutine.
+func (p *Pricer) options() cv.Options {
+	opts := p.cfg.Options
+	opts.Threads = 1
+	return opts
+}
+
+// stopgap returns a plan that needs no surface.
+func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+	opts := p.options()
+	if usesSurface(opts.Method) {
+		opts.Method = cv.Plain
+	}
+	job, err := cv.Prepare(ctx, m, t.contract, opts)
+	return &plan{job: job, provisional: true}, err
+}
+
+// newPlan returns a plan on opts.Surface, or on a new surface if that is nil.
+func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (*plan, error) {
+	if opts.Method == cv.Auto && opts.Surface == nil {
+		// Given a surface, Auto chooses among the methods that use it.
+		surface, err := pde.Solve(ctx, m, t.contract, pde.Options{Threads: 1})
+		if err != nil && !errors.Is(err, pde.ErrSettled) {
+			return nil, err
+		}
+		opts.Surface = surface
+	}
+	quoting := opts
+	if !usesSurface(opts.Method) {
+		quoting.Method, quoting.Sampler, quoting.Greeks = cv.PDE, cv.Pseudo, false
+	}
+	quote, err := cv.Prepare(ctx, m, t.contract, quoting)
+	if err != nil {
+		return nil, err
+	}
+	pl := &plan{job: quote, quote: quote}
+	if !usesSurface(opts.Method) {
+		opts.Surface = nil
+		if t.contract.Exercise != nil {
+			opts.Surface = quote.Surface() // it holds the policy
+		}
+		if pl.job, err = cv.Prepare(ctx, m, t.contract, opts); err != nil {
+			return nil, err
+		}
+	}
+	if quote.Surface() == nil {
+		pl.quote = nil
+	}
+	return pl, nil
+}
+
+// reprice returns the plan in another market.
+func (pl *plan) reprice(m *market.Market) (*plan, error) {
+	moved := *pl
+	var err error
+	moved.job, err = pl.job.Reprice(m)
+	switch {
+	case err != nil || pl.quote == nil:
+	case pl.quote == pl.job:
+		moved.quote = moved.job
+	default:
+		moved.quote, err = pl.quote.Reprice(m)
+	}
+	return &moved, err
+}
+
+// instant returns the estimate that needs no paths, if there is one.
+func (pl *plan) instant() (cv.Estimate, bool) {
+	if pl.quote != nil {
+		return pl.quote.Instant()
+	}
+	return pl.job.Instant()
+}

@@ -1,0 +1,292 @@
+package pricer
+
+import (
+	"context"
+	"reflect"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/rs/zerolog"
+
+	"github.com/kolmo-mc/kolmo/cv"
+)
+
+const (
+	// patience is how long ticks may keep restarting a contract before it is
+	// left alone until it has published an error bar.
+	patience = 50 * time.Millisecond
+	// crowd is the number of contracts waiting for an error bar from which the
+	// pricer is behind. It then spends nothing on prices that have none.
+	crowd = 128
+)
+
+// Config says how to price, and connects a Pricer to the world.
+type Config struct {
+	// Options holds Method, Seed, Tol, Greeks and a positive Threads.
+	Options cv.Options
+	// Spots returns the newest spots of the named assets, in a map of its own.
+	Spots func(names []string) map[string]float64
+	// Publish sends an estimate. Calls for one contract do not overlap.
+	Publish func(*cv.Estimate)
+	Archive Archive
+	Log     zerolog.Logger
+	Metrics prometheus.Registerer
+}
+
+// A Pricer prices the contracts that it is given. It is safe for concurrent use.
+type Pricer struct {
+	cfg     Config
+	metrics metrics
+	noisy   zerolog.Logger // for what a large book could say thousands of times
+
+	mu      sync.Mutex
+	stopped bool
+	entries map[string]*entry
+	holders map[string]map[*entry]struct{} // by asset
+	// lastSeq is the highest seq of any removed contract. New ones start there,
+	// so that seq still rises for a contract that is removed and put back.
+	lastSeq uint64
+
+	load, solveSoon, solve, quote, first, refine queue
+}
+
+// An entry is the state of one contract.
+type entry struct {
+	epoch uint64
+
+	// These are guarded by Pricer.mu.
+	terms *Terms
+	plan  *plan // nil until there is a way to price
+	run   *run  // the only run that may publish
+	// failure is why no plan could be made.
+	failure error
+	// stopgap allows prices without a surface until there is one.
+	stopgap bool
+	// abandon, if set, stops the search for a surface that is under way.
+	abandon context.CancelFunc
+	// stale is the time of the oldest change that run does not reflect, or zero.
+	stale time.Time
+	// due is when the passing of time will make the entry stale, or zero.
+	due time.Time
+	// unmoved is set if the entry is stale only because it has a better plan.
+	unmoved                      bool
+	quoting, simulating, removed bool
+	queued                       uint8
+
+	// These are guarded by sending, which is taken before Pricer.mu.
+	sending sync.Mutex
+	last    cv.Estimate
+}
+
+// New returns a pricer with no contracts.
+func New(cfg Config) *Pricer {
+	p := &Pricer{cfg: cfg, entries: map[string]*entry{}, holders: map[string]map[*entry]struct{}{}}
+	for i, q := range p.queues() {
+		q.bit, q.filled = 1<<i, sync.NewCond(&p.mu)
+	}
+	p.solveSoon.filled, p.refine.filled = p.solve.filled, p.first.filled
+	p.noisy = cfg.Log.Sample(&zerolog.BurstSampler{Burst: 20, Period: 10 * time.Second})
+	p.metrics = newMetrics(cfg.Metrics, p)
+	return p
+}
+
+func (p *Pricer) queues() []*queue {
+	return []*queue{&p.load, &p.solveSoon, &p.solve, &p.quote, &p.first, &p.refine}
+}
+
+// Run prices until ctx ends.
+func (p *Pricer) Run(ctx context.Context) {
+	var wg sync.WaitGroup
+	wg.Go(p.quoter)
+	wg.Go(func() { p.clock(ctx) })
+	wg.Go(func() { p.auditor(ctx) })
+	for range p.cfg.Options.Threads {
+		wg.Go(p.simulator)
+		wg.Go(func() { p.planner(ctx, p.loadPlan, &p.load) })
+		wg.Go(func() { p.planner(ctx, p.solvePlan, &p.solveSoon, &p.solve) })
+	}
+	<-ctx.Done()
+	p.mu.Lock()
+	p.stopped = true
+	for _, q := range p.queues() {
+		q.filled.Broadcast()
+	}
+	p.mu.Unlock()
+	wg.Wait()
+}
+
+// Set adds a contract, or changes its terms. A contract keeps its surface if
+// only the market changed. Its estimates carry the epoch that it was added with.
+func (p *Pricer) Set(t *Terms, epoch uint64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.entries[t.id]
+	if e == nil {
+		e = &entry{epoch: epoch, terms: &Terms{}, last: cv.Estimate{Seq: p.lastSeq}}
+		p.entries[t.id] = e
+	}
+	old := e.terms
+	p.index(e, t)
+	if t.err != nil || e.failure != nil || !reflect.DeepEqual(old.contract, t.contract) || !old.sameModel(t) {
+		p.replan(e)
+	}
+	e.run = nil
+	p.touch(e, time.Now())
+}
+
+// Remove stops pricing a contract. Once it returns, nothing more is published for it.
+func (p *Pricer) Remove(id string) {
+	e := p.entry(id)
+	if e == nil {
+		return
+	}
+	e.sending.Lock()
+	defer e.sending.Unlock()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.entries, id)
+	p.index(e, &Terms{})
+	e.forget()
+	e.removed = true
+	p.lastSeq = max(p.lastSeq, e.last.Seq)
+}
+
+// Moved says that the named assets have new spots.
+func (p *Pricer) Moved(names []string) {
+	now := time.Now()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, name := range names {
+		for e := range p.holders[name] {
+			if e.stale.IsZero() || e.unmoved {
+				p.touch(e, now)
+			}
+		}
+	}
+}
+
+// Last returns the newest estimate that this pricer published for a contract.
+func (p *Pricer) Last(id string) (cv.Estimate, bool) {
+	e := p.entry(id)
+	if e == nil {
+		return cv.Estimate{}, false
+	}
+	e.sending.Lock()
+	defer e.sending.Unlock()
+	return e.last, e.last.Status != ""
+}
+
+// Resend publishes each contract's newest estimate again, for those who missed it.
+func (p *Pricer) Resend() {
+	for _, e := range p.all() {
+		e.sending.Lock()
+		p.mu.Lock()
+		removed := e.removed
+		p.mu.Unlock()
+		if !removed && e.last.Status != "" {
+			p.send(e, e.last)
+		}
+		e.sending.Unlock()
+	}
+}
+
+func (p *Pricer) entry(id string) *entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.entries[id]
+}
+
+func (p *Pricer) all() []*entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	entries := make([]*entry, 0, len(p.entries))
+	for _, e := range p.entries {
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+// clock reprices contracts with dates as time passes.
+func (p *Pricer) clock(ctx context.Context) {
+	for sleep(ctx, time.Second) {
+		now := time.Now()
+		p.mu.Lock()
+		for _, e := range p.entries {
+			if !e.due.IsZero() && now.After(e.due) {
+				p.touch(e, now)
+			}
+		}
+		p.mu.Unlock()
+	}
+}
+
+// sleep reports whether ctx outlasted d.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// The methods below are called with p.mu held.
+
+// index gives e new terms, and keeps holders in step.
+func (p *Pricer) index(e *entry, t *Terms) {
+	for _, name := range e.terms.assets {
+		if delete(p.holders[name], e); len(p.holders[name]) == 0 {
+			delete(p.holders, name)
+		}
+	}
+	e.terms = t
+	for _, name := range t.assets {
+		if p.holders[name] == nil {
+			p.holders[name] = map[*entry]struct{}{}
+		}
+		p.holders[name][e] = struct{}{}
+	}
+}
+
+// forget drops all that was worked out for e.
+func (e *entry) forget() {
+	if e.abandon != nil {
+		e.abandon()
+	}
+	e.plan, e.run, e.failure, e.stopgap, e.abandon = nil, nil, nil, false, nil
+}
+
+// replan has e start again from the search for a surface.
+func (p *Pricer) replan(e *entry) {
+	e.forget()
+	if e.failure = e.terms.err; e.failure == nil {
+		p.load.push(e)
+	}
+}
+
+// touch marks e as stale.
+func (p *Pricer) touch(e *entry, now time.Time) {
+	if e.stale.IsZero() {
+		e.stale = now
+	}
+	e.unmoved = false
+	p.schedule(e, now)
+}
+
+// schedule puts e in the queue that its state calls for.
+func (p *Pricer) schedule(e *entry, now time.Time) {
+	stale, r := !e.stale.IsZero(), e.run
+	owesBar := r != nil && !r.barred
+	switch {
+	case e.removed || e.plan == nil && e.failure == nil && !e.stopgap:
+	case stale && !e.unmoved && e.plan != nil && e.plan.quote != nil &&
+		p.first.len() < crowd && !(owesBar && now.Sub(r.owed) > patience):
+		p.quote.push(e)
+	case e.quoting || e.simulating: // scheduled again when that ends
+	case stale || owesBar:
+		p.first.push(e)
+	case r != nil && !r.over:
+		p.refine.push(e)
+	}
+}

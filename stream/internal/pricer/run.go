@@ -1,0 +1,270 @@
+package pricer
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/cv"
+)
+
+const (
+	// A contract gives up its turn after a slice of simulation.
+	firstSlice, refineSlice = 5 * time.Millisecond, 500 * time.Microsecond
+	// refineShare is the part of the time that refining keeps when others wait
+	// for a first error bar, so that a quiet contract still converges.
+	refineShare = 0.05
+	// runningGap is the least time between one run's running estimates.
+	runningGap = 100 * time.Millisecond
+	// budget is the time in simulation after which a run is stopped.
+	budget = time.Minute
+)
+
+// A run prices one contract at one set of spots.
+type run struct {
+	// changed is the time of the oldest change that no earlier run published a
+	// price for, and owed that of the oldest without an error bar.
+	changed, owed time.Time
+
+	// These are guarded by Pricer.mu.
+	plan *plan // at the run's spots
+	// barred is set once an estimate with an error bar is out, and over once the last is.
+	priced, barred, over, audited bool
+
+	// These belong to the goroutine that has the entry's turn.
+	tally   *cv.Tally
+	batches int64
+	paths   int64 // as of the last estimate
+	spent   time.Duration
+	sent    time.Time
+}
+
+// quoter publishes the surface's own price of each contract that has moved.
+func (p *Pricer) quoter() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for e := p.take(&p.quote); e != nil; e = p.take(&p.quote) {
+		if !e.stale.IsZero() && e.plan != nil && e.plan.quote != nil {
+			e.quoting = true
+			p.restart(e, true)
+			e.quoting = false
+		}
+		p.schedule(e, time.Now())
+	}
+}
+
+// simulator gives contracts their turns at one core.
+func (p *Pricer) simulator() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var credit time.Duration // what refining is owed
+	for {
+		sooner, later := &p.first, &p.refine
+		if credit > 0 {
+			sooner, later = later, sooner
+		}
+		e := p.take(sooner, later)
+		if e == nil {
+			return
+		}
+		if e.simulating || e.quoting || p.quote.has(e) {
+			continue
+		}
+		start, contested := time.Now(), p.first.len() > 0
+		refining := e.stale.IsZero() && e.run != nil && e.run.barred
+		e.simulating = true
+		p.turn(e)
+		e.simulating = false
+		now := time.Now()
+		p.schedule(e, now)
+		switch took := now.Sub(start); {
+		case !refining:
+			credit = min(credit+time.Duration(refineShare*float64(took)), refineSlice)
+		case contested:
+			credit -= took
+		}
+	}
+}
+
+// turn simulates one slice for e. It is called with p.mu held, and lets go of it meanwhile.
+func (p *Pricer) turn(e *entry) {
+	// Paths on their way to a first error bar are not thrown away, or a slow
+	// contract on a fast asset would never have one.
+	r := e.run
+	if !e.stale.IsZero() && (r == nil || r.barred || r.batches == 0) {
+		r = p.restart(e, false)
+	}
+	if r == nil || r.over || r != e.run {
+		return
+	}
+	pl, barred := r.plan, r.barred
+	p.unlocked(e, r, func() error {
+		p.simulate(e, r, pl, barred)
+		return nil
+	})
+}
+
+// restart begins a run at the newest spots, and publishes what needs no paths:
+// an error, a settled price or, if quote is set, the surface's price. It
+// returns nil if e has to wait for a surface. It is called with p.mu held, and
+// lets go of it meanwhile.
+func (p *Pricer) restart(e *entry, quote bool) *run {
+	terms, base, failure := e.terms, e.plan, e.failure
+	if base == nil && failure == nil && !e.stopgap {
+		return nil
+	}
+	r := &run{changed: e.stale, owed: e.stale}
+	if old := e.run; old != nil && !old.barred {
+		r.owed = old.owed
+		if !old.priced {
+			r.changed = old.changed
+		}
+	}
+	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, terms.due(time.Now())
+
+	p.unlocked(e, r, func() error {
+		if failure != nil {
+			return failure
+		}
+		m, err := terms.at(p.cfg.Spots(terms.assets))
+		if err != nil {
+			return err
+		}
+		var pl *plan
+		if base == nil {
+			pl, err = p.stopgap(context.Background(), terms, m)
+		} else {
+			pl, err = base.reprice(m)
+		}
+		if !p.adopt(e, r, base, pl, err) {
+			return err
+		}
+		if estimate, ok := pl.instant(); ok && (quote || estimate.Status == cv.StatusSettled) {
+			p.publish(e, r, estimate)
+		}
+		return nil
+	})
+	return r
+}
+
+// adopt records the outcome of moving base to r's spots, and reports whether r goes on.
+func (p *Pricer) adopt(e *entry, r *run, base, moved *plan, err error) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	switch {
+	case e.run != r:
+		return false
+	case err == nil:
+		r.plan = moved
+		if e.plan == base {
+			e.plan = moved // the next move is then a small one
+		}
+	case base != nil:
+		// Time or an edit has outrun the plan. A new one is made, or says why not.
+		p.replan(e)
+		p.touch(e, time.Now())
+	}
+	return err == nil
+}
+
+// simulate adds a slice of batches to r, and publishes what is worth it.
+func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred bool) {
+	slice := firstSlice
+	if barred {
+		slice = refineSlice
+	}
+	if r.tally == nil {
+		r.tally = pl.job.NewTally()
+	}
+	start := time.Now()
+	now := start
+	for !r.tally.Done() && now.Sub(start) < slice && (barred || !r.tally.Ready()) {
+		r.tally.Add(pl.job.Batch(r.batches))
+		r.batches++
+		now = time.Now()
+	}
+	r.spent += now.Sub(start)
+	over := r.tally.Done() || r.spent > budget
+	if !over && (!r.tally.Ready() || now.Sub(r.sent) < runningGap) {
+		return
+	}
+
+	estimate := r.tally.Estimate()
+	p.metrics.paths.Add(float64(estimate.Paths - r.paths))
+	estimate.Seconds, r.sent, r.paths = r.spent.Seconds(), now, estimate.Paths
+	if over && estimate.Status == cv.StatusRunning {
+		estimate.Status = cv.StatusStopped
+	}
+	if over && !barred && estimate.Status == cv.StatusConverged && !p.behind() {
+		running := estimate
+		running.Status = cv.StatusRunning
+		p.publish(e, r, running)
+	}
+	p.publish(e, r, estimate)
+}
+
+func (p *Pricer) behind() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.first.len() >= crowd
+}
+
+// unlocked calls f without p.mu, and publishes its error or panic as the end of r.
+func (p *Pricer) unlocked(e *entry, r *run, f func() error) {
+	terms := e.terms
+	p.mu.Unlock()
+	defer p.mu.Lock()
+	if err := p.guard(terms, f); err != nil {
+		p.publish(e, r, cv.Estimate{Contract: terms.id, Status: cv.StatusError, Error: err.Error()})
+	}
+}
+
+// guard turns a panic into an error, so that one contract cannot take the others down.
+func (p *Pricer) guard(t *Terms, f func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+			p.cfg.Log.Error().Str("contract", t.id).Bytes("stack", debug.Stack()).Err(err).Msg("pricing panicked")
+		}
+	}()
+	return f()
+}
+
+// publish sends an estimate of r, unless a later run has taken its place.
+func (p *Pricer) publish(e *entry, r *run, estimate cv.Estimate) {
+	e.sending.Lock()
+	defer e.sending.Unlock()
+	hasBar := estimate.Status != cv.StatusSurface
+
+	p.mu.Lock()
+	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.barred
+	r.priced, r.barred = true, r.barred || hasBar
+	// Refining without a surface would take the time in which one can be solved.
+	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)
+	p.mu.Unlock()
+
+	repeated := estimate.Status == cv.StatusError && estimate.Error == e.last.Error
+	if !current || repeated {
+		return
+	}
+	warm := e.last.Status != ""
+	p.send(e, estimate)
+	if warm && firstPrice {
+		p.metrics.toPrice.Observe(e.last.Time.Sub(r.changed).Seconds())
+	}
+	if warm && firstBar {
+		p.metrics.toBar.Observe(e.last.Time.Sub(r.owed).Seconds())
+	}
+	if estimate.Status == cv.StatusError {
+		p.metrics.errors.Inc()
+		p.noisy.Warn().Str("contract", estimate.Contract).Str("error", estimate.Error).Msg("contract has no price")
+	}
+}
+
+// send stamps and sends an estimate. The caller holds e.sending.
+func (p *Pricer) send(e *entry, estimate cv.Estimate) {
+	estimate.Epoch, estimate.Seq, estimate.Time = e.epoch, e.last.Seq+1, time.Now().UTC()
+	e.last = estimate
+	p.cfg.Publish(&e.last)
+}

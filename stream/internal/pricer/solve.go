@@ -1,0 +1,177 @@
+package pricer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// While fewer than shortLine contracts wait for a solve, a new one waits up to
+// grace for its surface, since that is sooner than anyone would miss its price.
+const (
+	shortLine = 16
+	grace     = 1500 * time.Millisecond
+)
+
+// A Solution is a surface, and what was learned when it was solved.
+type Solution struct {
+	Surface *pde.Surface `json:"-"`
+	// Effect is its variance reduction in the market that it was solved for.
+	Effect float64 `json:"effect"`
+	// Method and Sampler were chosen, given the options that Asked spells out.
+	Asked   string     `json:"asked"`
+	Method  cv.Method  `json:"method"`
+	Sampler cv.Sampler `json:"sampler"`
+}
+
+// An Archive keeps each contract's newest solution.
+type Archive interface {
+	// LoadSolution returns nil if there is none.
+	LoadSolution(ctx context.Context, id string) (*Solution, error)
+	SaveSolution(ctx context.Context, id string, s *Solution) error
+}
+
+// errNoSolution means that a contract has no stored surface that suits it.
+var errNoSolution = errors.New("no surface is stored")
+
+// planner makes plans, in the given way, for the entries of the queues.
+func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, *market.Market) (*plan, error), queues ...*queue) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for e := p.take(queues...); e != nil; e = p.take(queues...) {
+		if e.abandon != nil || e.failure != nil {
+			continue
+		}
+		search, abandon := context.WithCancel(ctx)
+		terms := e.terms
+		e.abandon = abandon
+		p.mu.Unlock()
+
+		var pl *plan
+		err := p.guard(terms, func() error {
+			m, err := terms.at(p.cfg.Spots(terms.assets))
+			if err == nil {
+				pl, err = way(search, terms, m)
+			}
+			return err
+		})
+
+		p.mu.Lock()
+		if search.Err() == nil {
+			e.abandon = nil
+			p.planned(e, terms, pl, err)
+		}
+		abandon()
+	}
+}
+
+// planned takes the outcome of a search under the given terms. The caller holds p.mu.
+func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
+	switch {
+	case errors.Is(err, errNoSolution):
+		p.awaitSolve(e)
+	case err != nil && terms != e.terms: // an edit may have mended it
+		p.load.push(e)
+	case err != nil && e.plan != nil && !e.plan.provisional:
+		p.noisy.Warn().Str("contract", terms.id).Err(err).Msg("solving again failed; the old surface stays")
+	case err != nil:
+		e.plan, e.failure = nil, err
+		p.touch(e, time.Now())
+	default:
+		e.plan = pl
+		if e.stale.IsZero() {
+			// A price with an error bar is out, and one without would be a step back.
+			e.stale, e.unmoved = time.Now(), true
+		}
+		p.schedule(e, time.Now())
+	}
+}
+
+// awaitSolve queues e for its first solve. The caller holds p.mu.
+func (p *Pricer) awaitSolve(e *entry) {
+	if e.terms.contract.Exercise != nil {
+		p.solveSoon.push(e) // without a policy there is no price at all
+		return
+	}
+	p.solve.push(e)
+	allow := func() {
+		if e.plan == nil && e.failure == nil && !e.removed && e.terms.contract.Exercise == nil {
+			e.stopgap = true
+			p.touch(e, time.Now())
+		}
+	}
+	if p.solve.len() > shortLine {
+		allow()
+		return
+	}
+	time.AfterFunc(grace, func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		allow()
+	})
+}
+
+// asked spells out the options that the choice of a method depends on.
+func (p *Pricer) asked() string {
+	opts := p.cfg.Options
+	return fmt.Sprintf("method %s, tol %g, greeks %t", opts.Method, opts.Tol, opts.Greeks)
+}
+
+// loadPlan makes a plan from the stored solution.
+func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+	s, err := p.cfg.Archive.LoadSolution(ctx, t.id)
+	if err != nil && ctx.Err() == nil {
+		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot load the stored surface")
+	}
+	if s == nil || s.Surface.Check(m, t.contract) != nil {
+		return nil, errNoSolution
+	}
+	opts := p.options()
+	opts.Surface = s.Surface
+	if s.Asked == p.asked() {
+		opts.Method, opts.Sampler = s.Method, s.Sampler
+	}
+	pl, err := newPlan(ctx, t, m, opts)
+	if err != nil {
+		return nil, errNoSolution // a solve fails too if the surface is not at fault
+	}
+	pl.effect = s.Effect
+	return pl, nil
+}
+
+// solvePlan makes a plan on a new surface. It stores the surface before any
+// price carries its id, so that a restart finds it.
+func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl *plan, err error) {
+	start := time.Now()
+	solve := func() {
+		err = p.guard(t, func() (err error) {
+			if pl, err = newPlan(ctx, t, m, p.options()); err == nil && pl.quote != nil {
+				pl.effect = effect(pl.quote)
+			}
+			return err
+		})
+	}
+	if p.behind() {
+		yielding(solve)
+	} else {
+		solve()
+	}
+	if err != nil || pl.quote == nil {
+		return pl, err
+	}
+	surface, chosen := pl.quote.Surface(), pl.job.Options()
+	p.metrics.solves.Inc()
+	p.metrics.solveSeconds.Add(time.Since(start).Seconds())
+	p.noisy.Info().Str("contract", t.id).Str("surface", surface.ID()).Dur("ms", time.Since(start).Round(time.Millisecond)).Msg("solved")
+
+	s := &Solution{Surface: surface, Effect: pl.effect, Asked: p.asked(), Method: chosen.Method, Sampler: chosen.Sampler}
+	if err := p.cfg.Archive.SaveSolution(ctx, t.id, s); err != nil && ctx.Err() == nil {
+		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot store the surface; a restart will solve again")
+	}
+	return pl, nil
+}

@@ -1,0 +1,114 @@
+package pricer
+
+import (
+	"slices"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// Terms are a contract with all that it needs of the market, but for the spots.
+type Terms struct {
+	id string
+	// err says why there is no price; then nothing below is set.
+	err      error
+	contract *contract.Contract
+	// market holds the contract's assets alone, so that a tick costs no more in
+	// a large market, and an edit to other assets changes nothing here.
+	market *market.Market
+	assets []string
+	// dates holds the contract's dates, in order, if the clock values it.
+	dates []time.Time
+}
+
+// Invalid returns the terms of a contract that cannot be priced.
+func Invalid(id string, cause error) *Terms { return &Terms{id: id, err: cause} }
+
+// NewTerms returns the terms of c in m. Unless m.Date is pinned, a contract
+// with dates is valued by the clock.
+func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
+	if err := c.Validate(m); err != nil {
+		return Invalid(c.ID, err)
+	}
+	t := &Terms{id: c.ID, contract: c, market: m}
+	if c.Assets != nil {
+		t.market = restrict(m, c.Assets)
+	}
+	for _, a := range t.market.Assets {
+		t.assets = append(t.assets, a.Name)
+	}
+	if !pinned {
+		t.dates = dates(c)
+	}
+	return t
+}
+
+// Assets names the assets that the contract depends on.
+func (t *Terms) Assets() []string { return t.assets }
+
+// Err returns why the contract cannot be priced, or nil.
+func (t *Terms) Err() error { return t.err }
+
+// at returns the market at the given spots, now.
+func (t *Terms) at(spots map[string]float64) (*market.Market, error) {
+	m, err := t.market.WithSpots(spots)
+	if err == nil && t.dates != nil {
+		m.Date = time.Now().UTC().Truncate(time.Second)
+	}
+	return m, err
+}
+
+// due returns when a price made now goes out of date without a tick: in a
+// minute, or just after the next of its dates. It is zero for never.
+func (t *Terms) due(now time.Time) time.Time {
+	for _, date := range t.dates {
+		if passed := date.Add(time.Second); passed.After(now) {
+			return now.Add(min(passed.Sub(now), time.Minute))
+		}
+	}
+	return time.Time{}
+}
+
+// sameModel reports whether each asset's vol is of the same kind in t and u,
+// so that the time steps chosen for one suit the other.
+func (t *Terms) sameModel(u *Terms) bool {
+	return slices.EqualFunc(t.market.Assets, u.market.Assets, func(a, b market.Asset) bool {
+		return a.Name == b.Name && a.Vol.Lognormal() == b.Vol.Lognormal()
+	})
+}
+
+func restrict(m *market.Market, names []string) *market.Market {
+	index := make([]int, len(names))
+	small := &market.Market{Date: m.Date, Rate: m.Rate, Fixings: m.Fixings}
+	for i, name := range names {
+		index[i] = m.Index(name)
+		small.Assets = append(small.Assets, m.Assets[index[i]])
+	}
+	if len(names) == 1 {
+		return small
+	}
+	for _, i := range index {
+		row := make([]float64, len(index))
+		for k, j := range index {
+			row[k] = m.Correlation[i][j]
+		}
+		small.Correlation = append(small.Correlation, row)
+	}
+	return small
+}
+
+func dates(c *contract.Contract) []time.Time {
+	times := slices.Concat([]contract.Time{c.Maturity}, c.Averaging, c.Exercise, c.Observations)
+	if c.Barrier != nil {
+		times = append(times, c.Barrier.Times...)
+	}
+	var dates []time.Time
+	for _, t := range times {
+		if !t.Date.IsZero() {
+			dates = append(dates, t.Date)
+		}
+	}
+	slices.SortFunc(dates, time.Time.Compare)
+	return dates
+}

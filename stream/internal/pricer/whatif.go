@@ -1,0 +1,107 @@
+package pricer
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"reflect"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// ErrNoSurface means that a question needs a surface, which is not solved yet.
+var ErrNoSurface = errors.New("its surface is not solved yet")
+
+// WhatIf prices a contract with some spots changed, to the error tol or for
+// the given time. Neither it nor Values solves, or needs the contract to be
+// one of this pricer's.
+func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
+	spots := p.cfg.Spots(t.assets)
+	for _, name := range t.assets {
+		if spot, ok := changes[name]; ok {
+			spots[name] = spot
+		}
+	}
+	m, err := t.at(spots)
+	if err != nil {
+		return cv.Estimate{}, err
+	}
+	pl, err := p.planFor(ctx, t, m)
+	if errors.Is(err, ErrNoSurface) && t.contract.Exercise == nil {
+		pl, err = p.stopgap(ctx, t, m)
+	}
+	if err != nil {
+		return cv.Estimate{}, err
+	}
+	opts := pl.job.Options()
+	opts.Time = limit
+	if tol > 0 {
+		opts.Tol = tol
+	}
+	estimate, err := cv.Price(ctx, m, t.contract, opts)
+	p.metrics.paths.Add(float64(estimate.Paths))
+	return estimate, err
+}
+
+// A Profile holds a surface's values as some spots move.
+type Profile struct {
+	Surface string
+	Spots   map[string]float64 // before the move
+	Values  []pde.Value
+}
+
+// Values returns the surface's value with the named assets at each multiple of their spots.
+func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []float64) (Profile, error) {
+	spots := p.cfg.Spots(t.assets)
+	m, err := t.at(spots)
+	if err != nil {
+		return Profile{}, err
+	}
+	pl, err := p.planFor(ctx, t, m)
+	if err != nil {
+		return Profile{}, err
+	}
+	if pl.quote == nil {
+		return Profile{}, pde.ErrSettled
+	}
+	surface := pl.quote.Surface()
+	profile := Profile{Surface: surface.ID(), Spots: spots}
+	for _, scale := range scales {
+		scaled := maps.Clone(spots)
+		for _, name := range names {
+			scaled[name] *= scale
+		}
+		moved, err := m.WithSpots(scaled)
+		if err != nil {
+			return Profile{}, err
+		}
+		value, err := surface.Value(moved, t.contract)
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return Profile{}, err
+		}
+		profile.Values = append(profile.Values, value)
+	}
+	return profile, nil
+}
+
+// planFor returns the plan in use for t, or else one from the stored surface.
+func (p *Pricer) planFor(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+	p.mu.Lock()
+	var pl *plan
+	var failure error
+	if e := p.entries[t.id]; e != nil && reflect.DeepEqual(e.terms.contract, t.contract) {
+		pl, failure = e.plan, e.failure
+	}
+	p.mu.Unlock()
+	if failure != nil || pl != nil && !pl.provisional {
+		return pl, failure
+	}
+	pl, err := p.loadPlan(ctx, t, m)
+	if errors.Is(err, errNoSolution) {
+		return nil, ErrNoSurface
+	}
+	return pl, err
+}

@@ -1,0 +1,166 @@
+package spots
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// A Reason says why a tick was dropped. It is a label in the metrics.
+type Reason string
+
+// The reasons.
+const (
+	Malformed   Reason = "malformed"
+	NotPositive Reason = "not_positive"
+	NotFinite   Reason = "not_finite"
+	OutOfOrder  Reason = "out_of_order"
+	Unknown     Reason = "unknown_asset"
+	Overflow    Reason = "overflow" // they came faster than they could be read
+)
+
+// Reasons lists the reasons.
+var Reasons = []Reason{Malformed, NotPositive, NotFinite, OutOfOrder, Unknown, Overflow}
+
+// A Drop is a tick, or one spot of it, that was not taken.
+type Drop struct {
+	Reason Reason
+	Cause  string
+}
+
+// skew is how far ahead of this clock a tick's time may be, and still be believed.
+const skew = time.Minute
+
+// A Snapshot holds the spots that have ticked since a revision of the market was put.
+type Snapshot struct {
+	Market uint64           `json:"market"`
+	Spots  map[string]Quote `json:"spots"`
+}
+
+// A Quote is the state of one asset.
+type Quote struct {
+	Spot float64 `json:"spot"`
+	// Time is the newest time that a tick gave.
+	Time time.Time `json:"time,omitzero"`
+	// Heard is when a pricer last knew Spot to be the newest; zero for the market's own.
+	Heard time.Time `json:"heard"`
+	// live is set if no tick can have been missed since then.
+	live bool
+}
+
+// A Board holds the newest spots. It is safe for concurrent use.
+type Board struct {
+	moved func(names []string)
+
+	mu     sync.Mutex
+	market uint64
+	quotes map[string]*Quote
+}
+
+// NewBoard returns a board of no assets. It calls moved after spots have changed.
+func NewBoard(moved func(names []string)) *Board { return &Board{moved: moved} }
+
+// Reset starts again from the spots of a revision of the market.
+func (b *Board) Reset(m *market.Market, revision uint64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.market, b.quotes = revision, make(map[string]*Quote, len(m.Assets))
+	for _, a := range m.Assets {
+		b.quotes[a.Name] = &Quote{Spot: a.Spot}
+	}
+}
+
+// Spots returns the spots of those of the named assets that it has, all as of one moment.
+func (b *Board) Spots(names []string) map[string]float64 {
+	spots := make(map[string]float64, len(names))
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, name := range names {
+		if q := b.quotes[name]; q != nil {
+			spots[name] = q.Spot
+		}
+	}
+	return spots
+}
+
+// Apply takes the spots of a tick together. One that is no price spoils the
+// whole tick. One that is out of order, or of an asset that the market lacks,
+// is dropped alone. The time at is zero if the tick gave none.
+func (b *Board) Apply(spots map[string]float64, at time.Time) (drops []Drop) {
+	for name, spot := range spots {
+		if math.IsNaN(spot) || math.IsInf(spot, 0) {
+			return []Drop{{NotFinite, fmt.Sprintf("spot of %s: %v is not finite", fault.Quote(name), spot)}}
+		} else if spot <= 0 {
+			return []Drop{{NotPositive, fmt.Sprintf("spot of %s: %v is not positive", fault.Quote(name), spot)}}
+		}
+	}
+	now, names := time.Now(), make([]string, 0, len(spots))
+	b.mu.Lock()
+	for name, spot := range spots {
+		switch q := b.quotes[name]; {
+		case q == nil:
+			drops = append(drops, Drop{Unknown, "the market has no asset " + fault.Quote(name)})
+		case q.precedes(at, now):
+			drops = append(drops, Drop{OutOfOrder, fmt.Sprintf("the tick of %s at %s is older than the one at %s",
+				fault.Quote(name), at.Format(time.RFC3339Nano), q.Time.Format(time.RFC3339Nano))})
+		default:
+			if q.Spot, q.Heard, q.live = spot, now, true; !at.IsZero() {
+				q.Time = at
+			}
+			names = append(names, name)
+		}
+	}
+	b.mu.Unlock()
+	b.moved(names)
+	return drops
+}
+
+// precedes reports whether a tick's time comes before q's. A time in the future
+// holds back no tick of the present, or one wrong clock would freeze the asset.
+func (q *Quote) precedes(at, now time.Time) bool {
+	future := now.Add(skew)
+	return !at.IsZero() && at.Before(q.Time) && (at.After(future) || !q.Time.After(future))
+}
+
+// Gap says that ticks may have been missed.
+func (b *Board) Gap() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, q := range b.quotes {
+		q.live = false
+	}
+}
+
+// Merge takes from a snapshot what the board has missed. It returns the snapshot
+// with what the board knows better, and whether there was any such thing.
+func (b *Board) Merge(stored Snapshot) (merged Snapshot, changed bool) {
+	var names []string
+	b.mu.Lock()
+	merged = Snapshot{Market: b.market, Spots: map[string]Quote{}}
+	if stored.Market > b.market { // the board is about to be reset
+		b.mu.Unlock()
+		return stored, false
+	} else if stored.Market == b.market {
+		maps.Copy(merged.Spots, stored.Spots)
+	}
+	for name, q := range b.quotes {
+		other := merged.Spots[name]
+		switch same := q.Spot == other.Spot && q.Time.Equal(other.Time); {
+		case same:
+		case q.live:
+			merged.Spots[name], changed = Quote{Spot: q.Spot, Time: q.Time, Heard: time.Now().UTC()}, true
+		case q.Heard.After(other.Heard):
+			merged.Spots[name], changed = *q, true
+		case other.Spot > 0:
+			*q, names = other, append(names, name)
+		}
+	}
+	b.mu.Unlock()
+	b.moved(names)
+	return merged, changed
+}

@@ -1,0 +1,11 @@
+// Package store keeps the feed's state in JetStream.
+//
+//	kolmo_book     bucket   format, origin, market, contract.<id>
+//	kolmo_state    bucket   spots, surface.<id>
+//	kolmo_objects  objects  surfaces and large markets, under names that are never reused
+//	kolmo_transit  objects  large messages on their way, for an hour
+//	KOLMO_LAST     stream   each contract's newest estimate, in memory
+//
+// The key format holds the version of all of it. Markets and contracts are
+// stored as a book spells them in JSON.
+package store

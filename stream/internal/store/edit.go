@@ -1,0 +1,167 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+const (
+	keyFormat   = "format"
+	keyOrigin   = "origin"
+	keyMarket   = "market"
+	keyContract = "contract."
+
+	// writers is the number of writes that an edit keeps in flight.
+	writers = 32
+)
+
+// A marketRecord holds a market, or names the object that does.
+type marketRecord struct {
+	Market json.RawMessage `json:"market,omitempty"`
+	Object string          `json:"object,omitempty"`
+}
+
+// A contractRecord holds a contract, or why it was refused.
+type contractRecord struct {
+	Contract json.RawMessage `json:"contract,omitempty"`
+	Error    string          `json:"error,omitempty"`
+}
+
+// An Origin tells which file the stored book was started from.
+type Origin struct {
+	Digest string `json:"digest"`
+	// Complete is set once all of that file is stored.
+	Complete bool `json:"complete"`
+}
+
+// Room returns how many bytes of markets and contracts fit in one message.
+func Room(maxPayload int64) int { return int(min(maxPayload, 1<<20)) * 7 / 8 }
+
+// Split returns the JSON of a book's market, if it has one, and of each valid contract.
+func Split(b *book.Book) (m json.RawMessage, contracts []json.RawMessage, err error) {
+	var parts struct {
+		Market    json.RawMessage
+		Contracts []json.RawMessage
+	}
+	data, err := b.MarshalJSON()
+	if err == nil {
+		err = json.Unmarshal(data, &parts)
+	}
+	return parts.Market, parts.Contracts, err
+}
+
+// Put stores a book: its market, if it has one, and then its contracts, the
+// invalid ones as their errors. The contracts were checked against m. Once Put
+// returns nil, JetStream has all of it.
+func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
+	pinned := *b
+	pinned.Contracts = nil
+	for _, c := range b.Contracts {
+		pinned.Contracts = append(pinned.Contracts, withAssets(c, m))
+	}
+	marketJSON, contracts, err := Split(&pinned)
+	if err != nil {
+		return err
+	}
+	room := Room(s.js.Conn().MaxPayload())
+	records := map[string]contractRecord{}
+	for _, bad := range b.Invalid {
+		if isID(bad.ID) {
+			records[bad.ID] = contractRecord{Error: bad.Err.Error()}
+		}
+	}
+	for i, data := range contracts {
+		id := b.Contracts[i].ID
+		if len(data) > room {
+			return fmt.Errorf("%w: contract %q takes %d bytes, and a message has room for %d", cv.ErrInput, id, len(data), room)
+		}
+		records[id] = contractRecord{Contract: data}
+	}
+	if marketJSON != nil {
+		if err := s.putMarket(ctx, marketJSON, room); err != nil {
+			return fmt.Errorf("store the market: %w", err)
+		}
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(writers)
+	for id, record := range records {
+		group.Go(func() error {
+			if err := write(ctx, s.book, keyContract+id, record); err != nil {
+				return fmt.Errorf("store contract %q: %w", id, err)
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}
+
+// withAssets spells out "all of the market's", so that the contract stays the
+// same when the market gains an asset. A formula already names those it uses.
+func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
+	if c.Assets != nil || c.Type == contract.Formula && c.Weights == nil && c.Initial == nil {
+		return c
+	}
+	named := *c
+	for _, a := range m.Assets {
+		named.Assets = append(named.Assets, a.Name)
+	}
+	return &named
+}
+
+// isID reports whether a contract may have the id.
+func isID(id string) bool {
+	probe := contract.Contract{ID: id, Type: contract.Call, Strike: 1, Maturity: contract.Time{Years: 1}}
+	return id != "" && probe.Validate(nil) == nil
+}
+
+func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) error {
+	old, _, _ := read[marketRecord](ctx, s.book, keyMarket) // at worst an object is left behind
+	record := marketRecord{Market: data}
+	if len(data) > room {
+		name, err := putObject(ctx, s.objects, keyMarket+".", data)
+		if err != nil {
+			return err
+		}
+		record = marketRecord{Object: name}
+	}
+	if err := write(ctx, s.book, keyMarket, record); err != nil {
+		return err
+	}
+	s.dropObject(ctx, old.Object)
+	return nil
+}
+
+// Remove takes contracts out of the book. Once every mirror that must stop
+// publishing them has been given the chance by settle, it frees their surfaces
+// and last prices.
+func (s *Store) Remove(ctx context.Context, ids []string, settle func(context.Context) error) error {
+	each := func(f func(id string) error) error {
+		var group errgroup.Group
+		group.SetLimit(writers)
+		for _, id := range ids {
+			group.Go(func() error { return f(id) })
+		}
+		return group.Wait()
+	}
+	if err := each(func(id string) error { return s.book.Delete(ctx, keyContract+id) }); err != nil {
+		return err
+	}
+	return errors.Join(settle(ctx), each(func(id string) error {
+		s.forget(ctx, id)
+		return nil
+	}))
+}
+
+// SetOrigin records which file the book was started from.
+func (s *Store) SetOrigin(ctx context.Context, origin Origin) error {
+	return write(ctx, s.book, keyOrigin, origin)
+}

@@ -1,0 +1,87 @@
+package stream
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
+)
+
+// ErrOtherBook means that [Config.Book] is not the book that the stored one was
+// started from. Neither was changed. It wraps [cv.ErrInput].
+var ErrOtherBook error = refusal{cv.ErrInput, "another book is stored"}
+
+// seed reads the stored book, and settles what becomes of cfg.Book.
+func (s *Service) seed(ctx context.Context, cfg Config) error {
+	reading, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	if err := s.mirror.Sync(reading); err != nil {
+		return err
+	}
+	stored, empty := s.mirror.IDs(""), s.mirror.Market().Market == nil
+	if cfg.Book == nil {
+		if empty {
+			s.log.Info().Msg("the book is empty; fill it with kolmo book put")
+		} else {
+			s.log.Info().Int("contracts", len(stored)).Msg("serving the stored book")
+		}
+		return nil
+	}
+	if cfg.Book.Market == nil {
+		return refusef(cv.ErrInput, "the book has no market")
+	}
+	digest, err := digestOf(cfg)
+	if err != nil {
+		return refusef(cv.ErrInput, "%v", err)
+	}
+	switch origin := s.mirror.Origin(); {
+	case empty || cfg.Replace || origin == store.Origin{Digest: digest}:
+	case origin.Digest == digest:
+		s.log.Info().Int("contracts", len(stored)).Msg("the stored book was started from this one; going on with its edits and spots")
+		return nil
+	default:
+		return fmt.Errorf("%w, with %d contracts", ErrOtherBook, len(stored))
+	}
+
+	// An origin that is not complete has the next start finish the work.
+	if err := s.store.SetOrigin(ctx, store.Origin{Digest: digest}); err != nil {
+		return err
+	}
+	if err := s.store.Put(ctx, cfg.Book, cfg.Book.Market); err != nil {
+		return err
+	}
+	kept := map[string]bool{}
+	for _, c := range cfg.Book.Contracts {
+		kept[c.ID] = true
+	}
+	for _, bad := range cfg.Book.Invalid {
+		kept[bad.ID] = true
+	}
+	gone := slices.DeleteFunc(slices.Clone(stored), func(id string) bool { return kept[id] })
+	err = errors.Join(s.store.Remove(ctx, gone, s.mirror.Sync), ctx.Err())
+	if err == nil {
+		err = s.store.SetOrigin(ctx, store.Origin{Digest: digest, Complete: true})
+	}
+	if err == nil {
+		s.log.Info().Int("contracts", len(kept)).Int("removed", len(gone)).Msg("stored the book")
+	}
+	return err
+}
+
+// digestOf identifies a book. Its market counts as it was read, since the text
+// may only name the tables that it comes from.
+func digestOf(cfg Config) (string, error) {
+	b := *cfg.Book
+	if cfg.Source != nil {
+		b.Contracts = nil
+	}
+	data, err := b.MarshalJSON()
+	sum := sha256.Sum256(append(data, cfg.Source...))
+	return hex.EncodeToString(sum[:]), err
+}

@@ -1,0 +1,241 @@
+package stream
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/rs/zerolog"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream/internal/grid"
+	"github.com/kolmo-mc/kolmo/stream/internal/lease"
+	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/spots"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
+)
+
+// Config says how a [Service] prices. The zero Config serves the stored book
+// with the defaults of [cv.Options], and logs nothing.
+type Config struct {
+	// These are as in [cv.Options]. Give every pricer of one feed the same
+	// Method, Seed, Tol and Greeks.
+	Method  cv.Method
+	Seed    uint64
+	Tol     float64
+	Greeks  bool
+	Threads int
+
+	// Book, if set, is the book to start from. It is stored if the store is empty.
+	// If the stored book was started from the same one, that goes on, with its
+	// edits and spots. Otherwise Start fails with [ErrOtherBook].
+	Book *book.Book
+	// Source, if set, is the text that Book was read from. Books are then told
+	// apart by it, so that a schedule that starts today still matches tomorrow.
+	Source []byte
+	// Replace has Book take the place of any stored book.
+	Replace bool
+
+	// Replicas is the number of copies of each stream that has to be created;
+	// 0 means 3 on a cluster and otherwise 1.
+	Replicas int
+	Log      zerolog.Logger
+}
+
+// A Service is one pricer of a feed.
+type Service struct {
+	nc       *nats.Conn
+	js       jetstream.JetStream
+	log      zerolog.Logger
+	registry *prometheus.Registry
+	metrics  metrics
+
+	store  *store.Store
+	mirror *store.Mirror
+	board  *spots.Board
+	leases *lease.Holder
+	pricer *pricer.Pricer
+	worker *grid.Worker
+
+	// assigning guards epochs, which holds the shards that the pricer was given.
+	assigning sync.Mutex
+	epochs    [lease.Shards]uint64
+
+	closing atomic.Bool
+	// stops holds what Close has to do, the last first.
+	stops []func()
+}
+
+// Start starts a pricer on the client's connection, which must outlive it. It
+// returns once requests are answered. Until then it waits for JetStream, which
+// in a cluster may still be choosing leaders, for as long as ctx lasts.
+//
+// Simulation keeps Threads cores busy. So that ticks never wait for one, run the
+// process with a GOMAXPROCS of at least twice that and two more.
+func Start(ctx context.Context, c *Client, cfg Config) (*Service, error) {
+	s := &Service{nc: c.nc, js: c.js, log: cfg.Log, registry: prometheus.NewRegistry()}
+	if err := s.start(ctx, cfg); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Service) start(ctx context.Context, cfg Config) error {
+	if cfg.Replicas == 0 && s.nc.ConnectedClusterName() != "" {
+		cfg.Replicas = 3
+	}
+	threads := cmp.Or(cfg.Threads, runtime.NumCPU())
+	s.worker = grid.NewWorker(s.js, cfg.Replicas, s.registry)
+	if err := s.open(ctx, cfg.Replicas); err != nil {
+		return err
+	}
+	s.board = spots.NewBoard(func(names []string) { s.pricer.Moved(names) })
+	s.mirror = s.store.NewMirror(s.edited)
+	s.leases = lease.NewHolder(s.js, s.log)
+	s.metrics = newMetrics(s)
+	s.pricer = pricer.New(pricer.Config{
+		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Threads: threads},
+		Spots:   s.board.Spots, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
+	})
+
+	s.keep("follow the book", s.mirror.Follow)
+	if err := s.persist(ctx, "read the book", func(ctx context.Context) error { return s.seed(ctx, cfg) }); err != nil {
+		return err
+	}
+	if err := s.hearTicks(ctx); err != nil {
+		return err
+	}
+	// Close goes backward: prices stop before their leases are given up.
+	s.spawn(s.leases.Run)
+	s.spawn(s.followLeases)
+	s.spawn(s.pricer.Run)
+	s.keep("repair the store", s.repair)
+	for range threads {
+		s.keep("take tasks", s.worker.Work)
+	}
+	return s.serveAPI(threads)
+}
+
+// Close drains the pricer: it answers the requests under way, stores the newest
+// spots and hands its contracts to the other pricers.
+func (s *Service) Close() {
+	if s.closing.Swap(true) {
+		return
+	}
+	for i := range s.stops {
+		s.stops[len(s.stops)-1-i]()
+	}
+	_ = s.nc.FlushTimeout(time.Second) // nothing more can be done for what it holds
+}
+
+func (s *Service) open(ctx context.Context, replicas int) error {
+	return s.persist(ctx, "open the store", func(ctx context.Context) (err error) {
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		defer cancel()
+		if s.store, err = store.Open(ctx, s.js, replicas); err == nil {
+			_, err = s.worker.Queue(ctx)
+		}
+		if errors.Is(err, nats.ErrNoResponders) && s.nc.ConnectedClusterName() == "" {
+			return jetstream.ErrJetStreamNotEnabled
+		}
+		return err
+	})
+}
+
+// persist tries f until it succeeds, fails for good or ctx ends.
+func (s *Service) persist(ctx context.Context, what string, f func(context.Context) error) error {
+	log := s.rarely()
+	for {
+		err := f(ctx)
+		switch {
+		case err == nil:
+			return nil
+		case errors.Is(err, cv.ErrInput):
+			return err
+		case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+			return errors.New("this NATS has no JetStream, which the book is kept in; start it with --jetstream")
+		case errors.Is(err, store.ErrVersion), s.nc.IsClosed(), !pause(ctx):
+			return fmt.Errorf("%s: %w", what, err)
+		}
+		log.Warn().Err(err).Msgf("cannot %s yet", what)
+	}
+}
+
+// spawn runs f until Close.
+func (s *Service) spawn(f func(context.Context)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var wg sync.WaitGroup
+	wg.Go(func() { f(ctx) })
+	s.stops = append(s.stops, func() {
+		cancel()
+		wg.Wait()
+	})
+}
+
+// keep runs f until Close. It starts it again when it fails, and after each
+// reconnection, since what it had set up on the server may be gone.
+func (s *Service) keep(what string, f func(context.Context) error) {
+	log, reconnected := s.rarely(), s.nc.StatusChanged(nats.CONNECTED)
+	s.spawn(func(ctx context.Context) {
+		defer s.nc.RemoveStatusListener(reconnected)
+		for ctx.Err() == nil {
+			attempt, cancel := context.WithCancel(ctx)
+			var wg sync.WaitGroup
+			wg.Go(func() {
+				select {
+				case <-reconnected:
+					cancel()
+				case <-attempt.Done():
+				}
+			})
+			if err := f(attempt); attempt.Err() == nil {
+				if s.nc.IsConnected() {
+					log.Warn().Err(err).Msgf("cannot %s; trying again", what)
+				}
+				pause(attempt)
+			}
+			cancel()
+			wg.Wait()
+		}
+	})
+}
+
+// pause waits before another attempt, and reports whether ctx lasted.
+func pause(ctx context.Context) bool {
+	select {
+	case <-time.After(500 * time.Millisecond):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// rarely returns a logger for what may happen again and again.
+func (s *Service) rarely() zerolog.Logger {
+	return s.log.Sample(&zerolog.BurstSampler{Burst: 1, Period: 10 * time.Second})
+}
+
+// repair makes up for what a lost connection or a restart of NATS has lost. It
+// runs once for each connection.
+func (s *Service) repair(ctx context.Context) error {
+	attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	if err := s.store.Repair(attempt); err != nil {
+		return err
+	}
+	if s.nc.Stats().Reconnects > 0 {
+		s.pricer.Resend()
+	}
+	<-ctx.Done()
+	return nil
+}

@@ -1,0 +1,147 @@
+package stream
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/stream/internal/spots"
+)
+
+const (
+	// tickBuffer is how many ticks may wait to be read.
+	tickBuffer = 1 << 16
+	// sharing is how often the board is merged with the stored spots.
+	sharing = 250 * time.Millisecond
+)
+
+// hearTicks subscribes to ticks, and then fills in the spots from before that.
+func (s *Service) hearTicks(ctx context.Context) error {
+	ticks := make(chan *nats.Msg, tickBuffer) // one for both subjects, to keep their order
+	var subs []*nats.Subscription
+	for _, subject := range []string{subjectTick + ">", subjectTicks} {
+		sub, err := s.nc.ChanSubscribe(subject, ticks)
+		if err != nil {
+			return err
+		}
+		subs = append(subs, sub)
+		s.stops = append(s.stops, func() { _ = sub.Unsubscribe() }) // fails only if the connection is closed
+	}
+	share := func(ctx context.Context) error {
+		ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+		defer cancel()
+		return s.store.ShareSpots(ctx, s.board)
+	}
+	if err := s.persist(ctx, "read the last spots", share); err != nil {
+		return err
+	}
+	s.stops = append(s.stops, func() {
+		if err := share(context.Background()); err != nil {
+			s.log.Warn().Err(err).Msg("cannot store the last spots")
+		}
+	})
+	lost := 0
+	s.keep("share the spots", func(ctx context.Context) error {
+		s.board.Gap()
+		for tick := time.Tick(sharing); ; {
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-tick:
+			}
+			if total := dropped(subs); total > lost {
+				s.metrics.dropped.WithLabelValues(string(spots.Overflow)).Add(float64(total - lost))
+				s.board.Gap()
+				lost = total
+			}
+			if err := share(ctx); err != nil {
+				return err
+			}
+		}
+	})
+	s.spawn(func(ctx context.Context) {
+		log := s.log.Sample(&zerolog.BurstSampler{Burst: 5, Period: 10 * time.Second})
+		for {
+			select {
+			case msg := <-ticks:
+				s.hear(msg, &log)
+			case <-ctx.Done():
+				for range len(ticks) {
+					s.hear(<-ticks, &log)
+				}
+				return
+			}
+		}
+	})
+	return nil
+}
+
+func dropped(subs []*nats.Subscription) (total int) {
+	for _, sub := range subs {
+		n, _ := sub.Dropped() // -1 once the connection is closed
+		total += n
+	}
+	return total
+}
+
+// hear takes one tick, and answers if it was sent as a request.
+func (s *Service) hear(msg *nats.Msg, log *zerolog.Logger) {
+	s.metrics.ticks.Inc()
+	var drops []spots.Drop
+	if tick, err := parseTick(msg.Subject, msg.Data); err != nil {
+		drops = []spots.Drop{{Reason: spots.Malformed, Cause: err.Error()}}
+	} else {
+		drops = s.board.Apply(tick.Spots, tick.Time)
+	}
+	var causes []error
+	for _, drop := range drops {
+		s.metrics.dropped.WithLabelValues(string(drop.Reason)).Inc()
+		log.Warn().Str("reason", string(drop.Reason)).Str("cause", drop.Cause).Msg("dropped a tick")
+		if len(causes) < fault.Max {
+			causes = append(causes, refusal{cv.ErrInput, drop.Cause})
+		}
+	}
+	if msg.Reply != "" {
+		s.respond(msg.Reply, []byte("{}"), errors.Join(causes...))
+	}
+}
+
+// parseTick reads a tick in any of its forms. Keys that it does not know are a
+// data vendor's own, and are passed over.
+func parseTick(subject string, data []byte) (tick ticksMessage, err error) {
+	name, single := strings.CutPrefix(subject, subjectTick)
+	data = bytes.TrimSpace(data)
+	var given struct {
+		Spot  *float64
+		Spots map[string]float64
+		Time  time.Time
+	}
+	if single && !bytes.HasPrefix(data, []byte("{")) {
+		spot, bad := strconv.ParseFloat(string(data), 64)
+		if bad == nil && !bytes.ContainsAny(data, "_xX") || errors.Is(bad, strconv.ErrRange) {
+			given.Spot = &spot
+		}
+	} else {
+		err = json.Unmarshal(data, &given)
+	}
+	switch {
+	case single && (err != nil || given.Spot == nil):
+		return tick, fmt.Errorf(`the tick of %s is %s; want a number, or {"spot": 101.2, "time": "2026-12-21T09:30:00Z"}`,
+			fault.Quote(name), fault.Quote(string(data)))
+	case single:
+		given.Spots = map[string]float64{name: *given.Spot}
+	case err != nil || len(given.Spots) == 0:
+		return tick, fmt.Errorf(`the ticks are %s; want {"spots": {"AAA": 101.2}, "time": "2026-12-21T09:30:00Z"}`, fault.Quote(string(data)))
+	}
+	return ticksMessage{given.Spots, given.Time}, nil
+}
