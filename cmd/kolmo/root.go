@@ -28,6 +28,7 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		newPriceCommand(),
 		newSolveCommand(),
 		newCurveCommand(),
+		newCheckCommand(),
 		newBenchCommand(),
 	)
 
