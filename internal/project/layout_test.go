@@ -36,6 +36,7 @@ var order = []string{
 	"internal/payoff",
 	"paths",
 	"internal/tensor",
+	"internal/grid",
 	"internal/imex",
 	"pde",
 	"cv",
