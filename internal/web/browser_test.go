@@ -8,7 +8,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream"
 )
 
 // chromedp types a key's character even when the page has taken the key.
@@ -63,4 +65,41 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p.shoot("lost")
 	feed.publish(converged("put-996", 2000))
 	p.await(`$("#trouble").hidden && text("[data-id=put-996] [data-column=change]") == "+1,010.0"`)
+}
+
+func TestBrowserSeesATickChangeAPrice(t *testing.T) {
+	p := openTab(t)
+	b, err := book.Parse([]byte(`
+market: {rate: 0.05, correlation: 0.5, assets: [{name: AAA, spot: 100, vol: 0.2}, {name: BBB, spot: 100, vol: 0.3}]}
+contracts:
+  - {id: a-put, type: put, assets: [AAA], strike: 100, maturity: 1}
+  - {id: basket, type: put, strike: 100, maturity: 1}
+`), book.Options{})
+	check(t, err)
+	url := startNATS(t).ClientURL()
+	service, err := stream.Start(t.Context(), url, stream.Config{Book: b, Method: cv.PDE, Tol: 2e-4, Threads: 1})
+	check(t, err)
+	t.Cleanup(service.Close)
+	page, client := startPage(t, url)
+	p.open(page.URL)
+
+	// Black and Scholes give the put 5.5735 and the delta −0.3632 at 100, and 10.2142 at 90.
+	const price = `text("[data-id=a-put] [data-column=price]")`
+	p.await(price + `.startsWith("5.57") && text("[data-id=a-put] [data-column=delta]").startsWith("−0.36")`)
+	check(t, client.Tick(t.Context(), map[string]float64{"AAA": 90}))
+	p.await(price + `.startsWith("10.21") && text("[data-id=a-put] [data-column=change]").startsWith("+4.6")`)
+	p.await(`$("#history .band") && $("#run .band.plain") && $("#curve .line") && text("#assets td + td") == "90.000"`)
+
+	// What if the spot went back? The feed must not notice.
+	p.await(`text("[data-id=a-put] [data-column=status]") == "converged"`)
+	p.do(chromedp.Focus(chromedp.ID("move")), chromedp.Evaluate[chromedp.Void](`document.activeElement.select()`))
+	p.press("11.11111" + kb.Enter)
+	p.await(`text("#answer-price").startsWith("5.57") && text("#answer-note").includes("no new solve") && $("#curve .dots.asked")`)
+	p.shoot("what-if")
+	if e, err := client.Last(t.Context(), "a-put"); err != nil || e.Spots["AAA"] != 90 {
+		t.Errorf("after a what-if the feed has %+v, %v", e, err)
+	}
+
+	check(t, client.Remove(t.Context(), "a-put"))
+	p.await(`text("#count") == "1 contract" && text("#name") == "basket"`)
 }
