@@ -76,11 +76,10 @@ contracts:
   - {id: basket, type: put, strike: 100, maturity: 1}
 `), book.Options{})
 	check(t, err)
-	url := startNATS(t).ClientURL()
-	service, err := stream.Start(t.Context(), url, stream.Config{Book: b, Method: cv.PDE, Tol: 2e-4, Threads: 1})
+	page, client := startPage(t, startNATS(t).ClientURL())
+	service, err := stream.Start(t.Context(), client, stream.Config{Book: b, Method: cv.PDE, Tol: 2e-4, Threads: 1})
 	check(t, err)
 	t.Cleanup(service.Close)
-	page, client := startPage(t, url)
 	p.open(page.URL)
 
 	// Black and Scholes give the put 5.5735 and the delta −0.3632 at 100, and 10.2142 at 90.
