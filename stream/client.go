@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -27,10 +28,10 @@ type Client struct {
 	js jetstream.JetStream
 }
 
-// Dial connects to the NATS servers at url, a list with commas. The options
+// Dial connects to the NATS servers at urls, a list with commas. The options
 // carry credentials and TLS. Once connected, the client reconnects for ever;
 // while it is cut off, what it is asked to send fails and is not sent later.
-func Dial(url string, options ...nats.Option) (*Client, error) {
+func Dial(urls string, options ...nats.Option) (*Client, error) {
 	defaults := []nats.Option{
 		nats.Name("kolmo"),
 		nats.MaxReconnects(-1),
@@ -41,8 +42,10 @@ func Dial(url string, options ...nats.Option) (*Client, error) {
 		// A tick or a price that was held back would arrive as if it were new.
 		nats.ReconnectBufSize(-1),
 	}
-	nc, err := nats.Connect(url, append(defaults, options...)...)
-	if err != nil {
+	nc, err := nats.Connect(urls, append(defaults, options...)...)
+	if bad, ok := errors.AsType[*url.Error](err); ok && bad.Op == "parse" { // its words would repeat a password
+		return nil, refusef(cv.ErrInput, "the NATS URL cannot be read; want one such as nats://127.0.0.1:4222")
+	} else if err != nil {
 		return nil, fmt.Errorf("connect to NATS: %w", err)
 	}
 	js, err := jetstream.New(nc)

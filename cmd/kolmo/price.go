@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream"
 )
 
 // priceCommand holds the flags of kolmo price.
@@ -23,6 +24,8 @@ type priceCommand struct {
 	solver  pde.Options
 	surface string
 	format  *output.Format
+	nats    natsFlags
+	cluster *stream.Client // nil without --nats
 }
 
 func newPriceCommand() *cobra.Command {
@@ -57,6 +60,7 @@ estimate so far. A seed and a number of paths give the same digits at any
 	flags.Uint64Var(&o.Seed, "seed", 0, "the seed `N` of the random numbers")
 	solverFlags(cmd, &p.solver)
 	surfaceFlag(cmd, &p.surface)
+	p.nats.add(cmd, "simulate on the pricers of the NATS at `URL`")
 	return cmd
 }
 
@@ -64,6 +68,12 @@ func (p *priceCommand) run(cmd *cobra.Command, args []string) error {
 	b, err := p.book.load(cmd, args[0])
 	if err != nil {
 		return err
+	}
+	if p.nats.url != "" {
+		if p.cluster, err = p.nats.dial(); err != nil {
+			return err
+		}
+		defer p.cluster.Close()
 	}
 	start := time.Now()
 	saved, err := loadSurfaces(cmd, p.surface, p.solver.Solver)
@@ -119,6 +129,9 @@ func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.
 		return cv.Estimate{}, err
 	}
 	o = job.Options() // with the default stop rule filled in, for nearness
+	if p.cluster != nil {
+		return p.cluster.Spread(ctx, m, c, job)
+	}
 	return job.Run(ctx)
 }
 

@@ -32,7 +32,13 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		newBenchCommand(),
 	)
 
-	addGroup(root, "The live feed:")
+	addGroup(root, "The live feed:",
+		newDemoCommand(),
+		newServeCommand(),
+		newWatchCommand(),
+		newTickCommand(),
+		newBookCommand(),
+	)
 
 	root.AddCommand(newVersionCommand())
 	return root

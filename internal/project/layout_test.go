@@ -41,6 +41,7 @@ var order = []string{
 	"pde",
 	"cv",
 	"stream",
+	"internal/listen",
 	"internal/web",
 	"internal/plot",
 	"bench",

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"net"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/kolmo-mc/kolmo/book"
+)
+
+//go:embed demo.yaml
+var demoBook []byte
+
+func newDemoCommand() *cobra.Command {
+	var s serveCommand
+	var w watcher
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Watch a built-in book reprice as its spots tick",
+		Long: `Run a feed with a built-in book and simulated ticks, and watch it.
+
+While it runs, the page shows the same prices, and kolmo tick, watch and book
+work against it from another terminal. It takes free ports if the usual ones are
+in use, and leaves nothing behind.`,
+		Example: `  kolmo demo
+  kolmo demo --time 5s --format table`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return demo(cmd, &s, &w) },
+	}
+	w.add(cmd)
+	s.addPricing(cmd)
+	cmd.Flags().StringVar(&s.listen, "listen", "", "the loopback `ADDRESS` of NATS; by default "+defaultListen+" or a free port")
+	cmd.Flags().StringVar(&s.http, "http", "", "that of the page, or off; by default "+defaultHTTP+" or a free port")
+	return cmd
+}
+
+func demo(cmd *cobra.Command, s *serveCommand, w *watcher) (err error) {
+	// Neither a closed pipe nor a closed terminal may end the process before it has cleaned up.
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGPIPE)
+	defer stop()
+	cmd.SetContext(ctx)
+
+	if s.config.Book, err = book.Parse(demoBook, book.Options{Now: time.Now()}); err != nil {
+		return err
+	}
+	s.config.Log = zerolog.Nop()
+	s.listen, s.http = orFree(s.listen, defaultListen), orFree(s.http, defaultHTTP)
+	defer s.close()
+	if err := s.start(ctx); err != nil {
+		return err
+	}
+	w.title = "NATS is at " + s.embedded.URL()
+	if s.page != nil {
+		w.title = fmt.Sprintf("The live page is at %s, and %s", s.page.URL(), w.title)
+	}
+	notef(cmd, "%s", w.title)
+
+	ticking, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go simulateTicks(ticking, s.client, simulatedRate, func(err error) { notef(cmd, "%v", err) })
+	if err := w.run(cmd, nil, s.client); !errors.Is(err, syscall.EPIPE) {
+		return err
+	}
+	return nil
+}
+
+// orFree returns the address that was given, or else the usual one if it is free, or else any free port.
+func orFree(given, usual string) string {
+	if given != "" {
+		return given
+	}
+	listener, err := net.Listen("tcp", usual)
+	if err != nil {
+		return "127.0.0.1:0"
+	}
+	listener.Close()
+	return usual
+}

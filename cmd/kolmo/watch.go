@@ -1,0 +1,211 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rivo/uniseg"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/stream"
+)
+
+// frameTime is how often a live table is drawn.
+const frameTime = 100 * time.Millisecond
+
+// A watcher shows a feed's prices.
+type watcher struct {
+	format output.Format
+	limit  time.Duration
+	// title goes above a live table.
+	title string
+}
+
+func newWatchCommand() *cobra.Command {
+	var w watcher
+	var nats natsFlags
+	cmd := &cobra.Command{
+		Use:   "watch [ID...]",
+		Short: "Show the feed's prices as they change",
+		Long: `Show the prices of the given contracts, or of the whole book, starting with the
+newest of each: a live table on a terminal, and JSON lines when piped.`,
+		Example: `  kolmo watch
+  kolmo watch basket-put | jq .price
+  kolmo watch --format csv --time 1m > prices.csv`,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              nats.withClient(w.run),
+	}
+	w.add(cmd)
+	nats.addClient(cmd)
+	return cmd
+}
+
+func (w *watcher) add(cmd *cobra.Command) {
+	choiceFlag(cmd, &w.format, "format", "by default a table on a terminal and else json", output.Table, output.JSON, output.CSV)
+	positiveFlag(cmd, &w.limit, "time", "end after `D`, such as 10s")
+}
+
+// run shows prices until the time is up or the command is interrupted, which is its usual end.
+func (w *watcher) run(cmd *cobra.Command, ids []string, client *stream.Client) error {
+	ctx, out := cmd.Context(), cmd.OutOrStdout()
+	if w.limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, w.limit)
+		defer cancel()
+	}
+	sub, err := client.Subscribe(ids...)
+	if err != nil {
+		return err
+	}
+	defer sub.Close()
+	go warnOfUnknown(ctx, cmd, client, ids)
+
+	if w.format == output.Table || w.format == "" && isTerminal(out) {
+		err = w.table(ctx, out, client, sub)
+	} else {
+		err = w.lines(ctx, out, sub)
+	}
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}
+
+func warnOfUnknown(ctx context.Context, cmd *cobra.Command, client *stream.Client, ids []string) {
+	for _, id := range ids {
+		if _, err := client.Last(ctx, id); errors.Is(err, stream.ErrNotFound) {
+			notef(cmd, "%v; waiting for it", err)
+		}
+	}
+}
+
+func (w *watcher) lines(ctx context.Context, out io.Writer, sub *stream.Subscription) error {
+	format := output.JSON
+	if w.format == output.CSV {
+		format = output.CSV
+	}
+	rows := output.NewWriter(out, format, append(estimateColumns(),
+		output.Column[cv.Estimate]{Name: "epoch", Cell: func(e cv.Estimate) output.Cell { return output.Count(int64(e.Epoch)) }},
+		output.Column[cv.Estimate]{Name: "seq", Cell: func(e cv.Estimate) output.Cell { return output.Count(int64(e.Seq)) }},
+		output.Column[cv.Estimate]{Name: "time", Cell: func(e cv.Estimate) output.Cell { return output.Text(e.Time.Format(time.RFC3339Nano)) }},
+	))
+	for {
+		e, err := sub.Next(ctx)
+		if err == nil {
+			err = rows.Write(e)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// table keeps a table up to date on a terminal, and leaves the last one behind wherever it writes.
+func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Client, sub *stream.Subscription) error {
+	board := priceBoard{newest: map[string]cv.Estimate{}, barred: map[string]cv.Estimate{}}
+	screen, _ := out.(*os.File)
+	live := isTerminal(out)
+	if live {
+		fmt.Fprint(out, "\x1b[?1049h\x1b[?25l") // the alternate screen, without a cursor
+	}
+	var err error
+	for ctx.Err() == nil && !errors.Is(err, stream.ErrClosed) {
+		frame, cancel := context.WithTimeout(ctx, frameTime)
+		err = board.read(frame, sub)
+		cancel()
+		if live {
+			w.draw(screen, &board, client.Connected())
+		}
+	}
+	if live {
+		fmt.Fprint(out, "\x1b[?25h\x1b[?1049l")
+	}
+	if failed := board.write(out, board.ids()); failed != nil || ctx.Err() != nil {
+		return failed
+	}
+	return err
+}
+
+func (w *watcher) draw(screen *os.File, board *priceBoard, connected bool) {
+	width, height, err := term.GetSize(int(screen.Fd()))
+	if err != nil || width == 0 {
+		width, height = 120, 40
+	}
+	ids := board.ids()
+	shown := ids[:min(len(ids), max(height-6, 1))]
+	var text bytes.Buffer
+	if w.title != "" {
+		fmt.Fprintf(&text, "%s\n\n", w.title)
+	}
+	_ = board.write(&text, shown) // a buffer takes everything
+	switch {
+	case !connected:
+		text.WriteString("\nThe connection to NATS is lost: these prices are old.")
+	case len(ids) == 0:
+		text.WriteString("Waiting for prices. Ctrl-C ends.")
+	case len(shown) < len(ids):
+		fmt.Fprintf(&text, "\n%d more; name the ones to watch. Ctrl-C ends.", len(ids)-len(shown))
+	default:
+		text.WriteString("\nCtrl-C ends.")
+	}
+	lines := strings.Split(text.String(), "\n")
+	for i, line := range lines {
+		for runes := []rune(line); uniseg.StringWidth(lines[i]) >= width; { // a line that wraps would scroll the screen
+			runes = runes[:min(len(runes), width)-1]
+			lines[i] = string(runes)
+		}
+	}
+	fmt.Fprint(screen, "\x1b[H", strings.Join(lines, "\x1b[K\n"), "\x1b[J")
+}
+
+// A priceBoard holds each contract's newest estimate, and its newest with an error bar.
+type priceBoard struct {
+	newest, barred map[string]cv.Estimate
+}
+
+func (b *priceBoard) read(ctx context.Context, sub *stream.Subscription) error {
+	for {
+		e, err := sub.Next(ctx)
+		if err != nil {
+			return err
+		}
+		if b.newest[e.Contract] = e; e.Status != cv.StatusSurface {
+			b.barred[e.Contract] = e
+		}
+	}
+}
+
+func (b *priceBoard) ids() []string { return slices.Sorted(maps.Keys(b.newest)) }
+
+func (b *priceBoard) write(out io.Writer, ids []string) error {
+	if len(ids) == 0 {
+		return nil
+	}
+	var rows []cv.Estimate
+	for _, id := range ids {
+		e := b.newest[id]
+		if e.Status == cv.StatusSurface {
+			e.StdErr = b.barred[id].StdErr // not shown, but it keeps the price's digits from jumping
+		}
+		rows = append(rows, e)
+	}
+	columns := slices.DeleteFunc(estimateColumns(), func(c output.Column[cv.Estimate]) bool { return c.Title == "TIME" || c.Name == "sampler" })
+	return output.WriteAll(out, output.Table, append(columns,
+		output.Column[cv.Estimate]{Title: "AGE", Cell: func(e cv.Estimate) output.Cell {
+			age := max(time.Since(e.Time), 0).Seconds()
+			return output.Shown(age, fmt.Sprintf("%.1f s", age))
+		}},
+		output.Column[cv.Estimate]{Title: "NOTE", Cell: func(e cv.Estimate) output.Cell { return output.Text(e.Error + e.Warning) }},
+	), rows)
+}
