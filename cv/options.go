@@ -1,8 +1,13 @@
 package cv
 
 import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
@@ -59,4 +64,26 @@ type Options struct {
 
 	// Progress, if set, is given running estimates, one call at a time.
 	Progress func(Estimate)
+}
+
+func (o *Options) validate() error {
+	methods := []Method{Auto, PDE, Ito, Plain, Antithetic, Geometric, Conditional, ConditionalPDE}
+	samplers := []Sampler{AutoSampler, Pseudo, Sobol}
+	switch {
+	case o.Method != "" && !slices.Contains(methods, o.Method):
+		return fmt.Errorf("method %q is not one of %s", o.Method, methods)
+	case o.Sampler != "" && !slices.Contains(samplers, o.Sampler):
+		return fmt.Errorf("sampler %q is not one of %s", o.Sampler, samplers)
+	case o.Solver != "" && o.Solver != pde.Principal && o.Solver != pde.IMEX:
+		return fmt.Errorf("solver %q is not one of %s", o.Solver, []pde.Solver{pde.Principal, pde.IMEX})
+	case !(o.Tol >= 0) || math.IsInf(o.Tol, 0):
+		return fmt.Errorf("tol %v is not a positive number", o.Tol)
+	case o.Paths < 0 || o.Paths == 1:
+		return fmt.Errorf("paths is %d, and an error bar needs at least 2", o.Paths)
+	case o.Time < 0 || o.Threads < 0 || o.Rank < 0:
+		return errors.New("time, threads and rank cannot be negative")
+	case o.Steps < 0 || o.Steps > paths.MaxSteps:
+		return fmt.Errorf("steps %d is not from 1 to %d", o.Steps, paths.MaxSteps)
+	}
+	return nil
 }

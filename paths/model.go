@@ -42,6 +42,9 @@ type Step struct {
 	factor *simd.Matrix
 }
 
+// MaxSteps is the most time steps that may be asked for.
+const MaxSteps = 10_000
+
 // ModelOptions are the choices that local vol leaves open.
 type ModelOptions struct {
 	// Steps is the least number of steps. Lognormal assets need none between dates.
@@ -141,9 +144,7 @@ func (m *Model) factorise(mk *market.Market) {
 	var last [][]float64
 	factors := make([][][]float64, len(m.Steps))
 	for k := range m.Steps {
-		if vols := m.forwardVols(mk, k); k > 0 && slices.EqualFunc(vols, last, nearlyEqual) {
-			factors[k] = nil
-		} else {
+		if vols := m.forwardVols(mk, k); k == 0 || !slices.EqualFunc(vols, last, nearlyEqual) {
 			last, factors[k] = vols, Cholesky(covariance(mk, m.Plan.Assets, vols))
 		}
 		for _, row := range factors[k] {
@@ -269,4 +270,17 @@ func (m *Model) BasketForward() float64 {
 		}
 	}
 	return total
+}
+
+// BasketSpread returns roughly the basket's standard deviation at the last step.
+func (m *Model) BasketSpread() float64 {
+	terms := mat.NewVecDense(len(m.locals), m.Forwards(len(m.Steps)-1))
+	floats.Mul(terms.RawVector().Data, m.Plan.Weights)
+	var move mat.VecDense
+	variance := 0.0
+	for _, s := range m.Steps {
+		move.MulVec(s.Factor.T(), terms)
+		variance += mat.Dot(&move, &move)
+	}
+	return math.Sqrt(variance)
 }

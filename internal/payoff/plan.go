@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -17,6 +18,9 @@ const (
 	Owed           // the missed coupons that a memory will pay
 	States
 )
+
+// ErrNotFinite reports a payoff that has no mean, as far as paths can tell.
+var ErrNotFinite = errors.New("the payoff is not a finite number on some paths: look for a division by zero, a logarithm or root of a negative number, or an overflow")
 
 // instant is the years within which two times are the same: about 3 ms.
 const instant = 1e-10
@@ -39,6 +43,8 @@ type Plan struct {
 
 	// Dates lists what is still to come, in order.
 	Dates []Date
+	// Dated says that the contract has calendar dates, so that it ages with the market's.
+	Dated bool
 	// Start is where every path starts from.
 	Start Start
 	// Reachable lists the components of the state that a path can carry from one
@@ -91,10 +97,11 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 	if err := p.resolveAssets(m); err != nil {
 		return nil, err
 	}
+	dates := schedule(m, c)
+	p.Dated = !c.Maturity.Date.IsZero() || slices.ContainsFunc(dates, func(d Date) bool { return !d.when.Date.IsZero() })
 	if c.Maturity.From(m.Date) < -instant {
 		return p.At(m), nil
 	}
-	dates := schedule(m, c)
 	p.Reachable = reachable(c, dates)
 	p.before.State[Fresh] = 1
 	for len(dates) > 0 && dates[0].Time < -instant {

@@ -1,0 +1,122 @@
+package cv
+
+import (
+	"encoding/json"
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A Batch holds the moments of some of a job's paths. It survives encoding/json
+// exactly, so it can be simulated on another machine.
+type Batch struct{ batch }
+
+type batch struct {
+	// Channels holds the moments of each channel.
+	Channels []moments `json:"channels"`
+	// Sums holds, for Sobol points, each scramble's sum of each channel.
+	Sums [][]float64 `json:"sums,omitempty"`
+	// Broken stands in for moments that are not finite.
+	Broken bool `json:"broken,omitempty"`
+}
+
+// MarshalJSON implements [json.Marshaler].
+func (b Batch) MarshalJSON() ([]byte, error) { return json.Marshal(b.batch) }
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (b *Batch) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &b.batch) }
+
+// scrambles returns how many independent scrambles give a Sobol error bar.
+func (j *Job) scrambles() int {
+	const usual = 32
+	if j.options.Paths > 0 {
+		return int(min(j.options.Paths, usual))
+	}
+	return usual
+}
+
+// firstBlock returns where a batch starts in each scramble's stream of blocks.
+// Batches start small, for a prompt first estimate, and double up to a size that
+// hides the cost of handing them out. Every power of two starts one.
+func (j *Job) firstBlock(index int64) int64 {
+	cost := int64(j.shape.steps * len(j.plan.Assets))
+	smallest, largest := int64(1), int64(1)
+	if j.sampler.Scrambles() == 0 {
+		for smallest < 32 && smallest*cost < 512 {
+			smallest *= 2
+		}
+	}
+	for largest < smallest || largest*cost*j.streams() < 4096 {
+		largest *= 2
+	}
+	first := int64(0)
+	for ; index > 0 && first < largest; index-- {
+		first = max(2*first, smallest)
+	}
+	return first + index*largest
+}
+
+func (j *Job) streams() int64 { return int64(max(j.sampler.Scrambles(), 1)) }
+
+// quota returns how many paths a scramble may take.
+func (j *Job) quota(scramble int64) int64 {
+	if j.options.Paths == 0 {
+		return math.MaxInt64
+	}
+	return (j.options.Paths-scramble-1)/j.streams() + 1
+}
+
+// Batches returns how many batches the path limit allows, or [math.MaxInt64].
+// A settled job has none.
+func (j *Job) Batches() int64 {
+	switch {
+	case j.estimator == nil:
+		return 0
+	case j.options.Paths == 0:
+		return math.MaxInt64
+	}
+	const grown = 16 // batches have their full size by this index
+	blocks := (j.quota(0)-1)/simd.Lanes + 1
+	for n := range int64(grown) {
+		if j.firstBlock(n) >= blocks {
+			return n
+		}
+	}
+	size := j.firstBlock(grown+1) - j.firstBlock(grown)
+	return grown + (blocks-j.firstBlock(grown)+size-1)/size
+}
+
+// Batch simulates one batch on the calling goroutine.
+func (j *Job) Batch(index int64) Batch {
+	if j.estimator == nil {
+		return Batch{}
+	}
+	arena := simd.NewArena()
+	defer arena.Release()
+	sample, src, out := j.estimator.worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
+	accumulators := make([]accumulator, len(out))
+	b := batch{Channels: make([]moments, len(out)), Sums: make([][]float64, j.sampler.Scrambles())}
+
+	from, to := j.firstBlock(index), j.firstBlock(index+1)
+	for scramble := range j.streams() {
+		src.Seek(int(scramble), uint64(from)) //nolint:gosec // An index is not negative.
+		for block, quota := from, j.quota(scramble); block < to && block*simd.Lanes < quota; block++ {
+			src.Begin()
+			sample(out, src)
+			for c := range out {
+				accumulators[c].add(&out[c], int(min(quota-block*simd.Lanes, simd.Lanes)))
+			}
+		}
+		for c := range out {
+			m := accumulators[c].take()
+			if !m.finite() {
+				return Batch{batch{Broken: true}}
+			}
+			b.Channels[c].merge(m)
+			if len(b.Sums) > 0 {
+				b.Sums[scramble] = append(b.Sums[scramble], m.N*m.Mean)
+			}
+		}
+	}
+	return Batch{b}
+}

@@ -1,0 +1,52 @@
+package cv
+
+import (
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// An estimator is a method prepared for one contract in one market. It is immutable.
+type estimator interface {
+	// shape says what normals the estimator draws, and what it makes of them.
+	shape() shape
+	// worker returns the means for one goroutine to sample, in the arena's rows.
+	worker(arena *simd.Arena) worker
+	// at returns the estimator for the same plan at other spots, with the same
+	// shape, or false if it must be built again.
+	at(plan *payoff.Plan) (estimator, bool)
+}
+
+// A worker takes the source's current block of paths, and sets one row of out
+// for each channel.
+type worker func(out []simd.Row, src *paths.Source)
+
+// The channels that an estimator fills with a value for each path. Any after
+// these are averaged in the same way as the price.
+const (
+	priceChannel = iota // its mean is the price
+	plainChannel        // the discounted payoff itself
+	upperChannel        // with early exercise, its mean is the upper bound
+)
+
+type shape struct {
+	// A path draws width normals at each of the times.
+	width int
+	times []float64
+	// steps is the number of time steps that a path stands for.
+	steps    int
+	channels int
+}
+
+func shapeOf(model *paths.Model) shape {
+	s := shape{width: model.Width, times: model.Times(), steps: len(model.Steps), channels: upperChannel}
+	if model.Plan.Bermudan() {
+		s.channels++
+	}
+	return s
+}
+
+// A priced estimator has a surface, and so a price before any path.
+type priced interface {
+	surfacePrice() float64
+}

@@ -1,0 +1,80 @@
+package cv
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/kolmo-mc/kolmo/paths"
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// choose makes the choices that are still open, and builds the estimator.
+func (j *Job) choose(ctx context.Context) error {
+	o := &j.options
+	if o.Method == "" || o.Method == Auto {
+		o.Method = PDE
+	}
+	if o.Sampler == "" || o.Sampler == AutoSampler {
+		o.Sampler = Pseudo
+	}
+	if err := j.solve(ctx); err != nil {
+		return err
+	}
+	if o.Steps == 0 && paths.Local(j.market, j.plan) {
+		o.Steps = 24
+	}
+	return j.build()
+}
+
+// needsSurface reports whether the job's method uses a surface. Early exercise
+// always does, for its policy.
+func (j *Job) needsSurface() bool {
+	m := j.options.Method
+	return m == PDE || m == Ito || m == ConditionalPDE || j.plan.Bermudan()
+}
+
+// solve gives the job a surface, if it needs one and has none.
+func (j *Job) solve(ctx context.Context) (err error) {
+	o := &j.options
+	if o.Surface == nil && j.needsSurface() {
+		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Terms, pde.Options{Solver: o.Solver, Rank: o.Rank, Threads: o.Threads})
+	}
+	return err
+}
+
+// build prepares the estimator and the sampler that the job's options name.
+func (j *Job) build() (err error) {
+	if j.estimator, err = j.newEstimator(paths.ModelOptions{Steps: j.options.Steps}); err != nil {
+		return err
+	}
+	j.shape = j.estimator.shape()
+	if j.options.Sampler == Sobol {
+		j.sampler = paths.NewSobol(j.options.Seed, j.shape.width, j.shape.times, j.scrambles())
+	} else {
+		j.sampler = paths.NewPseudo(j.options.Seed, j.shape.width)
+	}
+	return nil
+}
+
+func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
+	o := j.options
+	if j.plan.Bermudan() && o.Method != PDE && o.Method != Plain {
+		return nil, refuse("method %s does not suit early exercise: use %s or %s", o.Method, PDE, Plain)
+	}
+	switch o.Method {
+	case PDE, Plain, Antithetic:
+		if j.plan.Bermudan() {
+			return bermudan{o.Surface.Control(j.market, j.plan, steps), o.Method == Plain}, nil
+		}
+		if o.Method == PDE {
+			return controlled{o.Surface.Control(j.market, j.plan, steps)}, nil
+		}
+		model := paths.NewModel(j.market, j.plan, steps)
+		if o.Sampler == Sobol {
+			model = model.Principal()
+		}
+		return plain{model, o.Method == Antithetic}, nil
+	default:
+		return nil, fmt.Errorf("method %s is not built yet", o.Method)
+	}
+}

@@ -1,0 +1,173 @@
+package cv
+
+import (
+	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A Tally merges a job's batches, in the order of their indices from 0.
+type Tally struct {
+	job     *Job
+	batches int64
+	total   batch
+	tol     float64
+}
+
+// NewTally returns an empty tally.
+func (j *Job) NewTally() *Tally {
+	t := &Tally{job: j, tol: j.options.Tol}
+	if j.estimator == nil {
+		return t
+	}
+	if j.options.unbounded() {
+		t.tol = defaultTol * j.plan.Size()
+	}
+	t.total = batch{Channels: make([]moments, j.shape.channels), Sums: make([][]float64, j.sampler.Scrambles())}
+	for i := range t.total.Sums {
+		t.total.Sums[i] = make([]float64, j.shape.channels)
+	}
+	return t
+}
+
+// Add merges the next batch.
+func (t *Tally) Add(b Batch) {
+	t.batches++
+	if b.Broken || len(b.Channels) != len(t.total.Channels) || len(b.Sums) != len(t.total.Sums) {
+		t.total.Broken = true
+		return
+	}
+	for c, m := range b.Channels {
+		t.total.Channels[c].merge(m)
+	}
+	for i, sums := range b.Sums {
+		floats.Add(t.total.Sums[i], sums)
+	}
+}
+
+func (t *Tally) paths() int64 { return int64(t.total.Channels[priceChannel].N) }
+
+// mean returns a channel's mean and its standard error. With Sobol points, that
+// comes from the scatter between scrambles.
+func (t *Tally) mean(channel int) (mean, stderr float64) {
+	m := t.total.Channels[channel]
+	if len(t.total.Sums) > 0 && m.N > 0 {
+		each := t.job.firstBlock(t.batches) * simd.Lanes
+		m = moments{}
+		for i, sums := range t.total.Sums {
+			m.add(sums[channel] / float64(min(each, t.job.quota(int64(i)))))
+		}
+	}
+	return m.Mean, math.Sqrt(m.variance() / max(m.N, 1))
+}
+
+// The least that an error bar needs before it can be trusted: paths in all, and
+// paths that carry the variance. A control leaves heavy tails, and a sample that
+// has not met them yet shows too small an error.
+const (
+	leastPaths     = 2048
+	leastEffective = 12
+)
+
+// Ready reports whether there are enough paths for an error bar that can be trusted.
+func (t *Tally) Ready() bool {
+	if t.job.estimator == nil || t.total.Broken {
+		return true
+	}
+	m := &t.total.Channels[priceChannel]
+	return m.N >= leastPaths && (m.effective() >= leastEffective || t.exact())
+}
+
+// exact reports whether all that is left of the variance is rounding.
+func (t *Tally) exact() bool {
+	price, paid := &t.total.Channels[priceChannel], &t.total.Channels[plainChannel]
+	if paid.M2 == 0 { // every path paid the same, which may only mean that a rare event has not come yet
+		return paid.N >= 1<<22 || t.job.plan.Start.CanExercise && paid.Mean != 0
+	}
+	return price.M2 <= 1e-20*paid.M2
+}
+
+func (t *Tally) converged() bool {
+	if t.tol == 0 || !t.Ready() {
+		return false
+	}
+	// Sobol points are at their best, and are looked at, only at round counts.
+	if len(t.total.Sums) > 0 && bits.OnesCount64(uint64(t.job.firstBlock(t.batches))) > 2 { //nolint:gosec // It is not negative.
+		return false
+	}
+	_, stderr := t.mean(priceChannel)
+	if t.job.plan.Bermudan() {
+		_, upper := t.mean(upperChannel)
+		stderr = max(stderr, upper)
+	}
+	return stderr <= t.tol
+}
+
+// Done reports whether Tol or Paths is reached. Time is the caller's to watch.
+func (t *Tally) Done() bool {
+	return t.total.Broken || t.batches >= t.job.Batches() || t.converged()
+}
+
+// Estimate returns the estimate so far. Its status is running until Done.
+func (t *Tally) Estimate() Estimate {
+	j := t.job
+	if j.estimator == nil {
+		e, _ := j.Instant()
+		return e
+	}
+	e := j.describe()
+	switch {
+	case t.total.Broken:
+		return Estimate{Contract: e.Contract, Spots: e.Spots, Status: StatusError, Error: payoff.ErrNotFinite.Error()}
+	case t.converged():
+		e.Status = StatusConverged
+	case t.Done():
+		e.Status = StatusStopped
+	default:
+		e.Status = StatusRunning
+	}
+	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, j.stepBias
+
+	e.Price, e.StdErr = t.mean(priceChannel)
+	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].variance()
+	if e.Variance > 0 {
+		e.VarianceReduction = e.PlainVariance / e.Variance
+	}
+	reach := t.quantile()
+	e.Low, e.High = e.Price-reach*e.StdErr-e.StepBias, e.Price+reach*e.StdErr+e.StepBias
+	if j.plan.Bermudan() {
+		upper, stderr := t.mean(upperChannel)
+		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+reach*stderr+e.StepBias)
+	}
+	e.Warning = t.warning(&e)
+	return e
+}
+
+// quantile returns the half-width of a 95% interval, in standard errors.
+func (t *Tally) quantile() float64 {
+	n := float64(len(t.total.Sums))
+	if n == 0 {
+		n = float64(t.paths())
+	}
+	if n > 1000 {
+		return distuv.UnitNormal.Quantile(0.975)
+	}
+	return distuv.StudentsT{Sigma: 1, Nu: max(n-1, 1)}.Quantile(0.975)
+}
+
+func (t *Tally) warning(e *Estimate) string {
+	switch {
+	case t.total.Channels[plainChannel].M2 == 0 && !t.job.plan.Start.CanExercise:
+		return "every path paid the same, so the error bar cannot allow for a rarer outcome"
+	case !t.Ready():
+		return "few paths carry the variance, so the error bar may be too small: take more paths"
+	case e.StepBias > e.StdErr/2:
+		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
+	}
+	return ""
+}

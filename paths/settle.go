@@ -1,0 +1,53 @@
+package paths
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// Settle returns the value of a plan and true if nothing random is left: the
+// contract is over, or none of its assets has any vol.
+func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
+	if plan.Over() {
+		return plan.Start.Cash, true
+	}
+	horizon := plan.Dates[len(plan.Dates)-1].Time
+	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return moves(m.Assets[a].Vol, horizon) }) {
+		return 0, false
+	}
+	arena := simd.NewArena()
+	defer arena.Release()
+	w := NewModel(m, plan, ModelOptions{}).NewWalker(arena)
+	normals, best := arena.Rows(w.model.Width), math.Abs(plan.Start.Exercise)
+	clear(normals)
+	for k, s := range w.model.Steps {
+		if w.Step(k, normals); s.Date >= 0 && plan.Dates[s.Date].Exercise {
+			best = max(best, math.Abs(w.Exercise[0]))
+		}
+	}
+	if plan.Bermudan() {
+		return math.Copysign(best, plan.Notional), true
+	}
+	return w.Cash[0], true
+}
+
+// moves reports whether a vol is anywhere above zero before the horizon.
+func moves(vol market.Vol, horizon float64) bool {
+	switch {
+	case vol.CEV != nil:
+		return vol.CEV.Level > 0
+	case vol.Local != nil:
+		for i, row := range vol.Local.Values {
+			if (i == 0 || vol.Local.Times[i-1] < horizon) && slices.Max(row) > 0 {
+				return true
+			}
+		}
+		return false
+	default:
+		return vol.Variance(horizon) > 0
+	}
+}

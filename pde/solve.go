@@ -1,0 +1,82 @@
+package pde
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// Solver names a way to solve. The zero Solver is Principal.
+type Solver string
+
+// The solvers.
+const (
+	Principal Solver = "principal" // least squares and exact heat flow, in the principal frame
+	IMEX      Solver = "imex"      // finite elements on the assets' own axes
+)
+
+// Options say how to solve.
+type Options struct {
+	Solver Solver
+	// Rank is the most terms at any date; 0 chooses.
+	Rank int
+	// Steps is the number of time steps under local vol, or for IMEX; 0 chooses.
+	Steps int
+	// Threads is the number of cores to use; 0 means all. It changes no digit.
+	Threads int
+	// Progress, if set, is told how many of the stages are solved.
+	Progress func(done, total int)
+}
+
+// ErrSettled is returned by [Solve] for a contract with nothing random left.
+var ErrSettled = errors.New("nothing random is left to solve for")
+
+// ErrInput is wrapped by every error that the market, contract or options caused.
+var ErrInput = errors.New("bad input")
+
+type inputError struct{ error }
+
+func (e inputError) Unwrap() []error { return []error{e.error, ErrInput} }
+
+// Solve solves for the contract in the market.
+func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Options) (*Surface, error) {
+	if err := errors.Join(m.Validate(), o.validate()); err != nil {
+		return nil, inputError{err}
+	}
+	plan, err := resolve(m, c)
+	if err != nil {
+		return nil, err
+	}
+	if _, settled := paths.Settle(m, plan); settled {
+		return nil, ErrSettled
+	}
+	if o.Progress == nil {
+		o.Progress = func(int, int) {}
+	}
+	s := solution{For: c.ID, Terms: terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
+	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
+	if err := s.solvePrincipal(ctx, model, o); err != nil {
+		return nil, err
+	}
+	return seal(s)
+}
+
+func (o Options) validate() error {
+	switch {
+	case o.Solver != "" && o.Solver != Principal && o.Solver != IMEX:
+		return fmt.Errorf("solver %q is not known: use %s or %s", o.Solver, Principal, IMEX)
+	case o.Rank < 0 || o.Rank > tensor.MaxRank:
+		return fmt.Errorf("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
+	case o.Steps < 0 || o.Steps > paths.MaxSteps:
+		return fmt.Errorf("steps %d is not from 1 to %d", o.Steps, paths.MaxSteps)
+	case o.Threads < 0:
+		return fmt.Errorf("threads %d is negative", o.Threads)
+	}
+	return nil
+}

@@ -1,0 +1,190 @@
+package pde
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// training is what one leg's fit needs of the training paths, block after block.
+type training struct {
+	// points holds z at the leg's end, and the state at its start.
+	points []simd.Row
+	// next holds the mean of the next leg's z, and the state at this one's end.
+	next []simd.Row
+	// cash is paid during the leg. If the holder may exercise at its end,
+	// exercise is what that pays.
+	cash, exercise []simd.Row
+}
+
+// trainingSeed is fixed, so that a solve is repeatable. It lies far from any seed
+// that a user would type, so prices come from paths that no fit has seen.
+const trainingSeed = 0x6b6f6c6d6f706465
+
+// train walks Sobol paths through the legs.
+func train(model *paths.Model, legs []leg, parity bool) []training {
+	plan, states := model.Plan, 0
+	if len(plan.Reachable) > 0 {
+		states = payoff.States
+	}
+	blocks, data := trainingBlocks(legs), make([]training, len(legs))
+	for i, l := range legs {
+		data[i] = training{points: simd.Rows(blocks * (len(l.Sigma) + states)), cash: simd.Rows(blocks)}
+		if i+1 < len(legs) {
+			data[i].next = simd.Rows(blocks * (len(legs[i+1].Sigma) + states))
+			if plan.Bermudan() && model.Steps[l.Last].Date >= 0 {
+				data[i].exercise = simd.Rows(blocks)
+			}
+		}
+	}
+
+	arena := simd.NewArena()
+	defer arena.Release()
+	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 1).NewSource(arena)
+	w, trial, scratch := model.NewWalker(arena), plan.NewBlock(arena), arena.Rows(len(model.Origin))
+	wide, origin := newWidening(model, len(legs) > 1), model.Mean(legs[0].Frame, legs[0].Last)
+	src.Seek(0, 0)
+	for b := range blocks {
+		src.Begin()
+		w.Reset()
+		trial.Reset()
+		for i, l := range legs {
+			point := block(data[i].points, b, blocks)
+			z := point[:len(l.Sigma)]
+			if i > 0 {
+				l.Begin(z, w.X, scratch)
+				copy(point[len(z):], trial.State)
+				copy(block(data[i-1].next, b, blocks), point)
+			}
+			tryStates(trial, w.State, plan.Reachable, b+i)
+			copy(point[len(z):], trial.State)
+			for k := l.First; k <= l.Last; k++ {
+				normals := wide.apply(k, src.Next())
+				w.Step(k, normals)
+				if k == 0 {
+					l.Start(z, origin, normals)
+				} else {
+					l.Step(z, k, normals)
+				}
+				if date := model.Steps[k].Date; date >= 0 {
+					trial.Observe(date, w.Spots)
+				}
+			}
+			data[i].cash[b] = *trial.Cash
+			if data[i].exercise != nil {
+				data[i].exercise[b] = *trial.Exercise
+			}
+		}
+		if cash := &data[len(legs)-1].cash[b]; parity {
+			simd.Ramp(cash, trial.Struck(), -1, plan.Terms.Strike)
+			simd.Affine(cash, cash, finalMoney(plan), 0)
+		}
+	}
+	return data
+}
+
+func block(rows []simd.Row, b, blocks int) []simd.Row {
+	width := len(rows) / blocks
+	return rows[b*width : (b+1)*width]
+}
+
+// trainingBlocks returns a power of two, which is smaller if there are many
+// legs to fit or to hold.
+func trainingBlocks(legs []leg) int {
+	const rowBudget = 128 << 20 / (8 * simd.Lanes)
+	rows, blocks := 0, int(tune("blocks", 512))
+	for i, l := range legs {
+		if rows += len(l.Sigma) + payoff.States + 1; i > 0 {
+			rows += len(l.Sigma) + payoff.States + 1
+		}
+	}
+	if len(legs[0].Sigma) == 1 {
+		blocks /= 2
+	}
+	for blocks > 64 && (blocks*rows > rowBudget || blocks*len(legs) > int(tune("work", 8192))) {
+		blocks /= 2
+	}
+	return blocks
+}
+
+// tryStates starts a leg in the states that the paths are in. A path that has
+// ended, and one in eight of the rest, tries another state instead, since spots
+// may move to where that one is common. Values are linear in the state, so its
+// size sets how much such a trial counts.
+func tryStates(trial *payoff.Block, actual []simd.Row, reachable []int, round int) {
+	weight := tune("sw", 0.25)
+	simd.Fill(trial.Cash, 0)
+	copy(trial.State, actual)
+	for lane := range simd.Lanes {
+		ended := actual[payoff.Fresh][lane]+actual[payoff.Knocked][lane] == 0
+		if turn := lane*7 + lane>>3 + round; len(reachable) > 0 && (ended || turn%8 == 0) {
+			for i := range trial.State {
+				trial.State[i][lane] = 0
+			}
+			state := reachable[(turn/8)%len(reachable)]
+			if trial.State[state][lane] = weight; state == payoff.Owed {
+				trial.State[state][lane] /= 8 // coupons are small beside the note
+			}
+		}
+	}
+}
+
+// A widening spreads half of the training paths further than real ones go, so
+// that the surface holds in the tails and after spots have moved.
+type widening struct {
+	// Rows are indexed by whether it is the first step, then the first normal.
+	scale [2][2]simd.Row
+}
+
+func newWidening(model *paths.Model, early bool) *widening {
+	w := new(widening)
+	first, rest := tune("wide1", 1.7), 1+min(tune("wide", 0.5)/math.Sqrt(float64(model.Width)), 0.3)
+	if model.Plan.Averages() {
+		first, rest = tune("wideA", 1.3), 1.1
+	}
+	head := 0.0 // variance added to the first step, in units of its own
+	if early {
+		head = tune("head", 0.15) * model.Steps[len(model.Steps)-1].Time / model.Steps[0].Time
+		first = tune("wide1s", 1.4)
+	}
+	for lane := range simd.Lanes {
+		w.scale[0][0][lane], w.scale[0][1][lane], w.scale[1][0][lane], w.scale[1][1][lane] = 1, 1, 1, 1
+		if lane >= simd.Lanes/2 {
+			w.scale[0][0][lane], w.scale[0][1][lane] = rest, first
+			w.scale[1][0][lane], w.scale[1][1][lane] = math.Sqrt(rest*rest+head/2), math.Sqrt(first*first+head)
+		}
+	}
+	return w
+}
+
+func (w *widening) apply(k int, normals []simd.Row) []simd.Row {
+	scale := &w.scale[1-min(k, 1)]
+	for j := range normals {
+		simd.Mul(&normals[j], &normals[j], &scale[1-min(j, 1)])
+	}
+	return normals
+}
+
+// values returns what a stage should equal at its points: the leg's cash, and
+// then the better for the holder of exercise and of the next stage's heat flow.
+func (t *training) values(next *tensor.Kernel, notional float64) []simd.Row {
+	if next == nil {
+		return t.cash
+	}
+	scratch := simd.Rows(next.Scratch() + 1)
+	holding := &scratch[0]
+	for b := range t.cash {
+		next.Eval(holding, block(t.next, b, len(t.cash)), scratch[1:])
+		switch {
+		case t.exercise != nil && notional > 0:
+			simd.Max(holding, holding, &t.exercise[b])
+		case t.exercise != nil:
+			simd.Min(holding, holding, &t.exercise[b])
+		}
+		simd.Add(&t.cash[b], &t.cash[b], holding)
+	}
+	return t.cash
+}
