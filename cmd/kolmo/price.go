@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -139,7 +138,7 @@ func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.
 func nearness(e cv.Estimate, o cv.Options) float64 {
 	near := 0.0
 	if e.StdErr > 0 {
-		near = math.Pow(o.Tol/e.StdErr, 2)
+		near = (o.Tol * o.Tol) / (e.StdErr * e.StdErr)
 	}
 	if o.Paths > 0 {
 		near = max(near, float64(e.Paths)/float64(o.Paths))

@@ -64,7 +64,7 @@ func place(dir string) int {
 }
 
 // imports returns, by file, the imports of the module's code for every
-// platform. Tests may import what they like, and are left out.
+// platform. Tests and generators may import what they like, and are left out.
 func imports(t *testing.T) map[string][]string {
 	t.Helper()
 	tree, files := os.DirFS(root), make(map[string][]string)
@@ -77,7 +77,7 @@ func imports(t *testing.T) map[string][]string {
 				return fs.SkipDir
 			}
 		}
-		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") || strings.HasPrefix(read(t, name), "//go:build ignore") {
 			return nil
 		}
 		file, err := parser.ParseFile(token.NewFileSet(), path.Join(root, name), nil, parser.ImportsOnly)
