@@ -4,7 +4,11 @@
 // Each kernel has a portable form, which is its specification, and on amd64 an
 // AVX2 and an AVX-512 form that agree with it up to rounding. The fastest set
 // that the processor has is chosen at start-up, unless the environment variable
-// KOLMO_KERNEL names another.
+// KOLMO_KERNEL names another. The build tag purego leaves the assembly out.
+//
+// The assembly, the dispatch and the polynomials are written by the module in gen:
+// run go generate after a change to it, to a kernel's signature, or to a struct
+// that a kernel reads.
 //
 // No kernel allocates or keeps its arguments. An element-wise kernel may write
 // over its input. One that takes slices fills all of dst, and panics if an

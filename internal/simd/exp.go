@@ -2,8 +2,8 @@ package simd
 
 import "math"
 
-// Exp sets dst to the exponential of x, with a relative error under 1e-13. It
-// gives 0 below -708.8 and +Inf above 709.5.
+// Exp sets dst to the exponential of x, with a relative error under 1e-13 from
+// -708 to 709. Within one more unit the result becomes 0 or +Inf.
 func Exp(dst, x []Row) { exp(dst, x[:len(dst):len(x)]) }
 
 // Log sets dst to the natural logarithm of x, with the special cases of math.Log.

@@ -3,7 +3,8 @@ package simd
 // tile is the number of rows of a matrix that are worked on together in registers.
 const tile = 4
 
-// Matrix is a constant matrix, packed for multiplying rows.
+// Matrix is a constant matrix, packed for multiplying rows. Those must be finite:
+// a zero entry may be skipped, or may turn an infinity into NaN.
 type Matrix struct {
 	rows, cols int
 	panels     []panel

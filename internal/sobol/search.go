@@ -72,8 +72,8 @@ func (c *matrix) tValue(m int) int {
 	return m - strength
 }
 
-// badness sums 8^t over sizes and over the earlier dimensions, given by their
-// inverses. That is about how the variance of a smooth integrand grows with t.
+// badness sums 4^t over sizes and over the earlier dimensions, given by their
+// inverses. That is about how the variance of an integrand with a kink grows with t.
 // Callers put their most important variables first, so those weigh most. It gives
 // up at limit.
 func badness(d sobol.Dimension, earlier []matrix, limit float64) (sum float64) {
@@ -81,9 +81,9 @@ func badness(d sobol.Dimension, earlier []matrix, limit float64) (sum float64) {
 	for k := 0; k < len(earlier) && sum < limit; k++ {
 		relative, pair := c.times(&earlier[k]), 0
 		for m := minDigits; m <= maxDigits; m++ {
-			pair += 1 << (3 * relative.tValue(m))
+			pair += 1 << (2 * relative.tValue(m))
 		}
-		sum += float64(pair) / math.Sqrt(float64(k+1))
+		sum += float64(pair) / float64(k+1)
 	}
 	return sum
 }

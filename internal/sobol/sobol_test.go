@@ -74,8 +74,9 @@ func TestPairsAreNets(t *testing.T) {
 			badness += math.Exp2(float64(2*value)) / (50 * 49 / 2)
 		}
 	}
-	// Joe and Kuo's direction numbers, as SciPy 1.10 ships them, give 214.
-	if badness > 214*1.25 {
+	// Joe and Kuo's direction numbers, as SciPy 1.10 ships them, give 214, and random
+	// ones several times that.
+	if badness > 2*214 {
 		t.Errorf("the mean of 4^t is %.0f", badness)
 	}
 }

@@ -53,10 +53,11 @@ func normals() {
 			places[side] = append(places[side], dst.Offset(8*width*i))
 		}
 		a, b := sides[0], sides[1]
-		radius := sqrt(sub(zeros(1), logarithm(toFloat(or(shiftRight(a, 1), word(1))), constant(63))))
+		logU := logarithm(toFloat(or(shiftRight(a, 1), word(1))), constant(63))
 		angle := add(sub(fraction(b), constant(1.5)), constant(0x1p-53))
 		square := mul(angle, angle)
 		sin, cos := mul(angle, sinPoly.eval(square)), cosPoly.eval(square)
+		radius := sqrt(sub(zeros(1), logU))
 		for side, combine := range []func(a, b vec) vec{add, sub} {
 			for i, r := range xor(mul(radius, combine(cos, sin)), shiftLeft(sides[side], 63)) {
 				store(places[side][i], vec{r})

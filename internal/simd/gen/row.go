@@ -2,13 +2,14 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 var rowKernels = []kernel{
-	elementwise("fill", func(v ...vec) vec { return vec{v[0][0], v[0][0], v[0][0], v[0][0]} }),
+	elementwise("fill", func(v ...vec) vec { return slices.Repeat(v[0], 4) }),
 	elementwise("add", func(v ...vec) vec { return add(v[0], v[1]) }),
 	elementwise("sub", func(v ...vec) vec { return sub(v[0], v[1]) }),
 	elementwise("mul", func(v ...vec) vec { return mul(v[0], v[1]) }),
