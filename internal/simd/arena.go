@@ -13,7 +13,7 @@ var arenas = sync.Pool{New: func() any { return new(Arena) }}
 
 // NewArena returns an arena with nothing lent.
 func NewArena() *Arena {
-	return arenas.Get().(*Arena) //nolint:forcetypeassert,errcheck // The pool holds nothing else.
+	return arenas.Get().(*Arena) //nolint:forcetypeassert // The pool holds nothing else.
 }
 
 // Rows lends n rows that hold anything.

@@ -154,3 +154,19 @@ func TestRowsStayOnTheStack(t *testing.T) {
 		}
 	})
 }
+
+func TestArenaLendsEachRowOnce(t *testing.T) {
+	a := NewArena()
+	defer a.Release()
+	var loans [][]Row
+	for n := range 40 { // enough to make it grow several times
+		loans = append(loans, a.Rows(n))
+		for i := range n {
+			Fill(&loans[n][i], float64(n))
+		}
+	}
+	Fill(a.Row(), nan)
+	for n, rows := range loans {
+		checkRows(t, "loan", rows, 0, func(_, _ int) float64 { return float64(n) })
+	}
+}
