@@ -21,7 +21,7 @@ func onEachKernel[T interface{ Run(string, func(T)) bool }](t T, f func(T)) {
 // sample returns n rows of uniform numbers in [lo, hi), off any vector's alignment.
 func sample(seed uint64, n int, lo, hi float64) []Row {
 	r := rand.New(rand.NewPCG(seed, 1))
-	values := make([]float64, n*Lanes+2)[1:]
+	values := make([]float64, (n+1)*Lanes+1)[1:]
 	for i := range values {
 		values[i] = lo + (hi-lo)*r.Float64()
 	}

@@ -25,10 +25,13 @@ func coordinates(s *Sequence, m int, run uint64) [][]float64 {
 }
 
 // even reports whether each cell of a 2^i by 2^j grid holds as many points.
+//
+//go:norace
 func even(x, y []float64, i, j int) bool {
 	counts := make([]int, 1<<(i+j))
+	across, down := math.Ldexp(1, i), math.Ldexp(1, j)
 	for p := range x {
-		counts[int(math.Ldexp(x[p], i))<<j|int(math.Ldexp(y[p], j))]++
+		counts[int(x[p]*across)<<j|int(y[p]*down)]++
 	}
 	return slices.Min(counts) == slices.Max(counts)
 }
