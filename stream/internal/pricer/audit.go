@@ -64,13 +64,13 @@ func effect(job *cv.Job) float64 {
 		return 0
 	}
 	tally := job.NewTally()
-	for i := int64(0); !tally.Ready() || tally.Estimate().Paths < auditPaths; i++ {
+	for i := int64(0); ; i++ {
 		tally.Add(job.Batch(i))
-		if e := tally.Estimate(); e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
-			break
+		e := tally.Estimate()
+		if e.Paths >= auditPaths && tally.Ready() || e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
+			return e.VarianceReduction
 		}
 	}
-	return tally.Estimate().VarianceReduction
 }
 
 // worn reports whether a variance reduction has fallen to a tenth of what it

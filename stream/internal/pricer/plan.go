@@ -77,7 +77,10 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 }
 
 // reprice returns the plan in another market.
-func (pl *plan) reprice(m *market.Market) (*plan, error) {
+func (pl *plan) reprice(t *Terms, m *market.Market) (*plan, error) {
+	if pl.quote == nil && !pl.provisional {
+		return stillSettled(t, m)
+	}
 	moved := *pl
 	var err error
 	moved.job, err = pl.job.Reprice(m)
@@ -89,6 +92,18 @@ func (pl *plan) reprice(m *market.Market) (*plan, error) {
 		moved.quote, err = pl.quote.Reprice(m)
 	}
 	return &moved, err
+}
+
+// stillSettled returns the plan of a contract that was settled and so has no
+// surface, or an error if it now needs one, as when today's spot has left a barrier.
+func stillSettled(t *Terms, m *market.Market) (*plan, error) {
+	noSolve, cancel := context.WithCancel(context.Background())
+	cancel()
+	job, err := cv.Prepare(noSolve, m, t.contract, cv.Options{Method: cv.PDE, Threads: 1})
+	if err == nil && job.Surface() != nil {
+		err = ErrNoSurface
+	}
+	return &plan{job: job}, err
 }
 
 // instant returns the estimate that needs no paths, if there is one.

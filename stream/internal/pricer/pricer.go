@@ -61,6 +61,8 @@ type entry struct {
 	run   *run  // the only run that may publish
 	// failure is why no plan could be made.
 	failure error
+	// retry is set if spots have moved since then, which may have mended it.
+	retry bool
 	// stopgap allows prices without a surface until there is one.
 	stopgap bool
 	// abandon, if set, stops the search for a surface that is under way.
@@ -159,7 +161,9 @@ func (p *Pricer) Moved(names []string) {
 	defer p.mu.Unlock()
 	for _, name := range names {
 		for e := range p.holders[name] {
-			if e.stale.IsZero() || e.unmoved {
+			if e.failure != nil {
+				e.retry = true
+			} else if e.stale.IsZero() || e.unmoved {
 				p.touch(e, now)
 			}
 		}
@@ -207,13 +211,17 @@ func (p *Pricer) all() []*entry {
 	return entries
 }
 
-// clock reprices contracts with dates as time passes.
+// clock reprices contracts with dates as time passes, and tries failed ones again.
 func (p *Pricer) clock(ctx context.Context) {
 	for sleep(ctx, time.Second) {
 		now := time.Now()
 		p.mu.Lock()
 		for _, e := range p.entries {
-			if !e.due.IsZero() && now.After(e.due) {
+			due := !e.due.IsZero() && now.After(e.due)
+			if e.failure != nil && (due || e.retry) {
+				p.replan(e)
+				p.touch(e, now)
+			} else if due {
 				p.touch(e, now)
 			}
 		}
@@ -254,7 +262,7 @@ func (e *entry) forget() {
 	if e.abandon != nil {
 		e.abandon()
 	}
-	e.plan, e.run, e.failure, e.stopgap, e.abandon = nil, nil, nil, false, nil
+	e.plan, e.run, e.failure, e.retry, e.stopgap, e.abandon = nil, nil, nil, false, false, nil
 }
 
 // replan has e start again from the search for a surface.

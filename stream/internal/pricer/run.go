@@ -17,6 +17,9 @@ const (
 	refineShare = 0.05
 	// runningGap is the least time between one run's running estimates.
 	runningGap = 100 * time.Millisecond
+	// overtime is the time in simulation after which a run that ticks have left
+	// behind publishes what it has, with its warning, rather than hold them up.
+	overtime = 100 * time.Millisecond
 	// budget is the time in simulation after which a run is stopped.
 	budget = time.Minute
 )
@@ -98,9 +101,9 @@ func (p *Pricer) turn(e *entry) {
 	if r == nil || r.over || r != e.run {
 		return
 	}
-	pl, barred := r.plan, r.barred
+	pl, barred, hurried := r.plan, r.barred, !e.stale.IsZero() && r.spent > overtime
 	p.unlocked(e, r, func() error {
-		p.simulate(e, r, pl, barred)
+		p.simulate(e, r, pl, barred, hurried)
 		return nil
 	})
 }
@@ -135,7 +138,7 @@ func (p *Pricer) restart(e *entry, quote bool) *run {
 		if base == nil {
 			pl, err = p.stopgap(context.Background(), terms, m)
 		} else {
-			pl, err = base.reprice(m)
+			pl, err = base.reprice(terms, m)
 		}
 		if !p.adopt(e, r, base, pl, err) {
 			return err
@@ -169,7 +172,7 @@ func (p *Pricer) adopt(e *entry, r *run, base, moved *plan, err error) bool {
 }
 
 // simulate adds a slice of batches to r, and publishes what is worth it.
-func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred bool) {
+func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred, hurried bool) {
 	slice := firstSlice
 	if barred {
 		slice = refineSlice
@@ -186,12 +189,12 @@ func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred bool) {
 	}
 	r.spent += now.Sub(start)
 	over := r.tally.Done() || r.spent > budget
-	if !over && (!r.tally.Ready() || now.Sub(r.sent) < runningGap) {
+	if !over && (!r.tally.Ready() && !hurried || now.Sub(r.sent) < runningGap) {
 		return
 	}
 
 	estimate := r.tally.Estimate()
-	p.metrics.paths.Add(float64(estimate.Paths - r.paths))
+	p.metrics.paths.Add(float64(max(estimate.Paths-r.paths, 0))) // an error has none
 	estimate.Seconds, r.sent, r.paths = r.spent.Seconds(), now, estimate.Paths
 	if over && estimate.Status == cv.StatusRunning {
 		estimate.Status = cv.StatusStopped
