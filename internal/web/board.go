@@ -9,8 +9,13 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 )
 
-// maxRun bounds the points kept of one run.
-const maxRun = 48
+const (
+	// maxRun bounds the points kept of one run.
+	maxRun = 48
+	// grace is how long a surface's price is held back. One with an error bar
+	// mostly follows within it, and showing both would only make the row flicker.
+	grace = 200 * time.Millisecond
+)
 
 // A board holds what the open pages show: the newest state of each contract.
 // Every change takes the next version, so a page is sent only what it has not seen.
@@ -27,17 +32,21 @@ type board struct {
 
 type entry struct {
 	estimate cv.Estimate
-	run      []point
-	delta    *float64
-	deltaDue bool // the estimate is newer than delta
-	version  uint64
+	held     *cv.Estimate // a newer one, from the surface alone
+	heldAt   time.Time
+	// run is the newest run, and before the one before it.
+	run, before []point
+	delta       *float64
+	deltaDue    bool // the estimate is newer than delta
+	version     uint64
 }
 
 // A point is one estimate of a run.
 type point struct {
-	Paths  int64   `json:"paths"`
-	Price  float64 `json:"price"`
-	StdErr float64 `json:"stderr"`
+	Paths         int64   `json:"paths"`
+	Price         float64 `json:"price"`
+	StdErr        float64 `json:"stderr"`
+	PlainVariance float64 `json:"plain_variance"`
 }
 
 // A quote is an asset's spot, as of the newest estimate that used it.
@@ -60,6 +69,18 @@ func (b *board) put(e cv.Estimate) {
 		en = new(entry)
 		b.entries[e.Contract] = en
 	}
+	if e.Status != cv.StatusSurface || en.estimate.Paths == 0 {
+		b.show(en, e)
+		return
+	}
+	if en.held == nil {
+		en.heldAt = time.Now()
+	}
+	en.held = &e
+}
+
+// show makes e the estimate that pages see. The caller holds b.mu.
+func (b *board) show(en *entry, e cv.Estimate) {
 	b.version++
 	switch {
 	case e.Status == cv.StatusError || e.Status == cv.StatusSettled:
@@ -71,11 +92,11 @@ func (b *board) put(e cv.Estimate) {
 	}
 	if e.Paths > 0 {
 		if en.estimate.Status != cv.StatusRunning || e.Paths <= en.estimate.Paths || !maps.Equal(e.Spots, en.estimate.Spots) {
-			en.run = nil
+			en.run, en.before = nil, en.run
 		}
-		en.run = append(thin(en.run), point{e.Paths, e.Price, e.StdErr})
+		en.run = append(thin(en.run), point{e.Paths, e.Price, e.StdErr, e.PlainVariance})
 	}
-	en.estimate, en.version = e, b.version
+	en.estimate, en.held, en.version = e, nil, b.version
 	for asset, spot := range e.Spots {
 		if q := b.spots[asset]; spot != q.spot && !e.Time.Before(q.time) {
 			b.spots[asset] = quote{spot, e.Time, b.version}

@@ -2,6 +2,8 @@ package web
 
 import (
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
 )
@@ -34,10 +36,28 @@ func TestARunIsBoundedAndEndsWithATick(t *testing.T) {
 		t.Errorf("a long run: %v", d.Run)
 	}
 	e.Spots = map[string]float64{"AAA": 101}
-	b.put(e)
-	if d, _ := b.detail("put"); len(d.Run) != 1 {
-		t.Errorf("after a tick: %v", d.Run)
+	for _, want := range []int{maxRun, 2} {
+		e.Paths++
+		b.put(e)
+		if d, _ := b.detail("put"); len(d.Run) != want {
+			t.Errorf("after a tick: %v, want %d points", d.Run, want)
+		}
 	}
+}
+
+func TestASurfacePriceShowsOnlyIfNoErrorBarFollows(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := newBoard()
+		shown := func() float64 { return b.frame(&cursor{}).Rows[0].Price }
+		b.put(converged("put", 1))
+		for _, c := range []struct{ quote, want float64 }{{2, 1}, {3, 3}} {
+			b.put(cv.Estimate{Contract: "put", Status: cv.StatusSurface, Price: c.quote})
+			time.Sleep(grace * 2 / 3)
+			if got := shown(); got != c.want {
+				t.Errorf("after the quote %v the page shows %v, want %v", c.quote, got, c.want)
+			}
+		}
+	})
 }
 
 func TestDeltaComesFromTheGreeksIfThereAreAny(t *testing.T) {

@@ -48,6 +48,9 @@ func (b *board) frame(seen *cursor) frame {
 		Whole: !seen.started || seen.removed != b.removed, Spots: map[string]float64{},
 	}
 	for id, en := range b.entries {
+		if en.held != nil && time.Since(en.heldAt) > grace {
+			b.show(en, *en.held)
+		}
 		if e := &en.estimate; f.Whole || en.version > seen.version {
 			f.Rows = append(f.Rows, row{
 				ID: id, Status: e.Status, Price: e.Price, StdErr: e.StdErr, Low: e.Low, High: e.High, Delta: en.delta,
@@ -77,5 +80,9 @@ func (b *board) detail(id string) (detail, bool) {
 	if en == nil {
 		return detail{}, false
 	}
-	return detail{en.estimate, slices.Clone(en.run)}, true
+	run := en.run
+	if en.estimate.Status == cv.StatusRunning && len(run) == 1 && len(en.before) > 1 {
+		run = en.before // until the new one has something to show
+	}
+	return detail{en.estimate, slices.Clone(run)}, true
 }

@@ -6,6 +6,7 @@ import { byId, direction, duration, element, factor, fixed, priceDecimals, resiz
 import { curvePicture, historyPicture, runPicture } from "./pictures.js";
 
 const CURVE_MS = 1000; // between requests for the curve, while the price moves
+const WHAT_IF_SECONDS = 0.05; // of simulation, so that the answer keeps up with the slider
 const charts = { history: new Chart(byId("history")), run: new Chart(byId("run")), curve: new Chart(byId("curve")) };
 const [asset, move, slider] = ["asset", "move", "slider"].map(byId);
 
@@ -57,7 +58,7 @@ const loadEstimate = conflated(async () => {
     e.variance_reduction && ["Reduction", factor(e.variance_reduction)],
     e.rank && ["Surface", `${e.surface.slice(0, 8)}, rank ${e.rank}`],
   ]);
-  charts.run.draw(runPicture(run, e.plain_variance));
+  charts.run.draw(runPicture(run));
 });
 
 const loadCurve = conflated(async () => {
@@ -110,9 +111,11 @@ const whatIf = conflated(async () => {
   const scale = 1 + move.valueAsNumber / 100;
   // Every spot is sent, so that a tick on the way cannot mix into the change.
   const spots = Object.entries(live.spots ?? {}).map(([name, spot]) => [name, asset.value === "" || asset.value === name ? spot * scale : spot]);
+  const quick = live.status === "converged" && live.seconds < WHAT_IF_SECONDS; // then the feed's own tolerance will do
+  const tol = quick ? undefined : live.stderr * Math.max(1, Math.sqrt(live.seconds / WHAT_IF_SECONDS)) || undefined;
   const start = performance.now();
   byId("answer").ariaBusy = true;
-  const e = await ask("api/price", { contract: asking.id, spots: Object.fromEntries(spots) }).catch((error) => ({ error: error.message }));
+  const e = await ask("api/price", { contract: asking.id, spots: Object.fromEntries(spots), tol }).catch((error) => ({ error: error.message }));
   const took = performance.now() - start;
   byId("answer").ariaBusy = false;
   if (asking !== view) return;

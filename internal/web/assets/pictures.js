@@ -35,42 +35,41 @@ export function historyPicture({ history, decimals }) {
 }
 
 /**
- * Shows each estimate of a run as its distance from the last, with its 95% band inside plain
- * Monte Carlo's. The two can be a thousand times apart, so the scale is logarithmic away from 0.
+ * Shows each estimate of a run as its distance from the last, with its 95% band inside that of
+ * plain Monte Carlo, which goes on until it is as narrow. The two can be a thousand times apart,
+ * so the scale is logarithmic away from 0.
  */
-export function runPicture(run, plainVariance) {
+export function runPicture(run) {
   const last = run?.at(-1);
-  if (!last?.stderr || !plainVariance) return { message: last ? "The estimate has no sampling error" : "No paths yet" };
-  const plain = (paths) => Z95 * Math.sqrt(plainVariance / paths);
-  const [min, max] = [Math.min(run[0].paths, last.paths / 16), last.paths];
-  const span = Array.from({ length: 17 }, (_, i) => min * (max / min) ** (i / 16));
+  if (!last?.stderr || !last.plain_variance) return { message: last ? "The estimate has no sampling error" : "No paths" };
+  const plain = (paths) => Z95 * Math.sqrt(last.plain_variance / paths);
+  const half = Z95 * last.stderr;
+  const needed = last.plain_variance / last.stderr ** 2;
+  const [min, max] = [run[0].paths / 2, 1.5 * Math.max(needed, last.paths)];
+  const span = Array.from({ length: 33 }, (_, i) => min * (max / min) ** (i / 32));
   const edges = run.map((p) => [p.paths, p.price - last.price - Z95 * p.stderr, p.price - last.price + Z95 * p.stderr]);
-  const unit = Math.min(Z95 * last.stderr, plain(max));
-  const top = 1.3 * Math.max(plain(min), ...edges.flatMap(([, low, high]) => [-low, high]));
-  const powers = (from, to) => multiples(Math.log10(from), Math.log10(to), 1).map((e) => 10 ** e);
-  const text = (p) => `± ${significant(Z95 * p.stderr, 2)} against ± ${significant(plain(p.paths), 2)} at ${fixed(p.paths, 0)} paths, 95%`;
   const estimates = run.map((p) => [p.paths, p.price - last.price]);
+  const top = 1.2 * Math.max(plain(min), ...edges.flatMap(([, low, high]) => [-low, high]));
+  const powers = (from, to, most) => {
+    const all = multiples(Math.log10(from), Math.log10(to), 1).map((e) => 10 ** e);
+    return all.length > 0 ? all.reverse().filter((_, i) => i % Math.ceil(all.length / most) === 0) : [Number((to / 1.3).toPrecision(1))];
+  };
+  const text = (p) => `± ${significant(Z95 * p.stderr, 2)} at ${compact(p.paths)} paths, where plain has ± ${significant(plain(p.paths), 2)}`;
   return {
-    x: {
-      min, max, warp: Math.log, label: compact,
-      ticks: (n) => powers(min / 10, max).flatMap((p) => (Math.log10(max / min) * 2 < n ? [p, 3 * p] : [p])).filter((t) => t >= min && t <= max),
-    },
+    x: { min, max, warp: Math.log, label: compact, ticks: (n) => powers(min, max, 1.6 * n) },
     y: {
-      min: -top, max: top, warp: (v) => Math.asinh(v / unit), label: (v) => (v ? signed(v, decimalsOf(v, 1)) : "0"),
-      ticks(n) {
-        const all = powers(1.2 * unit, top).reverse();
-        const kept = all.filter((_, i) => i % Math.ceil(all.length / n) === 0);
-        return [0, ...(kept.length > 0 ? kept : [Number((top / 1.5).toPrecision(1))]).flatMap((t) => [t, -t])];
-      },
+      min: -top, max: top, warp: (v) => Math.asinh(v / half), label: (v) => (v ? signed(v, decimalsOf(v, 1)) : "0"),
+      ticks: (n) => [0, ...powers(Math.min(1.5 * half, top / 2), top, n).flatMap((t) => [t, -t])],
     },
     marks: [
       { style: "band plain", points: outline(span.map((paths) => [paths, -plain(paths), plain(paths)])) },
       { style: "band ours", points: outline(edges) },
-      { style: "line ours", points: edges.at(-1).slice(1).map((v) => [max, v]) },
+      ...[-half, half].map((v) => ({ style: "line dashed ours", points: [[last.paths, v], [Math.max(needed, last.paths), v]] })),
+      ...edges.map(([paths, low, high]) => ({ style: "line thin ours", points: [[paths, low], [paths, high]] })),
       { style: "line ours", points: estimates },
       { style: "dots small ours", points: estimates },
     ],
-    caption: text(last),
+    caption: `${text(last)} and needs ${compact(needed)}`,
     readings: run.map((p) => [p.paths, () => `${fixed(p.price, priceDecimals(p.price, p.stderr))} ${text(p)}`]),
   };
 }
