@@ -11,6 +11,9 @@ import (
 // choose makes the choices that are still open, and builds the estimator.
 func (j *Job) choose(ctx context.Context) error {
 	o := &j.options
+	if err := j.pairWithSolver(); err != nil {
+		return err
+	}
 	if o.Method == "" || o.Method == Auto {
 		o.Method = PDE
 	}
@@ -37,7 +40,11 @@ func (j *Job) needsSurface() bool {
 func (j *Job) solve(ctx context.Context) (err error) {
 	o := &j.options
 	if o.Surface == nil && j.needsSurface() {
-		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Terms, pde.Options{Solver: o.Solver, Rank: o.Rank, Threads: o.Threads})
+		options := pde.Options{Solver: o.Solver, Rank: o.Rank, Threads: o.Threads}
+		if o.Solver == pde.IMEX {
+			options.Steps = o.Steps
+		}
+		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Terms, options)
 	}
 	return err
 }
@@ -74,6 +81,9 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 			model = model.Principal()
 		}
 		return plain{model, o.Method == Antithetic}, nil
+	case Ito:
+		hedge, err := o.Surface.Hedge(j.market, j.plan, steps.Steps)
+		return ito{hedge}, err
 	default:
 		return nil, fmt.Errorf("method %s is not built yet", o.Method)
 	}

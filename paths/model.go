@@ -49,6 +49,8 @@ const MaxSteps = 10_000
 type ModelOptions struct {
 	// Steps is the least number of steps. Lognormal assets need none between dates.
 	Steps int
+	// Always takes those steps even so.
+	Always bool
 	// Split cuts each of those steps into this many, if it is above 1.
 	Split int
 	// Anchors replaces today's spots as the model's Anchors.
@@ -62,7 +64,7 @@ func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
 	if model.Anchors == nil {
 		model.Anchors = plan.Spots
 	}
-	if !Local(m, plan) {
+	if !o.Always && !Local(m, plan) {
 		o = ModelOptions{}
 	}
 	model.layOut(m, o)

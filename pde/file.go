@@ -85,6 +85,9 @@ func (s *solution) validate() error {
 	if len(s.Terms) == 0 || len(s.Anchors) == 0 || slices.Min(s.Anchors) <= 0 {
 		return errors.New("it names no contract")
 	}
+	if s.Summary.Solver == IMEX {
+		return s.validateIMEX()
+	}
 	if s.Summary.Solver != Principal || len(s.Stages) == 0 || s.Stages[len(s.Stages)-1].End != 0 {
 		return errors.New("it has no last stage")
 	}

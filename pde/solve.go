@@ -60,6 +60,12 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 		o.Progress = func(int, int) {}
 	}
 	s := solution{For: c.ID, Terms: terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
+	if o.Solver == IMEX {
+		if err := s.solveIMEX(ctx, m, plan, o); err != nil {
+			return nil, err
+		}
+		return seal(s)
+	}
 	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
 	if err := s.solvePrincipal(ctx, model, o); err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
@@ -30,6 +31,8 @@ type solution struct {
 	// Parity says that the stages hold the put, and that the forward is to be added.
 	Parity bool    `json:"parity,omitempty"`
 	Stages []stage `json:"stages,omitempty"`
+	// IMEX stands in for the stages, with that solver.
+	IMEX *imex.Solution `json:"imex,omitempty"`
 }
 
 // A stage is the value, in money of the time of the solve, at the end of a run of steps.

@@ -23,6 +23,11 @@ func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 	if err := s.Suits(plan); err != nil {
 		return Value{}, err
 	}
+	if s.Summary.Solver == IMEX {
+		if _, settled := paths.Settle(m, plan); !settled {
+			return s.valueIMEX(m, plan)
+		}
+	}
 	var control *Control
 	price := func(m *market.Market) float64 {
 		moved := plan.At(m)

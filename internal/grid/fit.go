@@ -156,7 +156,9 @@ func (a *alternation) measure(j int) {
 // That axis's mass matrix stands on both sides of the equation and cancels,
 // which leaves the terms' Gram matrix.
 func (a *alternation) solve(free int) (gain float64) {
-	const damping = 1e-10 // terms can be nearly dependent
+	// Refitted terms can grow without bound and cancel, until rounding hides the
+	// error. A tiny cost on their size prevents that.
+	const cost = 1e-13
 	axis, rank := &a.f.Axes[free], a.f.Rank
 	size := axis.Size
 	for r, images := range a.images {
@@ -173,7 +175,8 @@ func (a *alternation) solve(free int) (gain float64) {
 		blas64.Gemv(blas.Trans, -1, blas64.General{Rows: rank, Cols: size, Stride: size, Data: axis.Coef},
 			blas64.Vector{N: rank, Inc: 1, Data: a.weights}, 1, blas64.Vector{N: size, Inc: 1, Data: residual})
 		copy(a.gram[r*a.tests:], a.weights[a.first:])
-		a.gram[r*a.tests+r] *= 1 + damping
+		floats.AddScaled(residual, -cost*a.weights[a.first+r], axis.Factor(a.first+r))
+		a.gram[r*a.tests+r] *= 1 + cost
 	}
 	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: a.tests, Stride: a.tests, Data: a.gram})
 	if !ok { // a term has vanished: nothing was left to fit

@@ -16,6 +16,8 @@ type projection struct {
 	cells  [][][]block
 	points int
 	fresh  []block
+	// cost is that of a term's size, beside that of an error. See penalise.
+	cost float64
 
 	scratch [][]simd.Row // for each worker
 	grams   [][]float64  // for each element
@@ -24,7 +26,7 @@ type projection struct {
 
 func newProjection(axes []tensor.Axis, fit, fresh []block, rank, workers int) *projection {
 	p := &projection{
-		cells: make([][][]block, len(axes)), points: len(fit) * simd.Lanes, fresh: fresh,
+		cells: make([][][]block, len(axes)), points: len(fit) * simd.Lanes, fresh: fresh, cost: 1e-4,
 		grams: make([][]float64, axes[0].Size-1),
 	}
 	for range workers {
@@ -71,6 +73,26 @@ func (p *projection) Error(f *tensor.Func) float64 {
 	return math.Sqrt(sum / float64(len(p.fresh)*simd.Lanes))
 }
 
+// relax lowers the cost of size for as long as that helps on fresh points, as it
+// does with few assets, where the points are dense. It returns the best fit and
+// its error.
+func (p *projection) relax(f *tensor.Func) (*tensor.Func, float64) {
+	const rounds, gain = 4, 0.02
+	e := p.Error(f)
+	for round := 0; round < rounds && e > 0; round++ {
+		p.cost /= 10
+		next := f.Clone()
+		p.Improve(next)
+		p.Improve(next)
+		nextError := p.Error(next)
+		if !(nextError < (1-gain)*e) {
+			break
+		}
+		f, e = next, nextError
+	}
+	return f, e
+}
+
 // sweep solves the normal equations on each axis in turn.
 func (p *projection) sweep(f *tensor.Func) {
 	factors, rank := linears(f), f.Rank
@@ -113,10 +135,10 @@ func (p *projection) sweep(f *tensor.Func) {
 // penalise adds a small cost on each term's size and roughness. Without it,
 // terms that cancel at the points are free to be huge between and beyond them.
 func (p *projection) penalise(f *tensor.Func, free int) {
-	const cost, roughness = 1e-4, 100
+	const roughness = 100
 	size := f.Axes[free].Size
 	for r := range f.Rank {
-		weight := cost * float64(p.points) / float64(size)
+		weight := p.cost * float64(p.points) / float64(size)
 		for j := range f.Axes {
 			if j != free {
 				c := f.Axes[j].Factor(r)

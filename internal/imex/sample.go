@@ -18,6 +18,36 @@ type block struct {
 	used   simd.Row // 1 for a point, 0 for padding
 }
 
+// farthest is the greatest log of a spot over its centre at which the payoff is
+// asked for. Much further out, rounding would spoil one such as a call spread.
+const farthest = 16
+
+// Bounded reports whether the payoff seems bounded. It is taken with each asset
+// very low, at its centre and very high, and then much further out still. It
+// must not grow, except up to the given size.
+func (p Problem) Bounded(size float64) bool {
+	d := len(p.Centres)
+	spots, corners := simd.Rows(d), int(math.Pow(3, float64(d)))
+	greatest := func(reach float64) (greatest float64) {
+		levels := [3]float64{math.Exp(-reach), 1, math.Exp(reach)}
+		var payoff simd.Row
+		for first := 0; first < corners; first += simd.Lanes {
+			for lane := range simd.Lanes {
+				for j, corner := 0, first+lane; j < d; j, corner = j+1, corner/3 {
+					spots[j][lane] = p.Centres[j] * levels[corner%3]
+				}
+			}
+			p.Payoff(&payoff, spots)
+			for _, v := range &payoff {
+				greatest = max(greatest, math.Abs(v))
+			}
+		}
+		return greatest
+	}
+	far := greatest(farthest)
+	return !math.IsInf(far, 0) && far <= max(1.1*greatest(farthest/2), size)
+}
+
 // sample returns n blocks of Sobol points. They follow the weight of the
 // meshes. If covariance is not nil, half follow the paths instead, widened:
 // correlated assets stay near a diagonal, which a product weight hardly sees.
@@ -35,7 +65,7 @@ func sample(p Problem, meshes []*mesh, covariance []float64, n int, seed uint64)
 			weight.Uniforms(z, uint64(i))
 			for j, m := range meshes {
 				for lane, q := range &z[j] {
-					y[j][lane] = m.quantile(q)
+					y[j][lane] = min(max(m.quantile(q), -farthest), farthest)
 				}
 			}
 		} else {
@@ -47,8 +77,9 @@ func sample(p Problem, meshes []*mesh, covariance []float64, n int, seed uint64)
 		simd.Fill(&b.used, 1)
 		simd.Exp(y, y)
 		for j, centre := range p.Centres {
+			simd.Affine(&b.x[j], &y[j], 1, 1)
+			simd.Div(&b.x[j], &y[j], &b.x[j])
 			simd.Affine(&y[j], &y[j], centre, 0)
-			toCube(&b.x[j], &y[j], centre)
 		}
 		p.Payoff(&b.payoff, y)
 		if !tensor.Finite(b.payoff[:]) {
@@ -56,12 +87,6 @@ func sample(p Problem, meshes []*mesh, covariance []float64, n int, seed uint64)
 		}
 	}
 	return blocks, nil
-}
-
-// toCube sets dst = F/(F+centre). It must not be the row of forwards.
-func toCube(dst, forwards *simd.Row, centre float64) {
-	simd.Affine(dst, forwards, 1, centre)
-	simd.Div(dst, forwards, dst)
 }
 
 // squareRoot returns scale times a root of the covariance, with the principal

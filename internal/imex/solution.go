@@ -7,27 +7,28 @@ import (
 	"sort"
 
 	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // A Solution is the expected payoff, as a function of the forwards and of how
 // much randomness is left before maturity.
 type Solution struct {
-	Centres []float64
+	Centres []float64 `json:"centres"`
 	// Slices run back from maturity.
-	Slices []Slice
-	Steps  int
+	Slices []Slice `json:"slices"`
+	Steps  int     `json:"steps"`
 	// Error is that of the separated payoff, as a root mean square on fresh
 	// points, and Stop is why it has no more terms.
-	Error float64
-	Stop  tensor.Stop
+	Error float64     `json:"fit_error"`
+	Stop  tensor.Stop `json:"stop"`
 }
 
 // A Slice is the solution at one time level, on the cube.
 type Slice struct {
 	// Variance is the [Trace] of the covariance that is left. It stands for the
 	// time to maturity, and still picks the right slice once the vols have moved.
-	Variance float64
-	Func     *tensor.Func
+	Variance float64      `json:"variance"`
+	Func     *tensor.Func `json:"value"`
 }
 
 // Trace returns the sum of the variances in a covariance matrix.
@@ -52,7 +53,7 @@ func (s *Solution) Validate() error {
 	if d := len(s.Centres); d < 1 || d > MaxAssets || !tensor.Finite(s.Centres) || slices.Min(s.Centres) <= 0 {
 		return errors.New("the imex solution has bad centres")
 	}
-	if len(s.Slices) < 2 || s.Steps < 1 || s.Steps > MaxSteps {
+	if len(s.Slices) < 2 || s.Steps < 1 || s.Steps > paths.MaxSteps {
 		return errors.New("the imex solution has no time steps, or too many")
 	}
 	var variance float64
@@ -61,8 +62,8 @@ func (s *Solution) Validate() error {
 		if !(slice.Variance >= variance) || math.IsInf(slice.Variance, 0) {
 			return errors.New("the imex solution has its time levels out of order")
 		}
-		if f == nil || f.Rank > MaxRank || len(f.Axes) != len(s.Centres) ||
-			slices.ContainsFunc(f.Axes, func(a tensor.Axis) bool { return a.Basis != tensor.Hats }) {
+		if f == nil || f.Rank > tensor.MaxRank || len(f.Axes) != len(s.Centres) ||
+			slices.ContainsFunc(f.Axes, func(a tensor.Axis) bool { return a.Basis != tensor.Hats || a.Size > tensor.MaxKnots }) {
 			return errors.New("the imex solution has a time level of the wrong shape")
 		}
 		if err := f.Validate(); err != nil {

@@ -16,15 +16,11 @@ import (
 // The limits of the solver, and its defaults.
 const (
 	MaxAssets = 10
-	MaxRank   = 128
-	MaxSteps  = 10_000
 
 	DefaultSteps = 100
 	defaultRank  = 24
 	// 32 knots are the most that the fastest kernel for factors takes.
 	defaultIntervals = 31
-	// maxSlices bounds the size of a solution, however many steps it took.
-	maxSlices = 128
 )
 
 // A Problem is a bounded European payoff on lognormal assets.
@@ -61,10 +57,6 @@ func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
 	switch {
 	case d < 1 || d > MaxAssets:
 		return nil, fmt.Errorf("the imex solver takes 1 to %d assets, not %d", MaxAssets, d)
-	case o.Rank < 1 || o.Rank > MaxRank:
-		return nil, fmt.Errorf("the imex solver takes a rank of 1 to %d, not %d", MaxRank, o.Rank)
-	case o.Steps < 1 || o.Steps > MaxSteps:
-		return nil, fmt.Errorf("the imex solver takes 1 to %d steps, not %d", MaxSteps, o.Steps)
 	case d == 1:
 		o.Rank = 1 // every function of one variable is a single term
 	}
@@ -125,7 +117,12 @@ func (s *solver) separate(ctx context.Context) (*tensor.Func, tensor.Report, err
 		start.Axes = append(start.Axes, tensor.HatAxis(m.knots))
 	}
 	limits := tensor.Limits{Rank: s.Rank, Tolerance: 1e-3 * s.scale}
-	return tensor.Greedy(ctx, start, newProjection(start.Axes, fit, fresh, s.Rank, s.Threads), limits, s.random)
+	p := newProjection(start.Axes, fit, fresh, s.Rank, s.Threads)
+	f, report, err := tensor.Greedy(ctx, start, p, limits, s.random)
+	if err == nil {
+		f, report.Error = p.relax(f)
+	}
+	return f, report, err
 }
 
 // march takes the time steps, and stores the slices in solution. Each step
@@ -137,11 +134,10 @@ func (s *solver) march(ctx context.Context, solution *Solution, payoff *tensor.F
 	st := &step{meshes: s.meshes, random: s.random, workers: s.Threads}
 	// No solution exceeds its payoff's greatest value; a fit may, a little.
 	ceiling := 1.25 * max(s.greatest, st.norm(payoff))
-	stride := (s.Steps + maxSlices - 1) / maxSlices
 	at := func(k int) float64 { return s.Maturity * float64(s.Steps-k) / float64(s.Steps) }
 
 	solution.Slices = []Slice{{Func: payoff}}
-	older, prior := payoff, payoff
+	older, prior, kept := payoff, payoff, 0
 	for k := 1; k <= s.Steps; k++ {
 		s.Progress(k, s.Steps+1)
 		if err := ctx.Err(); err != nil {
@@ -165,7 +161,9 @@ func (s *solver) march(ctx context.Context, solution *Solution, payoff *tensor.F
 			yearly.ScaleSym(1/dt, mat.NewSymDense(len(s.meshes), st.covariance))
 			return &BlowUp{Step: k, Steps: s.Steps, Length: dt, Bound: stabilityBound(s.meshes, &yearly)}
 		}
-		if k%stride == 0 || k == s.Steps {
+		// The solution changes ever more slowly, so a slice for each tenth more time is enough.
+		if k > kept+kept/10 || k == s.Steps {
+			kept = k
 			solution.Slices = append(solution.Slices, Slice{Variance: Trace(s.Covariance(at(k), s.Maturity)), Func: f})
 		}
 		older, prior = prior, f

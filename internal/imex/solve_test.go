@@ -137,7 +137,7 @@ func TestThreadsChangeNoDigit(t *testing.T) {
 
 func TestManyStepsKeepFewSlices(t *testing.T) {
 	s := solve(t, productPut([]float64{0.09}), Options{Steps: 1001})
-	if last := s.Slices[len(s.Slices)-1]; len(s.Slices) > maxSlices+1 || last.Variance != 0.09 {
+	if last := s.Slices[len(s.Slices)-1]; len(s.Slices) > 70 || last.Variance != 0.09 {
 		t.Errorf("%d slices, the last with variance %g", len(s.Slices), last.Variance)
 	}
 }
@@ -169,16 +169,11 @@ func TestBlowUpIsReported(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	notFinite := productPut(unlike)
 	notFinite.Payoff = func(dst *simd.Row, _ []simd.Row) { simd.Fill(dst, math.NaN()) }
-	for want, c := range map[string]struct {
-		Problem
-		Options
-	}{
-		"1 to 10 assets": {Problem: productPut(make([]float64, 11*11))},
-		"rank":           {productPut(unlike), Options{Rank: MaxRank + 1}},
-		"steps":          {productPut(unlike), Options{Steps: -1}},
-		"finite":         {Problem: notFinite},
+	for want, c := range map[string]Problem{
+		"1 to 10 assets": productPut(make([]float64, 11*11)),
+		"finite":         notFinite,
 	} {
-		if _, err := Solve(t.Context(), c.Problem, c.Options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Solve(t.Context(), c, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error about %q", err, want)
 		}
 	}
@@ -199,23 +194,23 @@ func TestCancel(t *testing.T) {
 
 func TestGainIsTheDerivativeAlongTheMove(t *testing.T) {
 	s := solve(t, productPut(unlike), Options{Rank: 5, Steps: 10})
-	h := NewHedge(s)
-	forwards, growth := simd.Rows(3), simd.Rows(3)
+	g := NewGradient(s)
+	from, to := simd.Rows(3), simd.Rows(3)
 	var random simd.Rand
 	random.Seed(1, 0)
-	for _, rows := range [][]simd.Row{forwards, growth} {
+	for _, rows := range [][]simd.Row{from, to} {
 		random.Normals(rows)
 		simd.Exp(rows, rows)
 	}
 	var gain simd.Row
 	variance := s.Slices[6].Variance
-	h.Gain(&gain, h.Slice(1.01*variance), forwards, growth, h.Scratch())
+	g.AddGain(&gain, 1.01*variance, from, to, simd.Rows(g.Scratch()))
 	for lane, got := range gain {
 		const step = 1e-6
 		along := func(by float64) float64 {
 			var at []float64
-			for j := range forwards {
-				at = append(at, forwards[j][lane]*(1+by*(growth[j][lane]-1)))
+			for j := range from {
+				at = append(at, from[j][lane]+by*(to[j][lane]-from[j][lane]))
 			}
 			return s.Value(variance, at)
 		}
