@@ -41,6 +41,9 @@ func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpti
 	c.Model, c.legs = lay(model, s.Stages)
 	for i := range c.legs {
 		l := &c.legs[i]
+		if now := plan.Dates[len(plan.Dates)-1].Discount; now != s.Discount && s.Discount > 0 {
+			l.Value = l.Value.Scaled(now / s.Discount) // into today's money, as time passes and rates move
+		}
 		if l.value = l.Value.Kernel(nil); i > 0 {
 			l.heat = l.Value.Kernel(l.Sigma)
 		}

@@ -60,6 +60,7 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 		o.Progress = func(int, int) {}
 	}
 	s := solution{For: c.ID, Terms: terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
+	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
 	if o.Solver == IMEX {
 		if err := s.solveIMEX(ctx, m, plan, o); err != nil {
 			return nil, err

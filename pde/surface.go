@@ -28,6 +28,8 @@ type solution struct {
 	Dates int `json:"dates"`
 	// Anchors holds the spots at the solve, which fix the local-vol coordinates.
 	Anchors []float64 `json:"anchors"`
+	// Discount is the last date's discount factor at the solve.
+	Discount float64 `json:"discount"`
 	// Parity says that the stages hold the put, and that the forward is to be added.
 	Parity bool    `json:"parity,omitempty"`
 	Stages []stage `json:"stages,omitempty"`

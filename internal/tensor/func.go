@@ -67,6 +67,15 @@ func (f *Func) Clone() *Func {
 	return g
 }
 
+// Scaled returns c times f.
+func (f *Func) Scaled(c float64) *Func {
+	g := f.Clone()
+	for i := range g.Axes[0].Coef {
+		g.Axes[0].Coef[i] *= c
+	}
+	return g
+}
+
 // Validate reports whether f, which may come from a file, is safe to evaluate.
 func (f *Func) Validate() error {
 	for _, a := range f.Axes {
