@@ -51,8 +51,8 @@ const (
 	LinePoints
 )
 
-// A Band shades the region between Low and High in translucent grey, behind
-// the series. Bands are darker where they overlap.
+// A Band shades the region between Low and High in a translucent colour of its
+// own, behind the series.
 type Band struct {
 	Name         string
 	X, Low, High []float64

@@ -51,9 +51,13 @@ func (c Chart) draw(canvas draw.Canvas) error {
 		}
 		back := c.points(b.X, b.High)
 		slices.Reverse(back)
-		shape := &plotter.Polygon{XYs: []plotter.XYs{append(c.points(b.X, b.Low), back...)}, Color: shade(0)}
+		edge := palette[(len(c.Series)+i)%len(palette)]
+		shape := &plotter.Polygon{
+			XYs:   []plotter.XYs{append(c.points(b.X, b.Low), back...)},
+			Color: color.NRGBA{R: edge.R, G: edge.G, B: edge.B, A: 0x1c}, LineStyle: draw.LineStyle{Color: edge, Width: 0.6},
+		}
 		p.Add(shape)
-		name(b.Name, &plotter.Polygon{Color: shade(i)})
+		name(b.Name, shape)
 	}
 	for i, s := range c.Series {
 		if len(s.Y) != len(s.X) {
@@ -121,11 +125,6 @@ func (a Axis) apply(dst *plot.Axis) {
 	if a.Min < a.Max && a.shows(a.Min) && a.shows(a.Max) {
 		dst.Min, dst.Max = a.Min, a.Max
 	}
-}
-
-// shade is the colour of a band that lies on top of the given number of others.
-func shade(under int) color.Color {
-	return color.NRGBA{R: 0x40, G: 0x50, B: 0x60, A: uint8(255 * (1 - math.Pow(0.85, float64(under+1))))}
 }
 
 func sans(size vg.Length) font.Font {

@@ -1,0 +1,76 @@
+package paper
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/grid"
+	"github.com/kolmo-mc/kolmo/internal/output"
+)
+
+type supportRow struct {
+	label
+	Strike  float64 `json:"strike"`
+	Assets  int     `json:"assets"`
+	Nodes   int     `json:"nodes"`
+	Visited int     `json:"visited"`
+	// The times are those of one integral of the Euler equations.
+	GridSeconds        float64 `json:"grid_seconds"`
+	WalkSeconds        float64 `json:"walk_seconds"`
+	ConvolutionSeconds float64 `json:"convolution_seconds"`
+}
+
+func support(ctx context.Context, r *report) error {
+	var rows []supportRow
+	for d := 5; d <= r.size(6, 7); d++ {
+		for _, k := range []float64{1, 0.5, 0.4, 0.3} {
+			r.working("K = %g, %s", k, assets(d))
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			put := func(mean float64) float64 { return max(k-mean, 0) }
+			atNode := func(node []int) float64 {
+				var sum int
+				for _, i := range node {
+					sum += i
+				}
+				return put(float64(sum) / float64(d*(nodes-1)))
+			}
+			all := grid.Walk(d, nodes, func([]int) bool { return true }, atNode)
+			walk := grid.Walk(d, nodes, func(node []int) bool { return atNode(node) > 0 }, atNode)
+			rows = append(rows, supportRow{
+				r.label(), k, d, all.Nodes(), walk.Nodes(),
+				timeIntegral(all), timeIntegral(walk), timeIntegral(grid.NewRidge(d, nodes, put)),
+			})
+		}
+	}
+	return output.WriteAll(&r.text, r.format, []output.Column[supportRow]{
+		column("assets", "ASSETS", func(s supportRow) output.Cell { return output.Count(s.Assets) }),
+		column("strike", "K", func(s supportRow) output.Cell { return output.Number(s.Strike, 2) }),
+		column("nodes", "NODES", func(s supportRow) output.Cell { return output.Count(s.Nodes) }),
+		column("visited", "VISITED", func(s supportRow) output.Cell { return output.Count(s.Visited) }),
+		column("grid_seconds", "FULL GRID", func(s supportRow) output.Cell { return output.Seconds(s.GridSeconds) }),
+		column("walk_seconds", "WALK", func(s supportRow) output.Cell { return output.Seconds(s.WalkSeconds) }),
+		column("", "SAVED", func(s supportRow) output.Cell { return percent(1 - s.WalkSeconds/s.GridSeconds) }),
+		column("convolution_seconds", "CONVOLUTION", func(s supportRow) output.Cell { return output.Seconds(s.ConvolutionSeconds) }),
+	}, rows)
+}
+
+// timeIntegral returns the seconds that a contraction takes, in the fastest of
+// several sweeps over the axes: the one that other work disturbed least.
+func timeIntegral(target grid.Target) float64 {
+	const sweeps = 10
+	dims, size := target.Shape()
+	vectors, dst := slices.Repeat([][]float64{slices.Repeat([]float64{1}, size)}, dims), make([]float64, size)
+	best := math.Inf(1)
+	for range sweeps {
+		start := time.Now()
+		for free := range dims {
+			target.Contract(dst, free, vectors)
+		}
+		best = min(best, max(time.Since(start), time.Nanosecond).Seconds())
+	}
+	return best / float64(dims)
+}
