@@ -93,7 +93,7 @@ func (j *Job) Batch(index int64) Batch {
 	}
 	arena := simd.NewArena()
 	defer arena.Release()
-	sample, src, out := j.estimator.worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
+	sample, src, out := j.sampled().worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
 	accumulators := make([]accumulator, len(out))
 	b := batch{Channels: make([]moments, len(out)), Sums: make([][]float64, j.sampler.Scrambles())}
 

@@ -36,10 +36,12 @@ type shape struct {
 	// steps is the number of time steps that a path stands for.
 	steps    int
 	channels int
+	// model is the one that the normals drive.
+	model *paths.Model
 }
 
 func shapeOf(model *paths.Model) shape {
-	s := shape{width: model.Width, times: model.Times(), steps: len(model.Steps), channels: upperChannel}
+	s := shape{width: model.Width, times: model.Times(), steps: len(model.Steps), channels: upperChannel, model: model}
 	if model.Plan.Bermudan() {
 		s.channels++
 	}

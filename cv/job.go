@@ -50,6 +50,8 @@ type Job struct {
 	certain   float64
 	shape     shape
 	sampler   *paths.Sampler
+	// greeks, if they are asked for, fills the estimator's channels and then its own.
+	greeks greekEstimator
 }
 
 // Prepare checks its inputs, makes the choices that the options leave open, and
@@ -114,7 +116,7 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 		return &moved, nil
 	}
 	if onlySpots && j.estimator != nil {
-		if moved.estimator, ok = j.estimator.at(moved.plan); ok {
+		if moved.estimator, ok = j.estimator.at(moved.plan); ok && moved.moveGreeks() {
 			return &moved, nil
 		}
 	}
@@ -148,6 +150,7 @@ func (j *Job) Instant() (Estimate, bool) {
 	e := j.describe()
 	if j.estimator == nil {
 		e.Status, e.Price, e.Low, e.High = StatusSettled, j.certain, j.certain, j.certain
+		e.Greeks = j.settledGreeks()
 		return e, true
 	}
 	e.Status, e.Price = StatusSurface, e.SurfacePrice

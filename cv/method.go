@@ -54,7 +54,10 @@ func (j *Job) build() (err error) {
 	if j.estimator, err = j.newEstimator(paths.ModelOptions{Steps: j.options.Steps}); err != nil {
 		return err
 	}
-	j.shape = j.estimator.shape()
+	if j.greeks, err = j.newGreeks(); err != nil {
+		return err
+	}
+	j.shape = j.sampled().shape()
 	if j.options.Sampler == Sobol {
 		j.sampler = paths.NewSobol(j.options.Seed, j.shape.width, j.shape.times, j.scrambles())
 	} else {

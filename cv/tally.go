@@ -144,7 +144,7 @@ func (t *Tally) Estimate() Estimate {
 		upper, stderr := t.mean(upperChannel)
 		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+reach*stderr+e.StepBias)
 	}
-	e.Warning = t.warning(&e)
+	e.Greeks, e.Warning = t.greeks(), t.warning(&e)
 	return e
 }
 

@@ -55,6 +55,9 @@ type ModelOptions struct {
 	Split int
 	// Anchors replaces today's spots as the model's Anchors.
 	Anchors []float64
+	// Like, if set, is a model of the same contract whose number of steps to
+	// each date is kept, so that the two can share their normals.
+	Like *Model
 }
 
 // NewModel returns the model of a plan that is not over, in the market where it
@@ -123,6 +126,9 @@ func (m *Model) layOut(mk *market.Market, o ModelOptions) {
 	from, horizon := 0.0, dates[len(dates)-1].Time
 	for date, d := range dates {
 		n := max(int(math.Ceil(float64(o.Steps)*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
+		if o.Like != nil {
+			n = 1 + slices.IndexFunc(o.Like.Steps[len(m.Steps):], func(s Step) bool { return s.Date == date })
+		}
 		for k := 1; k < n; k++ {
 			m.Steps = append(m.Steps, Step{Time: from + (d.Time-from)*float64(k)/float64(n), Date: -1})
 		}

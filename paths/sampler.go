@@ -72,6 +72,10 @@ type Source struct {
 	mirrored bool
 
 	normals, points, motion []simd.Row
+
+	// During a replay, mix takes each step's normals to mixed.
+	mix   []*simd.Matrix
+	mixed []simd.Row
 }
 
 // NewSource returns a source whose rows are the arena's. Seek it before use.
@@ -99,7 +103,7 @@ func (s *Source) Seek(scramble int, block uint64) {
 // Begin starts the next block of paths.
 func (s *Source) Begin() {
 	s.block++
-	s.step, s.mirrored = 0, false
+	s.step, s.mirrored, s.mix = 0, false, nil
 	if s.points != nil {
 		s.build()
 	}
@@ -108,6 +112,12 @@ func (s *Source) Begin() {
 
 // Mirror starts the last block again, with the sign of every number turned.
 func (s *Source) Mirror() { s.step, s.mirrored, s.rand = 0, true, s.mark }
+
+// Replay starts the last block again. Unless mix is nil, Next then multiplies
+// each step's normals by that step's matrix, and returns them in dst.
+func (s *Source) Replay(dst []simd.Row, mix []*simd.Matrix) {
+	s.step, s.mirrored, s.rand, s.mix, s.mixed = 0, false, s.mark, mix, dst
+}
 
 // Next returns the normals of the block's next step. The caller may change
 // them, and they last until the next call.
@@ -131,6 +141,10 @@ func (s *Source) Next() []simd.Row {
 		}
 	}
 	s.step++
+	if s.mix != nil {
+		s.mix[s.step-1].Apply(s.mixed, s.normals, nil)
+		return s.mixed
+	}
 	return s.normals
 }
 

@@ -263,7 +263,7 @@ func (p *Plan) Size() float64 {
 	case contract.Formula:
 		return math.Abs(p.Notional) * p.formulaSize()
 	default:
-		size := max(math.Abs(p.Terms.Strike), math.Abs(p.level()))
+		size := max(math.Abs(p.Terms.Strike), math.Abs(p.Level()))
 		for i, w := range p.Weights { // the legs of a spread can cancel
 			if p.Underlying == contract.Basket {
 				size = max(size, math.Abs(w)*p.Spots[i])

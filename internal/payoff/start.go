@@ -89,8 +89,8 @@ func (p *Plan) spread(arena *simd.Arena, spots []float64) []simd.Row {
 	return rows
 }
 
-// level returns the underlying at today's spots.
-func (p *Plan) level() float64 {
+// Level returns the underlying at today's spots.
+func (p *Plan) Level() float64 {
 	arena := simd.NewArena()
 	defer arena.Release()
 	b := p.NewBlock(arena)

@@ -1,0 +1,86 @@
+package cv
+
+import "github.com/kolmo-mc/kolmo/internal/simd"
+
+// A greekEstimator fills the channels of a job's estimator, and then one for
+// each Greek, in the order of its layout. It is immutable.
+type greekEstimator interface {
+	sampling
+	layout() layout
+	// follow returns the estimator for a job that differs from its own only in
+	// spots, with the same shape, or false if it must be built again.
+	follow(j *Job) (greekEstimator, bool)
+}
+
+// sampling is the part of an estimator that a batch needs.
+type sampling interface {
+	shape() shape
+	worker(arena *simd.Arena) worker
+}
+
+// A layout numbers the channels of the Greeks: deltas, gammas and vegas by
+// asset, then theta, rho and correlation.
+type layout struct {
+	first, assets int
+	// correlated is false if the correlations cannot move together.
+	correlated bool
+}
+
+func (l layout) delta(i int) int  { return l.first + i }
+func (l layout) gamma(i int) int  { return l.first + l.assets + i }
+func (l layout) vega(i int) int   { return l.first + 2*l.assets + i }
+func (l layout) theta() int       { return l.first + 3*l.assets }
+func (l layout) rho() int         { return l.theta() + 1 }
+func (l layout) correlation() int { return l.theta() + 2 }
+func (l layout) channels() int    { return l.theta() + 3 }
+
+// newGreeks returns the means to estimate the job's Greeks, or nil if none are
+// asked for.
+func (j *Job) newGreeks() (greekEstimator, error) {
+	if !j.options.Greeks {
+		return nil, nil
+	}
+	return newBumped(j)
+}
+
+// sampled returns what the job's paths are given to.
+func (j *Job) sampled() sampling {
+	if j.greeks != nil {
+		return j.greeks
+	}
+	return j.estimator
+}
+
+// moveGreeks brings the Greeks to the spots that the job's estimator has moved
+// to. It reports false if they must be built again.
+func (j *Job) moveGreeks() (ok bool) {
+	if j.greeks == nil {
+		return true
+	}
+	j.greeks, ok = j.greeks.follow(j)
+	return ok
+}
+
+// greeks returns the Greeks so far, or nil.
+func (t *Tally) greeks() *Greeks {
+	if t.job.greeks == nil || t.paths() == 0 {
+		return nil
+	}
+	read := func(channel int) *Greek {
+		value, stderr := t.mean(channel)
+		return &Greek{value, stderr}
+	}
+	l, g := t.job.greeks.layout(), emptyGreeks()
+	for i, name := range t.job.plan.Names {
+		g.Delta[name], g.Gamma[name], g.Vega[name] = *read(l.delta(i)), *read(l.gamma(i)), *read(l.vega(i))
+	}
+	g.Theta, g.Rho = read(l.theta()), read(l.rho())
+	if l.correlated {
+		g.Correlation = read(l.correlation())
+	}
+	return g
+}
+
+func emptyGreeks() *Greeks {
+	return &Greeks{Delta: map[string]Greek{}, Gamma: map[string]Greek{}, Vega: map[string]Greek{}}
+}

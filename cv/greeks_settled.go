@@ -1,0 +1,59 @@
+package cv
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// settledGreeks returns the derivatives of a price that is certain, or nil if
+// none are asked for. It leaves out those that do not exist, as at a strike.
+func (j *Job) settledGreeks() *Greeks {
+	if !j.options.Greeks {
+		return nil
+	}
+	const bump = 1e-5
+	g, size := emptyGreeks(), max(j.plan.Size(), math.Abs(j.certain))
+	for i, name := range j.plan.Names {
+		// Where the price is smooth in a spot, a little vol moves it only at second order.
+		if slope, bend := j.differentiate(j.spotMove(i), 10*bump*j.plan.Spots[i], size); slope != nil {
+			g.Delta[name], g.Gamma[name], g.Vega[name] = *slope, *bend, Greek{}
+		}
+	}
+	if len(g.Delta) == len(j.plan.Names) && len(g.Delta) > 1 {
+		g.Correlation = new(Greek)
+	}
+	g.Rho, _ = j.differentiate(j.rateMove, bump, size)
+
+	next := j.plan.Terms.Maturity.From(j.market.Date)
+	if len(j.plan.Dates) > 0 {
+		next = j.plan.Dates[0].Time
+	}
+	if h := min(bump, math.Abs(next)/8); h > 1e-9 { // a contract that expires now has no time to lose
+		later := func(by float64) (*market.Market, *payoff.Plan) { return j.timeMove(h + by) }
+		g.Theta, _ = j.differentiate(later, h, size)
+	}
+	return g
+}
+
+// differentiate returns the first two derivatives of a certain price along a
+// move, or nil if it has a kink or a jump within h.
+func (j *Job) differentiate(mv move, h, size float64) (slope, bend *Greek) {
+	var prices [3]float64
+	for k := range prices {
+		var settled bool
+		if prices[k], settled = paths.Settle(mv(float64(k-1) * h)); !settled {
+			return nil, nil
+		}
+	}
+	first, second := prices[2]-prices[0], prices[2]-2*prices[1]+prices[0]
+	if !(math.Abs(second) <= 1e-2*math.Abs(first)+1e-7*size) {
+		return nil, nil
+	}
+	if math.Abs(second) <= 1e-12*size { // only rounding
+		second = 0
+	}
+	return &Greek{Value: first / (2 * h)}, &Greek{Value: second / (h * h)}
+}
