@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -81,6 +82,9 @@ type curvePoint struct {
 	Spot     float64 `json:"spot"`  // their mean
 	Price    float64 `json:"price"`
 	Delta    float64 `json:"delta"` // ∂Price/∂Spot
+
+	// These are the largest on the contract's curves, and set a table's decimals.
+	topPrice, topDelta float64
 }
 
 func (cc *curveCommand) run(cmd *cobra.Command, args []string) error {
@@ -109,7 +113,7 @@ func (cc *curveCommand) run(cmd *cobra.Command, args []string) error {
 			}
 		})
 		if len(curves) > 0 {
-			rows = append(rows, slices.Concat(curves...)...)
+			rows = append(rows, tabulate(curves)...)
 			charts = append(charts, cc.charts(b.Market, c, curves)...)
 		}
 		return err
@@ -248,6 +252,19 @@ func (cc *curveCommand) charts(m *market.Market, c *contract.Contract, curves []
 	}
 }
 
+// tabulate returns one contract's curves as rows whose decimals line up.
+func tabulate(curves [][]curvePoint) []curvePoint {
+	rows := slices.Concat(curves...)
+	var price, delta float64
+	for _, p := range rows {
+		price, delta = max(price, math.Abs(p.Price)), max(delta, math.Abs(p.Delta))
+	}
+	for i := range rows {
+		rows[i].topPrice, rows[i].topDelta = price, delta
+	}
+	return rows
+}
+
 func curveColumns() []output.Column[curvePoint] {
 	type cell = output.Cell
 	return []output.Column[curvePoint]{
@@ -257,7 +274,7 @@ func curveColumns() []output.Column[curvePoint] {
 			return output.Shown(p.Scale, output.Round(100*(p.Scale-1), 1)+"%")
 		}},
 		{Name: "spot", Title: "SPOT", Cell: func(p curvePoint) cell { return output.Measured(p.Spot, p.Spot/p.Scale/1e3) }},
-		{Name: "price", Title: "PRICE", Cell: func(p curvePoint) cell { return output.Number(p.Price, 5) }},
-		{Name: "delta", Title: "DELTA", Cell: func(p curvePoint) cell { return output.Number(p.Delta, 4) }},
+		{Name: "price", Title: "PRICE", Cell: func(p curvePoint) cell { return output.Measured(p.Price, p.topPrice/1e3) }},
+		{Name: "delta", Title: "DELTA", Cell: func(p curvePoint) cell { return output.Measured(p.Delta, p.topDelta/1e2) }},
 	}
 }

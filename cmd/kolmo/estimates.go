@@ -85,8 +85,9 @@ func estimateColumns() []output.Column[cv.Estimate] {
 		{Name: "upper_stderr", Title: "STDERR", Cell: func(e row) cell { return measuredIfSet(e.UpperStdErr, e.UpperStdErr) }},
 		{Name: "step_bias", Title: "STEP BIAS", Cell: func(e row) cell { return output.Number(e.StepBias, 2).If(e.StepBias != 0) }},
 		{Name: "status", Title: "STATUS", Cell: func(e row) cell { return output.Text(e.Status) }},
-		{Name: "method", Title: "METHOD", Cell: func(e row) cell { return output.Text(e.Method) }},
-		{Name: "sampler", Title: "SAMPLER", Cell: func(e row) cell { return output.Text(e.Sampler) }},
+		{Title: "METHOD", Cell: methodCell},
+		{Name: "method", Cell: func(e row) cell { return output.Text(e.Method) }},
+		{Name: "sampler", Cell: func(e row) cell { return output.Text(e.Sampler) }},
 		{Name: "paths", Title: "PATHS", Cell: func(e row) cell { return output.Count(e.Paths).If(e.Paths > 0) }},
 		{Name: "steps", Cell: func(e row) cell { return output.Count(e.Steps).If(e.Steps > 0) }},
 		{Name: "variance", Cell: func(e row) cell { return output.Number(e.Variance, 3).If(e.Paths > 0) }},
@@ -103,6 +104,14 @@ func estimateColumns() []output.Column[cv.Estimate] {
 		{Name: "warning", Cell: func(e row) cell { return output.Text(e.Warning) }},
 		{Name: "error", Cell: func(e row) cell { return output.Text(e.Error) }},
 	}
+}
+
+// methodCell names the sampler too, unless it is the ordinary one.
+func methodCell(e cv.Estimate) output.Cell {
+	if e.Sampler == cv.Sobol {
+		return output.Text(string(e.Method) + "+sobol")
+	}
+	return output.Text(e.Method)
 }
 
 func measuredIfSet(x, stderr *float64) output.Cell {

@@ -83,6 +83,7 @@ func followDeltas(ctx context.Context, b *board, feed *stream.Client) {
 	for pause(ctx, framePeriod) {
 		for _, id := range b.list(func(en *entry) bool { return en.deltaDue }) {
 			b.edit(id, func(en *entry) { en.deltaDue = false })
+			start := time.Now()
 			asking, cancel := context.WithTimeout(ctx, askTimeout)
 			curve, err := feed.Curve(asking, stream.CurveRequest{Contract: id, From: 1, To: 1, Points: 1})
 			cancel()
@@ -91,7 +92,8 @@ func followDeltas(ctx context.Context, b *board, feed *stream.Client) {
 				delta = new(perPercent(curve.Spots, func(asset string) float64 { return curve.Points[0].Delta[asset] }))
 			}
 			b.edit(id, func(en *entry) { en.delta = delta })
-			if !pause(ctx, askPause) {
+			// At most a fifth of the time, however slow the surface or busy the feed.
+			if !pause(ctx, max(askPause, 4*time.Since(start))) {
 				return
 			}
 		}

@@ -42,7 +42,7 @@ export function age(ms) {
 
 export const clock = (ms) => new Date(ms).toTimeString().slice(0, 8);
 
-export const method = (e) => (e.sampler === "sobol" ? e.method + " · sobol" : (e.method ?? ""));
+export const method = (e) => (e.sampler === "sobol" ? e.method + "+sobol" : (e.method ?? ""));
 
 /** Spells out the characters that could hide or reorder the text around them. */
 const visible = (text) =>
