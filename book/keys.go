@@ -61,10 +61,10 @@ func adviseKey(key, value *node, known []string) string {
 	switch near := suggestKey(key.text, known); {
 	case strings.Contains(strings.ToLower(key.text+value.text), "continuous"):
 		return "; " + continuousAdvice
+	case value.kind == null && (table.IsNumber(key.text) || strings.ContainsAny(key.text, "()")):
+		return "; inside { } a comma ends a value, so put a number or formula that has one in quotes"
 	case near != "":
 		return "; did you mean " + fault.Quote(near) + "?"
-	case value.kind == null && table.IsNumber(key.text):
-		return "; inside { } a comma ends a value, so put a number that has one in quotes"
 	}
 	return fault.Suggest(key.text, known)
 }

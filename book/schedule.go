@@ -64,8 +64,11 @@ func (r *reader) rule(o object, maturity contract.Time) []contract.Time {
 		r.failf(o.node, o.name, "needs market.date, or a from that is a date if and only if the maturity is")
 	case fromNode != nil && span.years() <= 0:
 		r.failf(fromNode, o.name, "from, %v, is not before the maturity, %v", from, maturity)
-	case math.Abs(from.Years) > 1000 || math.Abs(maturity.Years) > 1000:
-		r.failf(o.node, o.name, "spans more than a thousand years")
+	case from.Years < 0:
+		r.failf(fromNode, o.name, "from, %v years, is in the past; give a past time as a date", from)
+	case maturity.Years < 0 || maturity.Years > 1000:
+		times = []contract.Time{} // Validate refuses such a maturity
+		r.markFailed(o.node)
 	case count != nil:
 		times = r.count(count, o.name, span)
 	default:

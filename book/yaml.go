@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"go.yaml.in/yaml/v4"
 	"go.yaml.in/yaml/v4/plugin/loaderlimits"
@@ -20,6 +19,10 @@ const maxYAMLValues = 3_000_000
 func parseYAML(text []byte) (root node, line int, err error) {
 	if countValues(text) > maxYAMLValues {
 		return node{}, 0, fmt.Errorf("the book holds more than the limit of %d values for YAML; valid JSON may hold %d", maxYAMLValues, maxValues)
+	}
+	// Text that was copied from a web page has no-break spaces.
+	if nbsp := []byte("\u00a0"); bytes.Contains(text, nbsp) {
+		text = bytes.ReplaceAll(text, nbsp, []byte(" "))
 	}
 	limit := loaderlimits.DepthFunc(func(depth int, _ *yaml.DepthContext) error {
 		if depth > maxDepth {
@@ -38,7 +41,7 @@ func parseYAML(text []byte) (root node, line int, err error) {
 		case errors.Is(err, io.EOF):
 			return root, 0, nil
 		case err != nil:
-			line, err = syntaxError(err)
+			line, err = syntaxError(text, err)
 			return node{}, line, err
 		}
 		switch n, err := c.convert(&document); {
@@ -85,14 +88,29 @@ func countValues(text []byte) (n int) {
 	return n
 }
 
-func syntaxError(err error) (line int, cause error) {
+func syntaxError(text []byte, err error) (line int, cause error) {
 	load, ok := errors.AsType[*yaml.LoadError](err)
 	if !ok {
 		return 0, err
 	}
-	message := strings.Trim(fault.Quote(strings.ReplaceAll(load.Message, `"`, "'")), `"`)
+	message := fault.Relay(load.Message)
 	if load.ContextMsg != "" && load.ContextMark.Line != load.Mark.Line {
 		message += fmt.Sprintf(", %s that starts on line %d", load.ContextMsg, load.ContextMark.Line)
+	}
+	for source := range bytes.Lines(text) {
+		if line++; line != load.Mark.Line {
+			continue
+		}
+		switch source = bytes.TrimRight(source, "\n"); {
+		case bytes.HasPrefix(bytes.TrimLeft(source, " "), []byte("\t")):
+			message += "; indent with spaces, not tabs"
+		case len(source) < 100 && len(bytes.TrimSpace(source)) > 0:
+			message += ", in " + fault.Quote(string(bytes.TrimSpace(source)))
+		}
+		if bytes.Contains(source, []byte("payoff")) {
+			message += "; put the formula in single quotes"
+		}
+		break
 	}
 	return load.Mark.Line, errors.New("not valid YAML or JSON: " + message)
 }

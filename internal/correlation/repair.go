@@ -24,16 +24,21 @@ func Repair(c [][]float64, names []string, nearest bool) (note string) {
 	if checkEntries(&faults, c, names); faults.Len() > 0 || semidefinite(c) {
 		return ""
 	}
-	what, repaired := "had rounding noise", higham(c, 1)
-	if i, j := largestChange(c, repaired); math.Abs(repaired.At(i, j)-c[i][j]) > noise {
-		if !nearest {
+	// One iteration settles most cases, either way, and each costs an eigendecomposition.
+	repaired := higham(c, 1)
+	change, i, j := largestChange(c, repaired)
+	if change > noise && (nearest || change < 10*noise) {
+		repaired = higham(c, 100)
+		change, i, j = largestChange(c, repaired)
+	}
+	what := "had rounding noise"
+	if change > noise {
+		if what = "was replaced by the nearest valid matrix"; !nearest {
 			return ""
 		}
-		what, repaired = "was replaced by the nearest valid matrix", higham(c, 200)
 	}
-	i, j := largestChange(c, repaired)
 	note = fmt.Sprintf("correlation %s: the largest change is %.2g, for %s and %s, from %.6g to %.6g",
-		what, math.Abs(repaired.At(i, j)-c[i][j]), fault.Quote(names[j]), fault.Quote(names[i]), c[i][j], repaired.At(i, j))
+		what, change, fault.Quote(names[j]), fault.Quote(names[i]), c[i][j], repaired.At(i, j))
 	for i, row := range c {
 		mat.Row(row, i, repaired)
 	}
@@ -62,8 +67,8 @@ func round(c [][]float64) bool {
 	return true
 }
 
-func largestChange(c [][]float64, repaired mat.Symmetric) (row, column int) {
-	largest := -1.0
+func largestChange(c [][]float64, repaired mat.Symmetric) (largest float64, row, column int) {
+	largest = -1
 	for i := range c {
 		for j, x := range c[i][:i] {
 			if change := math.Abs(repaired.At(i, j) - x); change > largest {
@@ -71,50 +76,5 @@ func largestChange(c [][]float64, repaired mat.Symmetric) (row, column int) {
 			}
 		}
 	}
-	return row, column
-}
-
-// higham returns the correlation matrix nearest to c in the Frobenius norm, by
-// alternating projections with Dykstra's correction: N. J. Higham, "Computing
-// the nearest correlation matrix", IMA J. Numer. Anal. 22 (2002), algorithm 3.3.
-// The correction only ever shifts the diagonal, so that is all that is kept.
-// The result is a correlation matrix even if the iterations run out.
-func higham(c [][]float64, iterations int) *mat.SymDense {
-	n := len(c)
-	shifted := symmetric(c)
-	var x *mat.SymDense
-	for range iterations {
-		x = positivePart(shifted)
-		gap := 0.0
-		for i := range n {
-			gap = max(gap, math.Abs(1-x.At(i, i)))
-			shifted.SetSym(i, i, shifted.At(i, i)+1-x.At(i, i))
-		}
-		if gap < 1e-8 {
-			break
-		}
-	}
-	unit := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := range i {
-			unit.SetSym(i, j, max(-1, min(x.At(i, j)/math.Sqrt(x.At(i, i)*x.At(j, j)), 1)))
-		}
-		unit.SetSym(i, i, 1)
-	}
-	return unit
-}
-
-// positivePart returns s with its negative eigenvalues set to zero.
-func positivePart(s *mat.SymDense) *mat.SymDense {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(s, true) {
-		panic("correlation: no eigenvalues for a finite symmetric matrix")
-	}
-	var root mat.Dense
-	eigen.VectorsTo(&root)
-	values := eigen.RawValues()
-	root.Apply(func(_, j int, x float64) float64 { return x * math.Sqrt(max(values[j], 0)) }, &root)
-	var part mat.SymDense
-	part.SymOuterK(1, &root)
-	return &part
+	return largest, row, column
 }

@@ -3,6 +3,7 @@ package fault
 import (
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -17,6 +18,11 @@ func Quote(text string) string {
 		text = strings.ToValidUTF8(text[:longest], "") + "…"
 	}
 	return strconv.Quote(text)
+}
+
+// Relay is Quote for another package's message, which may repeat a user's text.
+func Relay(message string) string {
+	return strings.Trim(Quote(strings.ReplaceAll(message, `"`, "'")), `"`)
 }
 
 // Suggest returns the end of a message about an unknown word: the known word
@@ -37,7 +43,8 @@ func Nearest(word string, known []string) string {
 		return ""
 	}
 	word = strings.ToLower(word)
-	best, least := "", min(len(word), 2+max(1, len(word)/3))
+	length := utf8.RuneCountInString(word)
+	best, least := "", min(length, 2+max(1, length/3))
 	for _, k := range known {
 		lower := strings.ToLower(k)
 		distance := levenshtein.ComputeDistance(word, lower)

@@ -46,7 +46,7 @@ func Compile(src string, assets []string) (*Program, error) {
 	}
 	tree, err := parser.Parse(src)
 	if syntax, ok := errors.AsType[*file.Error](err); ok {
-		return nil, errorAt(syntax.From, "%s", strings.Trim(fault.Quote(strings.ReplaceAll(syntax.Message, `"`, "'")), `"`))
+		return nil, errorAt(syntax.From, "%s", fault.Relay(syntax.Message))
 	} else if err != nil {
 		return nil, err
 	}

@@ -108,8 +108,7 @@ func (s *sheet) withoutTotal(body []row, name, spot, vol int) []row {
 		return body
 	}
 	last, rest := body[len(body)-1], body[:len(body)-1]
-	summary := heading{"total", "totals", "grandtotal", "sum", "average", "mean"}
-	if !summary.heads(last.cell(name)) && !summary.heads(last.cells[0]) {
+	if !totalHeading.heads(last.cell(name)) && !totalHeading.heads(last.cells[0]) {
 		return body
 	}
 	sum := 0.0

@@ -32,6 +32,8 @@ type grid struct {
 	values [][]float64
 	// percent is set by a heading with a % sign.
 	percent bool
+	// others holds labels that name no asset, in case one is a slip.
+	others []string
 }
 
 func (g *grid) start() {
@@ -70,48 +72,71 @@ func (g *grid) isValue(cell string) bool {
 	return err == nil && g.find(cell) < 0 && (math.Abs(x) <= 100 || !isDigits(cell))
 }
 
-// pairs reads rows of two names and a value.
+// pairs reads rows of two names and a value. The value follows the second name,
+// unless the header says where it is.
 func (g *grid) pairs() bool {
-	for at, r := range g.rows {
-		// There may be a row number, or a date, before the names.
-		for first := range min(len(r.cells)-2, 3) {
-			i, j := g.find(r.cells[first]), g.find(r.cells[first+1])
-			if i >= 0 && j >= 0 && i != j && g.isValue(r.cells[first+2]) && !r.comment && len(r.cells) <= first+8 {
-				return g.readPairs(at, first)
+	named := func(cell string) bool { return strings.HasPrefix(plain(cell), "cor") || plain(cell) == "rho" }
+	var above row
+	for _, r := range g.body(0) {
+		if len(r.cells) < 3 || len(r.cells) > 12 {
+			continue
+		}
+		var at []int
+		for column, cell := range r.cells {
+			// Row numbers are not the assets 0 and 1.
+			if g.find(cell) >= 0 && (column > 0 || above.cells == nil || above.cells[0] != "") {
+				at = append(at, column)
 			}
+		}
+		if len(at) == 0 && !slices.ContainsFunc(r.cells, IsNumber) {
+			above = r
+		}
+		if len(at) != 2 || g.find(r.cells[at[0]]) == g.find(r.cells[at[1]]) {
+			continue
+		}
+		header, value := row{}, at[1]+1
+		if len(above.cells) >= len(r.cells)-1 {
+			header = withRowNames(above, []row{r}, at[0] == 0)
+		}
+		if column := slices.IndexFunc(header.cells, named); column >= 0 && !slices.Contains(at, column) {
+			value = column
+		} else if IsNumber(r.cells[at[1]]) && IsNumber(r.cell(value+1)) {
+			continue // a row of a matrix whose labels are numbers
+		} else {
+			// With nothing to choose between them, a second number is one too many.
+			header.cells = append(slices.Clone(header.cells), make([]string, value+1)...)[:value+1]
+		}
+		if g.isValue(r.cell(value)) {
+			g.readPairs(header, at[0], at[1], value)
+			return true
 		}
 	}
 	return false
 }
 
-func (g *grid) readPairs(at, first int) bool {
-	example, value := g.rows[at], first+2
-	header := row{cells: make([]string, value+1)}
-	named := func(cell string) bool { return strings.HasPrefix(plain(cell), "cor") || plain(cell) == "rho" }
-	for _, r := range g.top()[:min(at, maxTitleRows)] {
-		if len(r.cells) >= max(len(example.cells)-1, 3) && !slices.ContainsFunc(r.cells, IsNumber) {
-			header = withRowNames(r, []row{example}, first == 0)
-		}
-	}
-	if column := slices.IndexFunc(header.cells, named); column >= value {
-		value = column
-	} else if IsNumber(example.cell(value+1)) && IsNumber(example.cells[first+1]) {
-		return false // a row of a matrix whose labels are numbers
-	} else {
-		header.cells = header.cells[:min(len(header.cells), value+1)]
-	}
+func (g *grid) readPairs(header row, first, second, value int) {
 	g.start()
-	if strings.HasPrefix(plain(header.cell(value)), "cov") {
+	if strings.HasPrefix(plain(header.cells[value]), "cov") {
 		g.failf(header.line, "this is a list of covariances; divide each by the two vols")
 	}
-	g.percent = strings.Contains(header.cell(value), "%")
-	header.cells = append(slices.Clone(header.cells), make([]string, max(0, value+1-len(header.cells)))...)
+	g.percent = strings.Contains(header.cells[value], "%")
 	for _, r := range g.body(0) {
-		if i, j := g.find(r.cell(first)), g.find(r.cell(first+1)); i >= 0 && j >= 0 && g.fits(header, r, value == len(header.cells)-1) {
+		if r.line == header.line {
+			continue
+		}
+		if i, j := g.position(r.cell(first)), g.position(r.cell(second)); i >= 0 && j >= 0 && g.fits(header, r, value == len(header.cells)-1) {
 			g.set(i, j, r, value)
 		}
 	}
-	return true
+}
+
+// position is find, and remembers a few of the labels that name no asset.
+func (g *grid) position(label string) int {
+	i := g.find(label)
+	if i < 0 && label != "" && len(g.others) < 200 && !slices.Contains(g.others, label) {
+		g.others = append(g.others, label)
+	}
+	return i
 }
 
 // labelled reads a matrix or triangle with names along its top, its side or both.
@@ -126,6 +151,13 @@ func (g *grid) labelled() bool {
 	}
 	body := g.body(at + 1)
 	side := g.labelColumn(body)
+	if at >= 0 && side > 0 && g.count(g.rows[at].cells[:min(side, len(g.rows[at].cells))]) > 0 {
+		g.rows[at] = toFront(g.rows[at], side)
+		for k := range body {
+			body[k] = toFront(body[k], side)
+		}
+		side = 0
+	}
 	var top, left []string
 	switch {
 	case side >= 0:
@@ -135,7 +167,12 @@ func (g *grid) labelled() bool {
 		for _, r := range body {
 			left = append(left, r.cells[side])
 		}
-		if top = left; at >= 0 {
+		if top = left; at < 0 {
+			// With no header, only a 1 on the diagonal shows that these are correlations.
+			if one, _ := Number(body[0].cell(side+1), Correlation); math.Abs(one-1) > 0.01 {
+				return false
+			}
+		} else {
 			// The header has no corner cell when R or a run of spaces lays it out.
 			if top = g.rows[at].cells[min(side, len(g.rows[at].cells)-1):]; g.find(top[0]) < 0 && !slices.Contains(left, top[0]) {
 				top = top[1:]
@@ -163,19 +200,25 @@ func (g *grid) labelled() bool {
 
 // labelColumn returns the column in which rows are labelled, or -1.
 func (g *grid) labelColumn(body []row) int {
-	side, most := -1, 0
-	for column := range 16 {
-		seen := map[int]bool{}
-		for _, r := range body {
-			if i := g.find(r.cell(column)); i >= 0 {
-				seen[i] = true
+	side, counts := -1, map[int]int{}
+	for _, r := range body {
+		for column, cell := range r.cells {
+			// In a wide matrix, only the edges are worth a look.
+			if (column < 16 || column == len(r.cells)-1) && g.find(cell) >= 0 && (column < 2 || !isDigits(cell) || len(cell) > 1) {
+				if counts[column]++; counts[column] > counts[side] || counts[column] == counts[side] && column < side {
+					side = column
+				}
 			}
-		}
-		if len(seen) > most {
-			side, most = column, len(seen)
 		}
 	}
 	return side
+}
+
+// toFront returns r with one of its cells moved to the first column.
+func toFront(r row, column int) row {
+	before, after := r.cells[:min(column, len(r.cells))], r.cells[min(column+1, len(r.cells)):]
+	r.cells = slices.Concat([]string{r.cell(column)}, before, after)
+	return r
 }
 
 // fill reads a block of values that starts at a column, with labels for its
@@ -211,7 +254,7 @@ func (g *grid) fill(body []row, first int, top, left []string) bool {
 func (g *grid) positions(labels []string, line int32) []int {
 	positions, seen := make([]int, len(labels)), map[int]bool{}
 	for k, label := range labels {
-		i := g.find(label)
+		i := g.position(label)
 		if i >= 0 && seen[i] {
 			g.failf(line, "the label %s is there twice", fault.Quote(g.names[i]))
 		}
@@ -238,10 +281,13 @@ func (g *grid) bare() bool {
 		}
 	}
 	body := g.body(at)
-	if len(body) == 0 {
+	if !slices.ContainsFunc(body, func(r row) bool { return len(r.cells) >= min(n, 2) }) {
 		return false
 	}
-	first := slices.IndexFunc(body[0].cells, func(cell string) bool { return cell != "" })
+	first := math.MaxInt
+	for _, r := range body {
+		first = min(first, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+	}
 	side := make([]string, len(body))
 	for k, r := range body {
 		side[k] = r.cell(first)
@@ -295,7 +341,11 @@ func (g *grid) complete() [][]float64 {
 	}
 	for i, name := range g.names {
 		if !known[i] && n > 1 {
-			g.failf(0, "there is no correlation for the asset %s", fault.Quote(name))
+			advice := ""
+			if near := fault.Nearest(name, g.others); near != "" {
+				advice = "; the nearest label is " + fault.Quote(near)
+			}
+			g.failf(0, "there is no correlation for the asset %s%s", fault.Quote(name), advice)
 		}
 		if *g.line(i, i) == 0 {
 			g.values[i][i] = 1

@@ -61,19 +61,19 @@ func (o order) read(text string) (moment, error) {
 			d.day, d.month = d.month, d.day
 		}
 	}
-	t := time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)
-	if t.Day() != d.day || int(t.Month()) != d.month || d.year < 1900 || d.year > 2200 {
+	m := moment{Time: time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)}
+	exists := m.Day() == d.day && int(m.Month()) == d.month
+	if d.clock != "" {
+		since, offset, ok := readClock(d.clock)
+		if !ok {
+			return moment{}, fmt.Errorf("%s has no valid time of day; write it as 16:30:00, with Z or an offset such as +01:00", fault.Quote(text))
+		}
+		m = moment{Time: m.Add(since - offset).In(time.FixedZone("", int(offset.Seconds()))), clock: true, midnight: since == 0}
+	}
+	if start, _ := day.Split(m.instant()); !exists || start.Year() < 1900 || start.Year() > 2200 {
 		return moment{}, fmt.Errorf("%s is not a day of the calendar from 1900 to 2200", fault.Quote(text))
 	}
-	if d.clock == "" {
-		return moment{Time: t}, nil
-	}
-	since, offset, ok := readClock(d.clock)
-	if !ok {
-		return moment{}, fmt.Errorf("%s has no valid time of day; write it as 16:30:00, with Z or an offset such as +01:00", fault.Quote(text))
-	}
-	zone := time.FixedZone("", int(offset.Seconds()))
-	return moment{Time: t.Add(since - offset).In(zone), clock: true, midnight: since == 0}, nil
+	return m, nil
 }
 
 // A spelling is a date taken apart.

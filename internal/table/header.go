@@ -21,6 +21,8 @@ var (
 	dividendHeading = heading{"dividend", "dividends", "div", "dividendyield", "divyield", "yield"}
 	dateHeading     = heading{"date", "fixingdate", "tradedate", "datum"}
 	timeHeading     = heading{"time", "timestamp", "datetime"}
+	// totalHeading heads a row.
+	totalHeading = heading{"total", "totals", "grandtotal", "sum", "average", "mean"}
 )
 
 var unit = regexp.MustCompile(`\(.*\)|\[.*\]|\bin *%`)

@@ -44,8 +44,7 @@ func (s *sheet) matcher(names []string) labels {
 		// The names are known, so the code page need not be guessed.
 		for _, page := range codePages {
 			if raw, err := page.NewEncoder().String(name); err == nil {
-				misread, _ := charmap.Windows1252.NewDecoder().String(raw) // it takes any byte
-				put(l.exact, misread, i)
+				put(l.exact, string(fromLegacy([]byte(raw))), i)
 			}
 		}
 	}

@@ -63,6 +63,9 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 	if s.faults.Len() > 0 {
 		return nil, true
 	}
+	if last := len(body) - 1; last > 0 && totalHeading.heads(body[last].cell(c.date)) {
+		body = body[:last]
+	}
 	s.learnNumbers(body, c.spots)
 	times := s.times(body, c, only != nil)
 	for i, r := range body {
@@ -130,6 +133,9 @@ func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumn
 	seen := map[string]bool{}
 	for column, cell := range header.cells {
 		if name := only.name(cell); name != "" && column != c.date && column != c.clock {
+			if only == nil && spotHeading.heads(name) && name != strings.ToUpper(name) {
+				s.failf(header.line, "the header has a column %s, but no column name", fault.Quote(name))
+			}
 			if seen[name] {
 				s.failf(header.line, "two columns are headed %s", fault.Quote(name))
 			}

@@ -81,7 +81,7 @@ func (s *sheet) top() []row { return s.rows[:min(len(s.rows), maxTitleRows)] }
 // dashes, and footnotes such as "Source: exchange".
 func (s *sheet) body(from int) []row {
 	return slices.DeleteFunc(slices.Clone(s.rows[from:]), func(r row) bool {
-		ruled := !slices.ContainsFunc(r.cells, func(cell string) bool { return strings.Trim(cell, "-=:+ ") != "" })
+		ruled := !slices.ContainsFunc(r.cells, func(cell string) bool { return strings.Trim(cell, "-=:+` ") != "" })
 		return r.comment || ruled || isFootnote(r.cells[0]) && !slices.ContainsFunc(r.cells, IsNumber)
 	})
 }
@@ -105,16 +105,17 @@ func missing(cell string) bool {
 }
 
 // learnNumbers settles the meaning of 1,234 and 1.234 from the other numbers in
-// the given columns. A workbook's numbers are the program's, and prove nothing
-// about those that were typed as text.
+// the given columns, which are in rising order.
 func (s *sheet) learnNumbers(rows []row, columns []int) {
+	workbook := s.delimiter == 0
 	var point, comma, doubt bool
 	for _, r := range rows {
 		for _, column := range columns {
 			if column >= len(r.cells) {
 				break
 			}
-			if n, ok := splitNumber(r.cell(column)); ok {
+			// A workbook stores numbers with a point, however its user types them.
+			if n, ok := splitNumber(r.cell(column)); ok && (!workbook || strings.Contains(r.cell(column), ",")) {
 				doubt = doubt || n.doubtful && n.mark == ','
 				point = point || !n.doubtful && n.mark == '.'
 				comma = comma || !n.doubtful && n.mark == ','
@@ -122,12 +123,15 @@ func (s *sheet) learnNumbers(rows []row, columns []int) {
 		}
 	}
 	switch {
-	case s.delimiter == 0, !point && !comma && !doubt && s.delimiter != ';':
-		s.numbers = numbers{point: decimal}
-	case point && !comma:
+	case point && comma:
+	case point:
 		s.numbers = numbers{point: decimal, comma: grouping}
-	case comma && !point:
+	case comma && workbook:
+		s.numbers = numbers{comma: decimal}
+	case comma:
 		s.numbers = numbers{point: grouping, comma: decimal}
+	case !doubt && s.delimiter != ';':
+		s.numbers = numbers{point: decimal}
 	}
 }
 

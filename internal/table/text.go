@@ -68,11 +68,12 @@ const LegacyNote = "is not Unicode, and was read as Windows-1252"
 // of lines. Text that is not Unicode is taken for Windows-1252, and legacy is
 // set: no code page can change a digit, but another might spell a name otherwise.
 func Decode(data []byte) (text []byte, legacy bool, err error) {
-	if from := detect(data); from != nil {
-		legacy = from == charmap.Windows1252
-		if data, err = from.NewDecoder().Bytes(bytes.TrimPrefix(data, []byte("\ufeff"))); err != nil {
+	if wide := detect(data); wide != nil {
+		if data, err = wide.NewDecoder().Bytes(data); err != nil {
 			return nil, false, fmt.Errorf("the text cannot be decoded: %w", err)
 		}
+	} else if legacy = !utf8.Valid(data); legacy {
+		data = fromLegacy(bytes.TrimPrefix(data, []byte("\ufeff")))
 	}
 	if len(data) > MaxBytes {
 		return nil, false, ErrTooLarge
@@ -89,7 +90,29 @@ func Decode(data []byte) (text []byte, legacy bool, err error) {
 	return data, legacy, nil
 }
 
-// detect returns the encoding of data, or nil for UTF-8.
+// fromLegacy decodes Windows-1252. If most of what is not ASCII is sound UTF-8,
+// some was only pasted in, and the rest is kept.
+func fromLegacy(data []byte) []byte {
+	sound, stray := 0, 0
+	for _, c := range string(data) {
+		if c == utf8.RuneError {
+			stray++
+		} else if c >= utf8.RuneSelf {
+			sound++
+		}
+	}
+	var text []byte
+	for len(data) > 0 && len(text) <= MaxBytes {
+		c, size := utf8.DecodeRune(data)
+		if size == 1 || sound <= 2*stray {
+			c, size = charmap.Windows1252.DecodeByte(data[0]), 1
+		}
+		text, data = utf8.AppendRune(text, c), data[size:]
+	}
+	return text
+}
+
+// detect returns the encoding of data if it is UTF-16 or UTF-32, and else nil.
 func detect(data []byte) encoding.Encoding {
 	for _, mark := range marks {
 		if bytes.HasPrefix(data, []byte(mark.prefix)) {
@@ -109,8 +132,6 @@ func detect(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case zeros[0] > len(head)/4 && zeros[1] < zeros[0]/4:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case !utf8.Valid(data):
-		return charmap.Windows1252
 	}
 	return nil
 }
