@@ -185,7 +185,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	if i+1 < len(b.legs) {
 		next = b.legs[i+1].Value.Kernel(b.legs[i+1].Sigma)
 	}
-	samples := tensor.NewSamples(b.data[i].points, b.data[i].values(next, plan.Notional), b.random)
+	samples := tensor.NewSamples(b.data[i].points, b.data[i].values(next, plan.Notional), b.data[i].weights(len(l.Sigma)), b.random)
 	b.data[i] = training{}
 
 	axes := len(l.Sigma)
@@ -235,7 +235,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 		for _, a := range f.Axes[:min(len(f.Axes), 6)] {
 			sizes = append(sizes, a.Size)
 		}
-		fmt.Fprintf(os.Stderr, "stage %d %v rank %d axes %d %v err %.4g %s %.2fs %.3g\n", i, b.design, f.Rank, len(f.Axes), sizes, report.Error, report.Stop, time.Since(t0).Seconds(), report.History[:min(len(report.History), int(tune("v", 0)))])
+		fmt.Fprintf(os.Stderr, "stage %d %v rank %d axes %d %v err %.4g (%.4g) %s %.2fs %.3g\n", i, b.design, f.Rank, len(f.Axes), sizes, report.Error, samples.Train(f), report.Stop, time.Since(t0).Seconds(), report.History[:min(len(report.History), int(tune("v", 0)))])
 	}
 	l.Value = f
 	b.report.Rank, b.report.Error = max(b.report.Rank, f.Rank), math.Hypot(b.report.Error, report.Error)

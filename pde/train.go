@@ -188,3 +188,37 @@ func (t *training) values(next *tensor.Kernel, notional float64) []simd.Row {
 	}
 	return t.cash
 }
+
+// weights returns how much each point's error counts. The points are an even
+// mixture of the real law p and a wide one q, both about Gaussian in z. The fit
+// is to be good under p, with a little of q for spots that move.
+func (t *training) weights(axes int) []simd.Row {
+	wideShare := tune("eps", 0.1)
+	blocks, odds := len(t.cash), simd.Rows(len(t.cash)) // log q/p at first
+	var square simd.Row
+	for j := range axes {
+		var narrow, wide float64
+		for b := range blocks {
+			for lane, z := range &block(t.points, b, blocks)[j] {
+				if lane < simd.Lanes/2 {
+					narrow += z * z / float64(blocks*simd.Lanes/2)
+				} else {
+					wide += z * z / float64(blocks*simd.Lanes/2)
+				}
+			}
+		}
+		for b := 0; b < blocks && wide > narrow && narrow > 1e-12; b++ {
+			z := &block(t.points, b, blocks)[j]
+			simd.Mul(&square, z, z)
+			simd.Affine(&square, &square, (1/narrow-1/wide)/2, math.Log(narrow/wide)/2)
+			simd.Add(&odds[b], &odds[b], &square)
+		}
+	}
+	for b := range odds {
+		for lane, logOdds := range &odds[b] {
+			narrow := 1 / (1 + math.Exp(logOdds))
+			odds[b][lane] = math.Sqrt(2 * ((1-wideShare)*narrow + wideShare*(1-narrow)))
+		}
+	}
+	return odds
+}

@@ -18,7 +18,8 @@ type Samples struct {
 	// Floor is error from elsewhere, as in [Limits].
 	Floor float64
 
-	points, values []simd.Row
+	points, weights []simd.Row
+	values []simd.Row // times the weights, as are residuals and products
 	width          int     // rows in a block of points
 	blocks         int     // of them that are fitted
 	power          float64 // the values' mean square
@@ -37,16 +38,21 @@ type order struct {
 	z     []float64
 }
 
-// NewSamples returns the problem of fitting values, a row for each block of points.
-func NewSamples(points, values []simd.Row, random Random) *Samples {
+// NewSamples returns the problem of fitting values, a row for each block of
+// points. Each error is multiplied by its weight; nil weights are all 1.
+func NewSamples(points, values, weights []simd.Row, random Random) *Samples {
+	if weights == nil {
+		weights = slices.Repeat(ones()[:1], len(values))
+	}
 	s := &Samples{
 		Knots: MaxKnots, KnotGain: 0.004,
-		points: points, values: values, width: len(points) / len(values), blocks: len(values) * 3 / 4,
+		points: points, weights: weights, values: simd.Rows(len(values)), width: len(points) / len(values), blocks: len(values) * 3 / 4,
 		random: random, sorted: map[int]*order{},
 	}
 	s.residual = simd.Rows(s.blocks)
-	for b := range s.blocks {
-		s.power += simd.Dot(&values[b], &values[b]) / float64(s.blocks*simd.Lanes)
+	for b := range values {
+		simd.Mul(&s.values[b], &values[b], &weights[b])
+		s.power += simd.Dot(&s.values[b], &s.values[b]) / float64(len(values)*simd.Lanes)
 	}
 	return s
 }
@@ -116,6 +122,7 @@ func (s *Samples) misfit(f *Func, from, to int, residual []simd.Row) float64 {
 			r = &residual[b]
 		}
 		k.Eval(r, s.block(b), rows[1:])
+		simd.Mul(r, r, &s.weights[b])
 		simd.Sub(r, &s.values[b], r)
 		sum += simd.Dot(r, r)
 	}
@@ -209,12 +216,14 @@ func (s *Samples) sweep(f *Func, values []simd.Row, visit visitor) {
 		}
 		scratch := s.rows(f.Rank)
 		for b := range s.blocks {
-			dst, src := s.products[depth][b*f.Rank:(b+1)*f.Rank], ones()[:f.Rank]
+			dst := s.products[depth][b*f.Rank : (b+1)*f.Rank]
+			src := dst
 			if outside != nil {
 				src = outside[b*f.Rank : (b+1)*f.Rank]
-			}
-			if len(axes) == 0 {
-				copy(dst, src)
+			} else {
+				for r := range dst {
+					simd.Affine(&dst[r], &s.weights[b], 1, 0)
+				}
 			}
 			for j := range axes {
 				axes[j].mul(dst, src, s.block(b), scratch)
@@ -238,3 +247,5 @@ func (s *Samples) sweep(f *Func, values []simd.Row, visit visitor) {
 	}
 	descend(0, nil, 0, len(f.Axes))
 }
+
+func (s *Samples) Train(f *Func) float64 { return math.Sqrt(s.misfit(f, 0, s.blocks, nil)) }
