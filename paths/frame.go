@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
 // A Frame is a linear map from a path to the axes z of a separated function. In
@@ -82,28 +83,83 @@ func (m *Model) AssetFrame(first, last int) (Frame, bool) {
 	}
 	loads := m.pool()
 	leg, total := m.covariances(loads, first, last)
-	d := len(leg)
-	correlation := mat.NewDense(d, d, nil)
-	for i := range d {
-		for j := range d {
-			correlation.Set(i, j, leg[i][j]/math.Sqrt(max(leg[i][i]*leg[j][j], math.SmallestNonzeroFloat64)))
-		}
-	}
-	values, vectors := eigen(correlation)
-	if values[d-1] < 1e-3 {
+	axes, ok := whiten(leg)
+	if !ok {
 		return Frame{}, false
 	}
-	var scaled, root mat.Dense // the symmetric inverse square root
-	scaled.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(values[j]) }, vectors)
-	root.Mul(&scaled, vectors.T())
-	axes := make([][]float64, d)
-	for j := range axes {
-		axes[j] = mat.Row(nil, j, &root)
-		for i := range d {
-			axes[j][i] /= math.Sqrt(leg[i][i])
+	return m.finish(loads, axes, total, last), true
+}
+
+// EdgeFrame is like [Model.AssetFrame], but its first axis is exactly one asset.
+// A jump at a level of that asset is then a jump in one factor alone.
+func (m *Model) EdgeFrame(first, last, asset int) (Frame, bool) {
+	loads := m.pool()
+	leg, total := m.covariances(loads, first, last)
+	own := leg[asset]
+	if m.Plan.Averages() || own[asset] == 0 {
+		return Frame{}, false
+	}
+	given := square(len(leg)) // the covariance given that asset, which keeps only its own variance
+	for i := range given {
+		floats.AddScaledTo(given[i], leg[i], -own[i]/own[asset], own)
+	}
+	given[asset][asset] = own[asset]
+	axes, ok := whiten(given)
+	if !ok {
+		return Frame{}, false
+	}
+	for j, axis := range axes {
+		if j != asset {
+			axis[asset] -= floats.Dot(axis, own) / own[asset]
 		}
 	}
+	axes[0], axes[asset] = axes[asset], axes[0]
 	return m.finish(loads, axes, total, last), true
+}
+
+// whiten returns the uncorrelated mixtures of some variables that lie nearest to
+// them, by the symmetric inverse square root of their correlation.
+func whiten(covariance [][]float64) (axes [][]float64, ok bool) {
+	d := len(covariance)
+	sd := make([]float64, d)
+	for i := range sd {
+		if sd[i] = math.Sqrt(covariance[i][i]); !(sd[i] > 0) {
+			return nil, false
+		}
+	}
+	correlation := dense(covariance)
+	correlation.Apply(func(i, j int, v float64) float64 { return v / (sd[i] * sd[j]) }, correlation)
+	values, vectors := eigen(correlation)
+	if values[d-1] < 1e-3 {
+		return nil, false
+	}
+	var scaled, root mat.Dense
+	scaled.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(values[j]) }, vectors)
+	root.Mul(&scaled, vectors.T())
+	for j := range d {
+		axes = append(axes, mat.Row(nil, j, &root))
+		floats.Div(axes[j], sd)
+	}
+	return axes, true
+}
+
+// From returns the map z ↦ matrix × z + bias that takes the axes of another
+// frame to those of f. Both must read the end of the same steps, with an axis
+// for each asset.
+func (f Frame) From(other Frame) (matrix *simd.Matrix, bias []float64, ok bool) {
+	d := len(f.Centre)
+	if len(other.Centre) != d || len(f.Loads[0].Weights) != d*d {
+		return nil, nil, false
+	}
+	var inverse, m mat.Dense
+	if inverse.Inverse(mat.NewDense(d, d, other.Loads[0].Weights)) != nil {
+		return nil, nil, false
+	}
+	m.Mul(mat.NewDense(d, d, f.Loads[0].Weights), &inverse)
+	for j, centre := range f.Centre {
+		bias = append(bias, floats.Dot(m.RawRowView(j), other.Centre)-centre)
+	}
+	return Pack(&m), bias, true
 }
 
 // pool returns the loads of a frame, without weights. An average has one for

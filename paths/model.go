@@ -292,3 +292,20 @@ func (m *Model) BasketSpread() float64 {
 	}
 	return math.Sqrt(variance)
 }
+
+// Coordinate returns the x at which an asset has the given spot after step k.
+func (m *Model) Coordinate(k, asset int, spot float64) float64 {
+	local := m.locals[asset]
+	if local == nil || local.euler {
+		return math.Log(spot)
+	}
+	lo, hi := local.first.grid.lo, local.first.grid.hi
+	for range 50 {
+		if middle := (lo + hi) / 2; local.steps[k].spot.At(middle) < spot {
+			lo = middle
+		} else {
+			hi = middle
+		}
+	}
+	return hi
+}

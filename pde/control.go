@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -18,16 +17,23 @@ type Control struct {
 
 	legs   []leg
 	parity bool
-	// The first leg starts from one point, and jet is its heat flow there.
-	origin  []float64
-	jet     tensor.Jet
-	holding float64 // the jet's value
+	// The first leg starts from one point. For each of its parts, origins holds
+	// the mean of z and jets the heat flow there.
+	origins [][]float64
+	jets    []tensor.Jet
+	holding float64 // the sum of the jets' values
 	forward float64 // of the basket, with parity
 }
 
 // A leg is a stage with the run of steps that leads to it.
 type leg struct {
-	stage
+	first, last int
+	sheets      []sheet
+}
+
+// A sheet is a part of a stage, as the leg's steps see it.
+type sheet struct {
+	part
 	*paths.Projection
 	value, heat *tensor.Kernel
 }
@@ -39,13 +45,17 @@ func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpti
 	model := paths.NewModel(m, plan, o)
 	c := &Control{parity: s.Parity && plan.Vanilla()}
 	c.Model, c.legs = lay(model, s.Stages)
-	for i := range c.legs {
-		l := &c.legs[i]
-		if now := plan.Dates[len(plan.Dates)-1].Discount; now != s.Discount && s.Discount > 0 {
-			l.Value = l.Value.Scaled(now / s.Discount) // into today's money, as time passes and rates move
-		}
-		if l.value = l.Value.Kernel(nil); i > 0 {
-			l.heat = l.Value.Kernel(l.Sigma)
+	interest := 1.0 // brings the stages into today's money, as time passes and rates move
+	if s.Discount > 0 {
+		interest = plan.Dates[len(plan.Dates)-1].Discount / s.Discount
+	}
+	for _, l := range c.legs {
+		for i := range l.sheets {
+			sh := &l.sheets[i]
+			sh.Value = sh.Value.Scaled(interest)
+			if sh.value = sh.Value.Kernel(nil); l.first > 0 {
+				sh.heat = sh.Value.Kernel(sh.Sigma)
+			}
 		}
 	}
 	c.start()
@@ -56,20 +66,28 @@ func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpti
 func lay(model *paths.Model, stages []stage) (*paths.Model, []leg) {
 	ends := positions(model)
 	var legs []leg
-	var lasts []int
 	k := len(ends) - 1
 	for _, st := range slices.Backward(stages) {
 		for k > 0 && math.Abs(ends[k-1]-st.End) < math.Abs(ends[k]-st.End) {
 			k--
 		}
-		if math.Floor(ends[k]) == math.Floor(st.End) && !slices.Contains(lasts, k) {
-			legs, lasts = append(legs, leg{stage: st}), append(lasts, k)
+		if math.Floor(ends[k]) != math.Floor(st.End) || len(legs) > 0 && legs[len(legs)-1].last == k {
+			continue
 		}
+		if len(legs) > 0 {
+			legs[len(legs)-1].first = k + 1
+		}
+		l := leg{last: k}
+		for _, p := range st.Parts {
+			l.sheets = append(l.sheets, sheet{part: p})
+		}
+		legs = append(legs, l)
 	}
-	lasts = append(lasts, -1)
-	model = model.Aligned(legs[0].Frame, lasts[1]+1, lasts[0])
-	for i := range legs {
-		legs[i].Projection = model.Project(legs[i].Frame, lasts[i+1]+1, lasts[i])
+	model = model.Aligned(legs[0].sheets[0].Frame, legs[0].first, legs[0].last)
+	for _, l := range legs {
+		for i := range l.sheets {
+			l.sheets[i].Projection = model.Project(l.sheets[i].Frame, l.first, l.last)
+		}
 	}
 	slices.Reverse(legs)
 	return model, legs
@@ -99,10 +117,12 @@ func (c *Control) At(plan *payoff.Plan) (*Control, bool) {
 }
 
 func (c *Control) start() {
-	first := &c.legs[0]
-	c.origin = c.Model.Mean(first.Frame, first.Last)
-	c.jet = first.Value.Heat(append(slices.Clip(c.origin), c.Model.Plan.Start.State[:]...), first.Sigma)
-	c.holding = c.jet.Value()
+	c.origins, c.jets, c.holding = nil, nil, 0
+	for _, s := range c.legs[0].sheets {
+		origin := c.Model.Mean(s.Frame, s.Last)
+		jet := s.Value.Heat(append(slices.Clip(origin), c.Model.Plan.Start.State[:]...), s.Sigma)
+		c.origins, c.jets, c.holding = append(c.origins, origin), append(c.jets, jet), c.holding+jet.Value()
+	}
 	if c.parity {
 		c.forward = c.Model.BasketForward()
 	}
@@ -129,76 +149,3 @@ func (c *Control) Exercises() bool {
 
 // finalMoney returns today's value of one unit of the final payment.
 func finalMoney(p *payoff.Plan) float64 { return p.Notional * p.Dates[len(p.Dates)-1].Discount }
-
-// An Integral is the stochastic integral of a control along a block of paths.
-type Integral struct {
-	// Sum is the integral over the legs that have ended. Its mean is zero.
-	Sum *simd.Row
-	// Holding is the surface's value of going on, as seen from the end of the
-	// latest leg.
-	Holding *simd.Row
-
-	control    *Control
-	leg        int
-	value      *simd.Row
-	z, scratch []simd.Row
-}
-
-// NewIntegral returns an integral whose rows are the arena's.
-func (c *Control) NewIntegral(arena *simd.Arena) *Integral {
-	axes, scratch := 0, len(c.Model.Origin)
-	for _, l := range c.legs {
-		axes, scratch = max(axes, len(l.Sigma)), max(scratch, 2*l.Value.Rank+tensor.MaxKnots)
-	}
-	return &Integral{
-		Sum: arena.Row(), Holding: arena.Row(),
-		control: c, value: arena.Row(), z: arena.Rows(axes + payoff.States), scratch: arena.Rows(scratch),
-	}
-}
-
-// Step follows a walker that has just taken step k with the given normals.
-// Step 0 starts the integral afresh.
-func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
-	c := in.control
-	if k == 0 {
-		in.leg = 0
-	}
-	l := &c.legs[in.leg]
-	z := in.z[:len(l.Sigma)]
-	if k == 0 {
-		l.Start(z, c.origin, normals)
-		for i := range in.state(l) {
-			simd.Fill(&in.state(l)[i], c.Model.Plan.Start.State[i])
-		}
-	} else {
-		l.Step(z, k, normals)
-	}
-	if k < l.Last {
-		return
-	}
-
-	l.value.Eval(in.value, in.z, in.scratch)
-	if in.leg == 0 {
-		simd.Affine(in.Sum, in.value, 1, -c.holding)
-	} else {
-		simd.Sub(in.value, in.value, in.Holding)
-		simd.Add(in.Sum, in.Sum, in.value)
-	}
-	if in.leg++; in.leg < len(c.legs) {
-		l = &c.legs[in.leg]
-		l.Begin(in.z[:len(l.Sigma)], w.X, in.scratch)
-		copy(in.state(l), w.State)
-		l.heat.Eval(in.Holding, in.z, in.scratch)
-	} else if c.parity {
-		simd.Affine(in.value, w.Struck(), 1, -c.forward)
-		simd.AddScaled(in.Sum, in.Sum, in.value, finalMoney(c.Model.Plan))
-	}
-}
-
-// state returns the rows that hold the state at the start of a leg, if it needs any.
-func (in *Integral) state(l *leg) []simd.Row {
-	if len(l.Value.Axes) == len(l.Sigma) {
-		return nil
-	}
-	return in.z[len(l.Sigma):][:payoff.States]
-}

@@ -93,20 +93,22 @@ func (s *solution) validate() error {
 	}
 	end := math.Inf(1)
 	for i, st := range s.Stages {
-		if st.End >= end {
-			return errors.New("its stages are out of order")
+		if st.End >= end || len(st.Parts) == 0 {
+			return errors.New("its stages are empty or out of order")
 		}
-		if err := st.validate(len(s.Anchors), len(s.Stages) == 1); err != nil {
-			return fmt.Errorf("stage %d: %w", i+1, err)
+		for _, p := range st.Parts {
+			if err := p.validate(len(s.Anchors), len(s.Stages) == 1); err != nil {
+				return fmt.Errorf("stage %d: %w", i+1, err)
+			}
 		}
 		end = st.End
 	}
 	return nil
 }
 
-func (st *stage) validate(assets int, only bool) error {
-	axes, loads := len(st.Frame.Centre), st.Frame.Loads
-	if st.Value == nil || axes == 0 || len(loads) == 0 || st.Value.Rank > tensor.MaxRank {
+func (p *part) validate(assets int, only bool) error {
+	axes, loads := len(p.Frame.Centre), p.Frame.Loads
+	if p.Value == nil || axes == 0 || len(loads) == 0 || p.Value.Rank > tensor.MaxRank {
 		return errors.New("it has no function")
 	}
 	for _, l := range loads {
@@ -115,15 +117,15 @@ func (st *stage) validate(assets int, only bool) error {
 			return errors.New("its frame has the wrong shape")
 		}
 	}
-	if n := len(st.Value.Axes); n != axes && n != axes+1 {
+	if n := len(p.Value.Axes); n != axes && n != axes+1 {
 		return errors.New("its function does not fit its frame")
 	}
-	for j, a := range st.Value.Axes {
+	for j, a := range p.Value.Axes {
 		if (a.Basis == tensor.State) != (j == axes) || a.Size > tensor.MaxKnots || j == axes && a.Size != payoff.States {
 			return errors.New("its function does not fit its frame")
 		}
 	}
-	return st.Value.Validate()
+	return p.Value.Validate()
 }
 
 // Save writes a surface file. The file at path is either as it was or whole.

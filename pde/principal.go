@@ -3,14 +3,11 @@ package pde
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
 	"os"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -64,10 +61,7 @@ func (s *solution) solvePrincipal(ctx context.Context, model *paths.Model, o Opt
 		}
 	}
 	o.Progress(len(lasts), len(lasts))
-	for _, l := range b.legs {
-		s.Stages = append(s.Stages, l.stage)
-	}
-	s.Summary = b.report
+	s.Stages, s.Summary = b.stages, b.report
 	return nil
 }
 
@@ -141,106 +135,3 @@ func designsFor(model *paths.Model) []design {
 	return designs
 }
 
-// backward is a solve in progress with one design.
-type backward struct {
-	design design
-	model  *paths.Model
-	legs   []leg
-	data   []training
-	rank   int
-	random tensor.Random
-
-	report Report
-	worst  float64 // the largest error of any stage
-}
-
-func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank int) *backward {
-	stages, ends, first := make([]stage, len(lasts)), positions(model), 0
-	for i, last := range lasts {
-		frame, ok := paths.Frame{}, false
-		if d.assetAxes {
-			frame, ok = model.AssetFrame(first, last)
-		}
-		if !ok {
-			frame = model.PrincipalFrame(first, last)
-		}
-		stages[i], first = stage{End: ends[last], Frame: frame}, last+1
-	}
-	b := &backward{design: d, rank: rank, random: tensor.NewRandom(uint64(tune("seed", 1))), report: Report{Solver: Principal, Stages: len(lasts)}}
-	b.model, b.legs = lay(model, stages)
-	b.data = train(b.model, b.legs, parity)
-	return b
-}
-
-// demerit ranks designs by their variance so far, and a little by their cost.
-func (b *backward) demerit() float64 {
-	return b.report.Error * b.report.Error * float64(b.report.Rank+16)
-}
-
-// fit solves stage i, once those after it are solved.
-func (b *backward) fit(ctx context.Context, i int) error {
-	t0 := time.Now()
-	l, plan := &b.legs[i], b.model.Plan
-	var next *tensor.Kernel
-	if i+1 < len(b.legs) {
-		next = b.legs[i+1].Value.Kernel(b.legs[i+1].Sigma)
-	}
-	samples := tensor.NewSamples(b.data[i].points, b.data[i].values(next, plan.Notional), b.data[i].weights(len(l.Sigma)), b.random)
-	b.data[i] = training{}
-
-	axes := len(l.Sigma)
-	hats := min(b.design.hats, axes)
-	start := new(tensor.Func)
-	for j := range axes {
-		if j < hats {
-			start.Axes = append(start.Axes, samples.HatAxis(j, int(tune("k0", 7))))
-		} else {
-			start.Axes = append(start.Axes, tensor.QuadraticAxis())
-		}
-	}
-	if len(plan.Reachable) > 0 {
-		start.Axes = append(start.Axes, tensor.StateAxis(payoff.States))
-	}
-
-	// Error that later stages have already made hides any that is far smaller here.
-	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * plan.Size(), Gain: tune("gain", 0.01), Patience: int(tune("pat", 3)), Floor: tune("floor", 0.5) * b.report.Error}
-	switch {
-	case limits.Rank > 0:
-	case len(start.Axes) == 1:
-		limits.Rank = 1
-	case hats == 1:
-		limits.Rank, limits.Gain = int(tune("qrank", 6)), tune("qgain", 0.04)
-	default:
-		limits.Rank = int(tune("rank", 32))
-	}
-	if hats > 1 {
-		samples.Knots = int(tune("knots", 32))
-	}
-	samples.Floor, samples.KnotGain = limits.Floor, tune("kgain", 0.004)
-
-	f, report, err := tensor.Greedy(ctx, start, samples, limits, b.random)
-	if err != nil {
-		return err
-	}
-	polished := f.Clone()
-	samples.Refit(polished, tune("pgain", 0.005), int(tune("polish", 20)))
-	if e := samples.Error(polished); e < report.Error {
-		f, report.Error = polished, e
-	}
-	if math.IsNaN(report.Error) || math.IsInf(report.Error, 0) {
-		return inputError{payoff.ErrNotFinite}
-	}
-	if tune("v", 0) > 0 {
-		var sizes []int
-		for _, a := range f.Axes[:min(len(f.Axes), 6)] {
-			sizes = append(sizes, a.Size)
-		}
-		fmt.Fprintf(os.Stderr, "stage %d %v rank %d axes %d %v err %.4g (%.4g) %s %.2fs %.3g\n", i, b.design, f.Rank, len(f.Axes), sizes, report.Error, samples.Train(f), report.Stop, time.Since(t0).Seconds(), report.History[:min(len(report.History), int(tune("v", 0)))])
-	}
-	l.Value = f
-	b.report.Rank, b.report.Error = max(b.report.Rank, f.Rank), math.Hypot(b.report.Error, report.Error)
-	if report.Error >= b.worst {
-		b.worst, b.report.Stop = report.Error, string(report.Stop)
-	}
-	return nil
-}

@@ -41,7 +41,15 @@ type solution struct {
 type stage struct {
 	// End is the number of contract dates after the stage. A stage that ends
 	// between two dates adds the fraction of that gap which is left.
-	End   float64      `json:"end"`
+	End float64 `json:"end"`
+	// The value is the sum of the parts. A worst-of or best-of jumps across a
+	// level of each asset in turn, which no one frame follows. After the first
+	// part, each has such an edge along its own first axis.
+	Parts []part `json:"parts"`
+}
+
+// A part is a separated function in a frame.
+type part struct {
 	Frame paths.Frame  `json:"frame"`
 	Value *tensor.Func `json:"value"`
 }

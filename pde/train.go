@@ -2,10 +2,10 @@ package pde
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -24,8 +24,8 @@ type training struct {
 // that a user would type, so prices come from paths that no fit has seen.
 const trainingSeed = 0x6b6f6c6d6f706465
 
-// train walks Sobol paths through the legs.
-func train(model *paths.Model, legs []leg, parity bool) []training {
+// train walks Sobol paths through the legs, each given by its first sheet.
+func train(model *paths.Model, legs []sheet, parity bool) []training {
 	plan, states := model.Plan, 0
 	if len(plan.Reachable) > 0 {
 		states = payoff.States
@@ -93,7 +93,7 @@ func block(rows []simd.Row, b, blocks int) []simd.Row {
 
 // trainingBlocks returns a power of two, which is smaller if there are many
 // legs to fit or to hold.
-func trainingBlocks(legs []leg) int {
+func trainingBlocks(legs []sheet) int {
 	const rowBudget = 128 << 20 / (8 * simd.Lanes)
 	rows, blocks := 0, int(tune("blocks", 512))
 	for i, l := range legs {
@@ -170,23 +170,35 @@ func (w *widening) apply(k int, normals []simd.Row) []simd.Row {
 
 // values returns what a stage should equal at its points: the leg's cash, and
 // then the better for the holder of exercise and of the next stage's heat flow.
-func (t *training) values(next *tensor.Kernel, notional float64) []simd.Row {
-	if next == nil {
-		return t.cash
+func (t *training) values(next []sheet, notional float64) []simd.Row {
+	holding := simd.Rows(len(t.cash))
+	for _, s := range next {
+		s.Value.Kernel(s.Sigma).AddTo(holding, 1, reframe(t.next, len(t.cash), next[0].Frame, s.Frame))
 	}
-	scratch := simd.Rows(next.Scratch() + 1)
-	holding := &scratch[0]
-	for b := range t.cash {
-		next.Eval(holding, block(t.next, b, len(t.cash)), scratch[1:])
+	for b := range holding {
 		switch {
 		case t.exercise != nil && notional > 0:
-			simd.Max(holding, holding, &t.exercise[b])
+			simd.Max(&holding[b], &holding[b], &t.exercise[b])
 		case t.exercise != nil:
-			simd.Min(holding, holding, &t.exercise[b])
+			simd.Min(&holding[b], &holding[b], &t.exercise[b])
 		}
-		simd.Add(&t.cash[b], &t.cash[b], holding)
+		simd.Add(&holding[b], &holding[b], &t.cash[b])
 	}
-	return t.cash
+	return holding
+}
+
+// reframe returns points in the axes of another frame. If the frames do not
+// match axis for asset, they must be the same.
+func reframe(points []simd.Row, blocks int, from, to paths.Frame) []simd.Row {
+	matrix, bias, ok := to.From(from)
+	if !ok {
+		return points
+	}
+	moved := slices.Clone(points)
+	for b := range blocks {
+		matrix.Apply(block(moved, b, blocks)[:len(bias)], block(points, b, blocks)[:len(bias)], bias)
+	}
+	return moved
 }
 
 // weights returns how much each point's error counts. The points are an even

@@ -255,6 +255,24 @@ func (p *Plan) Vanilla() bool {
 	return c.Type != contract.Autocall && c.Type != contract.Formula && c.Barrier == nil && !p.Bermudan()
 }
 
+// Jumps returns the levels of the underlying across which the contract's value
+// jumps at Dates[date].
+func (p *Plan) Jumps(date int) []float64 {
+	c, d := p.Terms, p.Dates[date]
+	var levels []float64
+	if d.Watch {
+		levels = append(levels, c.Barrier.Level)
+	}
+	if d.Observe {
+		levels = append(levels, d.Trigger, c.CouponBarrier)
+	}
+	if (d.Last || d.Exercise) && (c.Type == contract.DigitalPut || c.Type == contract.DigitalCall) {
+		levels = append(levels, c.Strike)
+	}
+	slices.Sort(levels)
+	return slices.Compact(levels)
+}
+
 // Size is the scale of the contract's payments, against which errors are judged.
 func (p *Plan) Size() float64 {
 	switch p.Terms.Type {

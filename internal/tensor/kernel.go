@@ -143,3 +143,12 @@ func (k *Kernel) Eval(dst *simd.Row, z, scratch []simd.Row) {
 	}
 	simd.SumRows(dst, terms)
 }
+
+// AddTo adds scale times the function to each row of values, at its block of points.
+func (k *Kernel) AddTo(values []simd.Row, scale float64, points []simd.Row) {
+	rows, width := simd.Rows(k.scratch+1), len(points)/len(values)
+	for b := range values {
+		k.Eval(&rows[0], points[b*width:(b+1)*width], rows[1:])
+		simd.AddScaled(&values[b], &values[b], &rows[0], scale)
+	}
+}

@@ -50,11 +50,17 @@ func NewSamples(points, values, weights []simd.Row, random Random) *Samples {
 		random: random, sorted: map[int]*order{},
 	}
 	s.residual = simd.Rows(s.blocks)
+	s.SetValues(values)
+	return s
+}
+
+// SetValues changes what is to be fitted.
+func (s *Samples) SetValues(values []simd.Row) {
+	s.power = 0
 	for b := range values {
-		simd.Mul(&s.values[b], &values[b], &weights[b])
+		simd.Mul(&s.values[b], &values[b], &s.weights[b])
 		s.power += simd.Dot(&s.values[b], &s.values[b]) / float64(len(values)*simd.Lanes)
 	}
-	return s
 }
 
 func (s *Samples) block(b int) []simd.Row { return s.points[b*s.width : (b+1)*s.width] }
@@ -170,6 +176,18 @@ func (s *Samples) Refit(f *Func, gain float64, times int) {
 	}
 }
 
+// Polish returns f after a long refit, unless that is worse on the fresh points,
+// and its error there.
+func (s *Samples) Polish(f *Func) (*Func, float64) {
+	polished := f.Clone()
+	s.Refit(polished, 0.005, 20)
+	before, after := s.Error(f), s.Error(polished)
+	if after < before {
+		return polished, after
+	}
+	return f, before
+}
+
 // Slice returns the function that has only the terms of f from one index to
 // another. It shares their coefficients.
 func (f *Func) Slice(from, to int) *Func {
@@ -247,5 +265,3 @@ func (s *Samples) sweep(f *Func, values []simd.Row, visit visitor) {
 	}
 	descend(0, nil, 0, len(f.Axes))
 }
-
-func (s *Samples) Train(f *Func) float64 { return math.Sqrt(s.misfit(f, 0, s.blocks, nil)) }

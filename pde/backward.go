@@ -1,0 +1,166 @@
+package pde
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// backward is a solve in progress with one design.
+type backward struct {
+	design design
+	rank   int // as asked for, or 0
+	model  *paths.Model
+	stages []stage
+	legs   []leg
+	data   []training
+	random tensor.Random
+
+	report Report
+	worst  float64 // the largest error of any stage
+}
+
+func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank int) *backward {
+	b := &backward{design: d, rank: rank, random: tensor.NewRandom(uint64(tune("seed", 1))), report: Report{Solver: Principal, Stages: len(lasts)}}
+	ends, first := positions(model), 0
+	for _, last := range lasts {
+		frame, ok := paths.Frame{}, false
+		if d.assetAxes {
+			frame, ok = model.AssetFrame(first, last)
+		}
+		if !ok {
+			frame = model.PrincipalFrame(first, last)
+		}
+		b.stages, first = append(b.stages, stage{End: ends[last], Parts: []part{{Frame: frame}}}), last+1
+	}
+	b.model, b.legs = lay(model, b.stages)
+	var sheets []sheet
+	for _, l := range b.legs {
+		sheets = append(sheets, l.sheets[0])
+	}
+	b.data = train(b.model, sheets, parity)
+	return b
+}
+
+// demerit ranks designs by their variance so far, and a little by their cost.
+func (b *backward) demerit() float64 {
+	return b.report.Error * b.report.Error * float64(b.report.Rank+16)
+}
+
+// A target is what a stage should equal, and where.
+type target struct {
+	points, values, weights []simd.Row
+}
+
+// A fit is the parts of a stage, and their error on fresh points.
+type fit struct {
+	parts []part
+	tensor.Report
+}
+
+// fit solves stage i, once those after it are solved.
+func (b *backward) fit(ctx context.Context, i int) error {
+	l, data := &b.legs[i], b.data[i]
+	var next []sheet
+	if i+1 < len(b.legs) {
+		next = b.legs[i+1].sheets
+	}
+	frame := l.sheets[0].Frame
+	t := target{data.points, data.values(next, b.model.Plan.Notional), data.weights(len(frame.Centre))}
+	b.data[i] = training{}
+
+	samples, start, limits := b.problem(t, frame)
+	f, report, err := tensor.Greedy(ctx, start, samples, limits, b.random)
+	if err != nil {
+		return err
+	}
+	f, report.Error = samples.Polish(f)
+	if math.IsNaN(report.Error) || math.IsInf(report.Error, 0) {
+		return inputError{payoff.ErrNotFinite}
+	}
+	best := fit{[]part{{frame, f}}, report}
+	// Edges cost as much again as the rest of a stage, so they must gain more than that.
+	if worthwhile := tune("ew", 0.3) * b.report.Error; best.Error > worthwhile {
+		edged, err := b.fitEdges(ctx, l, t)
+		if err != nil {
+			return err
+		}
+		if tune("v", 0) > 0 {
+			fmt.Fprintf(os.Stderr, "stage plain %.4g edged %.4g\n", best.Error, edged.Error)
+		}
+		if gained := best.Error*best.Error - edged.Error*edged.Error; gained > max(worthwhile*worthwhile, best.Error*best.Error/4) {
+			best = edged
+		}
+	}
+	b.keep(i, best)
+	return nil
+}
+
+func (b *backward) keep(i int, best fit) {
+	l, rank := &b.legs[i], 0
+	b.stages[i].Parts, l.sheets = best.parts, nil
+	for _, p := range best.parts {
+		l.sheets = append(l.sheets, sheet{part: p, Projection: b.model.Project(p.Frame, l.first, l.last)})
+		rank += p.Value.Rank
+	}
+	if tune("v", 0) > 0 {
+		var sizes []int
+		for _, p := range best.parts[:min(2, len(best.parts))] {
+			sizes = append(sizes, -p.Value.Rank)
+			for _, a := range p.Value.Axes[:min(len(p.Value.Axes), 5)] {
+				sizes = append(sizes, a.Size)
+			}
+		}
+		fmt.Fprintf(os.Stderr, "stage %d %v rank %d %v err %.4g %s %.3g\n", i, b.design, rank, sizes, best.Error, best.Stop, best.History[:min(len(best.History), int(tune("v", 0)))])
+	}
+	b.report.Rank, b.report.Error = max(b.report.Rank, rank), math.Hypot(b.report.Error, best.Error)
+	if best.Error >= b.worst {
+		b.worst, b.report.Stop = best.Error, string(best.Stop)
+	}
+}
+
+// problem returns the least-squares problem of a stage's first part, a function
+// with no terms to start from, and when to stop.
+func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tensor.Func, tensor.Limits) {
+	samples, start := tensor.NewSamples(t.points, t.values, t.weights, b.random), new(tensor.Func)
+	hats := min(b.design.hats, len(frame.Centre))
+	for j := range frame.Centre {
+		if j < hats {
+			start.Axes = append(start.Axes, samples.HatAxis(j, int(tune("k0", 7))))
+		} else {
+			start.Axes = append(start.Axes, tensor.QuadraticAxis())
+		}
+	}
+	start.Axes = b.withState(start.Axes)
+
+	// Error that later stages have already made hides any that is far smaller here.
+	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * b.model.Plan.Size(), Gain: tune("gain", 0.01), Patience: int(tune("pat", 3)), Floor: tune("floor", 0.5) * b.report.Error}
+	switch {
+	case limits.Rank > 0:
+	case len(start.Axes) == 1:
+		limits.Rank = 1
+	case hats == 1:
+		limits.Rank, limits.Gain = int(tune("qrank", 6)), tune("qgain", 0.04)
+	default:
+		limits.Rank = int(tune("rank", 32))
+	}
+	if hats > 1 {
+		samples.Knots = int(tune("knots", 32))
+	}
+	samples.Floor, samples.KnotGain = limits.Floor, tune("kgain", 0.004)
+	return samples, start, limits
+}
+
+// withState adds an axis for the state, if paths carry one.
+func (b *backward) withState(axes []tensor.Axis) []tensor.Axis {
+	if len(b.model.Plan.Reachable) == 0 {
+		return axes
+	}
+	return append(axes, tensor.StateAxis(payoff.States))
+}
