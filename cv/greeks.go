@@ -40,6 +40,9 @@ func (j *Job) newGreeks() (greekEstimator, error) {
 	if !j.options.Greeks {
 		return nil, nil
 	}
+	if e, ok := newScored(j); ok {
+		return e, nil
+	}
 	return newBumped(j)
 }
 

@@ -176,9 +176,9 @@ func nearlyEqual(a, b []float64) bool {
 	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= 1e-12*math.Abs(x) })
 }
 
-// forwardVols cuts step k wherever an asset's forward vol changes, and returns
-// σ√Δt by asset and piece.
-func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
+// cuts returns the ends of step k, and between them the times at which an
+// asset's forward vol changes.
+func (m *Model) cuts(mk *market.Market, k int) []float64 {
 	cuts := []float64{m.Start(k), m.Steps[k].Time}
 	for _, a := range m.Plan.Assets {
 		for _, t := range mk.Assets[a].Vol.Implied.Times {
@@ -188,8 +188,12 @@ func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
 		}
 	}
 	slices.Sort(cuts)
-	cuts = slices.Compact(cuts)
-	vols := make([][]float64, len(m.locals))
+	return slices.Compact(cuts)
+}
+
+// forwardVols returns σ√Δt by asset, and by piece between the cuts of step k.
+func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
+	cuts, vols := m.cuts(mk, k), make([][]float64, len(m.locals))
 	for i, a := range m.Plan.Assets {
 		vols[i] = make([]float64, len(cuts)-1)
 		for p := range vols[i] {
