@@ -104,7 +104,7 @@ func (p *Pricer) Run(ctx context.Context) {
 	wg.Go(func() { p.clock(ctx) })
 	wg.Go(func() { p.auditor(ctx) })
 	for range p.cfg.Options.Threads {
-		wg.Go(p.simulator)
+		wg.Go(func() { onThread(0, p.simulator) })
 		wg.Go(func() { p.planner(ctx, p.loadPlan, &p.load) })
 		wg.Go(func() { p.planner(ctx, p.solvePlan, &p.solveSoon, &p.solve) })
 	}

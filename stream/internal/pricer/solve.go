@@ -148,19 +148,18 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 // price carries its id, so that a restart finds it.
 func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl *plan, err error) {
 	start := time.Now()
-	solve := func() {
+	nicer := int32(0)
+	if p.behind() {
+		nicer = 10
+	}
+	onThread(nicer, func() {
 		err = p.guard(t, func() (err error) {
 			if pl, err = newPlan(ctx, t, m, p.options()); err == nil && pl.quote != nil {
 				pl.effect = effect(pl.quote)
 			}
 			return err
 		})
-	}
-	if p.behind() {
-		yielding(solve)
-	} else {
-		solve()
-	}
+	})
 	if err != nil || pl.quote == nil {
 		return pl, err
 	}

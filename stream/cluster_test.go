@@ -1,0 +1,244 @@
+package stream_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream"
+)
+
+// wideBook has enough contracts for each of two pricers to get some, all but surely.
+// They expire now, and so cost no solve.
+func wideBook() (text string, ids []string) {
+	text = testBook
+	for i := range 40 {
+		ids = append(ids, fmt.Sprint("c", i))
+		text += fmt.Sprintf("  - {id: c%d, type: call, assets: [AAA], strike: 50, maturity: 0}\n", i)
+	}
+	return text, append(ids, "put")
+}
+
+// awaitAll reads until each of the contracts has a final price at the spot of AAA.
+func awaitAll(next func() cv.Estimate, ids []string, spot float64) map[string]cv.Estimate {
+	got := map[string]cv.Estimate{}
+	for len(got) < len(ids) {
+		if e := next(); e.Spots["AAA"] == spot && (converged(e) || e.Status == cv.StatusSettled) {
+			got[e.Contract] = e
+		}
+	}
+	return got
+}
+
+func awaitShards(t *testing.T, shards float64, pricers ...pricer) {
+	t.Helper()
+	for _, p := range pricers {
+		eventually(t, fmt.Sprint(shards, " shards"), func() bool { return p.metric(t, "kolmo_shards") == shards })
+	}
+}
+
+// tick sends a spot of AAA until a pricer takes it.
+func tick(t *testing.T, client *stream.Client, spot float64) {
+	t.Helper()
+	eventually(t, "a pricer to take a tick", func() bool {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		return client.Tick(ctx, map[string]float64{"AAA": spot}) == nil
+	})
+}
+
+func TestPricersShareTheBookAsTheyComeAndGo(t *testing.T) {
+	t.Parallel()
+	text, ids := wideBook()
+	b, first, client := startFeed(t, text)
+	next := subscribe(t, client)
+	before := await(t, client, "put", converged)
+	await(t, client, "other.put", converged)
+	tick(t, client, 101)
+	awaitAll(next, ids, 101)
+
+	second := startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, text)})
+	awaitShards(t, 16, first, second)
+	eventually(t, "each contract to have one pricer", func() bool {
+		a, b := first.metric(t, "kolmo_contracts"), second.metric(t, "kolmo_contracts")
+		return a > 0 && b > 0 && int(a+b) == len(ids)+1
+	})
+	for range 8 { // either pricer answers, whichever has the contract
+		e := must(client.Price(t.Context(), stream.PriceRequest{Contract: "put", Spots: map[string]float64{"AAA": 95}}))(t)
+		if wantPrice(t, e, blackScholes(95, 0.3)); e.Surface != before.Surface {
+			t.Errorf("a what-if price has the surface %q, not %q", e.Surface, before.Surface)
+		}
+	}
+
+	first.Close()
+	awaitShards(t, 32, second)
+	for _, id := range ids { // at a spot that the second pricer never heard
+		await(t, client, id, func(e cv.Estimate) bool { return e.Spots["AAA"] == 101 })
+	}
+	tick(t, client, 102)
+	if after := awaitAll(next, ids, 102)["put"]; after.Surface != before.Surface || second.metric(t, "kolmo_solves_total") != 0 {
+		t.Errorf("the successor solved again: %+v", after)
+	}
+}
+
+func TestAPricerIsCutOffAndComesBack(t *testing.T) {
+	t.Parallel()
+	text, ids := wideBook()
+	b, steady, client := startFeed(t, text)
+	link := startLink(t, b)
+	flaky := startPricer(t, link.url, stream.Config{})
+	awaitShards(t, 16, steady, flaky)
+	next := subscribe(t, client)
+	tick(t, client, 101)
+	before := awaitAll(next, ids, 101)
+
+	mend := link.cut(t)
+	tick(t, client, 102)
+	tick(t, client, 103)
+	taken := 0
+	for id, e := range awaitAll(next, ids, 103) {
+		if e.Epoch > before[id].Epoch {
+			taken++
+		}
+	}
+	if taken == 0 {
+		t.Error("no contract has a new epoch")
+	}
+	eventually(t, "the pricer that is cut off to say so", func() bool {
+		status, _ := flaky.get("/healthz")
+		return status == http.StatusServiceUnavailable
+	})
+
+	mend()
+	awaitShards(t, 16, flaky, steady)
+	for _, id := range ids {
+		await(t, client, id, func(e cv.Estimate) bool { return e.Spots["AAA"] == 103 })
+	}
+	tick(t, client, 104)
+	awaitAll(func() cv.Estimate {
+		e := next()
+		if spot := e.Spots["AAA"]; spot != 0 && spot < 103 {
+			t.Errorf("a late price came through: %+v", e)
+		}
+		return e
+	}, ids, 104)
+}
+
+func TestTheFeedOutlivesARestartOfNATS(t *testing.T) {
+	t.Parallel()
+	b, p, client := startFeed(t, testBook)
+	await(t, client, "put", converged)
+	await(t, client, "other.put", converged)
+	tick(t, client, 98)
+	before := await(t, client, "put", convergedAt("AAA", 98))
+	next := subscribe(t, client, "put")
+	b.stop()
+	b.start(t)
+
+	after := next()
+	for after.Epoch == before.Epoch && after.Seq == before.Seq || !converged(after) {
+		after = next()
+	}
+	if after.Price != before.Price || p.metric(t, "kolmo_solves_total") != 2 {
+		t.Errorf("before: %+v\nafter: %+v", before, after)
+	}
+	check(t, client.Put(t.Context(), parse(t, "contracts: [{id: new, type: call, assets: [AAA], strike: 90, maturity: 0}]")))
+	tick(t, client, 97)
+	await(t, client, "new", func(e cv.Estimate) bool { return e.Price == 7 })
+	wantSameDigits(t, client, cv.Options{Method: cv.Plain, Paths: 100_000})
+}
+
+func TestTheFeedOutlivesOneNodeOfThree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for elections")
+	}
+	t.Parallel()
+	ports := []int{freePort(t), freePort(t), freePort(t)}
+	routes := server.RoutesFromStr(fmt.Sprintf("nats://127.0.0.1:%d,nats://127.0.0.1:%d,nats://127.0.0.1:%d", ports[0], ports[1], ports[2]))
+	var nodes []*broker
+	var urls []string
+	for i, port := range ports {
+		nodes = append(nodes, startBroker(t, &server.Options{
+			ServerName: fmt.Sprint("n", i), Routes: routes, Cluster: server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port},
+		}))
+		urls = append(urls, nodes[i].ClientURL())
+	}
+	text, ids := wideBook()
+	url := strings.Join(urls, ",")
+	a := startPricer(t, url, stream.Config{Book: parse(t, text)}, nats.DontRandomize())
+	b := startPricer(t, urls[1], stream.Config{})
+	awaitShards(t, 16, a, b)
+	client := dial(t, urls[2])
+	next := subscribe(t, client)
+	tick(t, client, 101)
+	awaitAll(next, ids, 101)
+
+	nodes[0].stop()
+	eventually(t, "an edit to go through", func() bool {
+		return client.Put(t.Context(), parse(t, "contracts: [{id: new, type: call, assets: [AAA], strike: 90, maturity: 0}]")) == nil
+	})
+	tick(t, client, 102)
+	awaitAll(next, append(ids, "new"), 102)
+}
+
+// wantSameDigits spreads a job, and compares the estimate with that of a local run.
+func wantSameDigits(t *testing.T, client *stream.Client, options cv.Options) {
+	t.Helper()
+	b := parse(t, testMarket+"contracts: [{id: basket, type: put, assets: [AAA, BRK.B], strike: 100, maturity: 1}]")
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	options.Seed, options.Threads = 11, 1
+	job := must(cv.Prepare(ctx, b.Market, b.Contracts[0], options))(t)
+	var got cv.Estimate
+	eventually(t, "a pricer to take the job", func() bool {
+		var err error
+		if got, err = client.Spread(ctx, b.Market, b.Contracts[0], job); !errors.Is(err, stream.ErrUnavailable) {
+			check(t, err)
+		}
+		return err == nil
+	})
+	want := must(job.Run(ctx))(t)
+	got.Seconds, want.Seconds = 0, 0
+	if g, w := must(got.MarshalJSON())(t), must(want.MarshalJSON())(t); string(g) != string(w) {
+		t.Errorf("spread: %s\nlocal:  %s", g, w)
+	}
+}
+
+func TestSpreadGivesTheLocalDigits(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	client := dial(t, b.ClientURL())
+	terms := parse(t, testBook)
+	job := must(cv.Prepare(t.Context(), terms.Market, terms.Contracts[0], cv.Options{Method: cv.Plain}))(t)
+	if _, err := client.Spread(t.Context(), terms.Market, terms.Contracts[0], job); !errors.Is(err, stream.ErrUnavailable) {
+		t.Errorf("with no pricer: got %v", err)
+	}
+
+	startPricer(t, b.ClientURL(), stream.Config{})
+	link := startLink(t, b)
+	doomed := startPricer(t, link.url, stream.Config{})
+	for _, options := range []cv.Options{
+		{Method: cv.Plain, Paths: 123_457},
+		{Method: cv.Plain, Sampler: cv.Sobol, Tol: 1e-3},
+		{Method: cv.PDE, Tol: 1e-3, Greeks: true},
+		{Tol: 1e-3},
+	} {
+		wantSameDigits(t, client, options)
+	}
+
+	// The worker goes silent while it waits for a task, so one is delivered to it and never done.
+	link.cut(t)
+	done := doomed.metric(t, "kolmo_tasks_total")
+	wantSameDigits(t, client, cv.Options{Method: cv.Plain, Paths: 2_000_000})
+	if done == 0 {
+		t.Error("the second pricer took no part")
+	}
+}

@@ -1,0 +1,127 @@
+package stream_test
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream"
+)
+
+func publishAt(t *testing.T, nc *nats.Conn, id string, epoch, seq int) {
+	t.Helper()
+	check(t, nc.Publish("kolmo.v1.price."+id, fmt.Appendf(nil, `{"contract": %q, "status": "running", "epoch": %d, "seq": %d}`, id, epoch, seq)))
+}
+
+func TestLatePricesAreDropped(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	next, nc := subscribe(t, dial(t, b.ClientURL())), rawConn(t, b.ClientURL())
+	for _, at := range [][2]int{{5, 8}, {5, 8}, {5, 7}, {6, 1}, {5, 9}, {6, 2}} {
+		publishAt(t, nc, "a", at[0], at[1])
+	}
+	check(t, nc.Publish("kolmo.v1.price.a", []byte("junk")))
+	publishAt(t, nc, "b", 1, 1)
+	for _, want := range []string{"a 5 8", "a 6 1", "a 6 2", "b 1 1"} {
+		if e := next(); fmt.Sprint(e.Contract, " ", e.Epoch, e.Seq) != want {
+			t.Fatalf("got %s %d %d, want %s", e.Contract, e.Epoch, e.Seq, want)
+		}
+	}
+}
+
+func TestASlowReaderSkipsToTheNewest(t *testing.T) {
+	t.Parallel()
+	const sent = 10_000
+	b := startBroker(t, nil)
+	client, nc := dial(t, b.ClientURL()), rawConn(t, b.ClientURL())
+	slow, fast := subscribe(t, client), subscribe(t, client)
+	publishAt(t, nc, "quiet", 1, 1)
+	for seq := 1; seq <= sent; seq++ {
+		if publishAt(t, nc, "busy", 1, seq); seq%100 == 0 {
+			for e := fast(); e.Seq != uint64(seq); {
+				e = fast()
+			}
+		}
+	}
+	if e := slow(); e.Contract != "quiet" {
+		t.Errorf("the quiet contract's only price was lost for %+v", e)
+	}
+	read := 1
+	for slow().Seq != sent {
+		read++
+	}
+	if read >= sent {
+		t.Errorf("all %d estimates were kept", read)
+	}
+}
+
+func TestASubscriptionEndsWithItsClient(t *testing.T) {
+	t.Parallel()
+	client := dial(t, startBroker(t, nil).ClientURL())
+	if _, err := client.Subscribe("a.*"); !errors.Is(err, cv.ErrInput) {
+		t.Errorf("a wildcard: got %v", err)
+	}
+	sub := must(client.Subscribe())(t)
+	client.Close()
+	if _, err := sub.Next(t.Context()); !errors.Is(err, stream.ErrClosed) {
+		t.Errorf("got %v, want ErrClosed", err)
+	}
+}
+
+func TestTheDocumentedReaderCanOnlyRead(t *testing.T) {
+	t.Parallel()
+	block := regexp.MustCompile("(?s)```\n(authorization .*?)```").FindSubmatch(must(os.ReadFile("../docs/operations.md"))(t))
+	if block == nil {
+		t.Fatal("docs/operations.md has no authorization block")
+	}
+	path := filepath.Join(t.TempDir(), "nats.conf")
+	check(t, os.WriteFile(path, append([]byte("PRICER_PASSWORD: p\nREADER_PASSWORD: r\n"), block[1]...), 0o600))
+	b := startBroker(t, must(server.ProcessConfigFile(path))(t))
+	startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, testBook)}, nats.UserInfo("pricer", "p"))
+
+	asReader := []nats.Option{nats.UserInfo("reader", "r"), nats.CustomInboxPrefix("_READER"), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})}
+	reader := dial(t, b.ClientURL(), asReader...)
+	before := await(t, reader, "put", converged)
+	subscribe(t, reader)()
+	must(reader.Book(t.Context()))(t)
+	must(reader.Price(t.Context(), stream.PriceRequest{Contract: "put"}))(t)
+	must(reader.Curve(t.Context(), stream.CurveRequest{Contract: "put"}))(t)
+
+	nc := rawConn(t, b.ClientURL(), asReader...)
+	refused := func(subject string) {
+		t.Helper()
+		check(t, nc.Flush())
+		if err := nc.LastError(); !errors.Is(err, nats.ErrPermissionViolation) || !strings.Contains(err.Error(), `"`+subject+`"`) {
+			t.Errorf("%s: got %v, want a violation", subject, err)
+		}
+	}
+	for _, subject := range []string{
+		"kolmo.v1.tick.AAA", "kolmo.v1.ticks", "kolmo.v1.price.put", "kolmo.v1.api.book.put", "kolmo.v1.api.book.remove",
+		"kolmo.v1.work.portable", "$KV.kolmo_book.market", "$JS.API.STREAM.DELETE.KV_kolmo_book",
+	} {
+		check(t, nc.Publish(subject, []byte("50")))
+		refused(subject)
+	}
+	for _, subject := range []string{"kolmo.v1.api.book.put", "_INBOX.>"} {
+		must(nc.SubscribeSync(subject))(t)
+		refused(subject)
+	}
+
+	// Nor does a pricer publish a reply where the reader may not.
+	prices := must(nc.SubscribeSync("kolmo.v1.price.copy"))(t)
+	check(t, nc.PublishRequest("kolmo.v1.api.book.get", "kolmo.v1.price.copy", nil))
+	must(reader.Book(t.Context()))(t)
+	after := await(t, reader, "put", converged)
+	check(t, nc.Flush())
+	if n, _, _ := prices.Pending(); n > 0 || after.Seq != before.Seq {
+		t.Errorf("the reader made %d prices, and moved seq from %d to %d", n, before.Seq, after.Seq)
+	}
+}
