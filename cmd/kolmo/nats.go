@@ -21,7 +21,7 @@ const (
 
 // natsFlags say where NATS is and how to get in, by the names of the nats command.
 type natsFlags struct {
-	url, user, password, token, creds, nkey, cert, key, ca string
+	url, user, password, token, creds, nkey, cert, key, ca, inbox string
 }
 
 type natsFlag struct {
@@ -50,6 +50,7 @@ func (f *natsFlags) add(cmd *cobra.Command, usage string) {
 	for _, flag := range f.secrets() {
 		flags.StringVar(flag.dst, flag.name, "", flag.usage+" ($"+flag.env+")")
 	}
+	flags.StringVar(&f.inbox, "inbox-prefix", "", "take replies under this `SUBJECT`, not _INBOX")
 }
 
 // addClient is add for a command that cannot do without a feed.
@@ -116,6 +117,9 @@ func (f *natsFlags) dial(options ...nats.Option) (*stream.Client, error) {
 		options = append(options, nats.Secure(config))
 	}
 	options = append(options, nats.UserInfo(f.user, f.password), nats.Token(f.token))
+	if f.inbox != "" {
+		options = append(options, nats.CustomInboxPrefix(f.inbox))
+	}
 	if f.creds != "" {
 		if _, err := os.Stat(f.creds); err != nil {
 			return nil, badInputf("--creds: %w", err)
