@@ -86,7 +86,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	}
 	best := fit{[]part{{frame, f}}, report}
 	// Edges cost as much again as the rest of a stage, so they must gain more than that.
-	if worthwhile := tune("ew", 0.3) * b.report.Error; best.Error > worthwhile {
+	if worthwhile := tune("ew", 0.4) * b.report.Error; best.Error > worthwhile {
 		edged, err := b.fitEdges(ctx, l, t)
 		if err != nil {
 			return err
@@ -140,7 +140,7 @@ func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tenso
 	start.Axes = b.withState(start.Axes)
 
 	// Error that later stages have already made hides any that is far smaller here.
-	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * b.model.Plan.Size(), Gain: tune("gain", 0.01), Patience: int(tune("pat", 3)), Floor: tune("floor", 0.5) * b.report.Error}
+	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * b.model.Plan.Size(), Gain: tune("gain", 0.01), Patience: int(tune("pat", 3)), Floor: tune("floor", 1.8) * b.report.Error / math.Sqrt(float64(len(b.legs)))}
 	switch {
 	case limits.Rank > 0:
 	case len(start.Axes) == 1:

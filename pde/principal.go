@@ -3,6 +3,7 @@ package pde
 import (
 	"cmp"
 	"context"
+	"math"
 	"os"
 	"runtime"
 	"slices"
@@ -75,32 +76,33 @@ func byParity(model *paths.Model) bool {
 	return p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
 }
 
-// legEnds returns the last step of each leg. Exercise dates must end one. Other
-// dates share legs if there are many, and local vol takes a few legs in any case.
+// legEnds returns the last step of each leg. Exercise dates must end one, and
+// local vol takes a few legs in any case. Many other dates share legs, which
+// shorten toward maturity, where the value is steepest.
 func legEnds(model *paths.Model) []int {
-	most, least := int(tune("legs", 24)), int(tune("least", 4))
+	most, least := tune("legs", 30), 4.0
 	p, last := model.Plan, len(model.Steps)-1
 	if p.Averages() { // one basket over assets and dates
 		return []int{last}
 	}
-	observations := 0
+	observations := 0.0
 	for _, d := range p.Dates {
 		if d.Observe {
 			observations++
 		}
 	}
-	stride, horizon := (len(p.Dates)+most-1)/most, model.Steps[last].Time
+	dates, horizon := float64(len(p.Dates)), model.Steps[last].Time
+	share := func(date int) float64 { return math.Ceil(most * math.Pow(1-float64(date+1)/dates, tune("pow", 0.6))) }
 	var lasts []int
-	dates, since := 0, 0.0
+	since := 0.0
 	for k, s := range model.Steps {
-		ends := s.Time-since > horizon/float64(least)-1e-9
+		ends := s.Time-since > horizon/least-1e-9
 		if s.Date >= 0 {
 			d := p.Dates[s.Date]
-			dates++
-			ends = ends || dates >= stride || d.Exercise || d.Last || d.Observe && observations <= 3*most
+			ends = ends || dates <= most || d.Exercise || d.Last || d.Observe && observations <= 3*most || share(s.Date) != share(s.Date-1)
 		}
 		if ends {
-			lasts, dates, since = append(lasts, k), 0, s.Time
+			lasts, since = append(lasts, k), s.Time
 		}
 	}
 	return lasts

@@ -104,7 +104,7 @@ func trainingBlocks(legs []sheet) int {
 	if len(legs[0].Sigma) == 1 {
 		blocks /= 2
 	}
-	for blocks > 64 && (blocks*rows > rowBudget || blocks*len(legs) > int(tune("work", 8192))) {
+	for blocks > 64 && (blocks*rows > rowBudget || blocks*len(legs) > int(tune("work", 10240))) {
 		blocks /= 2
 	}
 	return blocks
