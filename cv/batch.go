@@ -94,6 +94,9 @@ func (j *Job) Batch(index int64) Batch {
 	arena := simd.NewArena()
 	defer arena.Release()
 	sample, src, out := j.sampled().worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
+	if r := j.rarity(); r != nil {
+		sample = r.weigh(sample, src, arena)
+	}
 	accumulators := make([]accumulator, len(out))
 	b := batch{Channels: make([]moments, len(out)), Sums: make([][]float64, j.sampler.Scrambles())}
 

@@ -50,6 +50,7 @@ type Job struct {
 	certain   float64
 	shape     shape
 	sampler   *paths.Sampler
+	rarity    func() *rarity
 	// greeks, if they are asked for, fills the estimator's channels and then its own.
 	greeks greekEstimator
 }
@@ -117,6 +118,7 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 	}
 	if onlySpots && j.estimator != nil {
 		if moved.estimator, ok = j.estimator.at(moved.plan); ok && moved.moveGreeks() {
+			moved.watchForRarity()
 			return &moved, nil
 		}
 	}

@@ -23,10 +23,14 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.solve(ctx); err != nil {
 		return err
 	}
-	if o.Steps == 0 && paths.Local(j.market, j.plan) {
-		o.Steps = 24
+	local, open := paths.Local(j.market, j.plan), o.Steps == 0
+	if local && open {
+		o.Steps = j.leastSteps()
 	}
-	return j.build()
+	if err := j.build(); err != nil || !local || j.stepBias > 0 {
+		return err
+	}
+	return j.measureSteps(open)
 }
 
 // needsSurface reports whether the job's method uses a surface. Early exercise
@@ -58,12 +62,16 @@ func (j *Job) build() (err error) {
 		return err
 	}
 	j.shape = j.sampled().shape()
-	if j.options.Sampler == Sobol {
-		j.sampler = paths.NewSobol(j.options.Seed, j.shape.width, j.shape.times, j.scrambles())
-	} else {
-		j.sampler = paths.NewPseudo(j.options.Seed, j.shape.width)
-	}
+	j.sampler = j.newSampler()
+	j.watchForRarity()
 	return nil
+}
+
+func (j *Job) newSampler() *paths.Sampler {
+	if j.options.Sampler == Sobol {
+		return paths.NewSobol(j.options.Seed, j.shape.width, j.shape.times, j.scrambles())
+	}
+	return paths.NewPseudo(j.options.Seed, j.shape.width)
 }
 
 func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {

@@ -135,6 +135,9 @@ func (t *Tally) Estimate() Estimate {
 
 	e.Price, e.StdErr = t.mean(priceChannel)
 	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].variance()
+	if r := j.rarity(); r != nil {
+		e.PlainVariance = r.plainVariance(t.total.Channels[plainChannel], e.Price)
+	}
 	if e.Variance > 0 {
 		e.VarianceReduction = e.PlainVariance / e.Variance
 	}

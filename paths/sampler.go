@@ -72,6 +72,7 @@ type Source struct {
 	mirrored bool
 
 	normals, points, motion []simd.Row
+	tilt                    *tilting
 
 	// During a replay, mix takes each step's normals to mixed.
 	mix   []*simd.Matrix
@@ -95,7 +96,7 @@ func (s *Source) Seek(scramble int, block uint64) {
 	if s.sampler.scrambles != nil {
 		s.sequence = s.sampler.scrambles[scramble]()
 	}
-	if s.sampler.quasi*len(s.sampler.bridge) > sobol.MaxDims || s.sampler.quasi < s.sampler.width {
+	if s.tilt != nil || s.sampler.quasi*len(s.sampler.bridge) > sobol.MaxDims || s.sampler.quasi < s.sampler.width {
 		s.rand.Seed(s.sampler.seed, uint64(scramble)<<48|block)
 	}
 }
@@ -106,6 +107,9 @@ func (s *Source) Begin() {
 	s.step, s.mirrored, s.mix = 0, false, nil
 	if s.points != nil {
 		s.build()
+	}
+	if s.tilt != nil {
+		s.tilt.begin(&s.rand)
 	}
 	s.mark = s.rand
 }
@@ -139,6 +143,9 @@ func (s *Source) Next() []simd.Row {
 		for j := range s.normals {
 			simd.Affine(&s.normals[j], &s.normals[j], -1, 0)
 		}
+	}
+	if s.tilt != nil {
+		s.tilt.step(s.step, s.normals)
 	}
 	s.step++
 	if s.mix != nil {
