@@ -7,6 +7,8 @@ import "github.com/kolmo-mc/kolmo/internal/simd"
 type greekEstimator interface {
 	sampling
 	layout() layout
+	// offset returns the part of a Greek that is known exactly, which its channel leaves out.
+	offset(channel int) float64
 	// follow returns the estimator for a job that differs from its own only in
 	// spots, with the same shape, or false if it must be built again.
 	follow(j *Job) (greekEstimator, bool)
@@ -71,7 +73,7 @@ func (t *Tally) greeks() *Greeks {
 	}
 	read := func(channel int) *Greek {
 		value, stderr := t.mean(channel)
-		return &Greek{value, stderr}
+		return &Greek{value + t.job.greeks.offset(channel), stderr}
 	}
 	l, g := t.job.greeks.layout(), emptyGreeks()
 	for i, name := range t.job.plan.Names {

@@ -174,7 +174,8 @@ func (e *bumped) bumpSpots(j *Job) (err error) {
 	return nil
 }
 
-func (e *bumped) layout() layout { return e.channels }
+func (e *bumped) layout() layout     { return e.channels }
+func (e *bumped) offset(int) float64 { return 0 }
 
 func (e *bumped) shape() shape {
 	s := e.base.shape()

@@ -23,7 +23,7 @@ type scored struct {
 	scores   *paths.Scores
 	channels layout
 	// exact is worked out on first use, which keeps Reprice quick.
-	exact func() paths.Derivatives
+	exact func() []float64
 	// last is how the discount of the last payment moves. Entry k of early is what
 	// to add, for all that is paid before step k, to make that right for earlier ones.
 	last  discounting
@@ -67,22 +67,35 @@ func (e *scored) shape() shape {
 func (e *scored) follow(j *Job) (greekEstimator, bool) {
 	moved := *e
 	moved.control = j.estimator.(controlled).control
-	moved.exact = sync.OnceValue(func() paths.Derivatives { return moved.control.Derivatives(moved.scores) })
+	moved.exact = sync.OnceValue(moved.closedForms)
 	return &moved, true
 }
 
+func (e *scored) offset(channel int) float64 { return e.exact()[channel] }
+
+// closedForms returns, by channel, what the first leg's bracket adds.
+func (e *scored) closedForms() []float64 {
+	l, logs := e.channels, e.control.Derivatives(e.scores)
+	exact := make([]float64, l.channels())
+	for i, spot := range e.control.Model.Plan.Spots {
+		exact[l.delta(i)], exact[l.gamma(i)] = logs.First[i]/spot, (logs.Second[i]-logs.First[i])/(spot*spot)
+	}
+	copy(exact[l.vega(0):], logs.Parameters)
+	return exact
+}
+
 func (e *scored) worker(arena *simd.Arena) worker {
-	model, l, exact, centre := e.control.Model, e.channels, e.exact(), e.control.Price()
+	model, l, runs, centre := e.control.Model, e.channels, e.control.Runs(), e.control.Price()
 	w, integral, scorer := model.NewWalker(arena), e.control.NewSplitIntegral(arena), e.scores.NewScorer(arena)
-	runs, totals, residual, unit := e.control.Runs(), arena.Rows(len(exact.Parameters)), arena.Row(), arena.Row()
+	residual := arena.Rows(1)
 	return func(out []simd.Row, src *paths.Source) {
 		greeks := out[l.vega(0):] // in the order of the scores' parameters
 		discount := func(by discounting, cash *simd.Row) {
 			simd.AddScaled(&out[l.theta()], &out[l.theta()], cash, by.theta)
 			simd.AddScaled(&out[l.rho()], &out[l.rho()], cash, by.rho)
 		}
-		for p, value := range exact.Parameters {
-			simd.Fill(&greeks[p], value)
+		for p := range greeks {
+			simd.Fill(&greeks[p], 0)
 		}
 		w.Reset()
 		for leg, run := range runs {
@@ -96,36 +109,29 @@ func (e *scored) worker(arena *simd.Arena) worker {
 				integral.Step(k, normals, w)
 				scorer.Step(k, normals)
 			}
-			for p := range totals {
-				odd, even := &scorer.Odd[p], &scorer.Even[p]
-				if leg == 0 {
-					simd.Add(&totals[p], odd, even)
-					continue
-				}
-				// An odd function times an even one has mean zero.
-				simd.MulAdd(&greeks[p], odd, integral.Odd, &greeks[p])
-				simd.MulAdd(&greeks[p], even, integral.Even, &greeks[p])
-				simd.Add(&totals[p], &totals[p], odd)
-				simd.Add(&totals[p], &totals[p], even)
+			if leg > 0 { // an odd function times an even one has mean zero, and is left out
+				addProducts(greeks, scorer.Odd, integral.Odd)
+				addProducts(greeks, scorer.Even, integral.Even)
 			}
 		}
 		simd.Sub(&out[priceChannel], w.Cash, integral.Sum)
 		out[plainChannel] = *w.Cash
 		discount(e.last, &out[priceChannel])
 
-		simd.Affine(residual, &out[priceChannel], 1, -centre)
-		for p := range totals {
-			simd.MulAdd(&greeks[p], residual, &totals[p], &greeks[p])
+		simd.Affine(&residual[0], &out[priceChannel], 1, -centre)
+		addProducts(greeks, scorer.Total, &residual[0])
+		// In a log spot the scores are u and u² − var u. Gamma takes their difference.
+		for i, s := range model.Plan.Spots {
+			u, delta, gamma := &scorer.Spots[i], out[l.delta(i):][:1], out[l.gamma(i):][:1]
+			simd.Quadratic(delta, residual, u, []float64{0, 1 / s, 0})
+			simd.Quadratic(gamma, residual, u, []float64{-e.scores.Precision[i] / (s * s), -1 / (s * s), 1 / (s * s)})
 		}
-		// In log spots the scores are u and u² − var u. Gamma in the spot takes their difference.
-		for i, spot := range model.Plan.Spots {
-			u, delta, gamma := &scorer.Spots[i], &out[l.delta(i)], &out[l.gamma(i)]
-			simd.Mul(unit, residual, u)
-			simd.Affine(delta, unit, 1/spot, exact.First[i]/spot)
-			simd.Affine(gamma, u, 1, -1)
-			simd.Mul(gamma, gamma, unit)
-			simd.AddScaled(gamma, gamma, residual, -e.scores.Precision[i])
-			simd.Affine(gamma, gamma, 1/(spot*spot), (exact.Second[i]-exact.First[i])/(spot*spot))
-		}
+	}
+}
+
+// addProducts adds x times each score to its row of dst.
+func addProducts(dst, scores []simd.Row, x *simd.Row) {
+	for p := range dst {
+		simd.MulAdd(&dst[p], &scores[p], x, &dst[p])
 	}
 }

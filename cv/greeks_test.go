@@ -14,6 +14,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -329,6 +330,19 @@ func TestRepricedGreeksAreThoseOfANewJob(t *testing.T) {
 	}
 }
 
+func TestABlockOfGreeksAllocatesNothing(t *testing.T) {
+	m, c := trade(t, lone, "type: put, strike: 100, maturity: 1, barrier: {kind: up-out, level: 120, times: [0.5, 1]}")
+	for _, method := range []Method{PDE, Antithetic} {
+		j, arena := prepared(t, m, c, Options{Method: method, Greeks: true}), simd.NewArena()
+		sample, src, out := j.greeks.worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
+		src.Seek(0, 0)
+		if n := testing.AllocsPerRun(10, func() { src.Begin(); sample(out, src) }); n > 0 {
+			t.Errorf("%s: %v allocations", method, n)
+		}
+		arena.Release()
+	}
+}
+
 // equalBasket returns the put on d like assets that the paper prices.
 func equalBasket(tb testing.TB, d int, rho float64) (*market.Market, *contract.Contract) {
 	var assets []string
@@ -372,7 +386,7 @@ func BenchmarkGreeks(b *testing.B) {
 	for _, rho := range []float64{0.1, 0.9} {
 		b.Run(fmt.Sprintf("basket-8-rho%v", rho), func(b *testing.B) {
 			m, c := equalBasket(b, 8, rho)
-			price := prepared(b, m, c, Options{Method: PDE, Paths: 1 << 18, Threads: 1})
+			price := prepared(b, m, c, Options{Method: PDE, Paths: 1 << 17, Threads: 1})
 			o := price.Options()
 			o.Greeks = true
 			greeks, with, without := prepared(b, m, c, o), math.Inf(1), math.Inf(1)

@@ -6,28 +6,36 @@ import "github.com/kolmo-mc/kolmo/internal/simd"
 type Scorer struct {
 	// Spots holds the score of each log spot, once step 0 is taken.
 	Spots []simd.Row
-	// Odd and Even hold, by parameter, the parts of the score of a run of steps,
-	// once its last is taken.
+	// Total holds, by parameter, the score of the runs of steps that have ended.
+	Total []simd.Row
+	// Odd and Even hold the two parts of the latest run's, unless it is the first.
 	Odd, Even []simd.Row
 
 	scores   *Scores
 	u, image []simd.Row
+	// The run's parts are summed in odd and even, up to its last step.
+	odd, even   []simd.Row
+	first, last int
 }
 
 // NewScorer returns a scorer whose rows are the arena's.
 func (s *Scores) NewScorer(arena *simd.Arena) *Scorer {
 	d := len(s.Precision)
 	return &Scorer{
-		Spots: arena.Rows(d), Odd: arena.Rows(d + shared), Even: arena.Rows(d + shared),
+		Spots: arena.Rows(d), Total: arena.Rows(d + shared), Odd: arena.Rows(d + shared), Even: arena.Rows(d + shared),
 		scores: s, u: arena.Rows(d), image: arena.Rows(d),
 	}
 }
 
 // Begin starts the run of steps from first to last.
 func (s *Scorer) Begin(first, last int) {
-	for p := range s.Even {
-		simd.Fill(&s.Odd[p], 0)
-		simd.Fill(&s.Even[p], s.scores.traces[first][p]-s.scores.traces[last+1][p])
+	s.first, s.last, s.odd, s.even = first, last, s.Total, s.Total
+	if first > 0 {
+		s.odd, s.even = s.Odd, s.Even
+		clear(s.Odd)
+	}
+	for p := range s.even {
+		simd.Fill(&s.even[p], s.scores.traces[first][p]-s.scores.traces[last+1][p])
 	}
 }
 
@@ -40,11 +48,11 @@ func (s *Scorer) Step(k int, normals []simd.Row) {
 	step.whitening.packed.Apply(u, normals, nil)
 	step.vol.packed.Apply(s.image, u, nil)
 	for i := range u {
-		simd.AddScaled(&s.Odd[i], &s.Odd[i], &u[i], step.volDrift[i])
-		simd.MulAdd(&s.Even[i], &u[i], &s.image[i], &s.Even[i])
+		simd.AddScaled(&s.odd[i], &s.odd[i], &u[i], step.volDrift[i])
+		simd.MulAdd(&s.even[i], &u[i], &s.image[i], &s.even[i])
 	}
 	for p := range shared {
-		odd, even := &s.Odd[len(u)+p], &s.Even[len(u)+p]
+		odd, even := &s.odd[len(u)+p], &s.even[len(u)+p]
 		if step.drift[p] != nil {
 			simd.Combine(&s.image[0], step.drift[p], u)
 			simd.Add(odd, odd, &s.image[0])
@@ -54,6 +62,12 @@ func (s *Scorer) Step(k int, normals []simd.Row) {
 			for i := range u {
 				simd.MulAdd(even, &u[i], &s.image[i], even)
 			}
+		}
+	}
+	if k == s.last && s.first > 0 {
+		for p := range s.Total {
+			simd.Add(&s.Total[p], &s.Total[p], &s.Odd[p])
+			simd.Add(&s.Total[p], &s.Total[p], &s.Even[p])
 		}
 	}
 }
