@@ -17,6 +17,9 @@ type rarity struct {
 	// usual holds each channel's median on paths as they come. Only what differs
 	// from it is weighted, so the weights add no noise where nothing happens.
 	usual []float64
+	// uncontrolled sets the control's coefficient to zero. Its small errors on
+	// the usual paths can outweigh the whole price.
+	uncontrolled bool
 }
 
 const (
@@ -98,6 +101,21 @@ func scout(e estimator) *rarity {
 		return nil
 	}
 	r.tilt = paths.NewTilt(shifts, unshifted)
+
+	variance := func(r *rarity) float64 {
+		var a accumulator
+		weighted := r.weigh(sample, src, arena)
+		for range 2 * rareBlocks {
+			src.Begin()
+			weighted(out, src)
+			a.add(&out[priceChannel], simd.Lanes)
+		}
+		return a.take().M2
+	}
+	bare := &rarity{tilt: r.tilt, usual: slices.Clone(r.usual), uncontrolled: true}
+	if bare.usual[priceChannel] = r.usual[plainChannel]; variance(bare) < 4*variance(r) { // a control's tails show late
+		return bare
+	}
 	return r
 }
 
@@ -109,6 +127,9 @@ func (r *rarity) weigh(sample worker, src *paths.Source, arena *simd.Arena) work
 	weight, root := arena.Row(), arena.Row()
 	return func(out []simd.Row, src *paths.Source) {
 		sample(out, src)
+		if r.uncontrolled {
+			out[priceChannel] = out[plainChannel]
+		}
 		src.Weigh(weight)
 		simd.Sqrt(root, weight)
 		for c, usual := range r.usual {

@@ -29,9 +29,13 @@ func newLamperti(g grid, vol volSlice, anchor, sd, growth float64) *lamperti {
 	l := &lamperti{grid: g, growth: math.Exp(growth)}
 	l.set(vol.tabulate(g, anchor), sd)
 	// With the plain map, the whole drift comes before the draw. Move half of it after.
-	halfway := l.means(l.spots)
+	// The anchor stays at its own logarithm, so that x means the same for any step.
+	halfway, offset := l.means(l.spots), 0.0
+	if mean := l.means([]float64{anchor})[0]; mean > g.lo && mean < g.hi {
+		offset = mean - math.Log(anchor)
+	}
 	for i, mean := range halfway {
-		halfway[i] = l.spot.At((g.node(i) + mean) / 2)
+		halfway[i] = l.spot.At((g.node(i) + mean - offset) / 2)
 	}
 	l.set(halfway, sd)
 	return l
