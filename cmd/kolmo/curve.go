@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,7 +120,10 @@ func (cc *curveCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	})
 	bar.stop()
-	if cc.plot != "" && len(charts) > 0 && !errors.Is(err, errInterrupted) {
+	if len(rows) == 0 {
+		return cmp.Or(err, badInputf("no contract has a curve"))
+	}
+	if cc.plot != "" && !errors.Is(err, errInterrupted) {
 		err = errors.Join(err, plot.Save(cc.plot, charts...))
 	}
 	if cc.plot == "" || cmd.Flags().Changed("format") {

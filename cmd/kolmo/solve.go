@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -106,7 +107,7 @@ func checkSurfacePath(path string) error {
 	if err := checkOutput("--output", path); err != nil {
 		return err
 	}
-	switch filepath.Ext(path) {
+	switch strings.ToLower(filepath.Ext(path)) {
 	case ".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx":
 		if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 			if _, err := pde.Load(path); err != nil {
@@ -117,10 +118,10 @@ func checkSurfacePath(path string) error {
 	return nil
 }
 
-// checkOutput refuses a flag's path if it is a folder, or its folder is missing.
+// checkOutput refuses a flag's path if it is not a file, or its folder is missing.
 func checkOutput(flag, path string) error {
-	if info, err := os.Stat(cmp.Or(path, ".")); err == nil && info.IsDir() {
-		return badInputf("%s: %q is a folder; name a file", flag, path)
+	if info, err := os.Stat(cmp.Or(path, ".")); err == nil && !info.Mode().IsRegular() {
+		return badInputf("%s: %q is a folder or a device; name a file", flag, path)
 	}
 	if _, err := os.Stat(filepath.Dir(path)); errors.Is(err, fs.ErrNotExist) {
 		return badInputf("%s: there is no folder %s", flag, filepath.Dir(path))

@@ -65,6 +65,10 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p.shoot("lost")
 	feed.publish(converged("put-996", 2000))
 	p.await(`$("#trouble").hidden && text("[data-id=put-996] [data-column=change]") == "+1,010.0"`)
+
+	// The address brings the chosen contract back.
+	p.do(chromedp.Reload())
+	p.await(`text("#name") == "put-996" && $("[data-id=put-996]")`)
 }
 
 func TestBrowserSeesATickChangeAPrice(t *testing.T) {

@@ -5,6 +5,7 @@ import { priceDecimals } from "./format.js";
 const STALE_MS = 30_000; // a price this old is marked
 const SILENCE_MS = 4000; // the server sends four frames a second
 const HISTORY_POINTS = 600; // for each contract
+const ALL_HISTORY_POINTS = 1e6; // a large book keeps fewer for each
 const HISTORY_GAP_MS = 500;
 
 export const feed = {
@@ -42,7 +43,7 @@ function update(row) {
   const last = history.at(-1);
   if (last && Math.floor(last.time / HISTORY_GAP_MS) >= Math.floor(c.time / HISTORY_GAP_MS)) history.pop();
   history.push({ time: c.time, price: c.price, low: c.low, high: c.high });
-  if (history.length > HISTORY_POINTS) history.shift();
+  if (history.length > Math.min(HISTORY_POINTS, 2 + ALL_HISTORY_POINTS / feed.contracts.size)) history.shift();
 }
 
 function apply({ now, trouble = "", whole, rows = [], spots = {} }) {

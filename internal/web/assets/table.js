@@ -43,7 +43,8 @@ const compareText = new Intl.Collator("en", { numeric: true }).compare;
 let sort = { column: columns[0], sign: 1 };
 let order = []; // the ids that pass the filter, sorted
 let ordered = { at: -Infinity, size: 0 };
-let chosen = new URLSearchParams(location.hash.slice(1)).get("contract");
+let chosen;
+let bookmarked = new URLSearchParams(location.hash.slice(1)).get("contract"); // until it has a price
 let onChoose;
 
 /** Returns the chosen contract, if any. */
@@ -120,12 +121,14 @@ export function drawTable() {
   show(byId("count"), order.length < contracts.size ? `${fixed(order.length, 0)} of ${total}` : total);
   byId("empty").hidden = order.length > 0;
   show(byId("empty"), contracts.size > 0 ? "No contract matches the filter." : "No prices yet. Add contracts with kolmo book put.");
+  if (bookmarked && order.includes(bookmarked)) goTo(order.indexOf(bookmarked));
 }
 
 function choose(id) {
   chosen = id;
-  history.replaceState(null, "", "#" + new URLSearchParams({ contract: id }));
+  bookmarked = undefined;
   onChoose();
+  history.replaceState(null, "", "#" + new URLSearchParams({ contract: id }));
 }
 
 /** Chooses the row at index, or the nearest one, and scrolls to it. */
