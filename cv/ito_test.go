@@ -50,7 +50,7 @@ func itoAgrees(t *testing.T, b *book.Book, e cv.Estimate) (truth float64) {
 
 func TestItoPricesBoundedEuropeans(t *testing.T) {
 	for contract, reduction := range map[string]float64{
-		"type: put, strike: 95": 50,
+		"type: put, strike: 95":                                       50,
 		"type: call, strike: 1, initial: [100, 90], notional: -7":     100,
 		"type: put, strike: 95, underlying: worst-of":                 50,
 		"type: put, strike: 95, underlying: geometric":                50,

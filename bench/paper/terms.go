@@ -53,7 +53,8 @@ func terms(ctx context.Context, r *report) error {
 				}
 				return f.Rank, result.Error, nil
 			}
-			row, err := termsRow{label: r.label(), Strike: k, Assets: d}, error(nil)
+			row := termsRow{label: r.label(), Strike: k, Assets: d}
+			var err error
 			if row.Pure, row.PureError, err = fit(&pure, grid.Pure, r.size(1500, 4000)); err != nil {
 				return err
 			}

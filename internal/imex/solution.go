@@ -53,8 +53,8 @@ func (s *Solution) Validate() error {
 	if d := len(s.Centres); d < 1 || d > MaxAssets || !tensor.Finite(s.Centres) || slices.Min(s.Centres) <= 0 {
 		return errors.New("the imex solution has bad centres")
 	}
-	if len(s.Slices) < 2 || s.Steps < 1 || s.Steps > paths.MaxSteps {
-		return errors.New("the imex solution has no time steps, or too many")
+	if len(s.Slices) < 2 || s.Slices[0].Variance != 0 || s.Steps < 1 || s.Steps > paths.MaxSteps {
+		return errors.New("the imex solution has bad time steps")
 	}
 	var variance float64
 	for _, slice := range s.Slices {

@@ -13,13 +13,13 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 )
 
-// The limits of the solver, and its defaults.
+// The limit of the solver, and its defaults.
 const (
 	MaxAssets = 10
 
 	DefaultSteps = 100
 	defaultRank  = 24
-	// 32 knots are the most that the fastest kernel for factors takes.
+	// The kernel for factors slows down past 32 knots.
 	defaultIntervals = 31
 )
 
@@ -49,15 +49,15 @@ type Options struct {
 }
 
 // Solve separates the payoff, and steps it back from maturity to time 0. If a
-// step blows up, the error is a [*BlowUp].
+// step blows up, the error is a [*BlowUpError].
 func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
 	d := len(p.Centres)
 	o.Intervals, o.Steps = cmp.Or(o.Intervals, defaultIntervals), cmp.Or(o.Steps, DefaultSteps)
 	o.Rank, o.Threads = cmp.Or(o.Rank, defaultRank), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
-	switch {
-	case d < 1 || d > MaxAssets:
+	if d < 1 || d > MaxAssets {
 		return nil, fmt.Errorf("the imex solver takes 1 to %d assets, not %d", MaxAssets, d)
-	case d == 1:
+	}
+	if d == 1 {
 		o.Rank = 1 // every function of one variable is a single term
 	}
 	if o.Progress == nil {
@@ -159,7 +159,7 @@ func (s *solver) march(ctx context.Context, solution *Solution, payoff *tensor.F
 			dt := s.Maturity / float64(s.Steps)
 			var yearly mat.SymDense
 			yearly.ScaleSym(1/dt, mat.NewSymDense(len(s.meshes), st.covariance))
-			return &BlowUp{Step: k, Steps: s.Steps, Length: dt, Bound: stabilityBound(s.meshes, &yearly)}
+			return &BlowUpError{Step: k, Steps: s.Steps, Length: dt, Bound: stabilityBound(s.meshes, &yearly)}
 		}
 		// The solution changes ever more slowly, so a slice for each tenth more time is enough.
 		if k > kept+kept/10 || k == s.Steps {

@@ -157,7 +157,7 @@ func TestBlowUpIsReported(t *testing.T) {
 		yearly[j*d+j] = 0.09
 	}
 	s, err := Solve(t.Context(), productPut(yearly), Options{Rank: 4, Steps: 1})
-	blowUp, ok := errors.AsType[*BlowUp](err)
+	blowUp, ok := errors.AsType[*BlowUpError](err)
 	if !ok || s != nil {
 		t.Fatalf("got a solution, or another error: %v", err)
 	}

@@ -7,16 +7,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A BlowUp is the error for a time step whose energy had no minimum, or whose
+// A BlowUpError is the error for a time step whose energy had no minimum, or whose
 // result outgrew the payoff.
-type BlowUp struct {
+type BlowUpError struct {
 	Step, Steps int
 	// Length is that of a step in years. Bound is the length below which the
 	// paper proves the scheme stable; it is 0 for a singular covariance.
 	Length, Bound float64
 }
 
-func (e *BlowUp) Error() string {
+func (e *BlowUpError) Error() string {
 	return fmt.Sprintf("the imex scheme blew up at step %d of %d: take more steps "+
 		"(each is %.3g years; the paper's stability bound, which is far from sharp, is %.3g)", e.Step, e.Steps, e.Length, e.Bound)
 }
