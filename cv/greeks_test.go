@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -386,15 +387,20 @@ func BenchmarkGreeks(b *testing.B) {
 	for _, rho := range []float64{0.1, 0.9} {
 		b.Run(fmt.Sprintf("basket-8-rho%v", rho), func(b *testing.B) {
 			m, c := equalBasket(b, 8, rho)
-			price := prepared(b, m, c, Options{Method: PDE, Paths: 1 << 17, Threads: 1})
-			o := price.Options()
-			o.Greeks = true
-			greeks, with, without := prepared(b, m, c, o), math.Inf(1), math.Inf(1)
+			price := prepared(b, m, c, Options{Method: PDE})
+			greeks := prepared(b, m, c, Options{Method: PDE, Surface: price.Surface(), Greeks: true})
+			// The quickest of many full-sized batches is the one that nothing else disturbed.
+			timed := func(j *Job) float64 {
+				began := time.Now()
+				batch := j.Batch(100)
+				return time.Since(began).Seconds() / batch.Channels[priceChannel].N
+			}
+			with, without := math.Inf(1), math.Inf(1)
 			for b.Loop() {
-				with, without = min(with, finished(b, greeks).Seconds), min(without, finished(b, price).Seconds)
+				with, without = min(with, timed(greeks)), min(without, timed(price))
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(with/float64(o.Paths)*1e9, "ns/path")
+			b.ReportMetric(with*1e9, "ns/path")
 			b.ReportMetric(with/without, "prices")
 			b.ReportMetric(deltaReduction(b, rho), "delta-reduction")
 		})
