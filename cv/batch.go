@@ -86,6 +86,9 @@ func (j *Job) Batches() int64 {
 	return grown + (blocks-j.firstBlock(grown)+size-1)/size
 }
 
+// plainBlocks is how many blocks give the plain variance, where that costs extra.
+const plainBlocks = 256
+
 // Batch simulates one batch on the calling goroutine.
 func (j *Job) Batch(index int64) Batch {
 	if j.estimator == nil {
@@ -105,6 +108,10 @@ func (j *Job) Batch(index int64) Batch {
 		src.Seek(int(scramble), uint64(from)) //nolint:gosec // An index is not negative.
 		for block, quota := from, j.quota(scramble); block < to && block*simd.Lanes < quota; block++ {
 			src.Begin()
+			out := out
+			if j.shape.sparing && block*j.streams() >= plainBlocks {
+				out = out[:plainChannel]
+			}
 			sample(out, src)
 			for c := range out {
 				accumulators[c].add(&out[c], int(min(quota-block*simd.Lanes, simd.Lanes)))

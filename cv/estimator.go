@@ -38,6 +38,9 @@ type shape struct {
 	channels int
 	// model is the one that the normals drive.
 	model *paths.Model
+	// sparing says that the plain channel costs extra. Later blocks then leave it
+	// out, and their workers are given the price's row alone.
+	sparing bool
 }
 
 func shapeOf(model *paths.Model) shape {
@@ -51,4 +54,14 @@ func shapeOf(model *paths.Model) shape {
 // A priced estimator has a surface, and so a price before any path.
 type priced interface {
 	surfacePrice() float64
+}
+
+// A closed estimator may have a closed form, so that every path gives the price.
+type closed interface {
+	isExact() bool
+}
+
+func (j *Job) closedForm() bool {
+	c, ok := j.estimator.(closed)
+	return ok && c.isExact()
 }

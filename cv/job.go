@@ -169,7 +169,9 @@ func (j *Job) describe() Estimate {
 		return e
 	}
 	e.Method, e.Kernel, e.SolveSeconds = j.options.Method, simd.Name(), j.preparation.Seconds()
-	if p, ok := j.estimator.(priced); ok {
+	if f, ok := j.estimator.(fitted); ok {
+		e.Surface, e.Rank, e.SurfacePrice = f.id, f.rank, f.surfacePrice()
+	} else if p, ok := j.estimator.(priced); ok {
 		e.Surface, e.Rank, e.SurfacePrice = j.Surface().ID(), j.Surface().Report().Rank, p.surfacePrice()
 	}
 	return e

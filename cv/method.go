@@ -20,6 +20,9 @@ func (j *Job) choose(ctx context.Context) error {
 	if o.Sampler == "" || o.Sampler == AutoSampler {
 		o.Sampler = Pseudo
 	}
+	if why := j.misfit(o.Method); why != "" {
+		return j.unsuited(why)
+	}
 	if err := j.solve(ctx); err != nil {
 		return err
 	}
@@ -37,7 +40,7 @@ func (j *Job) choose(ctx context.Context) error {
 // always does, for its policy.
 func (j *Job) needsSurface() bool {
 	m := j.options.Method
-	return m == PDE || m == Ito || m == ConditionalPDE || j.plan.Bermudan()
+	return m == PDE || m == Ito || j.plan.Bermudan()
 }
 
 // solve gives the job a surface, if it needs one and has none.
@@ -76,9 +79,6 @@ func (j *Job) newSampler() *paths.Sampler {
 
 func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	o := j.options
-	if j.plan.Bermudan() && o.Method != PDE && o.Method != Plain {
-		return nil, refuse("method %s does not suit early exercise: use %s or %s", o.Method, PDE, Plain)
-	}
 	switch o.Method {
 	case PDE, Plain, Antithetic:
 		if j.plan.Bermudan() {
@@ -92,10 +92,16 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 			model = model.Principal()
 		}
 		return plain{model, o.Method == Antithetic}, nil
+	case Geometric:
+		return j.newGeometric(paths.NewModel(j.market, j.plan, steps)), nil
+	case ConditionalPDE:
+		return j.newFitted()
+	case Conditional:
+		return j.newConditional()
 	case Ito:
 		hedge, err := o.Surface.Hedge(j.market, j.plan, steps.Steps)
 		return ito{hedge}, err
 	default:
-		return nil, fmt.Errorf("method %s is not built yet", o.Method)
+		return nil, fmt.Errorf("method %s has no estimator", o.Method)
 	}
 }

@@ -35,7 +35,7 @@ const (
 // The answer is a pure function of the job.
 func (j *Job) watchForRarity() {
 	e, method := j.estimator, j.options.Method
-	singlePass := j.greeks == nil && (method == Plain || method == PDE || method == Geometric || method == Ito)
+	singlePass := j.greeks == nil && !j.closedForm() && (method == Plain || method == PDE || method == Geometric || method == Ito)
 	j.rarity = sync.OnceValue(func() *rarity {
 		if s := e.shape(); !singlePass || s.model == nil || s.model.Width != s.width || len(s.model.Steps) != len(s.times) {
 			return nil

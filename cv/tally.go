@@ -86,7 +86,10 @@ func (t *Tally) Ready() bool {
 // exact reports whether all that is left of the variance is rounding.
 func (t *Tally) exact() bool {
 	price, paid := &t.total.Channels[priceChannel], &t.total.Channels[plainChannel]
-	if paid.M2 == 0 { // every path paid the same, which may only mean that a rare event has not come yet
+	if t.job.closedForm() {
+		return true
+	}
+	if paid.M2 == 0 && price.M2 == 0 { // every path paid the same, which may only mean that a rare event has not come yet
 		return paid.N >= 1<<22 || t.job.plan.Start.CanExercise && paid.Mean != 0
 	}
 	return price.M2 <= 1e-20*paid.M2
@@ -165,7 +168,9 @@ func (t *Tally) quantile() float64 {
 
 func (t *Tally) warning(e *Estimate) string {
 	switch {
-	case t.total.Channels[plainChannel].M2 == 0 && !t.job.plan.Start.CanExercise:
+	case t.job.closedForm():
+		return ""
+	case t.total.Channels[plainChannel].M2 == 0 && e.StdErr == 0 && !t.job.plan.Start.CanExercise:
 		return "every path paid the same, so the error bar cannot allow for a rarer outcome"
 	case !t.Ready():
 		return "few paths carry the variance, so the error bar may be too small: take more paths"

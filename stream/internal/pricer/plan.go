@@ -22,7 +22,7 @@ type plan struct {
 }
 
 func usesSurface(m cv.Method) bool {
-	return m == cv.Auto || m == cv.PDE || m == cv.Ito || m == cv.ConditionalPDE
+	return m == cv.Auto || m == cv.PDE || m == cv.Ito
 }
 
 // options returns the feed's options, for work on the calling goroutine.

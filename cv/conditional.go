@@ -1,0 +1,188 @@
+package cv
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// maxTerms bounds assets × dates for the conditional methods, whose work on a path
+// grows as its square.
+const maxTerms = 1024
+
+// conditional averages a vanilla payoff's mean along one axis z, given the others.
+// They set the level of each lognormal term, and z has a closed form once it is
+// known where the terms cross the strike. What is left is smooth, and close to its
+// Taylor polynomial in the levels, whose mean is known and which serves as control.
+// The error of that lies in the tails, so they are sampled more, and weighted.
+type conditional struct {
+	*split
+	model *paths.Model
+	pays  vanilla
+	// forwards holds each term's mean, and strike what they are compared with.
+	forwards []float64
+	strike   float64
+
+	// With nothing left to sample, the Taylor polynomial's mean is exact.
+	exact bool
+
+	// loadings are those of the pooled terms, the strike last. gather gives their
+	// levels but the strike's, from the terms over their forwards.
+	loadings []float64
+	gather   *simd.Matrix
+	roots    *roots
+	taylor   taylor
+	wide     widening
+}
+
+// A split parts the terms' randomness into the axis and the rest. It holds at any spots.
+type split struct {
+	*lognormals
+	axis []float64
+	// The logarithm of a term over its forward, at its mean along the axis, is
+	// drift + rest × normals, and there are width of those.
+	rest  *simd.Matrix
+	drift []float64
+	width int
+	// bends holds each normal's share of the sum's curvature.
+	bends []float64
+	// relative is the covariance of those terms over their forwards.
+	relative [][]float64
+}
+
+func (j *Job) newConditional() (*conditional, error) {
+	model := paths.NewModel(j.market, j.plan, paths.ModelOptions{})
+	plan, s := model.Plan, &split{lognormals: newLognormals(model)}
+	covariance, forwards := s.covariance(), s.forwards(model)
+	if extreme(plan) {
+		s.axis = commonAxis(covariance)
+	} else {
+		s.axis = risingAxis(covariance, forwards, plan.Terms.Strike-plan.Start.Average)
+	}
+	if s.axis == nil {
+		return nil, j.unsuited("these vols and correlations, since no factor moves all of the underlying's parts one way")
+	}
+	remove(covariance, s.axis)
+	s.rest = simd.NewMatrix(len(forwards), 0, nil)
+	if rest := byCurvature(covariance, forwards); rest != nil {
+		s.rest, s.width = paths.Pack(rest), rest.RawMatrix().Cols
+		s.bends = bends(rest, forwards)
+	}
+	for i, row := range covariance {
+		s.drift = append(s.drift, -row[i]/2)
+		for j, c := range row {
+			row[j] = math.Expm1(c)
+		}
+	}
+	s.relative = covariance
+	return s.aim(model), nil
+}
+
+// aim returns the estimator at the model's spots.
+func (s *split) aim(model *paths.Model) *conditional {
+	// Beside a crossing within usual, one beyond near has no weight.
+	const usual, near = 4, 9
+	plan := model.Plan
+	e := &conditional{split: s, model: model, pays: vanillaOf(plan), forwards: s.forwards(model), strike: plan.Terms.Strike - plan.Start.Average}
+	levels, loadings := append(slices.Clip(e.forwards), -e.strike), append(slices.Clip(s.axis), 0)
+	if extreme(plan) {
+		levels, loadings = []float64{floats.Min(e.forwards), -e.strike}, loadings[len(loadings)-2:]
+		if plan.Underlying == contract.BestOf {
+			levels[0] = floats.Max(e.forwards)
+		}
+	}
+	largest := floats.Norm(loadings, math.Inf(1))
+	start := crossing(levels, loadings, farthest+largest)
+	value := e.pays.mean(levels, loadings, start)
+	e.taylor = taylor{constant: value, mean: value}
+	linear := slices.Min(levels) >= 0 || slices.Max(levels) <= 0 // it never crosses
+	e.exact = s.width == 0 || linear && (!extreme(plan) || e.pays.digital || e.pays.side < 0)
+
+	reach, pooling := farthest+largest, 0.0
+	if math.Abs(start) < usual {
+		reach, pooling = near+largest, near+largest
+	}
+	n := len(levels) - 1
+	p := newPool(levels[:n], loadings[:n], pooling)
+	signs := slices.Concat(slices.Repeat([]float64{1}, p.rising), slices.Repeat([]float64{-1}, len(p.loadings)-p.rising), []float64{math.Copysign(1, -e.strike)})
+	e.loadings = append(p.loadings, 0)
+	within := 1e-7 // an option's error is of second order in the crossing's
+	if e.pays.digital {
+		within = 1e-13
+	}
+	e.roots = newRoots(signs, e.loadings, start, reach, within)
+	if !extreme(plan) {
+		for row := range slices.Chunk(p.shares, n) {
+			floats.Mul(row, e.forwards)
+		}
+		e.gather = simd.NewMatrix(len(p.loadings), n, p.shares)
+		if !e.exact {
+			e.taylor = e.expand(start, value)
+		}
+	}
+	e.wide = newWidening(s.bends, e.taylor.degree)
+	return e
+}
+
+// The last normal is the axis itself, which only the plain payoff needs.
+func (e *conditional) shape() shape {
+	return shape{width: e.width + 1, times: []float64{1}, steps: len(e.model.Steps), channels: upperChannel, sparing: true}
+}
+
+func (e *conditional) isExact() bool { return e.exact }
+
+func (e *conditional) at(plan *payoff.Plan) (estimator, bool) {
+	model, ok := e.model.At(plan)
+	return e.aim(model), ok
+}
+
+func (e *conditional) worker(arena *simd.Arena) worker {
+	sample := e.sampler(arena)
+	return func(out []simd.Row, src *paths.Source) { sample(out, src.Next()) }
+}
+
+// sampler is [conditional.worker] for normals that are already drawn.
+func (e *conditional) sampler(arena *simd.Arena) func(out, normals []simd.Row) {
+	n := len(e.loadings)
+	terms, levels, scratch := arena.Rows(len(e.axis)), arena.Rows(n), arena.Rows(n)
+	wide, weight, z, cross := arena.Rows(e.width), arena.Rows(1), arena.Row(), e.roots.worker(arena)
+	simd.Fill(&levels[n-1], -e.strike)
+	level := func(normals []simd.Row) {
+		e.rest.Apply(terms, normals, e.drift)
+		simd.Exp(terms, terms)
+		switch {
+		case e.gather != nil:
+			e.gather.Apply(levels[:n-1], terms, nil)
+		case e.model.Plan.Underlying == contract.WorstOf:
+			simd.MinOf(&levels[0], e.forwards, terms)
+		default:
+			simd.MaxOf(&levels[0], e.forwards, terms)
+		}
+	}
+	return func(out, normals []simd.Row) {
+		if len(out) > plainChannel {
+			level(normals[:e.width])
+			tilted(scratch, levels, e.loadings, &normals[e.width])
+			simd.SumRows(z, scratch)
+			e.pays.payoff(&out[plainChannel], z)
+		}
+		value := &out[priceChannel]
+		if e.exact {
+			simd.Fill(value, e.taylor.mean)
+			return
+		}
+		e.wide.apply(wide, weight, normals)
+		level(wide)
+		cross(z, levels)
+		e.pays.means(value, levels, e.loadings, z, scratch)
+		e.taylor.subtract(value, terms, z)
+		simd.Mul(value, value, &weight[0])
+		simd.Affine(value, value, 1, e.taylor.mean)
+	}
+}

@@ -1,0 +1,49 @@
+package cv
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// misfit returns what it is about the job that a method does not suit, or "".
+func (j *Job) misfit(method Method) string {
+	plan, c := j.plan, j.plan.Terms
+	conditions := method == Conditional || method == ConditionalPDE
+	switch {
+	case plan.Bermudan() && method != PDE && method != Plain:
+		return "early exercise"
+	case !conditions && method != Geometric:
+		return ""
+	case c.Type == contract.Autocall:
+		return "an autocall"
+	case c.Type == contract.Formula:
+		return "a formula"
+	case c.Barrier != nil:
+		return "a barrier"
+	case paths.Local(j.market, plan):
+		return "local vol"
+	case conditions && j.options.Greeks:
+		return "Greeks"
+	case conditions && termsPerDate(plan)*len(plan.Dates) > maxTerms:
+		return fmt.Sprintf("an average of more than %d prices", maxTerms)
+	case extreme(plan) && !conditions:
+		return "a worst-of or best-of"
+	case extreme(plan) && (plan.Averages() || slices.Min(plan.Weights) <= 0):
+		return "a worst-of or best-of that is averaged, or has a weight that is not positive"
+	case !conditions && plan.Underlying == contract.Basket && slices.Min(plan.Weights) < 0 && slices.Max(plan.Weights) > 0:
+		return "a spread"
+	}
+	return ""
+}
+
+// unsuited refuses the job's method, and names those that would do.
+func (j *Job) unsuited(what string) error {
+	method, others := j.options.Method, fmt.Sprintf("%s or %s", PDE, Plain)
+	if method == Geometric && j.misfit(Conditional) == "" {
+		others = fmt.Sprintf("%s, %s", Conditional, others)
+	}
+	return refuse("method %s does not suit %s: use %s", method, what, others)
+}
