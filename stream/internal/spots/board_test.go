@@ -1,0 +1,60 @@
+package spots
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+func newBoard(revision uint64) *Board {
+	b := NewBoard(func([]string) {})
+	b.Reset(&market.Market{Assets: []market.Asset{{Name: "A", Spot: 100}}}, revision)
+	return b
+}
+
+func TestBoardsAgreeThroughTheSnapshot(t *testing.T) {
+	var stored Snapshot
+	tick := func(spot float64, boards ...*Board) {
+		for _, b := range boards {
+			b.Apply(map[string]float64{"A": spot}, time.Time{})
+		}
+	}
+	want := func(why string, spot float64, boards ...*Board) {
+		t.Helper()
+		for _, b := range boards {
+			if merged, changed := b.Merge(stored); changed {
+				stored = merged
+			}
+			if got := b.Spots([]string{"A"})["A"]; got != spot {
+				t.Fatalf("%s: got %v, want %v", why, got, spot)
+			}
+		}
+	}
+	steady, flaky := newBoard(1), newBoard(1)
+	tick(101, steady)
+	want("a newcomer catches up", 101, steady, flaky)
+
+	tick(102, steady, flaky)
+	steady.Gap()
+	want("a reconnection does not undo a tick that was not stored yet", 102, steady)
+
+	tick(103, steady)
+	want("a board that hears ticks is right", 103, steady)
+	tick(102.5, flaky) // read from its socket after a long pause
+	flaky.Gap()
+	want("it may store what is old", 102.5, flaky)
+	want("but a board that missed nothing mends that", 103, steady, flaky)
+
+	want("a new market brings its own spots", 100, newBoard(2))
+}
+
+func Example() {
+	board := NewBoard(func(names []string) { fmt.Println("moved:", names) })
+	board.Reset(&market.Market{Assets: []market.Asset{{Name: "AAA", Spot: 100}}}, 1)
+	fmt.Println(board.Apply(map[string]float64{"AAA": 101, "ZZZ": 5}, time.Time{}))
+	// Output:
+	// moved: [AAA]
+	// [{unknown_asset the market has no asset "ZZZ"}]
+}
