@@ -45,10 +45,15 @@ func (s *solution) solvePrincipal(ctx context.Context, model *paths.Model, o Opt
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)))
 	for i, d := range designs {
-		group.Go(func() error {
+		fit := func() error {
 			solvers[i] = newBackward(model, lasts, d, s.Parity, o.Rank)
 			return solvers[i].fit(groupCtx, len(lasts)-1)
-		})
+		}
+		if o.Threads != 1 {
+			group.Go(fit)
+		} else if err := fit(); err != nil { // on the caller's own thread, at its priority
+			return err
+		}
 	}
 	if err := group.Wait(); err != nil {
 		return err
