@@ -6,16 +6,21 @@ import (
 	"errors"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
 )
 
 // edited passes an edit of the book on to the pricer.
-func (s *Service) edited(market bool, ids []string) {
+func (s *Service) edited(newMarket bool, ids []string) {
 	s.assigning.Lock()
 	defer s.assigning.Unlock()
-	if market {
+	if newMarket {
 		m := s.mirror.Market()
+		if m.Market == nil {
+			s.log.Error().Msg("the stored book is gone, as if NATS had lost its disk; put it again")
+			m.Market = &market.Market{}
+		}
 		s.board.Reset(m.Market, m.Revision)
 		ids = append(ids, s.mirror.IDs("")...)
 	}

@@ -156,6 +156,21 @@ func TestTheFeedOutlivesARestartOfNATS(t *testing.T) {
 	wantSameDigits(t, client, cv.Options{Method: cv.Plain, Paths: 100_000})
 }
 
+func TestALostStoreIsReportedAndCanBeFilledAgain(t *testing.T) {
+	t.Parallel()
+	b, p, client := startFeed(t, testBook)
+	await(t, client, "put", converged)
+	b.stop()
+	b.options.StoreDir = t.TempDir()
+	t.Cleanup(b.stop) // before that folder is removed
+	b.start(t)
+	eventually(t, "the loss to be logged", func() bool { return strings.Contains(p.log.String(), "the stored book is gone") })
+	eventually(t, "a put", func() bool { return client.Put(t.Context(), parse(t, testBook)) == nil })
+	next := subscribe(t, client, "put")
+	tick(t, client, 99)
+	wantPrice(t, awaitAll(next, []string{"put"}, 99)["put"], blackScholes(99, 0.3))
+}
+
 func TestTheFeedOutlivesOneNodeOfThree(t *testing.T) {
 	if testing.Short() {
 		t.Skip("waits for elections")

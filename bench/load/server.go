@@ -64,7 +64,7 @@ func serve(ctx context.Context, cfg Config, b *book.Book, folder string) (*serve
 		return nil, fmt.Errorf("kolmo serve ended: %s", last)
 	}
 	go func() {
-		for log.Scan() { //nolint:revive // a full pipe would stop the server
+		for log.Scan() { // a full pipe would stop the server
 		}
 	}()
 	return s, nil

@@ -139,4 +139,13 @@ func TestCompose(t *testing.T) {
 	allPrice("with two nodes")
 	s.compose("restart", "nats-1", "nats-2", "nats-3")
 	allPrice("after a restart of NATS")
+
+	// What NATS held in memory is back too: the last prices, and the work queue.
+	url := s.compose("port", "nats-1", "4222")
+	s.compose("up", "--detach", "--no-recreate", "--no-deps", "--scale", "pricer=3", "pricer")
+	client := s.dial(url)
+	for range 20 { // of several pricers, of which one has the contract
+		s.await(client, "worst-of-note", func(e cv.Estimate) bool { return e.Price > 0 })
+	}
+	s.run(0, `"paths":1000000`, "price book.yaml --contract put --method plain --paths 1e6 --format json --nats "+url)
 }

@@ -155,16 +155,14 @@ func (d *desk) dial(url string) *stream.Client {
 	return client
 }
 
-func (d *desk) await(client *stream.Client, id string, wanted func(cv.Estimate) bool) (e cv.Estimate) {
+func (d *desk) await(client *stream.Client, id string, wanted func(cv.Estimate) bool) {
 	d.Helper()
 	d.eventually("an estimate of "+id, func() bool {
 		ctx, cancel := context.WithTimeout(d.Context(), time.Second)
 		defer cancel()
-		var err error
-		e, err = client.Last(ctx, id)
+		e, err := client.Last(ctx, id)
 		return err == nil && wanted(e)
 	})
-	return e
 }
 
 // get returns the status and body of a page, or 0.

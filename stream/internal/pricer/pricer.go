@@ -286,10 +286,10 @@ func (p *Pricer) touch(e *entry, now time.Time) {
 func (p *Pricer) schedule(e *entry, now time.Time) {
 	stale, r := !e.stale.IsZero(), e.run
 	owesBar := r != nil && !r.barred
+	overdue := owesBar && now.Sub(r.owed) > patience
 	switch {
 	case e.removed || e.plan == nil && e.failure == nil && !e.stopgap:
-	case stale && !e.unmoved && e.plan != nil && e.plan.quote != nil &&
-		p.first.len() < crowd && !(owesBar && now.Sub(r.owed) > patience):
+	case stale && !e.unmoved && e.plan != nil && e.plan.quote != nil && p.first.len() < crowd && !overdue:
 		p.quote.push(e)
 	case e.quoting || e.simulating: // scheduled again when that ends
 	case stale || owesBar:

@@ -126,7 +126,7 @@ func (m *Mirror) Follow(ctx context.Context) error {
 	defer func() {
 		cancel() // which stops the watcher, once it is not held up by a full channel
 		go func() {
-			for range watcher.Updates() { //nolint:revive // draining is the point
+			for range watcher.Updates() {
 			}
 		}()
 	}()
@@ -180,10 +180,10 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		}
 	}
 	before, origin := m.Market(), m.Origin()
-	if whole {
-		origin = Origin{}
-	}
 	next := before
+	if whole {
+		origin, next = Origin{}, Market{}
+	}
 	var revision uint64
 	for _, entry := range entries {
 		revision = entry.Revision()
@@ -199,7 +199,9 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 			edits[id] = readContract(id, entry)
 		case entry.Key() == keyOrigin:
 			_ = json.Unmarshal(entry.Value(), &origin) // an unreadable origin matches no file
-		case entry.Key() == keyMarket && revision != before.Revision:
+		case entry.Key() == keyMarket && revision == before.Revision:
+			next = before
+		case entry.Key() == keyMarket:
 			if next, err = m.readMarket(ctx, entry); err != nil {
 				return fmt.Errorf("the stored market: %w", err)
 			}

@@ -25,7 +25,7 @@ const (
 	maxObject = 256 << 20
 )
 
-// PriceSubject, followed by a contract's id, is where its estimates are published.
+// PriceSubject starts the subject of a contract's estimates, which goes on with its id.
 const PriceSubject = "kolmo.v1.price."
 
 // ErrVersion means that the store was written in a format that is not known here.
