@@ -76,28 +76,36 @@ func TestPricesMoveWithTheMarketAndNotWithNoise(t *testing.T) {
 
 func TestEveryMethodHasAnInstantPriceAndGreeks(t *testing.T) {
 	t.Parallel()
-	for _, method := range []cv.Method{cv.Plain, cv.PDE} {
-		b := startBroker(t, nil)
-		startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, testBook), Method: method, Seed: 7, Tol: 0.1, Greeks: true})
-		client := dial(t, b.ClientURL())
-		eventually(t, "a surface", func() bool {
-			_, err := client.Curve(t.Context(), stream.CurveRequest{Contract: "put", Points: 1})
-			return err == nil
-		})
-		next := subscribe(t, client, "put")
-		e := next()
-		for spot := 101.0; e.Status != cv.StatusSurface; spot++ {
-			check(t, client.Tick(t.Context(), map[string]float64{"AAA": spot}))
-			for e = next(); e.Spots["AAA"] != spot; {
+	for _, method := range []cv.Method{cv.Plain, cv.PDE, cv.Ito, cv.ConditionalPDE} {
+		t.Run(string(method), func(t *testing.T) {
+			t.Parallel()
+			b, greeks := startBroker(t, nil), method == cv.Plain || method == cv.PDE
+			basket := parse(t, testMarket+"contracts: [{id: put, type: put, assets: [AAA, BRK.B], strike: 100, maturity: 1}]")
+			if method == cv.Ito { // whose solve is slow
+				basket.Contracts[0].Assets = []string{"AAA"}
+			}
+			startPricer(t, b.ClientURL(), stream.Config{Book: basket, Method: method, Seed: 7, Tol: 0.1, Greeks: greeks})
+			client := dial(t, b.ClientURL())
+			eventually(t, "a surface", func() bool {
+				_, err := client.Curve(t.Context(), stream.CurveRequest{Contract: "put", Points: 1})
+				return err == nil
+			})
+			next := subscribe(t, client, "put")
+			instant := next()
+			for spot := 101.0; instant.Status != cv.StatusSurface; spot += 0.01 {
+				check(t, client.Tick(t.Context(), map[string]float64{"AAA": spot}))
+				for instant = next(); instant.Spots["AAA"] != spot; {
+					instant = next()
+				}
+			}
+			e := next()
+			for !converged(e) {
 				e = next()
 			}
-		}
-		for !converged(e) {
-			e = next()
-		}
-		if e.Method != method || e.Seed != 7 || e.Greeks == nil || !(e.Greeks.Delta["AAA"].Value < -0.1) {
-			t.Errorf("%s: %+v", method, e)
-		}
+			if e.Method != method || math.Abs(e.Price-instant.Price) > 0.5 || greeks && !(e.Greeks.Delta["AAA"].Value < -0.1) {
+				t.Errorf("after %+v\ncame %+v", instant, e)
+			}
+		})
 	}
 }
 

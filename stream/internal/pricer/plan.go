@@ -1,6 +1,7 @@
 package pricer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -21,9 +22,7 @@ type plan struct {
 	provisional bool
 }
 
-func usesSurface(m cv.Method) bool {
-	return m == cv.Auto || m == cv.PDE || m == cv.Ito
-}
+func usesSurface(m cv.Method) bool { return m == cv.Auto || m == cv.PDE || m == cv.Ito }
 
 // options returns the feed's options, for work on the calling goroutine.
 func (p *Pricer) options() cv.Options {
@@ -35,7 +34,7 @@ func (p *Pricer) options() cv.Options {
 // stopgap returns a plan that needs no surface.
 func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
 	opts := p.options()
-	if usesSurface(opts.Method) {
+	if usesSurface(opts.Method) || opts.Method == cv.ConditionalPDE { // which fits a function of its own
 		opts.Method = cv.Plain
 	}
 	job, err := cv.Prepare(ctx, m, t.contract, opts)
@@ -52,28 +51,25 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 		}
 		opts.Surface = surface
 	}
-	quoting := opts
-	if !usesSurface(opts.Method) {
-		quoting.Method, quoting.Sampler, quoting.Greeks = cv.PDE, cv.Pseudo, false
+	surface := opts.Surface
+	if !usesSurface(opts.Method) && t.contract.Exercise == nil { // early exercise takes its policy from it
+		opts.Surface = nil
 	}
-	quote, err := cv.Prepare(ctx, m, t.contract, quoting)
+	job, err := cv.Prepare(ctx, m, t.contract, opts)
 	if err != nil {
 		return nil, err
 	}
-	pl := &plan{job: quote, quote: quote}
-	if !usesSurface(opts.Method) {
-		opts.Surface = nil
-		if t.contract.Exercise != nil {
-			opts.Surface = quote.Surface() // it holds the policy
-		}
-		if pl.job, err = cv.Prepare(ctx, m, t.contract, opts); err != nil {
+	quote := job
+	switch e, ok := job.Instant(); {
+	case ok && e.Status == cv.StatusSettled && job.Surface() == nil:
+		quote = nil
+	case !ok || job.Surface() == nil:
+		opts = cv.Options{Method: cv.PDE, Seed: opts.Seed, Threads: 1, Surface: cmp.Or(job.Surface(), surface)}
+		if quote, err = cv.Prepare(ctx, m, t.contract, opts); err != nil {
 			return nil, err
 		}
 	}
-	if quote.Surface() == nil {
-		pl.quote = nil
-	}
-	return pl, nil
+	return &plan{job: job, quote: quote}, nil
 }
 
 // reprice returns the plan in another market.

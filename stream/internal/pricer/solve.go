@@ -128,10 +128,10 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 	if err != nil && ctx.Err() == nil {
 		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot load the stored surface")
 	}
-	if s == nil || s.Surface.Check(m, t.contract) != nil {
+	opts := p.options()
+	if s == nil || s.Surface.Check(m, t.contract) != nil || (s.Surface.Report().Solver == pde.IMEX) != (opts.Method == cv.Ito) {
 		return nil, errNoSolution
 	}
-	opts := p.options()
 	opts.Surface = s.Surface
 	if s.Asked == p.asked() {
 		opts.Method, opts.Sampler = s.Method, s.Sampler
