@@ -9,6 +9,6 @@ func newBenchCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBenchPaperCommand(), newBenchLoadCommand())
+	cmd.AddCommand(newBenchPaperCommand(), newBenchLoadCommand(), newBenchCoverageCommand())
 	return cmd
 }
