@@ -52,9 +52,9 @@ func (t *Tally) Add(b Batch) {
 
 func (t *Tally) paths() int64 { return int64(t.total.Channels[priceChannel].N) }
 
-// mean returns a channel's mean and its standard error. With Sobol points, that
-// comes from the scatter between scrambles.
-func (t *Tally) mean(channel int) (mean, stderr float64) {
+// replicates returns the moments of a channel's independent values: those of the
+// paths, or with Sobol points the scrambles' means.
+func (t *Tally) replicates(channel int) moments {
 	m := t.total.Channels[channel]
 	if len(t.total.Sums) > 0 && m.N > 0 {
 		each := t.job.firstBlock(t.batches) * simd.Lanes
@@ -63,6 +63,12 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 			m.add(sums[channel] / float64(min(each, t.job.quota(int64(i)))))
 		}
 	}
+	return m
+}
+
+// mean returns a channel's mean and its standard error.
+func (t *Tally) mean(channel int) (mean, stderr float64) {
+	m := t.replicates(channel)
 	return m.Mean, math.Sqrt(m.variance() / max(m.N, 1))
 }
 
@@ -71,7 +77,8 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 // has not met them yet shows too small an error.
 const (
 	leastPaths     = 2048
-	leastEffective = 12
+	leastEffective = 16
+	seasonedPaths = 1 << 16
 )
 
 // Ready reports whether there are enough paths for an error bar that can be trusted.
@@ -79,8 +86,10 @@ func (t *Tally) Ready() bool {
 	if t.job.estimator == nil || t.total.Broken {
 		return true
 	}
-	m := &t.total.Channels[priceChannel]
-	return m.N >= leastPaths && (m.effective() >= leastEffective || t.exact())
+	price, paid := &t.total.Channels[priceChannel], &t.total.Channels[plainChannel]
+	// Among many controlled paths, an outlier only makes the error bar generous.
+	seasoned := price.N >= seasonedPaths && price.variance() < paid.variance()/10 && paid.effective() >= leastEffective
+	return price.N >= leastPaths && (price.effective() >= leastEffective || seasoned || t.exact())
 }
 
 // exact reports whether all that is left of the variance is rounding.
@@ -144,26 +153,36 @@ func (t *Tally) Estimate() Estimate {
 	if e.Variance > 0 {
 		e.VarianceReduction = e.PlainVariance / e.Variance
 	}
-	reach := t.quantile()
+	reach := t.reach(priceChannel)
 	e.Low, e.High = e.Price-reach*e.StdErr-e.StepBias, e.Price+reach*e.StdErr+e.StepBias
 	if j.plan.Bermudan() {
 		upper, stderr := t.mean(upperChannel)
-		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+reach*stderr+e.StepBias)
+		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.reach(upperChannel)*stderr+e.StepBias)
 	}
 	e.Greeks, e.Warning = t.greeks(), t.warning(&e)
 	return e
 }
 
-// quantile returns the half-width of a 95% interval, in standard errors.
-func (t *Tally) quantile() float64 {
-	n := float64(len(t.total.Sums))
-	if n == 0 {
-		n = float64(t.paths())
+// reach returns the half-width of a channel's 95% interval, in standard errors.
+// It is Student's, widened for skewness by the Edgeworth term of the studentised
+// mean (Hall 1992).
+func (t *Tally) reach(channel int) float64 {
+	m := t.replicates(channel)
+	freedom := max(m.N-1, 1)
+	if len(t.total.Sums) > 0 {
+		// Scrambles have heavy tails, and a run tends to stop when they happen to
+		// agree. Counting half of them makes up for both.
+		freedom = max(freedom/2, 1)
 	}
-	if n > 1000 {
-		return distuv.UnitNormal.Quantile(0.975)
+	z := distuv.UnitNormal.Quantile(0.975)
+	if freedom < 1000 {
+		z = distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
 	}
-	return distuv.StudentsT{Sigma: 1, Nu: max(n-1, 1)}.Quantile(0.975)
+	if m.M2 == 0 {
+		return z
+	}
+	skew := m.M3 / m.M2 / math.Sqrt(m.M2) // that of the mean
+	return z * (1 + 1.08*skew*skew)
 }
 
 func (t *Tally) warning(e *Estimate) string {

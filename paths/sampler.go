@@ -18,6 +18,7 @@ type Sampler struct {
 	// Brownian bridge over times, and any others are pseudo-random.
 	scrambles []func() *sobol.Sequence
 	quasi     int
+	dims      int // Sobol dimensions; the bridge's finer points are pseudo-random too
 	bridge    []span
 	scale     []float64 // 1/√Δt by step
 }
@@ -38,9 +39,9 @@ func NewPseudo(seed uint64, width int) *Sampler { return &Sampler{seed: seed, wi
 func NewSobol(seed uint64, width int, times []float64, scrambles int) *Sampler {
 	const bridged = 4096 // the most rows to hold at once
 	s := &Sampler{seed: seed, width: width, quasi: min(width, max(bridged/len(times), 1))}
-	dims := min(s.quasi*len(times), sobol.MaxDims)
+	s.dims = min(s.quasi*len(times), sobol.MaxDims)
 	for i := range scrambles {
-		s.scrambles = append(s.scrambles, sync.OnceValue(func() *sobol.Sequence { return sobol.New(dims, seed, uint64(i)) }))
+		s.scrambles = append(s.scrambles, sync.OnceValue(func() *sobol.Sequence { return sobol.New(s.dims, seed, uint64(i)) }))
 	}
 	t := append([]float64{0}, times...)
 	for k := range times {
@@ -56,6 +57,15 @@ func NewSobol(seed uint64, width int, times []float64, scrambles int) *Sampler {
 		}
 	}
 	return s
+}
+
+// Padded returns the Sobol sampler with at most dims of its dimensions, and
+// pseudo-random numbers for the rest.
+func (s *Sampler) Padded(dims int) *Sampler {
+	padded := *s
+	padded.quasi = min(s.quasi, dims)
+	padded.dims = min(padded.quasi*len(s.bridge), dims)
+	return &padded
 }
 
 // Scrambles returns the number of scrambles, which is 0 for pseudo-random numbers.
@@ -96,7 +106,7 @@ func (s *Source) Seek(scramble int, block uint64) {
 	if s.sampler.scrambles != nil {
 		s.sequence = s.sampler.scrambles[scramble]()
 	}
-	if s.tilt != nil || s.sampler.quasi*len(s.sampler.bridge) > sobol.MaxDims || s.sampler.quasi < s.sampler.width {
+	if s.tilt != nil || s.sampler.dims < s.sampler.width*max(len(s.sampler.bridge), 1) {
 		s.rand.Seed(s.sampler.seed, uint64(scramble)<<48|block)
 	}
 }
@@ -157,7 +167,7 @@ func (s *Source) Next() []simd.Row {
 
 // build lays out the block's Brownian motion at every time.
 func (s *Source) build() {
-	quasi, dims := s.sampler.quasi, min(len(s.points), sobol.MaxDims)
+	quasi, dims := s.sampler.quasi, s.sampler.dims
 	s.sequence.Normals(s.points[:dims], s.block-1)
 	if dims < len(s.points) {
 		s.rand.Normals(s.points[dims:])

@@ -27,7 +27,7 @@ func tune(name string, v float64) float64 {
 	return v
 }
 
-func init() { tensor.Tune[0] = tune("ridge", tensor.Tune[0]) }
+func init() { tensor.Tune[1] = tune("flat", 20); tensor.Tune[0] = tune("ridge", tensor.Tune[0]) }
 
 // solveSteps returns enough local-vol steps for a surface, which need not be exact.
 func solveSteps(plan *payoff.Plan) int {

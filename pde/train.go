@@ -6,6 +6,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -23,6 +24,10 @@ type training struct {
 // trainingSeed is fixed, so that a solve is repeatable. It lies far from any seed
 // that a user would type, so prices come from paths that no fit has seen.
 const trainingSeed = 0x6b6f6c6d6f706465
+
+// sobolDims bounds the Sobol dimensions of training paths. Among many more, some
+// are so alike over a few thousand points that a fit mistakes one for another.
+const sobolDims = 8
 
 // train walks Sobol paths through the legs, each given by its first sheet.
 func train(model *paths.Model, legs []sheet, parity bool) []training {
@@ -43,11 +48,13 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 
 	arena := simd.NewArena()
 	defer arena.Release()
-	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 1).NewSource(arena)
+	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 2).Padded(sobolDims).NewSource(arena)
 	w, trial, scratch := model.NewWalker(arena), plan.NewBlock(arena), arena.Rows(len(model.Origin))
 	wide, origin := newWidening(model, len(legs) > 1), model.Mean(legs[0].Frame, legs[0].Last)
-	src.Seek(0, 0)
 	for b := range blocks {
+		if fitted := tensor.Fitted(blocks); b%fitted == 0 { // the fresh points take a scramble of their own
+			src.Seek(b/fitted, 0)
+		}
 		src.Begin()
 		w.Reset()
 		trial.Reset()
@@ -143,7 +150,7 @@ func newWidening(model *paths.Model, early bool) *widening {
 	w := new(widening)
 	first, rest := tune("wide1", 1.7), 1+min(tune("wide", 0.5)/math.Sqrt(float64(model.Width)), 0.3)
 	if model.Plan.Averages() {
-		first, rest = tune("wideA", 1.3), 1.1
+		first, rest = tune("wideA", 1.7), 1.1
 	}
 	head := 0.0 // variance added to the first step, in units of its own
 	if early {
@@ -205,7 +212,7 @@ func reframe(points []simd.Row, blocks int, from, to paths.Frame) []simd.Row {
 // mixture of the real law p and a wide one q, both about Gaussian in z. The fit
 // is to be good under p, with a little of q for spots that move.
 func (t *training) weights(axes int) []simd.Row {
-	wideShare := tune("eps", 0.1)
+	wideShare := tune("eps", 0.15)
 	blocks, odds := len(t.cash), simd.Rows(len(t.cash)) // log q/p at first
 	var square simd.Row
 	for j := range axes {
@@ -229,7 +236,7 @@ func (t *training) weights(axes int) []simd.Row {
 	for b := range odds {
 		for lane, logOdds := range &odds[b] {
 			narrow := 1 / (1 + math.Exp(logOdds))
-			odds[b][lane] = math.Sqrt(2 * ((1-wideShare)*narrow + wideShare*(1-narrow)))
+			odds[b][lane] = math.Sqrt(2 * ((1-wideShare)*narrow + wideShare*(1-narrow)*math.Pow(narrow, tune("taper", 0.25))))
 		}
 	}
 	return odds

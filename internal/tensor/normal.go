@@ -29,6 +29,9 @@ func (s *Samples) solver(mse float64) visitor {
 			e = s.globalEquations(a, column, others, values)
 		}
 		e.restrain(a, rank, restraint/float64(s.blocks*simd.Lanes))
+		if a.Basis == Quadratic {
+			e.flatten(a, rank, Tune[1]*mse*float64(s.width))
+		}
 		if e.solve() {
 			for i, c := range e.rhs {
 				a.Factor(i % rank)[i/rank] = c
@@ -83,6 +86,17 @@ func (e *equations) restrain(a *Axis, rank int, strength float64) {
 				e.row(i, before)[0] -= penalty
 			}
 		}
+	}
+}
+
+// flatten holds a quadratic factor near its own constant. A product of many that
+// are not has heavy tails, and fits the few points out there at the cost of all
+// that it has not seen.
+func (e *equations) flatten(a *Axis, rank int, strength float64) {
+	for r := range rank {
+		penalty := strength / (floats.Dot(a.Factor(r), a.Factor(r)) + 1e-100)
+		e.row(rank+r, rank+r)[0] += penalty
+		e.row(2*rank+r, 2*rank+r)[0] += 2 * penalty
 	}
 }
 

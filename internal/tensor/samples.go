@@ -46,13 +46,16 @@ func NewSamples(points, values, weights []simd.Row, random Random) *Samples {
 	}
 	s := &Samples{
 		Knots: MaxKnots, KnotGain: 0.004,
-		points: points, weights: weights, values: simd.Rows(len(values)), width: len(points) / len(values), blocks: len(values) * 3 / 4,
+		points: points, weights: weights, values: simd.Rows(len(values)), width: len(points) / len(values), blocks: Fitted(len(values)),
 		random: random, sorted: map[int]*order{},
 	}
 	s.residual = simd.Rows(s.blocks)
 	s.SetValues(values)
 	return s
 }
+
+// Fitted returns how many of some blocks of points are fitted. The rest are fresh.
+func Fitted(blocks int) int { return blocks * 3 / 4 }
 
 // SetValues changes what is to be fitted.
 func (s *Samples) SetValues(values []simd.Row) {
@@ -105,11 +108,11 @@ func (s *Samples) HatAxis(column, knots int) Axis {
 		return HatAxis([]float64{lo - 1, lo + 1})
 	}
 	gap := (hi - lo) / float64(knots-3)
-	t := []float64{min(z[2], lo-gap/2)}
+	t := []float64{min(z[0], lo)-gap/4}
 	for k := range knots - 2 {
 		t = append(t, lo+float64(k)*gap)
 	}
-	return HatAxis(append(t, max(z[n-3], hi+gap/2)))
+	return HatAxis(append(t, max(z[n-1], hi)+gap/4))
 }
 
 // Error returns the root mean square error of f on the fresh points.
