@@ -2,6 +2,7 @@ package pde
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -69,7 +70,7 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 			tryStates(trial, w.State, plan.Reachable, b+i)
 			copy(point[len(z):], trial.State)
 			for k := l.First; k <= l.Last; k++ {
-				normals := wide.apply(k, src.Next())
+				normals := wide.apply(k, b, src.Next())
 				w.Step(k, normals)
 				if k == 0 {
 					l.Start(z, origin, normals)
@@ -167,9 +168,15 @@ func newWidening(model *paths.Model, early bool) *widening {
 	return w
 }
 
-func (w *widening) apply(k int, normals []simd.Row) []simd.Row {
+// apply widens the upper lanes of a block at step k. In a Sobol sequence, those
+// lanes are stripes of each axis, 1/64 wide, so the real law would have no points
+// there. Turning the block round by its index's parity breaks the stripes up.
+func (w *widening) apply(k, block int, normals []simd.Row) []simd.Row {
 	scale := &w.scale[1-min(k, 1)]
 	for j := range normals {
+		if bits.OnesCount(uint(block))%2 == 1 {
+			slices.Reverse(normals[j][:])
+		}
 		simd.Mul(&normals[j], &normals[j], &scale[1-min(j, 1)])
 	}
 	return normals
