@@ -230,6 +230,7 @@ var refused = map[string]string{
 	"the book is empty":                    "# nothing\n",
 	"expected a mapping":                   "[1, 2]",
 	"line 2: not valid YAML":               "market:\n  rate: a: b\n",
+	"line 3: not valid JSON":               "{\"market\": {\n\"rate\": 0\n\"assets\": []}}",
 	"indent with spaces":                   "market:\n\trate: 0\n",
 	"put the formula in single quotes":     "contracts:\n  - payoff: A > 1 ? 2 : 0\n",
 	"a comma ends a value":                 oneAsset + "contracts: [{id: c, type: formula, maturity: 1, payoff: max(A, 0)}]",
@@ -267,11 +268,12 @@ func TestRefusals(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	for want, text := range map[string]string{
-		"values for YAML":     "x-a: [" + strings.Repeat("1,", maxYAMLValues) + "]",
-		"for YAML; valid":     "x-a: {" + strings.Repeat("a,", maxYAMLValues/2+1) + "}",
-		"longer than":         `{"x-a": [` + strings.Repeat("1,", maxItems+1) + "1]}",
-		"contracts, and the":  `{"contracts": [` + strings.Repeat("1,", maxContracts) + "1]}",
-		"schedules up to her": "contracts:\n" + strings.Repeat("- {maturity: 1, exercise: {count: 10000}}\n", maxBookTimes/maxTimes+1),
+		"as YAML it is past":    "x-a: [" + strings.Repeat("1,", maxYAMLValues) + "]",
+		"values outside a list": "x-a: {" + strings.Repeat("a,", maxYAMLValues/2+1) + "}",
+		"limit of 20000 faults": `{"contracts": [` + strings.Repeat("1,", maxFaults) + "1]}",
+		"longer than":           `{"x-a": [` + strings.Repeat("1,", maxItems+1) + "1]}",
+		"contracts, and the":    `{"contracts": [` + strings.Repeat("1,", maxContracts) + "1]}",
+		"schedules up to her":   "contracts:\n" + strings.Repeat("- {maturity: 1, exercise: {count: 10000}}\n", maxBookTimes/maxTimes+1),
 	} {
 		if _, err := Parse([]byte(text), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %.200v, want %q", err, want)

@@ -10,7 +10,11 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-const maxContracts = 250_000
+const (
+	maxContracts = 250_000
+	// maxFaults bounds the memory and time that go into messages.
+	maxFaults = 20_000
+)
 
 // contracts sorts the contracts in n into b's valid and invalid ones.
 func (r *reader) contracts(b *Book, n *node, m *market.Market) {
@@ -24,10 +28,11 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 		r.failf(n, "contracts", "%d contracts, and the limit is %d", len(n.items), maxContracts)
 		return
 	}
-	ofBook := r.faults
+	ofBook, faults := r.faults, 0
 	lines := make(map[string]int32, len(n.items))
-	for i := range n.items {
-		item := &n.items[i]
+	var item *node
+	for i := 0; i < len(n.items) && faults <= maxFaults && r.times <= maxBookTimes; i++ {
+		item = &n.items[i]
 		r.faults, r.failed = fault.List{}, nil
 		r.subject.kind, r.subject.name = "contract", "#"+strconv.Itoa(i+1)
 		c := r.contract(item)
@@ -37,18 +42,19 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 			lines[c.ID] = item.child("id").line
 		}
 		r.locate(item, c.Validate(m))
-		if err := r.faults.Err(); err != nil {
-			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: err})
+		if faults += r.faults.Len(); r.faults.Len() > 0 {
+			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: r.faults.Err()})
 		} else {
 			b.Contracts = append(b.Contracts, c)
 		}
-		if r.times > maxBookTimes {
-			r.faults, r.subject.kind = ofBook, ""
-			r.failf(item, "contracts", "the schedules up to here hold more than the limit of %d times", maxBookTimes)
-			return
-		}
 	}
 	r.faults, r.subject.kind = ofBook, ""
+	if faults > maxFaults {
+		r.failf(item, "contracts", "those up to here have more than the limit of %d faults", maxFaults)
+	}
+	if r.times > maxBookTimes {
+		r.failf(item, "contracts", "the schedules up to here hold more than the limit of %d times", maxBookTimes)
+	}
 }
 
 func (r *reader) contract(n *node) *contract.Contract {

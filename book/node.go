@@ -1,9 +1,12 @@
 package book
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -45,6 +48,8 @@ const (
 	mapping
 )
 
+var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*["/]`)
+
 // parse returns the document in data, or reports why there is none.
 func (r *reader) parse(data []byte) *node {
 	root, line, err := r.document(data)
@@ -70,7 +75,14 @@ func (r *reader) document(data []byte) (root node, line int, err error) {
 	if json.Valid(text) {
 		return parseJSON(string(text))
 	}
-	return parseYAML(text)
+	// YAML reads JSON with trailing commas too, but is poor at naming JSON's faults.
+	root, line, err = parseYAML(text, pieceBytes)
+	if err != nil && looksLikeJSON.Match(text) {
+		if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+			return root, 1 + bytes.Count(text[:syntax.Offset-1], []byte("\n")), errors.New("not valid JSON: " + fault.Relay(syntax.Error()))
+		}
+	}
+	return root, line, err
 }
 
 // get returns the value of a key in a mapping, or nil if it is absent or null.

@@ -12,17 +12,41 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
-// maxYAMLValues is lower than maxValues, since the YAML parser holds a whole
-// document at over 200 bytes a value.
-const maxYAMLValues = 3_000_000
-
-func parseYAML(text []byte) (root node, line int, err error) {
-	if countValues(text) > maxYAMLValues {
-		return node{}, 0, fmt.Errorf("the book holds more than the limit of %d values for YAML; valid JSON may hold %d", maxYAMLValues, maxValues)
-	}
+// parseYAML reads text in pieces of about size bytes.
+func parseYAML(text []byte, size int) (root node, line int, err error) {
 	// Text that was copied from a web page has no-break spaces.
 	if nbsp := []byte("\u00a0"); bytes.Contains(text, nbsp) {
 		text = bytes.ReplaceAll(text, nbsp, []byte(" "))
+	}
+	c := converter{named: anchorNames{}, anchors: map[*yaml.Node]anchor{}}
+	for i, p := range cut(text, size) {
+		if i > 0 {
+			p.text, c.offset = append([]byte("contracts:\n"), p.text...), p.before-1
+		}
+		n, err := c.document(p.text)
+		if err != nil {
+			return node{}, c.line, err
+		}
+		if i == 0 {
+			root = n
+			continue
+		}
+		list := root.child("contracts")
+		if list == nil || len(n.items) < 2 {
+			return node{}, p.before, errors.New("not valid YAML or JSON: the list of contracts is not at the top level")
+		}
+		list.items = append(list.items, n.items[1].items...)
+		root.items = append(root.items, n.items[2:]...)
+	}
+	return root, 0, nil
+}
+
+// document reads the one document in text. Empty ones around it do no harm.
+func (c *converter) document(text []byte) (root node, err error) {
+	if countValues(text) > maxYAMLValues {
+		c.line = 0
+		return root, fmt.Errorf("this is not valid JSON, and as YAML it is past the limit of %d values outside a list of contracts "+
+			`that each start with "- "; a table file can hold a large matrix`, maxYAMLValues)
 	}
 	limit := loaderlimits.DepthFunc(func(depth int, _ *yaml.DepthContext) error {
 		if depth > maxDepth {
@@ -30,73 +54,57 @@ func parseYAML(text []byte) (root node, line int, err error) {
 		}
 		return nil
 	})
-	loader, err := yaml.NewLoader(bytes.NewReader(text), yaml.WithPlugin(loaderlimits.New(limit)))
+	loader, err := yaml.NewLoader(bytes.NewReader(text), yaml.WithPlugin(loaderlimits.New(limit), c.named))
 	if err != nil {
-		return node{}, 0, err
+		return root, err
 	}
-	c := converter{anchors: map[*yaml.Node]anchor{}}
-	for {
+	for count := 0; ; count++ {
 		var document yaml.Node
-		switch err := loader.Load(&document); {
-		case errors.Is(err, io.EOF):
-			return root, 0, nil
-		case err != nil:
-			line, err = syntaxError(text, err)
-			return node{}, line, err
+		if err := loader.Load(&document); errors.Is(err, io.EOF) {
+			return root, nil
+		} else if err != nil {
+			return root, c.syntaxError(text, err)
 		}
 		switch n, err := c.convert(&document); {
 		case err != nil:
-			return node{}, c.line, err
-		case n.kind != null && root.kind != null:
-			return node{}, int(n.line), errors.New("a second YAML document starts here; a book is one document")
+			return root, err
+		case n.kind != null && root.kind != null, count > 10:
+			c.line = int(n.line)
+			return root, errors.New("a second YAML document starts here; a book is one document")
 		case n.kind != null:
 			root = n
 		}
 	}
 }
 
-// countValues estimates the values in a YAML document from its punctuation,
-// which is far cheaper than parsing it.
-func countValues(text []byte) (n int) {
-	// braces holds a bit for each open bracket, set for a mapping's. keyed is
-	// set once the current entry of such a mapping has had its colon.
-	var braces uint64
-	keyed := false
-	for i, c := range text {
-		switch c {
-		case ':', '?':
-			n, keyed = n+2, true
-		case '[':
-			n, braces = n+1, braces<<1
-		case '{':
-			braces, keyed = braces<<1|1, false
-		case ']', '}':
-			braces, keyed = braces>>1, true
-		case ',':
-			if braces&1 == 0 {
-				n++
-			} else if !keyed {
-				n += 2
-			}
-			keyed = false
-		case '-':
-			if i+1 < len(text) && text[i+1] <= ' ' {
-				n++
-			}
-		}
-	}
-	return n
+// anchorNames is a plugin of the YAML parser that keeps anchors from one piece to the next.
+type anchorNames map[string]*yaml.Node
+
+func (a anchorNames) NewAliasDataContext(yaml.AliasDataServices) (yaml.AliasDataContext, error) {
+	return a, nil
+}
+func (anchorNames) BeginDocument() error { return nil }
+func (anchorNames) EndDocument() error   { return nil }
+
+func (a anchorNames) DefineAnchor(name string, n *yaml.Node) error {
+	a[name] = n
+	return nil
 }
 
-func syntaxError(text []byte, err error) (line int, cause error) {
+func (a anchorNames) ResolveAlias(name string) (*yaml.Node, bool, error) {
+	return a[name], a[name] != nil, nil
+}
+
+func (c *converter) syntaxError(text []byte, err error) error {
 	load, ok := errors.AsType[*yaml.LoadError](err)
 	if !ok {
-		return 0, err
+		return err
 	}
 	message := fault.Relay(load.Message)
 	if load.ContextMsg != "" && load.ContextMark.Line != load.Mark.Line {
-		message += fmt.Sprintf(", %s that starts on line %d", load.ContextMsg, load.ContextMark.Line)
+		message += fmt.Sprintf(", %s that starts on line %d", load.ContextMsg, c.offset+load.ContextMark.Line)
 	}
+	line := 0
 	for source := range bytes.Lines(text) {
 		if line++; line != load.Mark.Line {
 			continue
@@ -112,14 +120,18 @@ func syntaxError(text []byte, err error) (line int, cause error) {
 		}
 		break
 	}
-	return load.Mark.Line, errors.New("not valid YAML or JSON: " + message)
+	c.line = c.offset + load.Mark.Line
+	return errors.New("not valid YAML or JSON: " + message)
 }
 
 // A converter turns YAML nodes into a book's. An alias shares the items of its
 // anchor, and counts for all of them.
 type converter struct {
-	anchors      map[*yaml.Node]anchor
-	values, line int
+	named   anchorNames
+	anchors map[*yaml.Node]anchor
+	values  int
+	// line is the latest one read, and offset turns a piece's lines into the book's.
+	line, offset int
 }
 
 type anchor struct {
@@ -128,10 +140,11 @@ type anchor struct {
 }
 
 func (c *converter) convert(y *yaml.Node) (n node, err error) {
-	c.line = y.Line
+	c.line = c.offset + y.Line
+	n.line = int32(c.line)
 	before := c.values
-	c.values++
-	n.line = int32(y.Line)
+	// A long text counts for more, since each alias of it is read anew.
+	c.values += 1 + len(y.Value)/32
 	switch y.Kind {
 	case yaml.DocumentNode:
 		return c.convert(y.Content[0])
@@ -154,22 +167,17 @@ func (c *converter) convert(y *yaml.Node) (n node, err error) {
 		return n, errTooMany
 	}
 	if y.Anchor != "" {
-		c.anchors[y] = anchor{n, c.values - before}
+		c.anchors[y], y.Content = anchor{n, c.values - before}, nil
 	}
 	return n, nil
 }
 
 func (c *converter) collection(y *yaml.Node) (n node, err error) {
-	if len(y.Content) > maxItems {
-		return n, errTooLong
-	}
-	n = node{kind: list, line: int32(y.Line), items: make([]node, len(y.Content))}
+	n = node{kind: list, line: int32(c.line), items: make([]node, len(y.Content))}
 	for i, item := range y.Content {
 		if n.items[i], err = c.convert(item); err != nil {
 			return n, err
 		}
-		// Let the parser's tree go as this one grows.
-		y.Content[i] = nil
 	}
 	if y.Kind == yaml.MappingNode {
 		n.kind = mapping

@@ -40,7 +40,12 @@ type Fixing struct {
 
 // Index returns the position of the named asset in m.Assets, or -1.
 func (m *Market) Index(name string) int {
-	return slices.IndexFunc(m.Assets, func(a Asset) bool { return a.Name == name })
+	for i := range m.Assets {
+		if m.Assets[i].Name == name {
+			return i
+		}
+	}
+	return -1
 }
 
 // WithSpots returns m with the named assets at new spots.

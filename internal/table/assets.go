@@ -20,11 +20,11 @@ func ReadAssets(path string) ([]Asset, *Source, error) {
 }
 
 func (s *sheet) assets() (assets []Asset, ok bool) {
-	at := s.findHeader(func(r row) bool { return spotHeading.in(r) && volHeading.in(r) })
+	at := s.findHeader(func(r row) bool { return nameHeading.in(r) && spotHeading.in(r) && volHeading.in(r) })
 	if at < 0 {
-		// Half a header is worth a precise message, unless it heads some other table.
+		// Part of a header is worth a precise message, unless it heads another sheet's table.
 		at = s.findHeader(func(r row) bool {
-			return nameHeading.in(r) && (volHeading.in(r) || spotHeading.in(r) && s.delimiter != 0)
+			return volHeading.in(r) && (spotHeading.in(r) || nameHeading.in(r)) || nameHeading.in(r) && spotHeading.in(r) && s.delimiter != 0
 		})
 	}
 	if at < 0 {

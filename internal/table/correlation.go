@@ -141,14 +141,7 @@ func (g *grid) position(label string) int {
 
 // labelled reads a matrix or triangle with names along its top, its side or both.
 func (g *grid) labelled() bool {
-	at, most := -1, min(2, len(g.names))
-	for i, r := range g.top() {
-		if !slices.ContainsFunc(r.cells, g.isValue) {
-			if n := g.count(r.cells); n > most || n == most && (at < 0 || g.rows[at].comment) {
-				at, most = i, n
-			}
-		}
-	}
+	at := g.labelRow()
 	body := g.body(at + 1)
 	side := g.labelColumn(body)
 	if at >= 0 && side > 0 && g.count(g.rows[at].cells[:min(side, len(g.rows[at].cells))]) > 0 {
@@ -196,6 +189,20 @@ func (g *grid) labelled() bool {
 		return true
 	}
 	return g.fill(body, side+1, top, left)
+}
+
+// labelRow returns the position of the row that labels the columns, or -1. A
+// title may name the assets too, so the row nearest above the values wins a tie.
+func (g *grid) labelRow() int {
+	at, most, settled := -1, min(2, len(g.names)), false
+	for i, r := range g.top() {
+		if slices.ContainsFunc(r.cells, g.isValue) {
+			settled = at >= 0
+		} else if n := g.count(r.cells); n > most || n == most && !settled {
+			at, most, settled = i, n, false
+		}
+	}
+	return at
 }
 
 // labelColumn returns the column in which rows are labelled, or -1.
@@ -332,6 +339,7 @@ func (g *grid) complete() [][]float64 {
 		return nil
 	}
 	g.dropPadding()
+	g.dropPercent()
 	n := len(g.names)
 	known := make([]bool, n)
 	for k, line := range g.Lines {
@@ -362,6 +370,21 @@ func (g *grid) complete() [][]float64 {
 		}
 	}
 	return g.values
+}
+
+// dropPercent scales a matrix with 100 all along its diagonal. As percentages or
+// as covariances, it stands for the same correlations.
+func (g *grid) dropPercent() {
+	for i, row := range g.values {
+		if row[i] != 100 {
+			return
+		}
+	}
+	for _, row := range g.values {
+		for j := range row {
+			row[j] /= 100
+		}
+	}
 }
 
 // dropPadding forgets the zeros with which NumPy's tril and triu fill the other

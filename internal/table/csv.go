@@ -41,15 +41,14 @@ func delimiters(text string) (list []byte) {
 	if match := declared.FindStringSubmatch(text[:min(len(text), 4096)]); match != nil {
 		return []byte(match[1])
 	}
-	for _, d := range []byte("\t;|,") {
-		if first := strings.IndexByte(text, d); first >= 0 && strings.Contains(text[first:strings.LastIndexByte(text, d)], "\n") {
+	text = strings.TrimRight(text, "\n")
+	for _, d := range []byte("\t;|") {
+		// One that is only in a title is not worth it.
+		if first := strings.IndexByte(text, d); first >= 0 && (first > strings.LastIndexByte(text, '\n') || strings.Contains(text[first:strings.LastIndexByte(text, d)], "\n")) {
 			list = append(list, d)
 		}
 	}
-	if !strings.Contains(string(list), ",") {
-		list = append(list, ',')
-	}
-	return append(list, ' ')
+	return append(list, ',', ' ')
 }
 
 // errorValue matches what a spreadsheet shows for a failed formula, which is no comment.

@@ -16,9 +16,9 @@ type heading []string
 
 var (
 	nameHeading     = heading{"name", "asset", "assetname", "ticker", "symbol", "underlying", "instrument", "security", "stock", "ric"}
-	spotHeading     = heading{"spot", "price", "spotprice", "fixing", "level", "value", "close", "last", "lastprice", "pxlast", "mid"}
-	volHeading      = heading{"vol", "volatility", "sigma", "impliedvol", "impliedvolatility"}
-	dividendHeading = heading{"dividend", "dividends", "div", "dividendyield", "divyield", "yield"}
+	spotHeading     = heading{"spot", "price", "spotprice", "fixing", "level", "value", "close", "last", "lastprice", "pxlast", "mid", "kurs", "cours"}
+	volHeading      = heading{"vol", "volatility", "sigma", "impliedvol", "impliedvolatility", "volatilität", "volatilité"}
+	dividendHeading = heading{"dividend", "dividends", "div", "dividendyield", "divyield", "yield", "dividende"}
 	dateHeading     = heading{"date", "fixingdate", "tradedate", "datum"}
 	timeHeading     = heading{"time", "timestamp", "datetime"}
 	// totalHeading heads a row.

@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -33,11 +34,7 @@ func ReadTicks(path string) ([]Tick, error) {
 // ReadFixings reads a table that is laid out as for ReadTicks, but must have
 // dates. It keeps the named assets, and returns one Tick per date.
 func ReadFixings(path string, names []string) ([]Tick, *Source, error) {
-	read := func(s *sheet) ([]Tick, bool) {
-		l := s.matcher(names)
-		ticks, ok := s.series(&l)
-		return s.byDate(ticks), ok
-	}
+	read := func(s *sheet) ([]Tick, bool) { return s.series(new(s.matcher(names))) }
 	return layout[[]Tick]{"fixing", "a header row with the columns date, name and spot, or with date and a column per asset", read}.load(path)
 }
 
@@ -68,33 +65,35 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 	}
 	s.learnNumbers(body, c.spots)
 	times := s.times(body, c, only != nil)
+	byDate := map[time.Time]int{}
 	for i, r := range body {
 		if !s.fits(header, r, c.spots[len(c.spots)-1] == len(header.cells)-1) {
 			continue
 		}
-		spots := s.spots(header, r, c, only)
-		if last := len(ticks) - 1; last >= 0 && c.name >= 0 && only == nil && c.date >= 0 && times[i].Equal(ticks[last].Time) && join(ticks[last].Spots, spots) {
-			continue
+		// at is the tick that the row adds to, if it starts none of its own.
+		at, joins := byDate[times[i]]
+		if only == nil {
+			at = len(ticks) - 1
+			joins = at >= 0 && c.name >= 0 && c.date >= 0 && times[i].Equal(ticks[at].Time) && ticks[at].Spots[r.cell(c.name)] == 0
 		}
-		if len(spots) > 0 {
-			ticks, s.Lines = append(ticks, Tick{times[i], spots}), append(s.Lines, r.line)
+		for name, spot := range s.spots(header, r, c, only) {
+			if !joins {
+				at, joins = len(ticks), true
+				ticks, s.Lines = append(ticks, Tick{times[i], map[string]float64{}}), append(s.Lines, r.line)
+			}
+			if earlier := ticks[at].Spots[name]; earlier != 0 && earlier != spot && !times[i].IsZero() {
+				s.failf(r.line, "%s fixes at %v here, but at %v on an earlier line with the same date", fault.Quote(name), spot, earlier)
+			}
+			ticks[at].Spots[name] = spot
+		}
+		if only != nil && joins {
+			byDate[times[i]] = at
 		}
 	}
 	if len(ticks) == 0 && s.faults.Len() == 0 && only == nil {
 		s.failf(header.line, "there are no spots under the header")
 	}
 	return ticks, true
-}
-
-// join adds the spots of one row to a tick, unless it has them already.
-func join(tick, spots map[string]float64) bool {
-	for name, spot := range spots {
-		if _, has := tick[name]; has {
-			return false
-		}
-		tick[name] = spot
-	}
-	return true
 }
 
 func (s *sheet) seriesHeader() int {
@@ -159,31 +158,33 @@ func (l *labels) name(cell string) string {
 	return ""
 }
 
-// spots reads a row. An empty cell means that nothing was seen.
-func (s *sheet) spots(header, r row, c seriesColumns, only *labels) map[string]float64 {
-	spots := map[string]float64{}
-	for _, column := range c.spots {
-		if column >= len(r.cells) {
-			break
+// spots reads the names and spots in a row. An empty cell means that nothing was seen.
+func (s *sheet) spots(header, r row, c seriesColumns, only *labels) iter.Seq2[string, float64] {
+	return func(yield func(string, float64) bool) {
+		for _, column := range c.spots {
+			if column >= len(r.cells) {
+				return
+			}
+			label, text := header.cells[column], r.cells[column]
+			if c.name >= 0 {
+				label = r.cell(c.name)
+			}
+			if label == "" {
+				s.failf(r.line, "column %d: the name is missing", c.name+1)
+			}
+			name := only.name(label)
+			if name == "" || missing(text) {
+				continue
+			}
+			switch spot, ok := s.number(r, column, text, Level, func() string { return "spot of " + fault.Quote(name) }); {
+			case !ok:
+			case spot <= 0:
+				s.failf(r.line, "column %d: spot of %s: %v is not a positive number", column+1, fault.Quote(name), spot)
+			case !yield(name, spot):
+				return
+			}
 		}
-		label, text := header.cells[column], r.cells[column]
-		if c.name >= 0 {
-			label = r.cell(c.name)
-		}
-		if label == "" {
-			s.failf(r.line, "column %d: the name is missing", c.name+1)
-		}
-		name := only.name(label)
-		if name == "" || missing(text) {
-			continue
-		}
-		spot, ok := s.number(r, column, text, Level, func() string { return "spot of " + fault.Quote(name) })
-		if ok && spot <= 0 {
-			s.failf(r.line, "column %d: spot of %s: %v is not a positive number", column+1, fault.Quote(name), spot)
-		}
-		spots[name] = spot
 	}
-	return spots
 }
 
 // times reads the time of each row. Programs write a date as its midnight, so
@@ -270,26 +271,4 @@ func (s *sheet) serial(text string) (time.Time, bool) {
 		return time.UnixMicro(int64(math.Round(x * 1e6))).UTC(), true
 	}
 	return time.Time{}, false
-}
-
-// byDate merges the rows of each date, which must agree where they overlap.
-func (s *sheet) byDate(rows []Tick) (ticks []Tick) {
-	lines := s.Lines
-	s.Lines = nil
-	index := map[time.Time]int{}
-	for i, r := range rows {
-		at, seen := index[r.Time]
-		if !seen {
-			index[r.Time] = len(ticks)
-			ticks, s.Lines = append(ticks, r), append(s.Lines, lines[i])
-			continue
-		}
-		for name, spot := range r.Spots {
-			if earlier, has := ticks[at].Spots[name]; has && earlier != spot && !r.Time.IsZero() {
-				s.failf(lines[i], "%s fixes at %v here, but at %v on an earlier line with the same date", fault.Quote(name), spot, earlier)
-			}
-			ticks[at].Spots[name] = spot
-		}
-	}
-	return ticks
 }

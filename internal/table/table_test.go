@@ -74,6 +74,7 @@ var correlations = map[string]string{
 	"bare lower triangle":          "Correlations\n1\n0.6,1\n-0.1,0.25,1\n",
 	"bare upper triangle":          "1 0.6 -0.1\n  1 0.25\n    1\n",
 	"German Excel":                 "\ufeffStand 21.12.2026;;;;\r\n;;;;\r\n;;no;700;^gspc\r\n;no;1,000;0,600;-0,100\r\n;700;;1,000;0,250\r\n;^gspc;;;1,000\r\nQuelle: intern;;;;\r\n",
+	"percentages with no sign":     "NO, 0700, ^GSPC\n,0700,NO,^GSPC\n0700,100\nNO,60,100\n^GSPC,25,-10,100\n",
 	"no diagonal":                  ",NO,0700\n0700,0.6\n^GSPC,(0.1),0.25\n",
 	"labels on the right":          "NO,0700,^GSPC,\n1,0.6,-0.1,NO\n0.6,1,0.25,0700\n-0.1,0.25,1,^GSPC\n",
 	"Excel's Unicode text":         encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "\tNO\t=\"0700\"\t^GSPC\r\nNO\t100%\r\n0700\t60%\t100%\r\n^GSPC\t-10%\t25%\t100%\r\n"),
@@ -88,6 +89,14 @@ func TestCorrelationLayouts(t *testing.T) {
 	for name, content := range correlations {
 		if got, _, err := ReadCorrelation(save(t, content), names); err != nil || !reflect.DeepEqual(got, matrix) {
 			t.Errorf("%s: %v, %v", name, got, err)
+		}
+	}
+}
+
+func TestTwoAssets(t *testing.T) {
+	for _, content := range []string{"B;A;0,5", "1\n0,5;1\n", "A,B\n1,0.5\n0.5,1\n", ",A,B\nA,1,0.5\nB,0.5,1\n", "\tA\tB\nA\t1\nB\t0.5\t1\n"} {
+		if got, _, err := ReadCorrelation(save(t, content), []string{"A", "B"}); err != nil || fmt.Sprint(got) != "[[1 0.5] [0.5 1]]" {
+			t.Errorf("%q: %v, %v", content, got, err)
 		}
 	}
 }
@@ -137,7 +146,7 @@ var (
 	assets      = []Asset{{"NO", 1234, 0.2, 0}, {"0700", 95.5, 0.35, 0.015}}
 	assetTables = []string{
 		"name,spot,vol,dividend\nNO,1234,0.2\n0700,95.5,0.35,0.015\n",
-		"Assets, by desk\n\n Div. Yield , TICKER ,Sector,Volatility,Price (USD),,\nn/a,NO,Oil,20%,\"1,234\",,\n\n1.5%,0700,\"Tech, \"\"big\"\"\",35%,$95.50,,\nSource: exchange\n",
+		"Spot, vol\n\n Div. Yield , TICKER ,Sector,Volatility,Price (USD),,\nn/a,NO,Oil,20%,\"1,234\",,\n\n1.5%,0700,\"Tech, \"\"big\"\"\",35%,$95.50,,\nSource: exchange\n",
 		"Name;Spot;Vol in %;Dividend [%]\nNO;1.234;20;0\n0700;95,5;35;1,5;geprüft\nTotal;1.329,5;55;\n",
 		",spot,vol,dividend\nNO,1234.0,0.2,\n0700,95.5,0.35,0.015\n",
 		"\"name\" \"spot\" \"vol\" \"dividend\"\n\"1\" \"NO\" 1234 0.2 NA\n\"2\" \"0700\" 95.5 0.35 0.015\n",
