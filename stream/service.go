@@ -17,12 +17,16 @@ import (
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/stream/internal/grid"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
+
+// retryTime is the wait before another attempt at what JetStream failed to do.
+const retryTime = 500 * time.Millisecond
 
 // Config says how a [Service] prices. The zero Config serves the stored book
 // with the defaults of [cv.Options], and logs nothing.
@@ -164,7 +168,7 @@ func (s *Service) persist(ctx context.Context, what string, f func(context.Conte
 			return err
 		case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 			return errors.New("this NATS has no JetStream, which the book is kept in; start it with --jetstream")
-		case errors.Is(err, store.ErrVersion), s.nc.IsClosed(), !pause(ctx):
+		case errors.Is(err, store.ErrVersion), s.nc.IsClosed(), !pause.For(ctx, retryTime):
 			return fmt.Errorf("%s: %w", what, err)
 		}
 		log.Warn().Err(err).Msgf("cannot %s yet", what)
@@ -202,22 +206,12 @@ func (s *Service) keep(what string, f func(context.Context) error) {
 				if s.nc.IsConnected() {
 					log.Warn().Err(err).Msgf("cannot %s; trying again", what)
 				}
-				pause(attempt)
+				pause.For(attempt, retryTime)
 			}
 			cancel()
 			wg.Wait()
 		}
 	})
-}
-
-// pause waits before another attempt, and reports whether ctx lasted.
-func pause(ctx context.Context) bool {
-	select {
-	case <-time.After(500 * time.Millisecond):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }
 
 // rarely returns a logger for what may happen again and again.

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/kolmo-mc/kolmo/internal/pause"
 )
 
 const (
@@ -112,7 +114,7 @@ func (t *trial) run(ctx context.Context) (r Result, err error) {
 	start := time.Now()
 	for i := range memorySamples {
 		done := float64(i+1) / memorySamples
-		sleep(ctx, time.Duration(done*float64(t.Time))-time.Since(start))
+		pause.For(ctx, time.Duration(done*float64(t.Time))-time.Since(start))
 		metrics, err := t.server.metrics(ctx)
 		if err != nil {
 			return r, err
@@ -140,7 +142,7 @@ func (t *trial) startTicks(ctx context.Context) (stop func()) {
 	var wg sync.WaitGroup
 	wg.Go(func() {
 		start := time.Now()
-		for sent := 0.0; sleep(ctx, max(time.Duration(float64(time.Second)*sent/t.Rate)-time.Since(start), time.Millisecond)); {
+		for sent := 0.0; pause.For(ctx, max(time.Duration(float64(time.Second)*sent/t.Rate)-time.Since(start), time.Millisecond)); {
 			for due := time.Since(start).Seconds() * t.Rate; sent <= due && ctx.Err() == nil; sent++ {
 				name, spot := t.ledger.tick()
 				_ = t.nc.Publish("kolmo.v1.tick."+name, strconv.AppendFloat(nil, spot, 'g', -1, 64)) // await notices a lost connection
@@ -156,7 +158,7 @@ func (t *trial) startTicks(ctx context.Context) (stop func()) {
 func (t *trial) await(ctx context.Context, what string, done func() bool) error {
 	for start := time.Now(); !done(); {
 		switch {
-		case !sleep(ctx, 10*time.Millisecond):
+		case !pause.For(ctx, 10*time.Millisecond):
 			return ctx.Err()
 		case t.ledger.failed() != "":
 			return errors.New(t.ledger.failed())
@@ -171,7 +173,7 @@ func (t *trial) await(ctx context.Context, what string, done func() bool) error 
 
 // awaitSurfaces waits for as long as solves are under way.
 func (t *trial) awaitSurfaces(ctx context.Context) error {
-	for sleep(ctx, 100*time.Millisecond) {
+	for pause.For(ctx, 100*time.Millisecond) {
 		metrics, err := t.server.metrics(ctx)
 		if err != nil || int(metrics["kolmo_solves_total"]) >= t.Contracts {
 			return err
@@ -194,7 +196,7 @@ func (t *trial) echo(ctx context.Context) (Waits, error) {
 		return Waits{}, err
 	}
 	var h histogram
-	for h.count < min(echoes, t.Time.Milliseconds()/10+1) && sleep(ctx, 5*time.Millisecond) {
+	for h.count < min(echoes, t.Time.Milliseconds()/10+1) && pause.For(ctx, 5*time.Millisecond) {
 		start := time.Now()
 		if _, err := t.nc.Request("echo", []byte("100"), 10*time.Second); err != nil {
 			return Waits{}, err
@@ -202,13 +204,4 @@ func (t *trial) echo(ctx context.Context) (Waits, error) {
 		h.add(time.Since(start))
 	}
 	return h.waits(), ctx.Err()
-}
-
-// sleep reports whether ctx outlasted d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
 }

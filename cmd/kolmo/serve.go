@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kolmo-mc/kolmo/internal/listen"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/internal/web"
 	"github.com/kolmo-mc/kolmo/stream"
 )
@@ -249,9 +250,7 @@ func (s *serveCommand) connect(ctx context.Context, access listen.Access) (err e
 			return err
 		}
 		log.Warn().Err(err).Msg("waiting for NATS")
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
+		if !pause.For(ctx, time.Second) {
 			return err
 		}
 	}

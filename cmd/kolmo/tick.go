@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/internal/table"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream"
@@ -107,7 +108,7 @@ func (t *tickCommand) send(cmd *cobra.Command, client *stream.Client, ticks []ta
 		} else if t.speed > 0 {
 			due = tick.Time.Sub(ticks[0].Time).Seconds() / t.speed
 		}
-		if !sleep(ctx, seconds(due)-time.Since(start)) {
+		if !pause.For(ctx, seconds(due)-time.Since(start)) {
 			return ctx.Err()
 		}
 		var err error
@@ -137,15 +138,6 @@ func (t *tickCommand) send(cmd *cobra.Command, client *stream.Client, ticks []ta
 // seconds returns a time that is cut off at about thirty years, well before it could overflow.
 func seconds(s float64) time.Duration { return time.Duration(min(s, 1e9) * float64(time.Second)) }
 
-// sleep reports whether ctx outlasted d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
-}
-
 // simulateTicks moves the served market until ctx ends. Each move starts from
 // the feed's own spots, so it follows edits and the ticks of others. It reports
 // an error when the feed stops answering, and then keeps trying.
@@ -153,7 +145,7 @@ func simulateTicks(ctx context.Context, client *stream.Client, rate float64, rep
 	if rate == 0 {
 		rate = simulatedRate
 	}
-	for failing := false; sleep(ctx, seconds(1/rate)); {
+	for failing := false; pause.For(ctx, seconds(1/rate)); {
 		wait, cancel := context.WithTimeout(ctx, answerTime)
 		b, err := client.Market(wait)
 		cancel()

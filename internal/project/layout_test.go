@@ -40,6 +40,7 @@ var order = []string{
 	"internal/imex",
 	"pde",
 	"cv",
+	"internal/pause",
 	"stream",
 	"internal/listen",
 	"internal/web",

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
@@ -93,13 +94,8 @@ func (w *Worker) do(ctx context.Context, msg jetstream.Msg) {
 	working, stop := context.WithCancel(ctx)
 	defer stop()
 	go func() {
-		for {
-			select {
-			case <-time.After(ackWait / 3):
-				_ = msg.InProgress()
-			case <-working.Done():
-				return
-			}
+		for pause.For(working, ackWait/3) {
+			_ = msg.InProgress()
 		}
 	}()
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 )
 
 const (
@@ -17,10 +18,10 @@ const (
 
 // auditor has a surface solved again once it has lost much of its effect.
 func (p *Pricer) auditor(ctx context.Context) {
-	for sleep(ctx, time.Second) {
+	for pause.For(ctx, time.Second) {
 		for _, e := range p.all() {
 			start := time.Now()
-			if p.audit(e) && !sleep(ctx, auditRest*time.Since(start)) {
+			if p.audit(e) && !pause.For(ctx, auditRest*time.Since(start)) {
 				return
 			}
 		}

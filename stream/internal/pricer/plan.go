@@ -104,8 +104,8 @@ func stillSettled(t *Terms, m *market.Market) (*plan, error) {
 
 // instant returns the estimate that needs no paths, if there is one.
 func (pl *plan) instant() (cv.Estimate, bool) {
-	if pl.quote != nil {
-		return pl.quote.Instant()
+	if e, ok := pl.job.Instant(); ok || pl.quote == nil {
+		return e, ok
 	}
-	return pl.job.Instant()
+	return pl.quote.Instant()
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 )
 
 const (
@@ -213,7 +214,7 @@ func (p *Pricer) all() []*entry {
 
 // clock reprices contracts with dates as time passes, and tries failed ones again.
 func (p *Pricer) clock(ctx context.Context) {
-	for sleep(ctx, time.Second) {
+	for pause.For(ctx, time.Second) {
 		now := time.Now()
 		p.mu.Lock()
 		for _, e := range p.entries {
@@ -226,16 +227,6 @@ func (p *Pricer) clock(ctx context.Context) {
 			}
 		}
 		p.mu.Unlock()
-	}
-}
-
-// sleep reports whether ctx outlasted d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }
 

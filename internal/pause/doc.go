@@ -1,0 +1,2 @@
+// Package pause sleeps in a way that a context can cut short.
+package pause
