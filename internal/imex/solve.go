@@ -19,7 +19,7 @@ const (
 
 	DefaultSteps = 100
 	defaultRank  = 24
-	// The kernel for factors slows down past 32 knots.
+	// An odd number puts the spot in the middle of an element, where its slope is best.
 	defaultIntervals = 31
 )
 
