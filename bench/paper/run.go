@@ -5,10 +5,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
@@ -96,6 +98,19 @@ func (r *report) working(format string, args ...any) {
 	if r.Progress != nil {
 		r.Progress(r.name + ": " + fmt.Sprintf(format, args...))
 	}
+}
+
+// fastest returns the seconds that a short task takes in the fastest of many
+// runs, which is the one that other work disturbed least.
+func fastest(task func()) float64 {
+	const runs = 100
+	best := time.Duration(math.MaxInt64)
+	for range runs {
+		start := time.Now()
+		task()
+		best = min(best, time.Since(start))
+	}
+	return max(best, time.Nanosecond).Seconds()
 }
 
 // A label starts each row, so that JSON lines say which table they are from.

@@ -2,9 +2,7 @@ package paper
 
 import (
 	"context"
-	"math"
 	"slices"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/internal/grid"
 	"github.com/kolmo-mc/kolmo/internal/output"
@@ -24,7 +22,7 @@ type supportRow struct {
 
 func support(ctx context.Context, r *report) error {
 	var rows []supportRow
-	for d := 5; d <= r.size(6, 7); d++ {
+	for d := 5; d <= r.size(5, 6); d++ {
 		for _, k := range []float64{1, 0.5, 0.4, 0.3} {
 			r.working("K = %g, %s", k, assets(d))
 			if err := ctx.Err(); err != nil {
@@ -58,19 +56,12 @@ func support(ctx context.Context, r *report) error {
 	}, rows)
 }
 
-// timeIntegral returns the seconds that a contraction takes, in the fastest of
-// several sweeps over the axes: the one that other work disturbed least.
-func timeIntegral(target grid.Target) float64 {
-	const sweeps = 10
+// timeIntegral returns the mean seconds of a contraction, over the axes.
+func timeIntegral(target grid.Target) (seconds float64) {
 	dims, size := target.Shape()
 	vectors, dst := slices.Repeat([][]float64{slices.Repeat([]float64{1}, size)}, dims), make([]float64, size)
-	best := math.Inf(1)
-	for range sweeps {
-		start := time.Now()
-		for free := range dims {
-			target.Contract(dst, free, vectors)
-		}
-		best = min(best, max(time.Since(start), time.Nanosecond).Seconds())
+	for free := range dims {
+		seconds += fastest(func() { target.Contract(dst, free, vectors) })
 	}
-	return best / float64(dims)
+	return seconds / float64(dims)
 }

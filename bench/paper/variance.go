@@ -3,7 +3,6 @@ package paper
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/output"
@@ -35,23 +34,20 @@ type varianceRow struct {
 // A trial is what a method did on the at-the-money put.
 type trial struct{ ratio, pathSeconds, solveSeconds float64 }
 
-// try runs a method on one thread. The cost of a path is taken from the fastest
-// of several runs, which other work disturbed least.
-func (s setting) try(ctx context.Context, method cv.Method, paths int64) (t trial, err error) {
-	const runs = 3
+// try runs a method on one thread, and then times one of its batches.
+func (s setting) try(ctx context.Context, method cv.Method, paths int64) (trial, error) {
 	job, err := s.prepare(ctx, strike, cv.Options{Method: method, Paths: paths, Threads: 1})
 	if err != nil {
-		return t, err
+		return trial{}, err
 	}
-	t.pathSeconds = math.Inf(1)
-	for range runs {
-		e, err := job.Run(ctx)
-		if err != nil {
-			return t, err
-		}
-		t.ratio, t.pathSeconds, t.solveSeconds = e.VarianceReduction, min(t.pathSeconds, e.Seconds/float64(e.Paths)), e.SolveSeconds
+	e, err := job.Run(ctx)
+	if err != nil {
+		return trial{}, err
 	}
-	return t, nil
+	var batch cv.Batch
+	seconds, tally := fastest(func() { batch = job.Batch(job.Batches() / 2) }), job.NewTally()
+	tally.Add(batch)
+	return trial{e.VarianceReduction, seconds / float64(tally.Estimate().Paths), e.SolveSeconds}, nil
 }
 
 func variance(ctx context.Context, r *report) error {
@@ -85,7 +81,7 @@ func variance(ctx context.Context, r *report) error {
 		}
 		r.charts = append(r.charts, plot.Chart{
 			Title: fmt.Sprintf("ρ = %g", rho), Series: series,
-			X: plot.Axis{Label: "assets"}, Y: plot.Axis{Label: "variance ratio", Log: true},
+			X: plot.Axis{Label: "assets", Whole: true}, Y: plot.Axis{Label: "variance ratio", Log: true},
 		})
 	}
 	factor := func(x float64) output.Cell { return output.Factor(x).If(x > 0) }

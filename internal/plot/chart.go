@@ -25,6 +25,8 @@ type Chart struct {
 type Axis struct {
 	Label string
 	Log   bool
+	// Whole marks only whole numbers, for a count.
+	Whole bool
 	// Min and Max fix the range, if Min < Max. Otherwise it fits the data.
 	Min, Max float64
 }

@@ -122,6 +122,11 @@ func (a Axis) apply(dst *plot.Axis) {
 		pad := cmp.Or(max(margin*(dst.Max-dst.Min), 1e-9*math.Abs(dst.Max)), 1)
 		dst.Min, dst.Max = dst.Min-pad, dst.Max+pad
 	}
+	if all := dst.Tick.Marker; a.Whole {
+		dst.Tick.Marker = plot.TickerFunc(func(lo, hi float64) []plot.Tick {
+			return slices.DeleteFunc(all.Ticks(lo, hi), func(t plot.Tick) bool { return math.Abs(t.Value-math.Round(t.Value)) > 1e-9 })
+		})
+	}
 	if a.Min < a.Max && a.shows(a.Min) && a.shows(a.Max) {
 		dst.Min, dst.Max = a.Min, a.Max
 	}
