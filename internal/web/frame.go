@@ -25,6 +25,7 @@ type row struct {
 	StdErr    float64    `json:"stderr"`
 	Low       float64    `json:"low"`
 	High      float64    `json:"high"`
+	Upper     *float64   `json:"upper,omitempty"`
 	Delta     *float64   `json:"delta,omitempty"` // for a rise of 1% in every spot
 	Method    cv.Method  `json:"method,omitempty"`
 	Sampler   cv.Sampler `json:"sampler,omitempty"`
@@ -53,7 +54,7 @@ func (b *board) frame(seen *cursor) frame {
 		}
 		if e := &en.estimate; f.Whole || en.version > seen.version {
 			f.Rows = append(f.Rows, row{
-				ID: id, Status: e.Status, Price: e.Price, StdErr: e.StdErr, Low: e.Low, High: e.High, Delta: en.delta,
+				ID: id, Status: e.Status, Price: e.Price, StdErr: e.StdErr, Low: e.Low, High: e.High, Upper: e.Upper, Delta: en.delta,
 				Method: e.Method, Sampler: e.Sampler, Reduction: e.VarianceReduction, Time: e.Time.UnixMilli(), Note: e.Error + e.Warning,
 			})
 		}

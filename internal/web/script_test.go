@@ -16,7 +16,7 @@ import (
 )
 
 // startNATS starts a server on a free port of loopback.
-func startNATS(t *testing.T) *server.Server {
+func startNATS(t testing.TB) *server.Server {
 	t.Helper()
 	s, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, NoLog: true})
 	check(t, err)
@@ -29,7 +29,7 @@ func startNATS(t *testing.T) *server.Server {
 }
 
 // startPage serves the page for the feed at url.
-func startPage(t *testing.T, url string) (*httptest.Server, *stream.Client) {
+func startPage(t testing.TB, url string) (*httptest.Server, *stream.Client) {
 	t.Helper()
 	client, err := stream.Dial(url)
 	check(t, err)
@@ -38,7 +38,7 @@ func startPage(t *testing.T, url string) (*httptest.Server, *stream.Client) {
 	return page, client
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -48,14 +48,14 @@ func check(t *testing.T, err error) {
 // A script plays a feed that says what a test wants, which a real one cannot
 // be made to: an old price, a hostile name, a thousand prices at once.
 type script struct {
-	t  *testing.T
+	t  testing.TB
 	nc *nats.Conn
 
 	mu   sync.Mutex
 	last map[string]cv.Estimate
 }
 
-func startScript(t *testing.T, url string) *script {
+func startScript(t testing.TB, url string) *script {
 	t.Helper()
 	nc, err := nats.Connect(url)
 	check(t, err)

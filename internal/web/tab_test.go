@@ -13,13 +13,13 @@ import (
 
 // A tab is a page in a real browser.
 type tab struct {
-	t   *testing.T
+	t   testing.TB
 	ctx context.Context
 }
 
 // openTab starts Chromium, or skips the test if there is none. An exception in
 // the page, or a breach of its content security policy, fails the test.
-func openTab(t *testing.T) tab {
+func openTab(t testing.TB) tab {
 	t.Helper()
 	var path string
 	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {

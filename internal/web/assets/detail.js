@@ -23,7 +23,6 @@ export function drawDetail(c) {
     move.value = slider.value = 0;
     asset.replaceChildren(new Option("All spots", ""));
     showAnswer(undefined, "Move a spot to see the price there. The feed is left as it is.");
-    showFacts(byId("facts"), []);
     charts.run.draw({ message: "" });
     drawCurve();
   }
@@ -32,6 +31,7 @@ export function drawDetail(c) {
   show(byId("error"), c.status === "surface" ? "from the surface" : c.stderr ? "± " + fixed(c.stderr, c.decimals) : "");
   show(byId("note"), c.note ?? "", priced(c) ? "warn" : "down");
   byId("note").hidden = !c.note;
+  drawFacts(c, view.estimate ?? {});
   charts.history.draw(historyPicture(c));
   const stamp = `${c.time} ${c.status} ${c.price}`;
   if (view.stamp !== stamp) {
@@ -39,6 +39,18 @@ export function drawDetail(c) {
     loadEstimate();
   }
   if ((view.curveStamp !== stamp || !view.curve) && performance.now() - view.curveAt > CURVE_MS) loadCurve();
+}
+
+/** Takes what it can from the row c, which may be a frame newer than the estimate e. */
+function drawFacts(c, e) {
+  showFacts(byId("facts"), [
+    c.stderr && ["95% interval", `${fixed(c.low, c.decimals)} to ${fixed(c.high, c.decimals)}`],
+    c.upper !== undefined && ["Upper bound", fixed(c.upper, c.decimals)],
+    e.paths && ["Paths", fixed(e.paths, 0)],
+    e.paths && ["Time", duration(1000 * e.seconds)],
+    c.reduction && ["Reduction", factor(c.reduction)],
+    e.rank && ["Surface", `${e.surface.slice(0, 8)}, rank ${e.rank}`],
+  ]);
 }
 
 const loadEstimate = conflated(async () => {
@@ -49,15 +61,6 @@ const loadEstimate = conflated(async () => {
   view.estimate = e;
   drawAssets();
   if (e.status === "surface") return; // the last run stays in view until the next has begun
-  const decimals = priceDecimals(e.price, e.stderr);
-  showFacts(byId("facts"), [
-    e.stderr && ["95% interval", `${fixed(e.low, decimals)} to ${fixed(e.high, decimals)}`],
-    e.upper !== undefined && ["Upper bound", fixed(e.upper, decimals)],
-    e.paths && ["Paths", fixed(e.paths, 0)],
-    e.paths && ["Time", duration(1000 * e.seconds)],
-    e.variance_reduction && ["Reduction", factor(e.variance_reduction)],
-    e.rank && ["Surface", `${e.surface.slice(0, 8)}, rank ${e.rank}`],
-  ]);
   charts.run.draw(runPicture(run));
 });
 
