@@ -70,6 +70,9 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if j.certain, settled = paths.Settle(m, j.plan); settled {
 		return j, nil
 	}
+	if err := j.refuseIdleOptions(); err != nil {
+		return nil, err
+	}
 	if err := j.choose(ctx); err != nil {
 		return nil, err
 	}
@@ -123,6 +126,7 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 		}
 	}
 	// A job that was settled when it was prepared has made no choices yet.
+	moved.forgoPilots()
 	if err := moved.choose(context.Background()); err != nil {
 		return nil, err
 	}

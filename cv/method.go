@@ -14,14 +14,8 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.pairWithSolver(); err != nil {
 		return err
 	}
-	if o.Method == "" || o.Method == Auto {
-		o.Method = PDE
-	}
-	if o.Sampler == "" || o.Sampler == AutoSampler {
-		o.Sampler = Pseudo
-	}
-	if why := j.misfit(o.Method); why != "" {
-		return j.unsuited(why)
+	if err := j.pick(ctx); err != nil {
+		return err
 	}
 	if err := j.solve(ctx); err != nil {
 		return err

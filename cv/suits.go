@@ -1,11 +1,14 @@
 package cv
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
+	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // misfit returns what it is about the job that a method does not suit, or "".
@@ -46,4 +49,23 @@ func (j *Job) unsuited(what string) error {
 		others = fmt.Sprintf("%s, %s", Conditional, others)
 	}
 	return refuse("method %s does not suit %s: use %s", method, what, others)
+}
+
+// refuseIdleOptions refuses an option that would have no effect.
+func (j *Job) refuseIdleOptions() error {
+	o := &j.options
+	method := cmp.Or(o.Method, Auto)
+	solves := method == Auto || j.needsSurface()
+	imex := method == Ito || o.Solver == pde.IMEX || o.Surface != nil && o.Surface.Report().Solver == pde.IMEX
+	switch {
+	case !solves && method == ConditionalPDE && (o.Surface != nil || o.Solver != ""):
+		return refuse("method %s fits a surface of its own, and takes no other surface or solver: leave them out, or use method %s", method, PDE)
+	case !solves && method != ConditionalPDE && (o.Surface != nil || o.Solver != "" || o.Rank > 0):
+		return refuse("method %s uses no surface, so it takes no surface, solver or rank: leave them out, or use method %s", method, PDE)
+	case o.Rank > tensor.MaxRank:
+		return refuse("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
+	case o.Steps > 0 && !imex && !paths.Local(j.market, j.plan):
+		return refuse("steps have no effect here: with no local vol, paths go exactly from one date to the next")
+	}
+	return nil
 }

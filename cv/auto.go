@@ -1,0 +1,204 @@
+package cv
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// A contest chooses a job's method, sampler and rank. It measures variance, on
+// pilot paths, and reckons time from a model. It reads no clock and knows nothing
+// of threads, so it makes the same choice on every run.
+type contest struct {
+	job    *Job
+	goal   goal
+	trials []*trial
+	// spent is the time that pilots have taken.
+	spent float64
+}
+
+// A choice is a method with its sampler.
+type choice struct {
+	method  Method
+	sampler Sampler
+}
+
+// pick settles the method and the sampler, if either is open. It may solve.
+func (j *Job) pick(ctx context.Context) error {
+	o := &j.options
+	if cmp.Or(o.Method, Auto) == Auto {
+		o.Method, o.Sampler = Auto, cmp.Or(o.Sampler, AutoSampler)
+		// Only a surface gives a policy for exercise, and Greeks that need no bumps.
+		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || j.plan.Bermudan() {
+			o.Method = PDE
+		}
+	}
+	o.Sampler = cmp.Or(o.Sampler, Pseudo)
+	if why := j.misfit(o.Method); o.Method != Auto && why != "" {
+		return j.unsuited(why)
+	}
+	c := &contest{job: j, goal: j.goal()}
+	switch {
+	case o.Method == Auto:
+		return c.amongAll(ctx)
+	case o.Sampler != AutoSampler:
+		return nil
+	case o.Surface != nil: // a feed prepares thousands of these, so no pilots
+		o.Sampler = c.samplerForSurface()
+		return nil
+	}
+	if err := j.solve(ctx); err != nil {
+		return err
+	}
+	if err := c.enter(ctx, o.Method); err != nil {
+		return err
+	}
+	return c.decide(ctx)
+}
+
+// amongAll tries the methods that need no solve, and then solves if that is likely
+// to pay for itself.
+func (c *contest) amongAll(ctx context.Context) error {
+	j := c.job
+	for _, method := range []Method{Plain, Conditional, Antithetic, Geometric} {
+		// Antithetic paths are not tilted toward a rare payoff, and could miss it.
+		if j.misfit(method) != "" || method == Antithetic && c.trials[0].job.rarity() != nil {
+			continue
+		}
+		if err := c.enter(ctx, method); err != nil && (method == Plain || !errors.Is(err, ErrInput)) {
+			return err
+		}
+	}
+	if err := c.refine(ctx); err != nil {
+		return err
+	}
+	if j.misfit(ConditionalPDE) == "" && c.best().job.options.Method == Conditional && !c.best().job.closedForm() {
+		if err := c.enter(ctx, ConditionalPDE); err != nil {
+			return err
+		}
+	}
+	if rank, ok := c.worthSolving(); ok {
+		j.options.Method, j.options.Rank = PDE, rank
+		if err := j.solve(ctx); err != nil {
+			return err
+		}
+		if err := c.enter(ctx, PDE); err != nil {
+			return err
+		}
+	}
+	return c.decide(ctx)
+}
+
+// enter starts a method's pilots, unless they would take too long beside the best
+// so far.
+func (c *contest) enter(ctx context.Context, method Method) error {
+	samplers := []Sampler{c.job.options.Sampler}
+	if samplers[0] == AutoSampler {
+		samplers = []Sampler{Sobol}
+		// Pseudo-random numbers win only where few paths will do.
+		if len(c.trials) == 0 || method == PDE {
+			samplers = []Sampler{Pseudo, Sobol}
+		}
+	}
+	for _, sampler := range samplers {
+		entry := choice{method, sampler}
+		cost := c.job.setupSeconds(entry) + leastPaths*c.job.pathSeconds(entry)
+		if len(c.trials) > 0 && method != PDE && cost > c.goal.seconds(c.best().outlook())/3 {
+			continue
+		}
+		t, err := c.job.newTrial(entry)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		c.trials, c.spent = append(c.trials, t), c.spent+t.extend()
+	}
+	return nil
+}
+
+func (c *contest) best() *trial {
+	return slices.MinFunc(c.trials, func(a, b *trial) int { return cmp.Compare(c.goal.demerit(a.outlook()), c.goal.demerit(b.outlook())) })
+}
+
+// refine lengthens the pilots that could still win, for a small share of the time
+// to come. Sobol points show what they can do only as their number grows.
+func (c *contest) refine(ctx context.Context) error {
+	const share, within, mostPaths = 0.04, 6, 1 << 18
+	for extended := true; extended && ctx.Err() == nil; {
+		best := c.best().outlook()
+		allowed, bar := share*c.goal.paths(best)*best.pathSeconds, within*c.goal.demerit(best)
+		extended = false
+		for _, t := range c.trials {
+			if o := t.outlook(); c.goal.demerit(o) < bar && c.spent+o.paths*o.pathSeconds < allowed && o.paths < mostPaths {
+				c.spent, extended = c.spent+t.extend(), true
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// worthSolving returns the rank, or 0 for the solver's own, at which a surface is
+// likely to beat the best so far by a clear margin, its solve included.
+func (c *contest) worthSolving() (rank int, ok bool) {
+	j, best := c.job, c.best().outlook()
+	plain, bar := c.trials[0].outlook(), c.goal.demerit(best)/1.2
+	if math.IsInf(plain.variance, 0) {
+		return 0, false
+	}
+	entry := choice{PDE, j.options.Sampler}
+	for _, r := range []int{lowRank, 0} {
+		s := j.likelySurface(r)
+		hoped := outlook{variance: plain.variance / s.reduction, paths: best.paths, least: leastPaths, rate: min(best.rate, 0.15)}
+		if entry.sampler != Pseudo {
+			hoped.variance /= 2
+		}
+		hoped.setup, hoped.pathSeconds = s.seconds, j.walkSeconds(entry)+j.surfaceSeconds(s.Report)
+		if demerit := c.goal.demerit(hoped); demerit < bar {
+			rank, ok, bar = r, true, demerit
+		}
+	}
+	return rank, ok
+}
+
+// decide gives the job the winner's options, and its estimator.
+func (c *contest) decide(ctx context.Context) error {
+	if err := c.refine(ctx); err != nil {
+		return err
+	}
+	j, won := c.job, c.best().job
+	j.options.Method, j.options.Sampler = won.options.Method, won.options.Sampler
+	if !j.needsSurface() && j.options.Surface != nil {
+		j.options.Surface, j.options.Rank = nil, 0
+	}
+	j.estimator = won.estimator // so that what was costly to find is kept
+	return nil
+}
+
+// samplerForSurface returns Sobol if the surface's own error calls for enough
+// paths to be worth its tables.
+func (c *contest) samplerForSurface() Sampler {
+	j, entry := c.job, choice{c.job.options.Method, Sobol}
+	report := j.Surface().Report()
+	o := outlook{variance: report.Error * report.Error, paths: 1, least: leastPaths, pathSeconds: j.pathSeconds(entry)}
+	if report.Solver == pde.IMEX || c.goal.paths(o)*o.pathSeconds > 5e-3+10*j.setupSeconds(entry) {
+		return Sobol
+	}
+	return Pseudo
+}
+
+// forgoPilots closes the choices that would take pilots, or a solve.
+func (j *Job) forgoPilots() {
+	o := &j.options
+	if o.Surface != nil {
+		return
+	}
+	if cmp.Or(o.Method, Auto) == Auto && o.Solver == "" {
+		o.Method = Plain
+	}
+	if o.Sampler == AutoSampler {
+		o.Sampler = Pseudo
+	}
+}

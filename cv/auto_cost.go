@@ -1,0 +1,134 @@
+package cv
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/sobol"
+	"github.com/kolmo-mc/kolmo/paths"
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+// The model of time that Auto chooses by. It counts operations, at their cost on
+// one core with AVX-512. Only ratios matter, and those hold roughly on any kernel.
+const (
+	normalSeconds = 0.35e-9 // one normal number, on one path
+	expSeconds    = 0.3e-9  // one exponential, or one lookup in a table
+	rowSeconds    = 0.08e-9 // one plain operation
+	matrixSeconds = 0.015e-9
+	// scrambleSeconds is the time to scramble one Sobol dimension once.
+	scrambleSeconds = 0.35e-6
+	// cubeSeconds × n³ is the time to find n principal axes.
+	cubeSeconds = 5e-9
+)
+
+// steps returns about how many steps a path takes.
+func (j *Job) steps() float64 {
+	if paths.Local(j.market, j.plan) {
+		return float64(max(j.options.Steps, j.leastSteps(), len(j.plan.Dates)))
+	}
+	return float64(len(j.plan.Dates))
+}
+
+func (j *Job) terms() float64 { return float64(termsPerDate(j.plan) * len(j.plan.Dates)) }
+
+// setupSeconds returns the time to a choice's first path, without any solve.
+func (j *Job) setupSeconds(c choice) float64 {
+	axes, dimensions := float64(len(j.plan.Assets)), j.steps()*float64(len(j.plan.Assets))
+	seconds := 0.0
+	switch {
+	case c.method == ConditionalPDE:
+		seconds = 0.04 + 0.005*min(j.terms(), 24)
+		fallthrough
+	case c.method == Conditional:
+		axes, dimensions = j.terms(), j.terms()
+	case j.plan.Averages():
+		axes = max(axes, min(dimensions, 160))
+	}
+	if c.sampler == Sobol {
+		seconds += scrambleSeconds * float64(j.scrambles()) * min(dimensions, sobol.MaxDims)
+	}
+	return seconds + cubeSeconds*axes*axes*axes
+}
+
+// pathSeconds returns the time of one path.
+func (j *Job) pathSeconds(c choice) float64 {
+	switch n := j.terms(); {
+	case c.method == Conditional, c.method == ConditionalPDE:
+		pooled := min(n, 10)
+		if extreme(j.plan) {
+			pooled = 1
+		}
+		seconds := n*(normalSeconds+expSeconds+6*rowSeconds+(n+pooled)*matrixSeconds) + (pooled+2)*4*expSeconds
+		if c.method == ConditionalPDE {
+			seconds += j.surfaceSeconds(pde.Report{Stages: 1, Rank: 6})
+		}
+		return seconds
+	case j.Surface() != nil && (c.method == PDE || c.method == Ito || j.plan.Bermudan()):
+		return j.walkSeconds(c) + j.surfaceSeconds(j.Surface().Report())
+	}
+	return j.walkSeconds(c)
+}
+
+// walkSeconds returns the time to take one path through the model.
+func (j *Job) walkSeconds(c choice) float64 {
+	d, steps := float64(len(j.plan.Assets)), j.steps()
+	draw, move := normalSeconds, expSeconds+2*rowSeconds+d*matrixSeconds/2
+	if c.sampler != Pseudo {
+		if move += d * matrixSeconds / 2; steps > 1 {
+			draw += 6 * rowSeconds // the bridge
+		}
+	}
+	if paths.Local(j.market, j.plan) {
+		move += 2 * expSeconds
+	}
+	walk := steps * (d*move + 6*rowSeconds)
+	switch c.method {
+	case Antithetic:
+		walk *= 2
+	case Geometric:
+		walk += steps*(d+1)*rowSeconds + 2*expSeconds
+	}
+	return steps*d*draw + walk + 8*rowSeconds
+}
+
+// surfaceSeconds returns the time to follow a surface along one path. Each stage
+// but the first has a heat flow too, which costs more than its value.
+func (j *Job) surfaceSeconds(r pde.Report) float64 {
+	axes := float64(len(j.plan.Assets) + min(len(j.plan.Reachable), 1))
+	return float64(4*r.Stages-3) * float64(r.Rank+2) * axes * 1.5 * rowSeconds
+}
+
+// lowRank is that of a quick solve.
+const lowRank = 4
+
+// A prospect is what a solve takes and gives on contracts of one kind.
+type prospect struct {
+	pde.Report
+	seconds, reduction float64
+}
+
+// likelySurface returns what to expect of a solve at lowRank, or at the solver's own
+// rank, which is 0.
+func (j *Job) likelySurface(rank int) prospect {
+	plan, d := j.plan, float64(len(j.plan.Assets))
+	stages := min(len(plan.Dates), 30)
+	if paths.Local(j.market, plan) {
+		stages = max(stages, 4)
+	}
+	if plan.Averages() {
+		stages, d = 1, min(d*float64(len(plan.Dates)), max(d, 40))
+	}
+	s := prospect{pde.Report{Stages: stages, Rank: lowRank}, 0.05 + 0.004*d, 3000}
+	if len(plan.Assets) > 1 && (extreme(plan) || plan.Terms.Type == contract.Formula) {
+		s.Rank, s.seconds, s.reduction = 20, 0.3*min(d, 10), 1500/d
+	}
+	s.seconds *= math.Pow(float64(stages), 0.65)
+	if len(plan.Reachable) > 0 { // the value jumps at every date
+		s.reduction = min(s.reduction, 120)
+	}
+	if rank > 0 && rank < s.Rank {
+		s.Rank, s.seconds, s.reduction = rank, s.seconds/5, math.Sqrt(s.reduction)*1.5
+	}
+	return s
+}

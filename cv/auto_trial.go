@@ -1,0 +1,132 @@
+package cv
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// pilotSeed is far from any seed that a user would type, so that no pilot path
+// enters an estimate, and the choice is the same for every seed.
+const pilotSeed = 0x6b6f6c6d6f706c74
+
+// A trial is a choice's pilot.
+type trial struct {
+	job   *Job
+	tally *Tally
+}
+
+// newTrial returns the job's pilot with a choice made. It has no paths yet.
+func (j *Job) newTrial(c choice) (*trial, error) {
+	pilot := *j
+	o := &pilot.options
+	o.Method, o.Sampler, o.Seed, o.Greeks, o.Paths = c.method, c.sampler, pilotSeed, false, 0
+	if o.Steps == 0 && paths.Local(j.market, j.plan) {
+		o.Steps = j.leastSteps()
+	}
+	if err := pilot.build(); err != nil {
+		return nil, err
+	}
+	return &trial{&pilot, pilot.NewTally()}, nil
+}
+
+// extend doubles the pilot's paths, and returns the time that is reckoned to take.
+func (t *trial) extend() float64 {
+	before := t.tally.paths()
+	for t.tally.paths() < max(2*before, leastPaths) && !t.tally.total.Broken {
+		t.tally.Add(t.job.Batch(t.tally.batches))
+	}
+	return float64(t.tally.paths()-before) * t.pathSeconds()
+}
+
+func (t *trial) pathSeconds() float64 {
+	return t.job.pathSeconds(choice{t.job.options.Method, t.job.options.Sampler})
+}
+
+// An outlook says how a choice's error is likely to fall with time.
+type outlook struct {
+	// The squared error is variance / paths at that many paths. The variance
+	// itself falls as paths to the power of −rate.
+	variance, paths, rate float64
+	// least is how many paths the error bar needs.
+	least float64
+	// setup is the time to the first path, and pathSeconds that of each.
+	setup, pathSeconds float64
+}
+
+func (t *trial) outlook() outlook {
+	n, own := float64(t.tally.paths()), &t.tally.total.Channels[priceChannel]
+	o := outlook{paths: max(n, 1), least: leastPaths, pathSeconds: t.pathSeconds()}
+	ready := t.tally.Ready()
+	if t.tally.total.Broken || own.M2 == 0 && !ready { // the pilot has learnt nothing
+		o.variance = math.Inf(1)
+		return o
+	}
+	_, stderr := t.tally.mean(priceChannel)
+	o.variance = stderr * stderr * n
+	if t.job.options.Sampler == Sobol && o.variance > 0 {
+		// Expect most of the rate at which the points have gained so far.
+		each := max(n/float64(t.job.streams()), simd.Lanes)
+		o.rate = min(max(0.8*math.Log(own.variance()/o.variance)/math.Log(each), 0), 0.8)
+	}
+	if t.job.plan.Bermudan() {
+		_, upper := t.tally.mean(upperChannel)
+		o.variance = max(o.variance, upper*upper*n)
+	}
+	if !ready { // the tails are heavy, and not yet seen
+		short := max(leastEffective/max(own.effective(), 1), 1)
+		o.variance, o.least = o.variance*math.Sqrt(short), 2*short*n
+	}
+	return o
+}
+
+func (o outlook) squaredError(paths float64) float64 {
+	return o.variance * math.Pow(paths/o.paths, -o.rate) / paths
+}
+
+// A goal is a job's stop rules. Those that are not set are 0.
+type goal struct {
+	tol, mostPaths, time float64
+	// slack is a time too short to care about.
+	slack float64
+}
+
+func (j *Job) goal() goal {
+	o := j.options
+	g := goal{tol: o.Tol, mostPaths: float64(o.Paths), time: o.Time.Seconds(), slack: 6e-3}
+	if o.unbounded() {
+		g.tol, g.time = defaultTol*j.plan.Size(), defaultTime.Seconds()
+	}
+	if o.Paths > 0 && o.Tol == 0 { // whoever counts paths wants the least variance from them
+		g.slack = 0.1
+	}
+	return g
+}
+
+// paths returns how many paths a run would take.
+func (g goal) paths(o outlook) float64 {
+	n := 1e15
+	if g.tol > 0 {
+		n = min(n, max(o.paths*math.Pow(o.squaredError(o.paths)/(g.tol*g.tol), 1/(1+o.rate)), o.least))
+	}
+	if g.mostPaths > 0 {
+		n = min(n, g.mostPaths)
+	}
+	if g.time > 0 {
+		n = min(n, max(g.time/o.pathSeconds, 1))
+	}
+	return n
+}
+
+// seconds returns how long a run would take, with the slack.
+func (g goal) seconds(o outlook) float64 { return g.slack + o.setup + g.paths(o)*o.pathSeconds }
+
+// demerit ranks outlooks, by the product of squared error and time.
+func (g goal) demerit(o outlook) float64 {
+	squared, wanted := o.squaredError(g.paths(o)), g.tol*g.tol
+	if squared < wanted { // an error under the one asked for only breaks ties
+		squared = wanted * math.Pow(squared/wanted, 0.02)
+	}
+	return squared * g.seconds(o)
+}
