@@ -35,9 +35,9 @@ func newPriceCommand() *cobra.Command {
 		Long: `Price each contract of a book, with its standard error.
 
 A contract's run stops at the first of --tol, --paths and --time. With none of
-them it stops at an error that is small beside the contract. Ctrl-C prints the
-estimate so far. A seed and a number of paths give the same digits at any
---threads.`,
+them it stops at an error of 1e-5 of the contract's size, or after 10 s. Ctrl-C
+prints the estimate so far. A seed and a number of paths give the same digits at
+any --threads.`,
 		Example: `  kolmo price book.yaml
   kolmo price book.yaml --tol 1e-4 --greeks
   kolmo price book.yaml --contract basket-put --spot AAA=97.5 --format json
@@ -127,7 +127,6 @@ func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.
 	if err != nil {
 		return cv.Estimate{}, err
 	}
-	o = job.Options() // with the default stop rule filled in, for nearness
 	if p.cluster != nil {
 		return p.cluster.Spread(ctx, m, c, job)
 	}

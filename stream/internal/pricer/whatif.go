@@ -37,11 +37,16 @@ func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float6
 		return cv.Estimate{}, err
 	}
 	opts := pl.job.Options()
-	opts.Time = limit
 	if tol > 0 {
 		opts.Tol = tol
 	}
-	estimate, err := cv.Price(ctx, m, t.contract, opts)
+	// As opts.Time, the limit would switch off the default tolerance.
+	limited, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	estimate, err := cv.Price(limited, m, t.contract, opts)
+	if estimate.Paths > 0 && errors.Is(err, context.DeadlineExceeded) {
+		err = ctx.Err()
+	}
 	p.metrics.paths.Add(float64(estimate.Paths))
 	return estimate, err
 }
