@@ -265,7 +265,11 @@ func TestGreeksUnderLocalVolAndEarlyExercise(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			m, c := trade(t, world(test[0]), test[1])
-			e := finished(t, prepared(t, m, c, Options{Method: PDE, Steps: 8, Greeks: true, Paths: 1 << 15}))
+			o := Options{Method: PDE, Greeks: true, Paths: 1 << 15}
+			if c.Exercise == nil {
+				o.Steps = 8
+			}
+			e := finished(t, prepared(t, m, c, o))
 			sameGreeks(t, byLabel(e.Greeks), want, 1e-3)
 		})
 	}
