@@ -54,7 +54,9 @@ func demo(cmd *cobra.Command, s *serveCommand, w *watcher) (err error) {
 	s.config.Log = zerolog.Nop()
 	s.listen, s.http = orFree(s.listen, defaultListen), orFree(s.http, defaultHTTP)
 	defer s.close()
-	if err := s.start(ctx); err != nil {
+	if err := s.start(ctx); ctx.Err() != nil {
+		return nil
+	} else if err != nil {
 		return err
 	}
 	w.title = "NATS is at " + s.embedded.URL()

@@ -31,13 +31,18 @@ type Solution struct {
 
 // An Archive keeps each contract's newest solution.
 type Archive interface {
-	// LoadSolution returns nil if there is none.
+	// LoadSolution returns nil if there is none. Any error but ErrDamaged may pass.
 	LoadSolution(ctx context.Context, id string) (*Solution, error)
 	SaveSolution(ctx context.Context, id string, s *Solution) error
 }
 
-// errNoSolution means that a contract has no stored surface that suits it.
-var errNoSolution = errors.New("no surface is stored")
+// ErrDamaged means that a stored solution can never be loaded.
+var ErrDamaged = errors.New("the stored surface is damaged")
+
+var (
+	errNoSolution = errors.New("no surface that suits the contract is stored")
+	errNoAnswer   = errors.New("the archive did not answer")
+)
 
 // planner makes plans, in the given way, for the entries of the queues.
 func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, *market.Market) (*plan, error), queues ...*queue) {
@@ -75,6 +80,13 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 	switch {
 	case errors.Is(err, errNoSolution):
 		p.awaitSolve(e)
+	case errors.Is(err, errNoAnswer):
+		p.allowStopgap(e)
+		p.later(time.Second, func() {
+			if e.plan == nil || e.plan.provisional {
+				p.load.push(e)
+			}
+		})
 	case err != nil && terms != e.terms: // an edit may have mended it
 		p.load.push(e)
 	case err != nil && e.plan != nil && !e.plan.provisional:
@@ -99,20 +111,27 @@ func (p *Pricer) awaitSolve(e *entry) {
 		return
 	}
 	p.solve.push(e)
-	allow := func() {
-		if e.plan == nil && e.failure == nil && !e.removed && e.terms.contract.Exercise == nil {
-			e.stopgap = true
-			p.touch(e, time.Now())
-		}
-	}
 	if p.solve.len() > shortLine {
-		allow()
-		return
+		p.allowStopgap(e)
+	} else {
+		p.later(grace, func() { p.allowStopgap(e) })
 	}
-	time.AfterFunc(grace, func() {
+}
+
+// allowStopgap has e priced without a surface, if it still has none. The caller holds p.mu.
+func (p *Pricer) allowStopgap(e *entry) {
+	if e.plan == nil && e.failure == nil && !e.removed && e.terms.contract.Exercise == nil {
+		e.stopgap = true
+		p.touch(e, time.Now())
+	}
+}
+
+// later calls f with p.mu held, after a while.
+func (p *Pricer) later(wait time.Duration, f func()) {
+	time.AfterFunc(wait, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		allow()
+		f()
 	})
 }
 
@@ -127,6 +146,9 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 	s, err := p.cfg.Archive.LoadSolution(ctx, t.id)
 	if err != nil && ctx.Err() == nil {
 		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot load the stored surface")
+	}
+	if err != nil && !errors.Is(err, ErrDamaged) {
+		return nil, errNoAnswer
 	}
 	opts := p.options()
 	if s == nil || s.Surface.Check(m, t.contract) != nil || (s.Surface.Report().Solver == pde.IMEX) != (opts.Method == cv.Ito) {

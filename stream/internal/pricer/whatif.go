@@ -13,7 +13,7 @@ import (
 )
 
 // ErrNoSurface means that a question needs a surface, which is not solved yet.
-var ErrNoSurface = errors.New("its surface is not solved yet")
+var ErrNoSurface = errors.New("its surface is not ready")
 
 // WhatIf prices a contract with some spots changed, to the error tol or for
 // the given time. Neither it nor Values solves, or needs the contract to be
@@ -105,7 +105,7 @@ func (p *Pricer) planFor(ctx context.Context, t *Terms, m *market.Market) (*plan
 		return pl, failure
 	}
 	pl, err := p.loadPlan(ctx, t, m)
-	if errors.Is(err, errNoSolution) {
+	if errors.Is(err, errNoSolution) || errors.Is(err, errNoAnswer) {
 		return nil, ErrNoSurface
 	}
 	return pl, err

@@ -140,9 +140,8 @@ func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) e
 	return nil
 }
 
-// Remove takes contracts out of the book. Once every mirror that must stop
-// publishing them has been given the chance by settle, it frees their surfaces
-// and last prices.
+// Remove takes contracts out of the book. It then calls settle, which waits until
+// they are no longer priced here, and frees their surfaces and last prices.
 func (s *Store) Remove(ctx context.Context, ids []string, settle func(context.Context) error) error {
 	each := func(f func(id string) error) error {
 		var group errgroup.Group
@@ -152,7 +151,12 @@ func (s *Store) Remove(ctx context.Context, ids []string, settle func(context.Co
 		}
 		return group.Wait()
 	}
-	if err := each(func(id string) error { return s.book.Delete(ctx, keyContract+id) }); err != nil {
+	err := each(func(id string) error {
+		ctx, cancel := context.WithTimeout(ctx, writeTime)
+		defer cancel()
+		return s.book.Delete(ctx, keyContract+id)
+	})
+	if err != nil {
 		return err
 	}
 	return errors.Join(settle(ctx), each(func(id string) error {

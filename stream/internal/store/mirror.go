@@ -91,13 +91,13 @@ func (m *Mirror) IDs(after string) []string {
 
 // Sync waits until the mirror holds every edit that was acknowledged before the call.
 func (m *Mirror) Sync(ctx context.Context) error {
-	stream, err := m.store.js.Stream(ctx, "KV_"+bookBucket)
+	newest, err := m.newest(ctx)
 	if err != nil {
 		return err
 	}
 	for {
 		revision, advanced := m.progress()
-		if revision >= stream.CachedInfo().State.LastSeq {
+		if revision >= newest {
 			return nil
 		}
 		select {
@@ -144,9 +144,8 @@ func (m *Mirror) Follow(ctx context.Context) error {
 			if len(watcher.Updates()) == 0 && seen < expected {
 				return errors.New("the watch has fallen silent")
 			}
-			if expected = 0; m.behind(ctx, seen) {
-				expected = seen + 1
-			}
+			newest, _ := m.newest(ctx) // while that fails, so would a new watch
+			expected = min(newest, seen+1)
 		case entry, open := <-watcher.Updates():
 			if !open {
 				return errors.New("the watch was closed")
@@ -164,11 +163,15 @@ func (m *Mirror) Follow(ctx context.Context) error {
 	}
 }
 
-func (m *Mirror) behind(ctx context.Context, seen uint64) bool {
-	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
+// newest returns the revision of the last edit.
+func (m *Mirror) newest(ctx context.Context) (uint64, error) {
+	ctx, cancel := context.WithTimeout(ctx, readTime)
 	defer cancel()
 	stream, err := m.store.js.Stream(ctx, "KV_"+bookBucket)
-	return err == nil && stream.CachedInfo().State.LastSeq > seen
+	if err != nil {
+		return 0, err
+	}
+	return stream.CachedInfo().State.LastSeq, nil
 }
 
 // apply takes in entries, which are either edits or the whole book.

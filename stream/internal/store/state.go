@@ -26,6 +26,8 @@ type solutionRecord struct {
 
 // read returns a key's value and revision, or zeros if it is not there.
 func read[T any](ctx context.Context, kv jetstream.KeyValue, key string) (value T, revision uint64, err error) {
+	ctx, cancel := context.WithTimeout(ctx, readTime)
+	defer cancel()
 	entry, err := kv.Get(ctx, key)
 	if errors.Is(err, jetstream.ErrKeyNotFound) {
 		return value, 0, nil
@@ -39,6 +41,8 @@ func read[T any](ctx context.Context, kv jetstream.KeyValue, key string) (value 
 }
 
 func write[T any](ctx context.Context, kv jetstream.KeyValue, key string, value T) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTime)
+	defer cancel()
 	data, err := json.Marshal(value)
 	if err == nil {
 		_, err = kv.Put(ctx, key, data)
@@ -49,18 +53,23 @@ func write[T any](ctx context.Context, kv jetstream.KeyValue, key string, value 
 // LoadSolution returns a contract's stored solution, or nil.
 func (s *Store) LoadSolution(ctx context.Context, id string) (*pricer.Solution, error) {
 	record, revision, err := read[solutionRecord](ctx, s.state, keySurface+id)
-	if err != nil || revision == 0 {
+	if revision == 0 {
 		return nil, err
+	} else if err != nil {
+		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
 	}
 	data, err := getObject(ctx, s.objects, record.Object)
-	if err != nil {
+	if errors.Is(err, jetstream.ErrObjectNotFound) || errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, jetstream.ErrNameRequired) {
+		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
+	} else if err != nil {
 		return nil, err
 	}
 	surfaces, err := pde.Unmarshal(data)
+	if err == nil && len(surfaces) != 1 {
+		err = fmt.Errorf("the file holds %d surfaces", len(surfaces))
+	}
 	if err != nil {
-		return nil, err
-	} else if len(surfaces) != 1 {
-		return nil, fmt.Errorf("object %q holds %d surfaces, not one", record.Object, len(surfaces))
+		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
 	}
 	record.Surface = surfaces[0]
 	return &record.Solution, nil

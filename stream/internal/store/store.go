@@ -23,6 +23,9 @@ const (
 
 	// maxObject bounds what is read from an object store, in bytes.
 	maxObject = 256 << 20
+	// A request that is sent while a stream has no leader is never answered, so
+	// each has a short time of its own.
+	readTime, writeTime = 2 * time.Second, 5 * time.Second
 )
 
 // PriceSubject starts the subject of a contract's estimates, which goes on with its id.
@@ -121,6 +124,8 @@ func checkVersion(ctx context.Context, kv jetstream.KeyValue) error {
 
 // Last returns the JSON of a contract's newest estimate, or nil.
 func (s *Store) Last(ctx context.Context, id string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, readTime)
+	defer cancel()
 	msg, err := s.last.GetLastMsgForSubject(ctx, PriceSubject+id)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, nil
@@ -163,14 +168,16 @@ func putObject(ctx context.Context, objects jetstream.ObjectStore, prefix string
 }
 
 func getObject(ctx context.Context, objects jetstream.ObjectStore, name string) (data []byte, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	asking, cancel := context.WithTimeout(ctx, readTime)
 	defer cancel()
-	info, err := objects.GetInfo(ctx, name)
+	info, err := objects.GetInfo(asking, name)
 	switch {
 	case err != nil:
 	case info.Size > maxObject:
 		err = fmt.Errorf("it has %d bytes, and the limit is %d", info.Size, maxObject)
 	default:
+		ctx, cancel := context.WithTimeout(ctx, readTime+time.Duration(info.Size)*time.Microsecond) // at 1 MB/s
+		defer cancel()
 		data, err = objects.GetBytes(ctx, name)
 	}
 	if err != nil {
