@@ -81,7 +81,7 @@ contracts:
 `), book.Options{})
 	check(t, err)
 	page, client := startPage(t, startNATS(t).ClientURL())
-	service, err := stream.Start(t.Context(), client, stream.Config{Book: b, Method: cv.PDE, Tol: 2e-4, Threads: 1})
+	service, err := stream.Start(t.Context(), client, stream.Config{Book: b, Method: cv.PDE, Threads: 1})
 	check(t, err)
 	t.Cleanup(service.Close)
 	p.open(page.URL)
@@ -101,6 +101,10 @@ contracts:
 	p.shoot("what-if")
 	if e, err := client.Last(t.Context(), "a-put"); err != nil || e.Spots["AAA"] != 90 {
 		t.Errorf("after a what-if the feed has %+v, %v", e, err)
+	}
+
+	if e, err := client.Price(t.Context(), stream.PriceRequest{Contract: "a-put"}); err != nil || e.Status != cv.StatusConverged {
+		t.Errorf("a what-if did not stop at the default tolerance: %+v, %v", e, err)
 	}
 
 	check(t, client.Remove(t.Context(), "a-put"))
