@@ -2,7 +2,6 @@ package pde
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -49,13 +48,13 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 
 	arena := simd.NewArena()
 	defer arena.Release()
-	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 2).Padded(sobolDims).NewSource(arena)
+	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 4).Padded(int(tune("sd", 8))).NewSource(arena)
 	w, trial, scratch := model.NewWalker(arena), plan.NewBlock(arena), arena.Rows(len(model.Origin))
 	wide, origin := newWidening(model, len(legs) > 1), model.Mean(legs[0].Frame, legs[0].Last)
 	for b := range blocks {
-		if fitted := tensor.Fitted(blocks); b%fitted == 0 { // the fresh points take a scramble of their own
-			src.Seek(b/fitted, 0)
-		}
+		// Odd blocks are widened. They, and the fresh ones, take scrambles of their own.
+		fitted := tensor.Fitted(blocks)
+		src.Seek(2*(b/fitted)+b%2, uint64(b%fitted/2)) //nolint:gosec // It is not negative.
 		src.Begin()
 		w.Reset()
 		trial.Reset()
@@ -67,10 +66,13 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 				copy(point[len(z):], trial.State)
 				copy(block(data[i-1].next, b, blocks), point)
 			}
-			tryStates(trial, w.State, plan.Reachable, b+i)
+			tryStates(trial, w.State, plan.Reachable, b/2+i)
 			copy(point[len(z):], trial.State)
 			for k := l.First; k <= l.Last; k++ {
-				normals := wide.apply(k, b, src.Next())
+				normals := src.Next()
+				if b%2 == 1 {
+					wide.apply(k, normals)
+				}
 				w.Step(k, normals)
 				if k == 0 {
 					l.Start(z, origin, normals)
@@ -143,43 +145,32 @@ func tryStates(trial *payoff.Block, actual []simd.Row, reachable []int, round in
 // A widening spreads half of the training paths further than real ones go, so
 // that the surface holds in the tails and after spots have moved.
 type widening struct {
-	// Rows are indexed by whether it is the first step, then the first normal.
-	scale [2][2]simd.Row
+	// first scales the first normal of each step, and rest the others.
+	first, rest float64
+	// head is variance added to the first step, in units of its own. It spreads
+	// the paths of the early legs as a move of the spots would.
+	head float64
 }
 
-func newWidening(model *paths.Model, early bool) *widening {
-	w := new(widening)
-	first, rest := tune("wide1", 1.7), 1+min(tune("wide", 0.5)/math.Sqrt(float64(model.Width)), 0.3)
+func newWidening(model *paths.Model, manyLegs bool) widening {
+	w := widening{first: 1.7, rest: 1 + min(0.5/math.Sqrt(float64(model.Width)), 0.3)}
 	if model.Plan.Averages() {
-		first, rest = tune("wideA", 1.7), 1.1
+		w.rest = 1.1
 	}
-	head := 0.0 // variance added to the first step, in units of its own
-	if early {
-		head = tune("head", 0.15) * model.Steps[len(model.Steps)-1].Time / model.Steps[0].Time
-		first = tune("wide1s", 1.4)
-	}
-	for lane := range simd.Lanes {
-		w.scale[0][0][lane], w.scale[0][1][lane], w.scale[1][0][lane], w.scale[1][1][lane] = 1, 1, 1, 1
-		if lane >= simd.Lanes/2 {
-			w.scale[0][0][lane], w.scale[0][1][lane] = rest, first
-			w.scale[1][0][lane], w.scale[1][1][lane] = math.Sqrt(rest*rest+head/2), math.Sqrt(first*first+head)
-		}
+	if manyLegs {
+		w.first, w.head = 1.4, 0.15*model.Steps[len(model.Steps)-1].Time/model.Steps[0].Time
 	}
 	return w
 }
 
-// apply widens the upper lanes of a block at step k. In a Sobol sequence, those
-// lanes are stripes of each axis, 1/64 wide, so the real law would have no points
-// there. Turning the block round by its index's parity breaks the stripes up.
-func (w *widening) apply(k, block int, normals []simd.Row) []simd.Row {
-	scale := &w.scale[1-min(k, 1)]
-	for j := range normals {
-		if bits.OnesCount(uint(block))%2 == 1 {
-			slices.Reverse(normals[j][:])
-		}
-		simd.Mul(&normals[j], &normals[j], &scale[1-min(j, 1)])
+func (w widening) apply(k int, normals []simd.Row) {
+	if k == 0 {
+		w.first, w.rest = math.Sqrt(w.first*w.first+w.head), math.Sqrt(w.rest*w.rest+w.head/2)
 	}
-	return normals
+	simd.Affine(&normals[0], &normals[0], w.first, 0)
+	for j := 1; j < len(normals); j++ {
+		simd.Affine(&normals[j], &normals[j], w.rest, 0)
+	}
 }
 
 // values returns what a stage should equal at its points: the leg's cash, and
@@ -223,16 +214,12 @@ func (t *training) weights(axes int) []simd.Row {
 	blocks, odds := len(t.cash), simd.Rows(len(t.cash)) // log q/p at first
 	var square simd.Row
 	for j := range axes {
-		var narrow, wide float64
+		var variances [2]float64
 		for b := range blocks {
-			for lane, z := range &block(t.points, b, blocks)[j] {
-				if lane < simd.Lanes/2 {
-					narrow += z * z / float64(blocks*simd.Lanes/2)
-				} else {
-					wide += z * z / float64(blocks*simd.Lanes/2)
-				}
-			}
+			z := &block(t.points, b, blocks)[j]
+			variances[b%2] += simd.Dot(z, z) / float64(blocks*simd.Lanes/2)
 		}
+		narrow, wide := variances[0], variances[1]
 		for b := 0; b < blocks && wide > narrow && narrow > 1e-12; b++ {
 			z := &block(t.points, b, blocks)[j]
 			simd.Mul(&square, z, z)
