@@ -195,15 +195,14 @@ func (r *reader) time(n *node, name string) contract.Time {
 	if n == nil {
 		return contract.Time{}
 	}
-	if table.IsDate(n.text) {
-		date, err := table.Date(n.text)
-		if err == nil {
+	switch {
+	case table.IsDate(n.text):
+		if date := r.date(n, name); !r.failed[n] {
 			return contract.Time{Date: date}
 		}
-		r.failf(n, name, "%v", err)
-	} else if table.IsNumber(n.text) {
+	case table.IsNumber(n.text):
 		return contract.Time{Years: r.level(n, name)}
-	} else {
+	default:
 		r.failf(n, name, "expected years such as 0.5 or a date such as 2027-06-21, not %s", n.describe())
 	}
 	return contract.Time{Years: math.NaN()}

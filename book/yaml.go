@@ -33,7 +33,7 @@ func parseYAML(text []byte, size int) (root node, line int, err error) {
 		}
 		list := root.child("contracts")
 		if list == nil || len(n.items) < 2 {
-			return node{}, p.before, errors.New("not valid YAML or JSON: the list of contracts is not at the top level")
+			return node{}, p.before, errors.New("not valid YAML: the list of contracts is not at the top level")
 		}
 		list.items = append(list.items, n.items[1].items...)
 		root.items = append(root.items, n.items[2:]...)
@@ -104,24 +104,27 @@ func (c *converter) syntaxError(text []byte, err error) error {
 	if load.ContextMsg != "" && load.ContextMark.Line != load.Mark.Line {
 		message += fmt.Sprintf(", %s that starts on line %d", load.ContextMsg, c.offset+load.ContextMark.Line)
 	}
+	c.line = c.offset + load.Mark.Line
 	line := 0
 	for source := range bytes.Lines(text) {
-		if line++; line != load.Mark.Line {
-			continue
+		if line++; line == load.Mark.Line {
+			return errors.New("not valid YAML: " + message + adviseLine(source))
 		}
-		switch source = bytes.TrimRight(source, "\n"); {
-		case bytes.HasPrefix(bytes.TrimLeft(source, " "), []byte("\t")):
-			message += "; indent with spaces, not tabs"
-		case len(source) < 100 && len(bytes.TrimSpace(source)) > 0:
-			message += ", in " + fault.Quote(string(bytes.TrimSpace(source)))
-		}
-		if bytes.Contains(source, []byte("payoff")) {
-			message += "; put the formula in single quotes"
-		}
-		break
 	}
-	c.line = c.offset + load.Mark.Line
-	return errors.New("not valid YAML or JSON: " + message)
+	return errors.New("not valid YAML: " + message)
+}
+
+// adviseLine returns the end of the message about a line that cannot be parsed.
+func adviseLine(source []byte) string {
+	switch content := bytes.TrimSpace(source); {
+	case bytes.HasPrefix(bytes.TrimLeft(source, " "), []byte("\t")):
+		return "; indent with spaces, not tabs"
+	case bytes.Contains(content, []byte("payoff")):
+		return "; put the formula in single quotes"
+	case len(content) > 0 && len(content) < 100:
+		return ", in " + fault.Quote(string(content))
+	}
+	return ""
 }
 
 // A converter turns YAML nodes into a book's. An alias shares the items of its

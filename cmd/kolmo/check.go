@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -41,21 +42,24 @@ stands on its own, with its tables written out and its schedules as lists.`,
 		if err != nil {
 			return err
 		}
-		var facts []fact
-		var faults error
+		report := newFactWriter(cmd.OutOrStdout(), *format)
 		if *format != output.JSON {
-			facts = marketFacts(b.Market, b.Pinned, *format == output.CSV)
+			report.write(marketFacts(b.Market, b.Pinned, *format == output.CSV))
 		}
+		var faults error
 		if len(b.Contracts)+len(b.Invalid) > 0 {
 			faults = eachContract(cmd, b, func(c *contract.Contract) error {
 				plan, err := payoff.Resolve(b.Market, c)
 				if err == nil && *format != output.JSON {
-					facts = append(facts, contractFacts(c, plan, b.Market.Date)...)
+					report.write(contractFacts(c, plan, b.Market.Date))
 				}
 				return badInput(err)
 			})
 		}
-		return errors.Join(faults, writeFacts(cmd.OutOrStdout(), *format, b, facts))
+		if *format == output.JSON {
+			return errors.Join(faults, json.NewEncoder(cmd.OutOrStdout()).Encode(b))
+		}
+		return errors.Join(faults, report.flush())
 	}
 	return cmd
 }
@@ -66,31 +70,51 @@ type fact struct {
 	values  []string
 }
 
-func writeFacts(w io.Writer, format output.Format, b *book.Book, facts []fact) error {
-	switch format {
-	case output.JSON:
-		return json.NewEncoder(w).Encode(b)
-	case output.CSV:
-		return output.WriteAll(w, format, []output.Column[fact]{
+// A factWriter writes facts as CSV, or else under headings for a person to read.
+type factWriter struct {
+	out     *bufio.Writer
+	csv     *output.Writer[fact]
+	heading string
+}
+
+func newFactWriter(out io.Writer, format output.Format) *factWriter {
+	w := &factWriter{out: bufio.NewWriter(out)}
+	if format == output.CSV {
+		w.csv = output.NewWriter(w.out, format, []output.Column[fact]{
 			{Name: "of", Cell: func(f fact) output.Cell { return output.Text(f.of) }},
 			{Name: "key", Cell: func(f fact) output.Cell { return output.Text(f.key) }},
 			{Name: "value", Cell: func(f fact) output.Cell { return output.Text(strings.Join(f.values, ", ")) }},
-		}, facts)
+		})
 	}
-	var text strings.Builder
-	for i, f := range facts {
-		if i == 0 || f.of != facts[i-1].of {
-			fmt.Fprintf(&text, "\n%s\n", output.Safe(f.of))
+	return w
+}
+
+// write leaves any error for flush to return.
+func (w *factWriter) write(facts []fact) {
+	for _, f := range facts {
+		if w.csv != nil {
+			_ = w.csv.Write(f)
+			continue
+		}
+		if f.of != w.heading {
+			if w.heading != "" {
+				fmt.Fprintln(w.out)
+			}
+			fmt.Fprintln(w.out, output.Safe(f.of))
+			w.heading = f.of
 		}
 		shown := strings.Join(f.values, ", ")
-		if n := len(f.values); n > 12 {
+		if n := len(f.values); n > longestList {
 			shown = fmt.Sprintf("%s, … %s (%d in all)", strings.Join(f.values[:3], ", "), strings.Join(f.values[n-2:], ", "), n)
 		}
-		fmt.Fprintf(&text, "  %-15s %s\n", output.Safe(f.key), output.Safe(shown))
+		fmt.Fprintf(w.out, "  %-15s %s\n", output.Safe(f.key), output.Safe(shown))
 	}
-	_, err := io.WriteString(w, text.String()[1:])
-	return err
 }
+
+func (w *factWriter) flush() error { return w.out.Flush() }
+
+// longestList is the number of items that the table shows in full.
+const longestList = 12
 
 func spell(x float64) string   { return strconv.FormatFloat(x, 'g', 10, 64) }
 func percent(x float64) string { return spell(100*x) + "%" }
@@ -123,7 +147,7 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 	switch {
 	case low == high:
 		add("correlation", "every pair", spell(low))
-	case len(m.Correlation) > 12 && !whole:
+	case len(m.Correlation) > longestList && !whole:
 		add("correlation", "range", spell(low)+" to "+spell(high))
 	default:
 		for i, row := range m.Correlation {
@@ -131,7 +155,7 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 		}
 	}
 	for i, f := range m.Fixings {
-		if n := len(m.Fixings); n > 12 && !whole && i >= 3 && i < n-2 {
+		if n := len(m.Fixings); n > longestList && !whole && i >= 3 && i < n-2 {
 			if i == 3 {
 				add("fixings", "…", fmt.Sprint(n, " dates in all"))
 			}

@@ -20,7 +20,7 @@ const slack = 1e-9
 func Check(faults *fault.List, c [][]float64, names []string) {
 	before := faults.Len()
 	checkEntries(faults, c, names)
-	if faults.Len() == before && !semidefinite(c) {
+	if faults.Len() == before && !semidefinite(c, slack) {
 		faults.Addf("correlation", "correlation is not positive semi-definite: its smallest eigenvalue is %.3g; "+
 			"--nearest-correlation repairs it", smallestEigenvalue(c))
 	}
@@ -69,8 +69,8 @@ func checkEntries(faults *fault.List, c [][]float64, names []string) {
 	}
 }
 
-// semidefinite reports whether c + slack·I has a Cholesky factor.
-func semidefinite(c [][]float64) bool {
+// semidefinite reports whether c + shift·I has a Cholesky factor.
+func semidefinite(c [][]float64, shift float64) bool {
 	n := len(c)
 	packed := make([]float64, n*(n+1)/2)
 	row := func(i int) []float64 { return packed[i*(i+1)/2:][:i+1] }
@@ -80,7 +80,7 @@ func semidefinite(c [][]float64) bool {
 			lj := row(j)
 			li[j] = (c[i][j] - floats.Dot(li[:j], lj[:j])) / lj[j]
 		}
-		pivot := 1 + slack - floats.Dot(li[:i], li[:i])
+		pivot := 1 + shift - floats.Dot(li[:i], li[:i])
 		if !(pivot > 0) {
 			return false
 		}

@@ -21,7 +21,11 @@ func Repair(c [][]float64, names []string, nearest bool) (note string) {
 		return ""
 	}
 	var faults fault.List
-	if checkEntries(&faults, c, names); faults.Len() > 0 || semidefinite(c) {
+	if checkEntries(&faults, c, names); faults.Len() > 0 || semidefinite(c, slack) {
+		return ""
+	}
+	// Noise in every entry moves an eigenvalue by no more than this.
+	if !nearest && !semidefinite(c, float64(len(c))*noise) {
 		return ""
 	}
 	// One iteration settles most cases, either way, and each costs an eigendecomposition.

@@ -33,7 +33,7 @@ func (f Fault) String() string {
 }
 
 // A List is an error that prints one fault a line. The zero List is empty.
-type List struct {
+type List struct { //nolint:errname // it is filled as a list, and only then returned as an error
 	Faults []Fault
 	// More counts the faults beyond Max, which are not kept.
 	More int

@@ -182,7 +182,7 @@ func isFiller(word string) bool {
 			return true
 		}
 	}
-	return word == "of" || strings.Contains("年 月 日", word)
+	return word == "of" || word == "年" || word == "月" || word == "日"
 }
 
 func abbreviates(word, name string) bool {

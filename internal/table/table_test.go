@@ -186,14 +186,14 @@ func TestAssetRefusals(t *testing.T) {
 	}, func(path string) error { _, _, err := ReadAssets(path); return err })
 }
 
-func endOf(month time.Month, day int) time.Time {
-	return time.Date(2026, month, day+1, 0, 0, 0, 0, time.UTC)
+func endOfApril(day int) time.Time {
+	return time.Date(2026, time.April, day+1, 0, 0, 0, 0, time.UTC)
 }
 
 var (
 	fixings = []Tick{
-		{endOf(4, 3), map[string]float64{"NO": 101.5, "0700": 1200}},
-		{endOf(4, 21), map[string]float64{"NO": 99}},
+		{endOfApril(3), map[string]float64{"NO": 101.5, "0700": 1200}},
+		{endOfApril(21), map[string]float64{"NO": 99}},
 	}
 	fixingTables = []string{
 		"date,NO,7203,0700\n2026-04-03,101.5,x,1200\n2026-04-21,99,1,\n",
@@ -258,7 +258,7 @@ func workbook(t testing.TB, date1904 bool, more ...string) string {
 		"Sheet1": {{"Prepared for the desk"}},
 		"Stocks": {{"Name", "Spot", "Vol (%)", "Dividend"}, {"NO", 1234, 0.2}, {700, 95.5, 0.35, "1.5%"}},
 		"Rho":    {{"Matrix"}, {}, {nil, "NO", 700, "^GSPC"}, {"NO", 1}, {700, 0.6, 1}, {"^GSPC", -0.1, "0,25", 1}},
-		"Closes": {{"Date", "NO", "0700"}, {endOf(4, 2), 101.5, 1200}, {endOf(4, 20), 99}},
+		"Closes": {{"Date", "NO", "0700"}, {endOfApril(2), 101.5, 1200}, {endOfApril(20), 99}},
 	}
 	for _, name := range more {
 		sheets[name] = sheets["Rho"]
