@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -50,6 +51,8 @@ type split struct {
 	rest  *simd.Matrix
 	drift []float64
 	width int
+	// factor is rest, with a column of zeros for the axis.
+	factor *mat.Dense
 	// bends holds each normal's share of the sum's curvature.
 	bends []float64
 	// relative is the covariance of those terms over their forwards.
@@ -72,10 +75,11 @@ func (j *Job) newConditional() (*conditional, error) {
 		return nil, j.unsuited("these vols and correlations, since no factor moves all of the underlying's parts one way")
 	}
 	remove(covariance, s.axis)
-	s.rest = simd.NewMatrix(len(forwards), 0, nil)
+	s.rest, s.factor = simd.NewMatrix(len(forwards), 0, nil), mat.NewDense(len(forwards), 1, nil)
 	if rest := byCurvature(covariance, forwards); rest != nil {
 		s.rest, s.width = paths.Pack(rest), rest.RawMatrix().Cols
-		s.bends = bends(rest, forwards)
+		s.bends, s.factor = bends(rest, forwards), mat.NewDense(len(forwards), s.width+1, nil)
+		s.factor.Copy(rest)
 	}
 	for i, row := range covariance {
 		s.drift = append(s.drift, -row[i]/2)
@@ -135,7 +139,7 @@ func (s *split) aim(model *paths.Model) *conditional {
 
 // The last normal is the axis itself, which only the plain payoff needs.
 func (e *conditional) shape() shape {
-	return shape{width: e.width + 1, times: []float64{1}, steps: len(e.model.Steps), channels: upperChannel, sparing: true}
+	return shape{width: e.width + 1, times: []float64{1}, steps: len(e.model.Steps), channels: upperChannel, sparing: true, factor: e.factor}
 }
 
 func (e *conditional) isExact() bool { return e.exact }

@@ -1,6 +1,8 @@
 package cv
 
 import (
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -38,6 +40,8 @@ type shape struct {
 	channels int
 	// model is the one that the normals drive.
 	model *paths.Model
+	// factor stands in for a model, if one draw of normals drives something else.
+	factor *mat.Dense
 	// sparing says that the plain channel costs extra. Later blocks then leave it
 	// out, and their workers are given the price's row alone.
 	sparing bool

@@ -66,6 +66,13 @@ func (j *Job) moveGreeks() (ok bool) {
 	return ok
 }
 
+// greeksReady reports whether the Greeks, if any, have enough paths for their error
+// bars. A score makes the residual's tails heavier, so it needs more than the price.
+func (t *Tally) greeksReady() bool {
+	_, byScore := t.job.greeks.(*scored)
+	return !byScore || t.paths() >= 16*leastPaths
+}
+
 // greeks returns the Greeks so far, or nil.
 func (t *Tally) greeks() *Greeks {
 	if t.job.greeks == nil || t.paths() == 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -32,11 +34,11 @@ type scenario struct {
 	plan *payoff.Plan
 	// mix takes the common normals to the estimator's own.
 	mix []*simd.Matrix
-	// shares says what the change in price adds to the Greeks.
-	shares []share
+	// parts says what the change in price adds to the Greeks.
+	parts []part
 }
 
-type share struct {
+type part struct {
 	channel int
 	weight  float64
 }
@@ -74,17 +76,33 @@ func newBumped(j *Job) (greekEstimator, error) {
 			if err != nil {
 				return nil, err
 			}
-			s.shares = []share{{b.channel, point.first / b.h}}
+			s.parts = []part{{b.channel, point.first / b.h}}
 			e.others, e.width = append(e.others, s), max(e.width, s.shape().width)
 		}
 	}
 	if e.width > base.width {
-		e.base.mix = base.model.Follow(base.model, e.width)
+		e.base.mix = e.mixFor(e.base)
 	}
 	for k, s := range e.others {
-		e.others[k].mix = s.shape().model.Follow(base.model, e.width)
+		e.others[k].mix = e.mixFor(s)
 	}
 	return e, e.bumpSpots(j)
+}
+
+func (e *bumped) mixFor(s scenario) []*simd.Matrix {
+	return paths.Follow(s.shape().factors(), e.base.shape().factors(), e.width)
+}
+
+// factors returns what each step's normals are multiplied by.
+func (s shape) factors() []*mat.Dense {
+	if s.model == nil {
+		return []*mat.Dense{s.factor}
+	}
+	factors := make([]*mat.Dense, len(s.model.Steps))
+	for k, step := range s.model.Steps {
+		factors[k] = step.Factor
+	}
+	return factors
 }
 
 // newScenario builds the job's method anew, in another market.
@@ -95,14 +113,25 @@ func (j *Job) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error)
 	return scenario{estimator: e, plan: plan}, err
 }
 
+// bumpShares returns the share of its scale by which to bump anything but a spot,
+// and a spot. A smaller bump has less bias, and more variance where a path's value
+// jumps, or for gamma has a kink.
+func bumpShares(j *Job) (other, spot float64) {
+	method, kind := j.options.Method, j.plan.Terms.Type
+	switch {
+	case j.closedForm() || (method == Conditional || method == ConditionalPDE) && !extreme(j.plan):
+		return 0.001, 0.03
+	case j.plan.Vanilla() && (kind == contract.Put || kind == contract.Call):
+		return 0.004, 0.15
+	default:
+		return 0.02, 0.15
+	}
+}
+
 // bumps returns the differences for every Greek but delta and gamma.
 func (e *bumped) bumps(j *Job) []bump {
 	r, l := measure(j), e.channels
-	// A smaller bump has less bias, and costs variance only where the payoff jumps.
-	share := 0.02
-	if t := j.plan.Terms.Type; j.plan.Vanilla() && (t == contract.Put || t == contract.Call) {
-		share = 0.004
-	}
+	share, _ := bumpShares(j)
 	var bumps []bump
 	for i, a := range j.plan.Assets {
 		b := bump{j.volMove(i), central, share * r.vols[i] * r.apart[i], l.vega(i)}
@@ -117,7 +146,7 @@ func (e *bumped) bumps(j *Job) []bump {
 
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date is in the way.
-	theta := bump{j.timeMove, oneSided, share * r.time, l.theta()}
+	theta := bump{j.timeMove, oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
 	if 4*theta.h > j.plan.Dates[0].Time {
 		theta.h = -theta.h
 	}
@@ -153,9 +182,10 @@ func correlationBump(j *Job, share float64) (bump, bool) {
 // bumpSpots makes the scenarios of delta and gamma. Their stencil is of fourth
 // order, which allows a wide bump and so a quiet gamma.
 func (e *bumped) bumpSpots(j *Job) (err error) {
+	_, share := bumpShares(j)
 	e.spots = nil
 	for i, scale := range measure(j).spots {
-		h := j.plan.Spots[i] * min(max(0.15*scale, 1e-5), 0.05)
+		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
 		for _, point := range fivePoint {
 			m, plan := j.spotMove(i)(point.at * h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
@@ -165,9 +195,9 @@ func (e *bumped) bumpSpots(j *Job) (err error) {
 				if s, err = j.newScenario(m, plan); err != nil {
 					return err
 				}
-				s.mix = s.shape().model.Follow(j.estimator.shape().model, e.width)
+				s.mix = e.mixFor(s)
 			}
-			s.shares = []share{{e.channels.delta(i), point.first / h}, {e.channels.gamma(i), point.second / (h * h)}}
+			s.parts = []part{{e.channels.delta(i), point.first / h}, {e.channels.gamma(i), point.second / (h * h)}}
 			e.spots = append(e.spots, s)
 		}
 	}
@@ -179,7 +209,7 @@ func (e *bumped) offset(int) float64 { return 0 }
 
 func (e *bumped) shape() shape {
 	s := e.base.shape()
-	s.width, s.channels = e.width, e.channels.channels()
+	s.width, s.channels, s.sparing = e.width, e.channels.channels(), false
 	return s
 }
 
@@ -206,6 +236,9 @@ func (e *bumped) worker(arena *simd.Arena) worker {
 	}
 	base, scenarios := replay(e.base), slices.Concat(e.spots, e.others)
 	workers, moved := make([]worker, len(scenarios)), arena.Rows(own)
+	if e.base.shape().sparing {
+		moved = moved[:plainChannel]
+	}
 	for k, s := range scenarios {
 		workers[k] = replay(s)
 	}
@@ -216,7 +249,7 @@ func (e *bumped) worker(arena *simd.Arena) worker {
 			sample(moved, src)
 			change := &moved[priceChannel]
 			simd.Sub(change, change, &out[priceChannel])
-			for _, s := range scenarios[k].shares {
+			for _, s := range scenarios[k].parts {
 				simd.AddScaled(&out[s.channel], &out[s.channel], change, s.weight)
 			}
 		}
@@ -227,6 +260,8 @@ func (e *bumped) worker(arena *simd.Arena) worker {
 // small share of them.
 type scales struct {
 	time float64 // in years
+	// carry is the fastest that a forward grows or shrinks, per year.
+	carry float64
 	// By asset: its vol, the share of it that no other asset follows, and the
 	// scale of its log spot.
 	vols, apart, spots []float64
@@ -242,6 +277,7 @@ func measure(j *Job) scales {
 		if !v.Lognormal() {
 			vol = (v.At(0, p.Spots[i]) + v.At(horizon, p.Spots[i])) / 2
 		}
+		r.carry = max(r.carry, math.Abs(j.market.Rate.Integral(horizon)-j.market.Assets[a].Dividend.Integral(horizon))/horizon)
 		for _, b := range p.Assets {
 			if b != a {
 				closest = max(closest, math.Abs(j.market.Correlation[a][b]))

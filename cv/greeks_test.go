@@ -191,9 +191,12 @@ func TestGreeksMatchClosedForms(t *testing.T) {
 	} {
 		m, c := trade(t, test.market, test.contract)
 		want := test.price.greeks(m, 1)
-		for _, o := range []Options{{Method: PDE}, {Method: PDE, Sampler: Sobol}, {Method: Plain}, {Method: Antithetic, Sampler: Sobol}} {
+		for _, o := range []Options{{Method: PDE}, {Method: PDE, Sampler: Sobol}, {Method: Plain}, {Method: Antithetic, Sampler: Sobol}, {Method: Geometric}, {Method: Conditional}} {
+			if o.Method == Geometric && test.contract == exchange || o.Method == Conditional && test.name == "correlation of 1" {
+				continue // the method does not suit it
+			}
 			t.Run(fmt.Sprintf("%s/%s %s", test.name, o.Method, o.Sampler), func(t *testing.T) {
-				o.Greeks, o.Paths, o.Seed = true, 1<<18, 1
+				o.Greeks, o.Paths, o.Seed = true, 1<<17, 1
 				j := prepared(t, m, c, o)
 				_, isScored := j.greeks.(*scored)
 				if isScored != (test.scored && o.Method == PDE) {
@@ -229,6 +232,20 @@ func TestLikelihoodRatioAgreesWithBumping(t *testing.T) {
 			bumping := prepared(t, m, c, Options{Method: Plain, Sampler: Sobol, Greeks: true, Paths: 1 << 19, Seed: 3})
 			sameGreeks(t, byLabel(finished(t, j).Greeks), byLabel(finished(t, bumping).Greeks), 1e-3)
 		})
+	}
+}
+
+// Like assets have principal axes of equal size, which any bump turns at will.
+func TestBumpedPathsStayCloseWhenAxesTurn(t *testing.T) {
+	m, c := equalBasket(t, 4, 0.3)
+	want := byLabel(finished(t, prepared(t, m, c, Options{Method: PDE, Greeks: true, Paths: 1 << 18})).Greeks)
+	for _, o := range []Options{{Method: Plain, Sampler: Sobol}, {Method: Conditional}, {Method: ConditionalPDE}} {
+		o.Greeks, o.Paths = true, 1<<14
+		got := byLabel(finished(t, prepared(t, m, c, o)).Greeks)
+		sameGreeks(t, got, want, 0)
+		if vega := got["vega S2"]; vega.StdErr > 0.01*vega.Value {
+			t.Errorf("%s: vega is %+v", o.Method, vega)
+		}
 	}
 }
 

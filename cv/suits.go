@@ -28,8 +28,6 @@ func (j *Job) misfit(method Method) string {
 		return "a barrier"
 	case paths.Local(j.market, plan):
 		return "local vol"
-	case conditions && j.options.Greeks:
-		return "Greeks"
 	case conditions && termsPerDate(plan)*len(plan.Dates) > maxTerms:
 		return fmt.Sprintf("an average of more than %d prices", maxTerms)
 	case extreme(plan) && !conditions:

@@ -78,7 +78,7 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 const (
 	leastPaths     = 2048
 	leastEffective = 16
-	seasonedPaths = 1 << 16
+	seasonedPaths  = 1 << 16
 )
 
 // Ready reports whether there are enough paths for an error bar that can be trusted.
@@ -105,7 +105,7 @@ func (t *Tally) exact() bool {
 }
 
 func (t *Tally) converged() bool {
-	if t.tol == 0 || !t.Ready() {
+	if t.tol == 0 || !t.Ready() || !t.greeksReady() {
 		return false
 	}
 	// Sobol points are at their best, and are looked at, only at round counts.

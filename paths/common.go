@@ -8,21 +8,23 @@ import (
 )
 
 // Follow returns, for [Source.Replay], the mix of width common normals under
-// which m's paths stay nearest to those that the first of them give base. The
-// two models have the same steps.
+// which the given factors move their rows most as the base factors do, driven by
+// the first of those normals. Each list has a factor for each step.
 //
 // A small change of market can change a factor a lot: a pivot moves, the rank
 // grows, or principal axes of equal size turn. The mix undoes that. Its rows are
 // orthonormal, so it changes no law. It solves the orthogonal Procrustes problem.
-func (m *Model) Follow(base *Model, width int) []*simd.Matrix {
-	mix := make([]*simd.Matrix, len(m.Steps))
-	for k, s := range m.Steps {
-		if k > 0 && s.Factor == m.Steps[k-1].Factor && base.Steps[k].Factor == base.Steps[k-1].Factor {
+func Follow(factors, base []*mat.Dense, width int) []*simd.Matrix {
+	mix := make([]*simd.Matrix, len(factors))
+	for k, factor := range factors {
+		if k > 0 && factor == factors[k-1] && base[k] == base[k-1] {
 			mix[k] = mix[k-1]
 			continue
 		}
-		overlap := mat.NewDense(m.Width, width, nil)
-		overlap.Slice(0, m.Width, 0, base.Width).(*mat.Dense).Mul(directions(s.Factor).T(), directions(base.Steps[k].Factor))
+		var shared mat.Dense
+		shared.Mul(directions(factor).T(), directions(base[k]))
+		overlap := mat.NewDense(factor.RawMatrix().Cols, width, nil)
+		overlap.Copy(&shared)
 		var svd mat.SVD
 		var u, v mat.Dense
 		if !svd.Factorize(overlap, mat.SVDThin) {
