@@ -30,18 +30,26 @@ func (s *Service) edited(newMarket bool, ids []string) {
 }
 
 // followLeases gives the pricer the contracts of the shards that are held.
-func (s *Service) followLeases(ctx context.Context) {
+func (s *Service) followLeases(ctx context.Context, ear *ear) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-s.leases.Changed():
 		}
+		var epochs [lease.Shards]uint64
+		for shard := range epochs {
+			epochs[shard] = s.leases.Epoch(shard)
+		}
+		// Subscribers could not drop a price at old spots that had a new epoch.
+		// If the stored spots stay out of reach, prices matter more.
+		trying, cancel := context.WithTimeout(ctx, 3*time.Second)
+		_ = s.persist(trying, "read the last spots", ear.catchUp)
+		cancel()
+
 		s.assigning.Lock()
 		before := s.epochs
-		for shard := range s.epochs {
-			s.epochs[shard] = s.leases.Epoch(shard)
-		}
+		s.epochs = epochs
 		for _, id := range s.mirror.IDs("") {
 			if shard := lease.ShardOf(id); s.epochs[shard] != before[shard] {
 				s.pricer.Remove(id)

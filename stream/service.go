@@ -116,12 +116,13 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	if err := s.persist(ctx, "read the book", func(ctx context.Context) error { return s.seed(ctx, cfg) }); err != nil {
 		return err
 	}
-	if err := s.hearTicks(ctx); err != nil {
+	ear, err := s.hearTicks(ctx)
+	if err != nil {
 		return err
 	}
 	// Close goes backward: prices stop before their leases are given up.
 	s.spawn(s.leases.Run)
-	s.spawn(s.followLeases)
+	s.spawn(func(ctx context.Context) { s.followLeases(ctx, ear) })
 	s.spawn(s.pricer.Run)
 	s.keep("repair the store", s.repair)
 	for range threads {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 )
 
@@ -25,73 +27,87 @@ const (
 	sharing = 250 * time.Millisecond
 )
 
+// An ear takes ticks to the board, and keeps the board in step with the stored spots.
+type ear struct {
+	*Service
+	ticks chan *nats.Msg // one for both subjects, to keep their order
+	subs  []*nats.Subscription
+	// drains takes a channel to close once the ticks that were waiting are heard.
+	drains chan chan struct{}
+
+	mu         sync.Mutex
+	lost       int
+	reconnects uint64
+}
+
 // hearTicks subscribes to ticks, and then fills in the spots from before that.
-func (s *Service) hearTicks(ctx context.Context) error {
-	ticks := make(chan *nats.Msg, tickBuffer) // one for both subjects, to keep their order
-	var subs []*nats.Subscription
+func (s *Service) hearTicks(ctx context.Context) (*ear, error) {
+	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{})}
 	for _, subject := range []string{subjectTick + ">", subjectTicks} {
-		sub, err := s.nc.ChanSubscribe(subject, ticks)
+		sub, err := s.nc.ChanSubscribe(subject, e.ticks)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		subs = append(subs, sub)
+		e.subs = append(e.subs, sub)
 		s.stops = append(s.stops, func() { _ = sub.Unsubscribe() }) // fails only if the connection is closed
 	}
-	share := func(ctx context.Context) error {
-		ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
-		defer cancel()
-		return s.store.ShareSpots(ctx, s.board)
-	}
-	if err := s.persist(ctx, "read the last spots", share); err != nil {
-		return err
+	s.spawn(e.listen)
+	if err := s.persist(ctx, "read the last spots", e.catchUp); err != nil {
+		return nil, err
 	}
 	s.stops = append(s.stops, func() {
-		if err := share(context.Background()); err != nil {
+		if err := e.catchUp(context.Background()); err != nil {
 			s.log.Warn().Err(err).Msg("cannot store the last spots")
 		}
 	})
-	lost := 0
 	s.keep("share the spots", func(ctx context.Context) error {
-		s.board.Gap()
-		for tick := time.Tick(sharing); ; {
-			select {
-			case <-ctx.Done():
-				return nil
-			case <-tick:
-			}
-			if total := dropped(subs); total > lost {
-				s.metrics.dropped.WithLabelValues(string(spots.Overflow)).Add(float64(total - lost))
-				s.board.Gap()
-				lost = total
-			}
-			if err := share(ctx); err != nil {
+		for pause.For(ctx, sharing) {
+			if err := e.catchUp(ctx); err != nil {
 				return err
 			}
 		}
+		return nil
 	})
-	s.spawn(func(ctx context.Context) {
-		log := s.log.Sample(&zerolog.BurstSampler{Burst: 5, Period: 10 * time.Second})
-		for {
-			select {
-			case msg := <-ticks:
-				s.hear(msg, &log)
-			case <-ctx.Done():
-				for range len(ticks) {
-					s.hear(<-ticks, &log)
-				}
-				return
-			}
-		}
-	})
-	return nil
+	return e, nil
 }
 
-func dropped(subs []*nats.Subscription) (total int) {
-	for _, sub := range subs {
-		n, _ := sub.Dropped() // -1 once the connection is closed
-		total += n
+func (e *ear) listen(ctx context.Context) {
+	log := e.log.Sample(&zerolog.BurstSampler{Burst: 5, Period: 10 * time.Second})
+	for {
+		select {
+		case msg := <-e.ticks:
+			e.hear(msg, &log)
+		case done := <-e.drains:
+			for range len(e.ticks) {
+				e.hear(<-e.ticks, &log)
+			}
+			close(done)
+		case <-ctx.Done():
+			return
+		}
 	}
-	return total
+}
+
+// catchUp hears the ticks that are waiting, and then merges the board with the stored spots.
+func (e *ear) catchUp(ctx context.Context) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	lost, reconnects := 0, e.nc.Stats().Reconnects
+	for _, sub := range e.subs {
+		n, _ := sub.Dropped() // -1 once the connection is closed
+		lost += n
+	}
+	done := make(chan struct{})
+	e.drains <- done
+	<-done
+	if lost > e.lost || reconnects > e.reconnects {
+		e.board.Gap()
+		e.metrics.dropped.WithLabelValues(string(spots.Overflow)).Add(float64(max(lost-e.lost, 0)))
+		e.lost, e.reconnects = lost, reconnects
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	return e.store.ShareSpots(ctx, e.board)
 }
 
 // hear takes one tick, and answers if it was sent as a request.
