@@ -17,6 +17,8 @@ type contest struct {
 	job    *Job
 	goal   goal
 	trials []*trial
+	// waiting holds the choices whose pilots have not seemed worth their time.
+	waiting []choice
 	// spent is the time that pilots have taken.
 	spent float64
 }
@@ -54,7 +56,7 @@ func (j *Job) pick(ctx context.Context) error {
 	if err := j.solve(ctx); err != nil {
 		return err
 	}
-	if err := c.enter(ctx, o.Method); err != nil {
+	if err := c.enter(ctx, o.Method, math.Inf(1)); err != nil {
 		return err
 	}
 	return c.decide(ctx)
@@ -64,59 +66,82 @@ func (j *Job) pick(ctx context.Context) error {
 // to pay for itself.
 func (c *contest) amongAll(ctx context.Context) error {
 	j := c.job
-	for _, method := range []Method{Plain, Conditional, Antithetic, Geometric} {
-		// Antithetic paths are not tilted toward a rare payoff, and could miss it.
-		if j.misfit(method) != "" || method == Antithetic && c.trials[0].job.rarity() != nil {
-			continue
-		}
-		if err := c.enter(ctx, method); err != nil && (method == Plain || !errors.Is(err, ErrInput)) {
+	for _, method := range []Method{Plain, Conditional, Antithetic, Geometric, ConditionalPDE} {
+		if err := c.enter(ctx, method, 0); err != nil {
 			return err
 		}
 	}
 	if err := c.refine(ctx); err != nil {
 		return err
 	}
-	if j.misfit(ConditionalPDE) == "" && c.best().job.options.Method == Conditional && !c.best().job.closedForm() {
-		if err := c.enter(ctx, ConditionalPDE); err != nil {
+	if _, seconds := c.worthSolving(); seconds > 0 { // beside a solve, more pilots are cheap
+		if err := c.admit(ctx, seconds); err != nil {
 			return err
 		}
 	}
-	if rank, ok := c.worthSolving(); ok {
+	if rank, seconds := c.worthSolving(); seconds > 0 {
 		j.options.Method, j.options.Rank = PDE, rank
 		if err := j.solve(ctx); err != nil {
 			return err
 		}
-		if err := c.enter(ctx, PDE); err != nil {
+		if err := c.enter(ctx, PDE, seconds); err != nil {
 			return err
 		}
 	}
 	return c.decide(ctx)
 }
 
-// enter starts a method's pilots, unless they would take too long beside the best
-// so far.
-func (c *contest) enter(ctx context.Context, method Method) error {
-	samplers := []Sampler{c.job.options.Sampler}
-	if samplers[0] == AutoSampler {
-		samplers = []Sampler{Sobol}
-		// Pseudo-random numbers win only where few paths will do.
-		if len(c.trials) == 0 || method == PDE {
-			samplers = []Sampler{Pseudo, Sobol}
-		}
+// enter puts a method up for a pilot with each sampler, and calls admit.
+func (c *contest) enter(ctx context.Context, method Method, seconds float64) error {
+	switch sampler := c.job.options.Sampler; {
+	case c.job.misfit(method) != "":
+	case sampler != AutoSampler:
+		c.waiting = append(c.waiting, choice{method, sampler})
+	case len(c.trials) == 0 || method == PDE: // pseudo-random numbers win only where few paths will do
+		c.waiting = append(c.waiting, choice{method, Pseudo}, choice{method, Sobol})
+	default:
+		c.waiting = append(c.waiting, choice{method, Sobol})
 	}
-	for _, sampler := range samplers {
-		entry := choice{method, sampler}
-		cost := c.job.setupSeconds(entry) + leastPaths*c.job.pathSeconds(entry)
-		if len(c.trials) > 0 && method != PDE && cost > c.goal.seconds(c.best().outlook())/3 {
+	return c.admit(ctx, seconds)
+}
+
+// admit starts the waiting pilots that are quick beside the best run so far, or
+// beside the given time.
+func (c *contest) admit(ctx context.Context, seconds float64) error {
+	waiting := c.waiting
+	c.waiting = nil
+	for _, entry := range waiting {
+		if len(c.trials) > 0 && !c.worthTrying(entry, seconds) {
+			c.waiting = append(c.waiting, entry)
 			continue
 		}
 		t, err := c.job.newTrial(entry)
+		if errors.Is(err, ErrInput) && len(c.trials) > 0 { // it turns out not to suit
+			continue
+		}
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		c.trials, c.spent = append(c.trials, t), c.spent+t.extend()
 	}
 	return nil
+}
+
+func (c *contest) worthTrying(entry choice, seconds float64) bool {
+	best, share := c.best(), 0.4
+	switch {
+	case best.job.closedForm():
+		return false
+	case entry.method == PDE:
+		return true
+	case entry.method == Antithetic && c.trials[0].job.rarity() != nil:
+		return false // its paths are not tilted toward a rare payoff, and could miss it
+	case entry.method == ConditionalPDE && best.job.options.Method != Conditional:
+		return false
+	case entry.method == Conditional: // it nearly always wins, and its setup is kept
+		share = 0.8
+	}
+	return c.job.setupSeconds(entry)+leastPaths*c.job.pathSeconds(entry) < share*max(seconds, c.goal.seconds(best.outlook()))
 }
 
 func (c *contest) best() *trial {
@@ -141,12 +166,13 @@ func (c *contest) refine(ctx context.Context) error {
 }
 
 // worthSolving returns the rank, or 0 for the solver's own, at which a surface is
-// likely to beat the best so far by a clear margin, its solve included.
-func (c *contest) worthSolving() (rank int, ok bool) {
+// likely to beat the best so far by a clear margin, its solve included. It returns
+// the time that would take, or 0 if no rank is likely to.
+func (c *contest) worthSolving() (rank int, seconds float64) {
 	j, best := c.job, c.best().outlook()
 	plain, bar := c.trials[0].outlook(), c.goal.demerit(best)/1.2
 	if math.IsInf(plain.variance, 0) {
-		return 0, false
+		return 0, 0
 	}
 	entry := choice{PDE, j.options.Sampler}
 	for _, r := range []int{lowRank, 0} {
@@ -155,9 +181,9 @@ func (c *contest) worthSolving() (rank int, ok bool) {
 		if entry.sampler != Pseudo {
 			hoped.variance /= 2
 		}
-		hoped.setup, hoped.pathSeconds = s.seconds, j.walkSeconds(entry)+j.surfaceSeconds(s.Report)
+		hoped.setup, hoped.pathSeconds = s.seconds+3*j.setupSeconds(entry), j.walkSeconds(entry)+j.surfaceSeconds(s.Report)
 		if demerit := c.goal.demerit(hoped); demerit < bar {
-			rank, ok, bar = r, true, demerit
+			rank, seconds, bar = r, c.goal.seconds(hoped), demerit
 		}
 	}
 	return rank, ok

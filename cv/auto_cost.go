@@ -38,7 +38,7 @@ func (j *Job) setupSeconds(c choice) float64 {
 	seconds := 0.0
 	switch {
 	case c.method == ConditionalPDE:
-		seconds = 0.04 + 0.005*min(j.terms(), 24)
+		seconds = 0.06 + 0.005*min(j.terms(), 24)
 		fallthrough
 	case c.method == Conditional:
 		axes, dimensions = j.terms(), j.terms()

@@ -33,13 +33,12 @@ type conditional struct {
 	// With nothing left to sample, the Taylor polynomial's mean is exact.
 	exact bool
 
-	// loadings are those of the pooled terms, the strike last. gather gives their
-	// levels but the strike's, from the terms over their forwards.
-	loadings []float64
-	gather   *simd.Matrix
-	roots    *roots
-	taylor   taylor
-	wide     widening
+	// gather gives the levels of the pooled terms, from the terms over their
+	// forwards. A worst-of or best-of has none, and one level.
+	gather *simd.Matrix
+	roots  *roots
+	taylor taylor
+	wide   widening
 }
 
 // A split parts the terms' randomness into the axis and the rest. It holds at any spots.
@@ -117,13 +116,7 @@ func (s *split) aim(model *paths.Model) *conditional {
 	}
 	n := len(levels) - 1
 	p := newPool(levels[:n], loadings[:n], pooling)
-	signs := slices.Concat(slices.Repeat([]float64{1}, p.rising), slices.Repeat([]float64{-1}, len(p.loadings)-p.rising), []float64{math.Copysign(1, -e.strike)})
-	e.loadings = append(p.loadings, 0)
-	within := 1e-7 // an option's error is of second order in the crossing's
-	if e.pays.digital {
-		within = 1e-13
-	}
-	e.roots = newRoots(signs, e.loadings, start, reach, within)
+	e.roots = newRoots(p, e.strike, start, reach, e.pays.digital)
 	if !extreme(plan) {
 		for row := range slices.Chunk(p.shares, n) {
 			floats.Mul(row, e.forwards)
@@ -156,7 +149,7 @@ func (e *conditional) worker(arena *simd.Arena) worker {
 
 // sampler is [conditional.worker] for normals that are already drawn.
 func (e *conditional) sampler(arena *simd.Arena) func(out, normals []simd.Row) {
-	n := len(e.loadings)
+	n := len(e.roots.loadings)
 	terms, levels, scratch := arena.Rows(len(e.axis)), arena.Rows(n), arena.Rows(n)
 	wide, weight, z, cross := arena.Rows(e.width), arena.Rows(1), arena.Row(), e.roots.worker(arena)
 	simd.Fill(&levels[n-1], -e.strike)
@@ -175,7 +168,7 @@ func (e *conditional) sampler(arena *simd.Arena) func(out, normals []simd.Row) {
 	return func(out, normals []simd.Row) {
 		if len(out) > plainChannel {
 			level(normals[:e.width])
-			tilted(scratch, levels, e.loadings, &normals[e.width])
+			tilted(scratch, levels, e.roots.loadings, &normals[e.width])
 			simd.SumRows(z, scratch)
 			e.pays.payoff(&out[plainChannel], z)
 		}
@@ -187,7 +180,7 @@ func (e *conditional) sampler(arena *simd.Arena) func(out, normals []simd.Row) {
 		e.wide.apply(wide, weight, normals)
 		level(wide)
 		cross(z, levels)
-		e.pays.means(value, levels, e.loadings, z, scratch)
+		e.pays.means(value, levels, e.roots.loadings, z, scratch)
 		e.taylor.subtract(value, terms, z)
 		simd.Mul(value, value, &weight[0])
 		simd.Affine(value, value, 1, e.taylor.mean)

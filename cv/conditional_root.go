@@ -129,18 +129,27 @@ type roots struct {
 	atStart, anywhere *simd.Matrix
 }
 
-// newRoots returns the search from start, to within the given error. The signs say
-// which terms are the rising ones.
-func newRoots(signs, loadings []float64, start, reach, within float64) *roots {
-	n := len(loadings)
+// newRoots returns the search from start, for a pool's terms and then the strike.
+func newRoots(p pool, strike, start, reach float64, digital bool) *roots {
+	r := &roots{loadings: append(slices.Clip(p.loadings), 0), start: start, reach: reach}
+	n := len(r.loadings)
 	atStart, anywhere := make([]float64, 6*n), make([]float64, 6*n)
-	for k, b := range loadings {
-		for row, w := k+n*int(1-signs[k])/2, signs[k]; row < 6*n; row, w = row+2*n, w*b {
-			atStart[row], anywhere[row] = w*tilt(b, start), w
+	for k, b := range r.loadings {
+		at, weight := n+k, -1.0
+		if k < p.rising || k == n-1 && strike < 0 {
+			at, weight = k, 1
+		}
+		for ; at < 6*n; at, weight = at+2*n, weight*b {
+			atStart[at], anywhere[at] = weight*tilt(b, start), weight
 		}
 	}
-	largest := floats.Norm(loadings, math.Inf(1))
-	return &roots{loadings, start, reach, min(math.Cbrt(within/(largest*largest)), 0.1), simd.NewMatrix(6, n, atStart), simd.NewMatrix(6, n, anywhere)}
+	r.atStart, r.anywhere = simd.NewMatrix(6, n, atStart), simd.NewMatrix(6, n, anywhere)
+	within, largest := 1e-7, floats.Norm(r.loadings, math.Inf(1)) // an option's error is about the square of this
+	if digital {
+		within = 1e-13
+	}
+	r.enough = min(math.Cbrt(within/(largest*largest)), 0.1)
+	return r
 }
 
 // tilted sets dst to the terms at z.

@@ -1,0 +1,46 @@
+"""Price with QuantLib's Monte Carlo basket engines: CASE pseudorandom|lowdiscrepancy PATHS."""
+
+import json
+import sys
+import time
+
+import QuantLib as ql
+
+from case import Case
+
+
+def main(case: Case, points: str, paths: int) -> None:
+    today, days = ql.Date(1, 1, 2030), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    maturity = today + 365 * case.years
+    asset = ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(case.spot)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, case.dividend, days)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, case.rate, days)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), case.vol, days)),
+    )
+    process = ql.StochasticProcessArray([asset] * case.assets, case.correlations())
+    vanilla = ql.PlainVanillaPayoff(ql.Option.Call if case.exercises else ql.Option.Put, case.spot)
+    if case.underlying == "basket":
+        payoff = ql.AverageBasketPayoff(vanilla, case.assets)
+    else:
+        payoff = {"worst-of": ql.MinBasketPayoff, "best-of": ql.MaxBasketPayoff}[case.underlying](vanilla)
+
+    common = {"requiredSamples": paths, "seed": 1, "antitheticVariate": points == "pseudorandom"}
+    if case.exercises:  # this engine may exercise at each time step
+        option = ql.BasketOption(payoff, ql.AmericanExercise(today, maturity))
+        engine = ql.MCAmericanBasketEngine(process, points, timeSteps=case.exercises, nCalibrationSamples=16384, polynomOrder=3, **common)
+    else:
+        option = ql.BasketOption(payoff, ql.EuropeanExercise(maturity))
+        engine = ql.MCEuropeanBasketEngine(process, points, timeSteps=1, **common)
+    option.setPricingEngine(engine)
+
+    start = time.perf_counter()
+    result = {"price": option.NPV(), "seconds": time.perf_counter() - start}
+    if points == "pseudorandom":
+        result["stderr"] = option.errorEstimate()
+    print(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main(Case.loads(sys.argv[1]), sys.argv[2], int(sys.argv[3]))
