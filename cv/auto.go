@@ -29,8 +29,9 @@ type choice struct {
 	sampler Sampler
 }
 
-// pick settles the method and the sampler, if either is open. It may solve.
-func (j *Job) pick(ctx context.Context) error {
+// pick settles the method and the sampler, if either is open. It may solve. If
+// there were pilots, it returns the winner's estimator.
+func (j *Job) pick(ctx context.Context) (estimator, error) {
 	o := &j.options
 	if cmp.Or(o.Method, Auto) == Auto {
 		o.Method, o.Sampler = Auto, cmp.Or(o.Sampler, AutoSampler)
@@ -41,23 +42,26 @@ func (j *Job) pick(ctx context.Context) error {
 	}
 	o.Sampler = cmp.Or(o.Sampler, Pseudo)
 	if why := j.misfit(o.Method); o.Method != Auto && why != "" {
-		return j.unsuited(why)
+		return nil, j.unsuited(why)
 	}
 	c := &contest{job: j, goal: j.goal()}
 	switch {
 	case o.Method == Auto:
-		return c.amongAll(ctx)
+		if err := c.amongAll(ctx); err != nil {
+			return nil, err
+		}
+		return c.decide(ctx)
 	case o.Sampler != AutoSampler:
-		return nil
+		return nil, nil
 	case o.Surface != nil: // a feed prepares thousands of these, so no pilots
 		o.Sampler = c.samplerForSurface()
-		return nil
+		return nil, nil
 	}
 	if err := j.solve(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	if err := c.enter(ctx, o.Method, math.Inf(1)); err != nil {
-		return err
+		return nil, err
 	}
 	return c.decide(ctx)
 }
@@ -84,11 +88,9 @@ func (c *contest) amongAll(ctx context.Context) error {
 		if err := j.solve(ctx); err != nil {
 			return err
 		}
-		if err := c.enter(ctx, PDE, seconds); err != nil {
-			return err
-		}
+		return c.enter(ctx, PDE, seconds)
 	}
-	return c.decide(ctx)
+	return nil
 }
 
 // enter puts a method up for a pilot with each sampler, and calls admit.
@@ -186,21 +188,20 @@ func (c *contest) worthSolving() (rank int, seconds float64) {
 			rank, seconds, bar = r, c.goal.seconds(hoped), demerit
 		}
 	}
-	return rank, ok
+	return rank, seconds
 }
 
-// decide gives the job the winner's options, and its estimator.
-func (c *contest) decide(ctx context.Context) error {
+// decide gives the job the winner's options, and returns its estimator.
+func (c *contest) decide(ctx context.Context) (estimator, error) {
 	if err := c.refine(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	j, won := c.job, c.best().job
 	j.options.Method, j.options.Sampler = won.options.Method, won.options.Sampler
 	if !j.needsSurface() && j.options.Surface != nil {
 		j.options.Surface, j.options.Rank = nil, 0
 	}
-	j.estimator = won.estimator // so that what was costly to find is kept
-	return nil
+	return won.estimator, nil
 }
 
 // samplerForSurface returns Sobol if the surface's own error calls for enough

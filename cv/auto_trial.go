@@ -25,7 +25,7 @@ func (j *Job) newTrial(c choice) (*trial, error) {
 	if o.Steps == 0 && paths.Local(j.market, j.plan) {
 		o.Steps = j.leastSteps()
 	}
-	if err := pilot.build(); err != nil {
+	if err := pilot.build(nil); err != nil {
 		return nil, err
 	}
 	return &trial{&pilot, pilot.NewTally()}, nil

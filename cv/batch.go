@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/sobol"
 )
 
 // A Batch holds the moments of some of a job's paths. It survives encoding/json
@@ -60,19 +61,23 @@ func (j *Job) streams() int64 { return int64(max(j.sampler.Scrambles(), 1)) }
 
 // quota returns how many paths a scramble may take.
 func (j *Job) quota(scramble int64) int64 {
-	if j.options.Paths == 0 {
-		return math.MaxInt64
+	most := int64(math.MaxInt64)
+	if j.sampler.Scrambles() > 0 {
+		most = sobol.MaxBlocks * simd.Lanes
 	}
-	return (j.options.Paths-scramble-1)/j.streams() + 1
+	if j.options.Paths == 0 {
+		return most
+	}
+	return min((j.options.Paths-scramble-1)/j.streams()+1, most)
 }
 
-// Batches returns how many batches the path limit allows, or [math.MaxInt64].
-// A settled job has none.
+// Batches returns how many batches the path limit and the sampler allow, or
+// [math.MaxInt64]. A settled job has none.
 func (j *Job) Batches() int64 {
 	switch {
 	case j.estimator == nil:
 		return 0
-	case j.options.Paths == 0:
+	case j.quota(0) == math.MaxInt64:
 		return math.MaxInt64
 	}
 	const grown = 16 // batches have their full size by this index

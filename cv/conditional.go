@@ -59,9 +59,6 @@ type split struct {
 }
 
 func (j *Job) newConditional() (*conditional, error) {
-	if piloted, ok := j.estimator.(*conditional); ok && piloted.model.Plan == j.plan {
-		return piloted, nil
-	}
 	model := paths.NewModel(j.market, j.plan, paths.ModelOptions{})
 	plan, s := model.Plan, &split{lognormals: newLognormals(model)}
 	covariance, forwards := s.covariance(), s.forwards(model)

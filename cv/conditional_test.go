@@ -232,7 +232,6 @@ func TestWhatDoesNotSuitIsRefusedBeforeAnySolve(t *testing.T) {
 		{usual, put + ", underlying: worst-of, averaging: {count: 3}", Options{Method: Conditional}, "averaged"},
 		{usual, put + ", averaging: {count: 600}", Options{Method: Conditional}, "more than 1024 prices"},
 		{unlike(2, 0.3, -1), put, Options{Method: Conditional}, "no factor moves"}, // it crosses the strike twice
-		{usual, put, Options{Method: Conditional, Greeks: true}, "Greeks"},
 		{usual, put, Options{Method: Plain, Rank: 3}, "uses no surface"},
 		{usual, put, Options{Method: ConditionalPDE, Solver: pde.Principal}, "a surface of its own"},
 		{usual, put, Options{Steps: 10}, "steps have no effect"},

@@ -14,7 +14,8 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.pairWithSolver(); err != nil {
 		return err
 	}
-	if err := j.pick(ctx); err != nil {
+	piloted, err := j.pick(ctx)
+	if err != nil {
 		return err
 	}
 	if err := j.solve(ctx); err != nil {
@@ -24,7 +25,7 @@ func (j *Job) choose(ctx context.Context) error {
 	if local && open {
 		o.Steps = j.leastSteps()
 	}
-	if err := j.build(); err != nil || !local || j.stepBias > 0 {
+	if err := j.build(piloted); err != nil || !local || j.stepBias > 0 {
 		return err
 	}
 	return j.measureSteps(open)
@@ -50,9 +51,12 @@ func (j *Job) solve(ctx context.Context) (err error) {
 	return err
 }
 
-// build prepares the estimator and the sampler that the job's options name.
-func (j *Job) build() (err error) {
-	if j.estimator, err = j.newEstimator(paths.ModelOptions{Steps: j.options.Steps}); err != nil {
+// build prepares the estimator and the sampler that the job's options name. A
+// pilot may have built the estimator already.
+func (j *Job) build(piloted estimator) (err error) {
+	if piloted != nil {
+		j.estimator = piloted
+	} else if j.estimator, err = j.newEstimator(paths.ModelOptions{Steps: j.options.Steps}); err != nil {
 		return err
 	}
 	if j.greeks, err = j.newGreeks(); err != nil {

@@ -31,7 +31,7 @@ func (j *Job) measureSteps(choose bool) error {
 	if o.Steps == first {
 		return nil
 	}
-	return j.build()
+	return j.build(nil)
 }
 
 // expectedError returns the standard error at which the job is likely to stop.

@@ -59,15 +59,6 @@ func NewSobol(seed uint64, width int, times []float64, scrambles int) *Sampler {
 	return s
 }
 
-// Padded returns the Sobol sampler with at most dims of its dimensions, and
-// pseudo-random numbers for the rest.
-func (s *Sampler) Padded(dims int) *Sampler {
-	padded := *s
-	padded.quasi = min(s.quasi, dims)
-	padded.dims = min(padded.quasi*len(s.bridge), dims)
-	return &padded
-}
-
 // Scrambles returns the number of scrambles, which is 0 for pseudo-random numbers.
 func (s *Sampler) Scrambles() int { return len(s.scrambles) }
 

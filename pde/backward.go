@@ -2,14 +2,25 @@ package pde
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// The size of a fit. A gain is the share of the error that one more term or knot
+// must remove to be worth its cost on every path.
+const (
+	firstKnots = 7 // on a piecewise-linear axis, before it is refined
+	termGain   = 0.01
+	knotGain   = 0.004
+	// A smooth fit has one piecewise-linear axis. Its quadratic factors grow in the
+	// tails, so more terms soon do harm.
+	smoothRank, smoothGain = 6, 0.04
+	// A rough fit has several.
+	roughRank, roughKnots = 32, 32
 )
 
 // backward is a solve in progress with one design.
@@ -27,7 +38,7 @@ type backward struct {
 }
 
 func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank int) *backward {
-	b := &backward{design: d, rank: rank, random: tensor.NewRandom(uint64(tune("seed", 1))), report: Report{Solver: Principal, Stages: len(lasts)}}
+	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: Report{Solver: Principal, Stages: len(lasts)}}
 	ends, first := positions(model), 0
 	for _, last := range lasts {
 		frame, ok := paths.Frame{}, false
@@ -86,13 +97,10 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	}
 	best := fit{[]part{{frame, f}}, report}
 	// Edges cost as much again as the rest of a stage, so they must gain more than that.
-	if worthwhile := tune("ew", 0.4) * b.report.Error; best.Error > worthwhile {
+	if worthwhile := 0.4 * b.report.Error; best.Error > worthwhile {
 		edged, err := b.fitEdges(ctx, l, t)
 		if err != nil {
 			return err
-		}
-		if tune("v", 0) > 0 {
-			fmt.Fprintf(os.Stderr, "stage plain %.4g edged %.4g\n", best.Error, edged.Error)
 		}
 		if gained := best.Error*best.Error - edged.Error*edged.Error; gained > max(worthwhile*worthwhile, best.Error*best.Error/4) {
 			best = edged
@@ -109,16 +117,6 @@ func (b *backward) keep(i int, best fit) {
 		l.sheets = append(l.sheets, sheet{part: p, Projection: b.model.Project(p.Frame, l.first, l.last)})
 		rank += p.Value.Rank
 	}
-	if tune("v", 0) > 0 {
-		var sizes []int
-		for _, p := range best.parts[:min(2, len(best.parts))] {
-			sizes = append(sizes, -p.Value.Rank)
-			for _, a := range p.Value.Axes[:min(len(p.Value.Axes), 5)] {
-				sizes = append(sizes, a.Size)
-			}
-		}
-		fmt.Fprintf(os.Stderr, "stage %d %v rank %d %v err %.4g %s %.3g\n", i, b.design, rank, sizes, best.Error, best.Stop, best.History[:min(len(best.History), int(tune("v", 0)))])
-	}
 	b.report.Rank, b.report.Error = max(b.report.Rank, rank), math.Hypot(b.report.Error, best.Error)
 	if best.Error >= b.worst {
 		b.worst, b.report.Stop = best.Error, string(best.Stop)
@@ -132,7 +130,7 @@ func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tenso
 	hats := min(b.design.hats, len(frame.Centre))
 	for j := range frame.Centre {
 		if j < hats {
-			start.Axes = append(start.Axes, samples.HatAxis(j, int(tune("k0", 7))))
+			start.Axes = append(start.Axes, samples.HatAxis(j, firstKnots))
 		} else {
 			start.Axes = append(start.Axes, tensor.QuadraticAxis())
 		}
@@ -140,20 +138,21 @@ func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tenso
 	start.Axes = b.withState(start.Axes)
 
 	// Error that later stages have already made hides any that is far smaller here.
-	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * b.model.Plan.Size(), Gain: tune("gain", 0.01), Patience: int(tune("pat", 3)), Floor: tune("floor", 1.8) * b.report.Error / math.Sqrt(float64(len(b.legs)))}
+	floor := 1.8 * b.report.Error / math.Sqrt(float64(len(b.legs)))
+	limits := tensor.Limits{Rank: b.rank, Tolerance: 1e-7 * b.model.Plan.Size(), Gain: termGain, Patience: 3, Floor: floor}
 	switch {
 	case limits.Rank > 0:
 	case len(start.Axes) == 1:
 		limits.Rank = 1
 	case hats == 1:
-		limits.Rank, limits.Gain = int(tune("qrank", 6)), tune("qgain", 0.04)
+		limits.Rank, limits.Gain = smoothRank, smoothGain
 	default:
-		limits.Rank = int(tune("rank", 32))
+		limits.Rank = roughRank
 	}
 	if hats > 1 {
-		samples.Knots = int(tune("knots", 32))
+		samples.Knots = roughKnots
 	}
-	samples.Floor, samples.KnotGain = limits.Floor, tune("kgain", 0.004)
+	samples.Floor, samples.KnotGain = limits.Floor, knotGain
 	return samples, start, limits
 }
 

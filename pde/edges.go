@@ -14,6 +14,9 @@ import (
 // maxEdges is the most assets that get an edge each. The cost grows as its square.
 const maxEdges = 6
 
+// An edge is a small fit. Its other axes start with few knots, and may double them.
+const edgeRank, edgeFirstKnots = 3, 6
+
 // A share is one part of a stage while all of them are fitted in turn.
 type share struct {
 	part
@@ -31,22 +34,22 @@ func (b *backward) fitEdges(ctx context.Context, l *leg, t target) (fit, error) 
 	smooth.samples, smooth.Value, smooth.limits = b.problem(t, frame)
 	shares := append([]share{smooth}, b.edges(l, t, smooth.limits)...)
 	result := fit{Report: tensor.Report{Error: math.Inf(1)}}
-	if len(shares) == 1 || b.rank > 0 && b.rank <= 3*len(shares) {
+	if len(shares) == 1 || b.rank > 0 && b.rank <= edgeRank*len(shares) {
 		return result, nil
 	}
 
 	// The smooth part starts too stiff to chase the jumps, and is let go by degrees.
-	left, knots, rank := slices.Clone(t.values), smooth.samples.Knots, smooth.limits.Rank-3*(len(shares)-1)
-	rounds := int(tune("rounds", 6))
+	left, knots, rank := slices.Clone(t.values), smooth.samples.Knots, smooth.limits.Rank-edgeRank*(len(shares)-1)
+	const rounds = 6
 	for round := range rounds {
-		shares[0].limits.Rank = min(rank, int(tune("r0", 3))+int(tune("r1", 2))*round)
+		shares[0].limits.Rank = min(rank, 3+2*round)
 		if smooth.samples.Knots = 0; round >= rounds/2 {
 			smooth.samples.Knots = knots
 		}
 		for i := range shares {
 			s := &shares[i]
 			if i > 0 {
-				s.limits.Rank, s.samples.Knots = min(1+round, int(tune("er", 3))), min(round, 1)*int(tune("ek", 12))
+				s.limits.Rank, s.samples.Knots = min(1+round, edgeRank), min(round, 1)*2*edgeFirstKnots
 			}
 			s.Value.Kernel(nil).AddTo(left, 1, s.points)
 			s.samples.SetValues(left)
@@ -90,10 +93,10 @@ func (b *backward) edges(l *leg, t target, limits tensor.Limits) []share {
 		}
 		s := share{part: part{Frame: frame}, points: reframe(t.points, len(t.values), l.sheets[0].Frame, frame), limits: limits}
 		s.samples = tensor.NewSamples(s.points, t.values, t.weights, b.random)
-		s.samples.Floor, s.samples.KnotGain = limits.Floor, tune("ekg", 0.004)
+		s.samples.Floor, s.samples.KnotGain = limits.Floor, knotGain
 		axes := []tensor.Axis{tensor.HatAxis(knots)}
 		for j := 1; j < len(frame.Centre); j++ {
-			axes = append(axes, s.samples.HatAxis(j, int(tune("ek0", 6))))
+			axes = append(axes, s.samples.HatAxis(j, edgeFirstKnots))
 		}
 		s.Value = &tensor.Func{Axes: b.withState(axes)}
 		shares = append(shares, s)
@@ -104,8 +107,8 @@ func (b *backward) edges(l *leg, t target, limits tensor.Limits) []share {
 // edgeKnots returns the knots of an edge's first axis: a tight pair at each
 // jump that paths can reach, and one on either side over which it fades.
 func (b *backward) edgeKnots(l *leg, asset int, frame paths.Frame) []float64 {
-	const tight = 1e-4
-	fade, plan := tune("fade", 0.6), b.model.Plan
+	const tight, fade = 1e-4, 0.6
+	plan := b.model.Plan
 	var knots []float64
 	for _, level := range plan.Jumps(b.model.Steps[l.last].Date) {
 		spot := level / plan.Weights[asset]

@@ -4,30 +4,15 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"os"
 	"runtime"
 	"slices"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
-
-func tune(name string, v float64) float64 {
-	for _, kv := range strings.Fields(os.Getenv("TUNE")) {
-		if k, x, _ := strings.Cut(kv, "="); k == name {
-			v, _ = strconv.ParseFloat(x, 64)
-		}
-	}
-	return v
-}
-
-func init() { tensor.Tune[1] = tune("flat", 20); tensor.Tune[0] = tune("ridge", tensor.Tune[0]) }
 
 // solveSteps returns enough local-vol steps for a surface, which need not be exact.
 func solveSteps(plan *payoff.Plan) int {
@@ -85,7 +70,7 @@ func byParity(model *paths.Model) bool {
 // local vol takes a few legs in any case. Many other dates share legs, which
 // shorten toward maturity, where the value is steepest.
 func legEnds(model *paths.Model) []int {
-	most, least := tune("legs", 30), 4.0
+	const most, least, crowding = 30.0, 4.0, 0.6
 	p, last := model.Plan, len(model.Steps)-1
 	if p.Averages() { // one basket over assets and dates
 		return []int{last}
@@ -97,7 +82,7 @@ func legEnds(model *paths.Model) []int {
 		}
 	}
 	dates, horizon := float64(len(p.Dates)), model.Steps[last].Time
-	share := func(date int) float64 { return math.Ceil(most * math.Pow(1-float64(date+1)/dates, tune("pow", 0.6))) }
+	share := func(date int) float64 { return math.Ceil(most * math.Pow(1-float64(date+1)/dates, crowding)) }
 	var lasts []int
 	since := 0.0
 	for k, s := range model.Steps {
@@ -124,9 +109,6 @@ type design struct {
 // designsFor returns the designs worth trying.
 func designsFor(model *paths.Model) []design {
 	p, d := model.Plan, len(model.Origin)
-	if v := tune("hats", 0); v > 0 {
-		return []design{{tune("asset", 0) > 0, int(v)}}
-	}
 	smooth := p.Terms.Type != contract.Formula && (p.Underlying == contract.Basket || p.Underlying == contract.Geometric)
 	switch {
 	case d == 1 || smooth && (d > 3 || p.Averages() || p.Underlying == contract.Geometric):
@@ -141,4 +123,3 @@ func designsFor(model *paths.Model) []design {
 	}
 	return designs
 }
-

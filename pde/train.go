@@ -25,10 +25,6 @@ type training struct {
 // that a user would type, so prices come from paths that no fit has seen.
 const trainingSeed = 0x6b6f6c6d6f706465
 
-// sobolDims bounds the Sobol dimensions of training paths. Among many more, some
-// are so alike over a few thousand points that a fit mistakes one for another.
-const sobolDims = 8
-
 // train walks Sobol paths through the legs, each given by its first sheet.
 func train(model *paths.Model, legs []sheet, parity bool) []training {
 	plan, states := model.Plan, 0
@@ -48,7 +44,7 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 
 	arena := simd.NewArena()
 	defer arena.Release()
-	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 4).Padded(int(tune("sd", 8))).NewSource(arena)
+	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 4).NewSource(arena)
 	w, trial, scratch := model.NewWalker(arena), plan.NewBlock(arena), arena.Rows(len(model.Origin))
 	wide, origin := newWidening(model, len(legs) > 1), model.Mean(legs[0].Frame, legs[0].Last)
 	for b := range blocks {
@@ -104,8 +100,8 @@ func block(rows []simd.Row, b, blocks int) []simd.Row {
 // trainingBlocks returns a power of two, which is smaller if there are many
 // legs to fit or to hold.
 func trainingBlocks(legs []sheet) int {
-	const rowBudget = 128 << 20 / (8 * simd.Lanes)
-	rows, blocks := 0, int(tune("blocks", 512))
+	const rowBudget, blockBudget = 128 << 20 / (8 * simd.Lanes), 10240
+	rows, blocks := 0, 512
 	for i, l := range legs {
 		if rows += len(l.Sigma) + payoff.States + 1; i > 0 {
 			rows += len(l.Sigma) + payoff.States + 1
@@ -114,7 +110,7 @@ func trainingBlocks(legs []sheet) int {
 	if len(legs[0].Sigma) == 1 {
 		blocks /= 2
 	}
-	for blocks > 64 && (blocks*rows > rowBudget || blocks*len(legs) > int(tune("work", 10240))) {
+	for blocks > 64 && (blocks*rows > rowBudget || blocks*len(legs) > blockBudget) {
 		blocks /= 2
 	}
 	return blocks
@@ -125,7 +121,7 @@ func trainingBlocks(legs []sheet) int {
 // may move to where that one is common. Values are linear in the state, so its
 // size sets how much such a trial counts.
 func tryStates(trial *payoff.Block, actual []simd.Row, reachable []int, round int) {
-	weight := tune("sw", 0.25)
+	const weight = 0.25
 	simd.Fill(trial.Cash, 0)
 	copy(trial.State, actual)
 	for lane := range simd.Lanes {
@@ -210,7 +206,7 @@ func reframe(points []simd.Row, blocks int, from, to paths.Frame) []simd.Row {
 // mixture of the real law p and a wide one q, both about Gaussian in z. The fit
 // is to be good under p, with a little of q for spots that move.
 func (t *training) weights(axes int) []simd.Row {
-	wideShare := tune("eps", 0.15)
+	const wideShare, taper = 0.15, 0.25                 // the taper keeps the far tails from ruling the fit
 	blocks, odds := len(t.cash), simd.Rows(len(t.cash)) // log q/p at first
 	var square simd.Row
 	for j := range axes {
@@ -230,7 +226,7 @@ func (t *training) weights(axes int) []simd.Row {
 	for b := range odds {
 		for lane, logOdds := range &odds[b] {
 			narrow := 1 / (1 + math.Exp(logOdds))
-			odds[b][lane] = math.Sqrt(2 * ((1-wideShare)*narrow + wideShare*(1-narrow)*math.Pow(narrow, tune("taper", 0.25))))
+			odds[b][lane] = math.Sqrt(2 * ((1-wideShare)*narrow + wideShare*(1-narrow)*math.Pow(narrow, taper)))
 		}
 	}
 	return odds

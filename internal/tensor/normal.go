@@ -16,9 +16,10 @@ const group = 4
 // normal equations. The mean square error so far sets how hard factors are held
 // back where few points speak for them.
 func (s *Samples) solver(mse float64) visitor {
+	const firmness = 20 // about how many points the penalties are worth
 	restraint := 1e-7
 	if s.power > 0 {
-		restraint += Tune[0] * mse / s.power
+		restraint += firmness * mse / s.power
 	}
 	return func(a *Axis, column int, others, values []simd.Row) {
 		rank := len(a.Coef) / a.Size
@@ -30,7 +31,7 @@ func (s *Samples) solver(mse float64) visitor {
 		}
 		e.restrain(a, rank, restraint/float64(s.blocks*simd.Lanes))
 		if a.Basis == Quadratic {
-			e.flatten(a, rank, Tune[1]*mse*float64(s.width))
+			e.flatten(a, rank, firmness*mse*float64(s.width))
 		}
 		if e.solve() {
 			for i, c := range e.rhs {
@@ -39,8 +40,6 @@ func (s *Samples) solver(mse float64) visitor {
 		}
 	}
 }
-
-var Tune = []float64{20, 0, 0, 0, 0, 0, 0, 0}
 
 // equations is a symmetric banded system in an axis's coefficients, ordered by
 // basis function and then by term.

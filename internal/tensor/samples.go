@@ -19,11 +19,11 @@ type Samples struct {
 	Floor float64
 
 	points, weights []simd.Row
-	values []simd.Row // times the weights, as are residuals and products
-	width          int     // rows in a block of points
-	blocks         int     // of them that are fitted
-	power          float64 // the values' mean square
-	random         Random
+	values          []simd.Row // times the weights, as are residuals and products
+	width           int        // rows in a block of points
+	blocks          int        // of them that are fitted
+	power           float64    // the values' mean square
+	random          Random
 
 	// sorted holds, by column, the fitted points in the order of that coordinate.
 	sorted   map[int]*order
@@ -108,7 +108,7 @@ func (s *Samples) HatAxis(column, knots int) Axis {
 		return HatAxis([]float64{lo - 1, lo + 1})
 	}
 	gap := (hi - lo) / float64(knots-3)
-	t := []float64{min(z[0], lo)-gap/4}
+	t := []float64{min(z[0], lo) - gap/4}
 	for k := range knots - 2 {
 		t = append(t, lo+float64(k)*gap)
 	}
