@@ -144,7 +144,7 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 		}
 	}
 	switch {
-	case low == high:
+	case spell(low) == spell(high): // a repair leaves rounding noise
 		add("correlation", "every pair", spell(low))
 	case len(m.Correlation) > longestList && !whole:
 		add("correlation", "range", spell(low)+" to "+spell(high))
