@@ -17,28 +17,6 @@ import (
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
-// unlike returns a market of d assets with different spots and vols.
-func unlike(d int, vol, rho float64) string {
-	var assets []string
-	for i := range d {
-		assets = append(assets, fmt.Sprintf("{name: S%d, spot: %d, vol: %.4f, dividend: 0.01}", i, 95+7*i%12, vol*(0.7+0.6*float64(i)/float64(d))))
-	}
-	return fmt.Sprintf("rate: 0.03, correlation: %g, assets: [%s]", rho, strings.Join(assets, ", "))
-}
-
-func pricedBy(tb testing.TB, marketText, contractText string, o Options) Estimate {
-	tb.Helper()
-	m, c := trade(tb, marketText, contractText)
-	return finished(tb, prepared(tb, m, c, o))
-}
-
-func withinErrors(t *testing.T, got Estimate, want, stderr float64) {
-	t.Helper()
-	if !(math.Abs(got.Price-want) <= 4*math.Hypot(got.StdErr, stderr)+1e-10) {
-		t.Errorf("%s %s: %.12g ± %.2g, want %.12g ± %.2g", got.Method, got.Sampler, got.Price, got.StdErr, want, stderr)
-	}
-}
-
 // pairCall integrates, over the second asset, Black's price of what is then a call
 // on the first. Both spots are 100, there is no rate, and maturity is a year.
 func pairCall(vol1, vol2, rho, weight2, strike float64, digital bool) float64 {

@@ -13,42 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 )
-
-// trade reads a market and one contract, each given as the inside of a YAML flow map.
-func trade(tb testing.TB, marketText, contractText string) (*market.Market, *contract.Contract) {
-	tb.Helper()
-	b, err := book.Parse(fmt.Appendf(nil, "market: {%s}\ncontracts: [{id: c, %s}]", marketText, contractText), book.Options{})
-	if err != nil {
-		tb.Fatal(err)
-	}
-	if len(b.Invalid) > 0 {
-		tb.Fatal(b.Invalid)
-	}
-	return b.Market, b.Contracts[0]
-}
-
-func prepared(tb testing.TB, m *market.Market, c *contract.Contract, o Options) *Job {
-	tb.Helper()
-	j, err := Prepare(tb.Context(), m, c, o)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return j
-}
-
-func finished(tb testing.TB, j *Job) Estimate {
-	tb.Helper()
-	e, err := j.Run(tb.Context())
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return e
-}
 
 // byLabel flattens Greeks, under labels such as "delta A" and "rho".
 func byLabel(g *Greeks) map[string]Greek {
@@ -164,16 +132,6 @@ func margrabeCall(m *market.Market, t float64) float64 {
 	d1 := (math.Log(a/b) + variance/2) / math.Sqrt(variance)
 	return a*distuv.UnitNormal.CDF(d1) - b*distuv.UnitNormal.CDF(d1-math.Sqrt(variance))
 }
-
-const (
-	lone   = "rate: 0.05, assets: [{name: A, spot: 100, vol: 0.25, dividend: 0.02}]"
-	pair   = "rate: 0.04, assets: [{name: A, spot: 100, vol: 0.3, dividend: 0.03}, {name: B, spot: 95, vol: 0.2}], correlation: "
-	curved = `rate: {times: [0.5, 1, 2], values: [0.01, 0.04, 0.05]}, correlation: [[1, 0.5, -0.2], [0.5, 1, 0.3], [-0.2, 0.3, 1]], assets: [
-  {name: A, spot: 100, vol: {times: [0.25, 1, 2], values: [0.35, 0.25, 0.3]}},
-  {name: B, spot: 90, vol: {times: [0.5, 2], values: [0.2, 0.3]}, dividend: {times: [0.5, 2], values: [0, 0.04]}},
-  {name: C, spot: 110, vol: 0.2}]`
-	exchange = "type: call, weights: [1, -1], strike: 0, maturity: 1"
-)
 
 func TestGreeksMatchClosedForms(t *testing.T) {
 	for _, test := range []struct {
