@@ -32,6 +32,7 @@ func (s *Service) edited(newMarket bool, ids []string) {
 
 // followLeases gives the pricer the contracts of the shards that are held.
 func (s *Service) followLeases(ctx context.Context, ear *ear) {
+	var before [lease.Shards]uint64
 	for {
 		select {
 		case <-ctx.Done():
@@ -39,17 +40,20 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 		case <-s.leases.Changed():
 		}
 		var epochs [lease.Shards]uint64
+		gained := false
 		for shard := range epochs {
 			epochs[shard] = s.leases.Epoch(shard)
+			gained = gained || epochs[shard] != 0 && epochs[shard] != before[shard]
 		}
-		// Subscribers could not drop a price at old spots that had a new epoch.
-		// If the stored spots stay out of reach, prices matter more.
-		trying, cancel := context.WithTimeout(ctx, 3*time.Second)
-		_ = s.persist(trying, "read the last spots", ear.catchUp)
-		cancel()
+		if gained {
+			// Subscribers could not drop a price at old spots that had a new epoch.
+			// If the stored spots stay out of reach, prices matter more.
+			trying, cancel := context.WithTimeout(ctx, 3*time.Second)
+			_ = s.persist(trying, "read the last spots", ear.catchUp)
+			cancel()
+		}
 
 		s.assigning.Lock()
-		before := s.epochs
 		s.epochs = epochs
 		for _, id := range s.mirror.IDs("") {
 			if shard := lease.ShardOf(id); s.epochs[shard] != before[shard] {
@@ -58,6 +62,7 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 			}
 		}
 		s.assigning.Unlock()
+		before = epochs
 	}
 }
 

@@ -97,9 +97,10 @@ func startBroker(t *testing.T, options *server.Options) *broker {
 	if options == nil {
 		options = &server.Options{}
 	}
-	options.Host, options.Port, options.NoSigs, options.JetStream, options.StoreDir = "127.0.0.1", freePort(t), true, true, t.TempDir()
+	options.Host, options.Port, options.NoSigs, options.JetStream, options.StoreDir = "127.0.0.1", server.RANDOM_PORT, true, true, t.TempDir()
 	b := &broker{options: options}
 	b.start(t)
+	options.Port = b.Addr().(*net.TCPAddr).Port // for a restart
 	t.Cleanup(b.stop)
 	return b
 }
@@ -241,6 +242,10 @@ func subscribe(t *testing.T, client *stream.Client, ids ...string) (next func() 
 type link struct {
 	url  string
 	gate sync.RWMutex
+
+	mu      sync.Mutex
+	conns   []net.Conn
+	severed bool
 }
 
 func startLink(t *testing.T, to *broker) *link {
@@ -259,6 +264,11 @@ func startLink(t *testing.T, to *broker) *link {
 				near.Close()
 				continue
 			}
+			l.mu.Lock()
+			if l.conns = append(l.conns, near); l.severed {
+				near.Close()
+			}
+			l.mu.Unlock()
 			go l.carry(near, far)
 			go l.carry(far, near)
 		}
@@ -285,4 +295,19 @@ func (l *link) cut(t *testing.T) (mend func()) {
 	mend = sync.OnceFunc(l.gate.Unlock)
 	t.Cleanup(mend)
 	return mend
+}
+
+// sever closes the connections, and any new ones until mend is called, so that what is sent meanwhile is lost.
+func (l *link) sever() (mend func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.severed = true
+	for _, conn := range l.conns {
+		conn.Close()
+	}
+	return func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.severed = false
+	}
 }

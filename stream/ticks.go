@@ -35,6 +35,7 @@ type ear struct {
 	// drains takes a channel to close once the ticks that were waiting are heard.
 	drains chan chan struct{}
 
+	// mu guards the counts as of the last merge.
 	mu         sync.Mutex
 	lost       int
 	reconnects uint64
@@ -88,26 +89,33 @@ func (e *ear) listen(ctx context.Context) {
 	}
 }
 
-// catchUp hears the ticks that are waiting, and then merges the board with the stored spots.
+// catchUp merges the board with the stored spots.
 func (e *ear) catchUp(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	return e.store.ShareSpots(ctx, e.merge)
+}
+
+// merge is called once the stored spots have come back. Every tick that NATS sent
+// before them is then waiting here or was lost, and the board is told of both
+// before it judges which spots are newer.
+func (e *ear) merge(stored spots.Snapshot) (merged spots.Snapshot, changed bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	done := make(chan struct{})
+	e.drains <- done
+	<-done
 	lost, reconnects := 0, e.nc.Stats().Reconnects
 	for _, sub := range e.subs {
 		n, _ := sub.Dropped() // -1 once the connection is closed
 		lost += n
 	}
-	done := make(chan struct{})
-	e.drains <- done
-	<-done
 	if lost > e.lost || reconnects > e.reconnects {
 		e.board.Gap()
 		e.metrics.dropped.WithLabelValues(string(spots.Overflow)).Add(float64(max(lost-e.lost, 0)))
 		e.lost, e.reconnects = lost, reconnects
 	}
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
-	defer cancel()
-	return e.store.ShareSpots(ctx, e.board)
+	return e.board.Merge(stored)
 }
 
 // hear takes one tick, and answers if it was sent as a request.

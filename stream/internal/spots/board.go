@@ -33,8 +33,12 @@ type Drop struct {
 	Cause  string
 }
 
-// skew is how far ahead of this clock a tick's time may be, and still be believed.
-const skew = time.Minute
+const (
+	// skew is how far ahead of this clock a tick's time may be, and still be believed.
+	skew = time.Minute
+	// contact is how long after a merge a board counts as in touch with the store.
+	contact = time.Second
+)
 
 // A Snapshot holds the spots that have ticked since a revision of the market was put.
 type Snapshot struct {
@@ -60,6 +64,7 @@ type Board struct {
 	mu     sync.Mutex
 	market uint64
 	quotes map[string]*Quote
+	merged time.Time // when Merge was last called
 }
 
 // NewBoard returns a board of no assets. It calls moved after spots have changed.
@@ -127,11 +132,17 @@ func (q *Quote) precedes(at, now time.Time) bool {
 	return !at.IsZero() && at.Before(q.Time) && (at.After(future) || !q.Time.After(future))
 }
 
-// Gap says that ticks may have been missed.
+// Gap says that ticks may have been missed. Those that were heard out of touch
+// may have lain in a socket through a long pause, so they count as no newer than
+// the last contact.
 func (b *Board) Gap() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	latest := b.merged.Add(contact)
 	for _, q := range b.quotes {
+		if q.live && !b.merged.IsZero() && q.Heard.After(latest) {
+			q.Heard = latest
+		}
 		q.live = false
 	}
 }
@@ -141,7 +152,7 @@ func (b *Board) Gap() {
 func (b *Board) Merge(stored Snapshot) (merged Snapshot, changed bool) {
 	var names []string
 	b.mu.Lock()
-	merged = Snapshot{Market: b.market, Spots: map[string]Quote{}}
+	b.merged, merged = time.Now(), Snapshot{Market: b.market, Spots: map[string]Quote{}}
 	if stored.Market > b.market { // the board is about to be reset
 		b.mu.Unlock()
 		return stored, false

@@ -3,6 +3,7 @@ package spots
 import (
 	"fmt"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/market"
@@ -14,9 +15,12 @@ func newBoard(revision uint64) *Board {
 	return b
 }
 
-func TestBoardsAgreeThroughTheSnapshot(t *testing.T) {
+func TestBoardsAgreeThroughTheSnapshot(t *testing.T) { synctest.Test(t, boardsAgree) }
+
+func boardsAgree(t *testing.T) {
 	var stored Snapshot
 	tick := func(spot float64, boards ...*Board) {
+		time.Sleep(time.Millisecond)
 		for _, b := range boards {
 			b.Apply(map[string]float64{"A": spot}, time.Time{})
 		}
@@ -42,10 +46,22 @@ func TestBoardsAgreeThroughTheSnapshot(t *testing.T) {
 
 	tick(103, steady)
 	want("a board that hears ticks is right", 103, steady)
-	tick(102.5, flaky) // read from its socket after a long pause
+	tick(102.5, flaky) // read late from its socket
 	flaky.Gap()
 	want("it may store what is old", 102.5, flaky)
 	want("but a board that missed nothing mends that", 103, steady, flaky)
+
+	time.Sleep(time.Minute)
+	tick(104, steady)
+	want("one board is paused", 104, steady)
+	tick(103.5, flaky)
+	flaky.Gap()
+	want("what lay in its socket is not taken for news", 104, flaky)
+
+	time.Sleep(time.Minute)
+	tick(105, steady)
+	steady.Gap()
+	want("a tick that came while the store was away is kept", 105, steady, flaky)
 
 	want("a new market brings its own spots", 100, newBoard(2))
 }

@@ -105,13 +105,13 @@ func (s *Store) forget(ctx context.Context, id string) {
 	}
 }
 
-// ShareSpots merges the board with the stored spots, each way.
-func (s *Store) ShareSpots(ctx context.Context, board *spots.Board) error {
+// ShareSpots reads the stored spots, and stores what merge makes of them if that is a change.
+func (s *Store) ShareSpots(ctx context.Context, merge func(spots.Snapshot) (spots.Snapshot, bool)) error {
 	stored, revision, err := read[spots.Snapshot](ctx, s.state, keySpots)
 	if err != nil && revision == 0 { // a value that cannot be read is written anew
 		return err
 	}
-	merged, changed := board.Merge(stored)
+	merged, changed := merge(stored)
 	if !changed {
 		return nil
 	}
