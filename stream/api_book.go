@@ -107,6 +107,9 @@ func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
 		refused = append(refused, bad.Err)
 	}
 	b.Invalid = nil
+	if err := s.beforeEdit(ctx); err != nil {
+		return nil, err
+	}
 	if err := s.store.Put(ctx, b, m); err != nil {
 		return nil, unavailable(err)
 	}
@@ -150,6 +153,9 @@ func (s *Service) inlineMarket(ctx context.Context, data []byte) ([]byte, error)
 
 func (s *Service) removeContract(ctx context.Context, r contractRequest) (editReply, error) {
 	if err := s.find(ctx, r.Contract, true); err != nil {
+		return editReply{}, err
+	}
+	if err := s.beforeEdit(ctx); err != nil {
 		return editReply{}, err
 	}
 	if err := s.store.Remove(ctx, []string{r.Contract}, s.mirror.Sync); err != nil {

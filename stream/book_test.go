@@ -167,6 +167,50 @@ func TestAnotherBookIsRefusedOrReplaces(t *testing.T) {
 	}
 }
 
+func TestAHalfStoredBookIsCompletedUnlessItWasEdited(t *testing.T) {
+	t.Parallel()
+	b, p, client := startFeed(t, testBook)
+	ctx := t.Context()
+	kv := must(must(jetstream.New(rawConn(t, b.ClientURL())))(t).KeyValue(ctx, "kolmo_book"))(t)
+	crashWhileStoring := func() {
+		p.Close()
+		origin := string(must(kv.Get(ctx, "origin"))(t).Value())
+		must(kv.PutString(ctx, "origin", strings.Replace(origin, "true", "false", 1)))(t)
+		check(t, kv.Delete(ctx, "contract.put"))
+	}
+	crashWhileStoring()
+	p = startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, testBook)})
+	if ids := servedIDs(t, client); ids != "other.put put" {
+		t.Errorf("serving the file again left the contracts %q", ids)
+	}
+
+	crashWhileStoring()
+	if p = startPricer(t, b.ClientURL(), stream.Config{}); !strings.Contains(p.log.String(), "only part") {
+		t.Error("half a book is served without a warning")
+	}
+	check(t, client.Put(ctx, parse(t, "contracts: [{id: new, type: call, strike: 1, maturity: 0}]")))
+	service, err := stream.Start(ctx, client, stream.Config{Book: parse(t, testBook)})
+	if err == nil {
+		service.Close()
+	}
+	if ids := servedIDs(t, client); !errors.Is(err, stream.ErrOtherBook) || ids != "new other.put" {
+		t.Errorf("after an edit: got %v and the contracts %q", err, ids)
+	}
+}
+
+func TestACompactedBookCanStillBeServed(t *testing.T) {
+	t.Parallel()
+	b, p, client := startFeed(t, testBook)
+	check(t, client.Remove(t.Context(), "other.put"))
+	p.Close()
+	kv := must(must(jetstream.New(rawConn(t, b.ClientURL())))(t).KeyValue(t.Context(), "kolmo_book"))(t)
+	check(t, kv.PurgeDeletes(t.Context(), jetstream.DeleteMarkersOlderThan(-1))) // as nats kv compact does
+	startPricer(t, b.ClientURL(), stream.Config{})
+	if ids := servedIDs(t, client); ids != "put" {
+		t.Errorf("the book has %q", ids)
+	}
+}
+
 // testdata/store-1.json holds the buckets of a store of version 1. It must stay readable as it is.
 func TestStoredFormat(t *testing.T) {
 	t.Parallel()

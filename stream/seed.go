@@ -26,9 +26,12 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 	}
 	stored, empty := s.mirror.IDs(""), s.mirror.Market().Market == nil
 	if cfg.Book == nil {
-		if empty {
+		switch {
+		case s.mirror.Origin().Partial():
+			s.log.Warn().Int("contracts", len(stored)).Msg("the stored book is only part of the file that it was started from; serve that file to complete it")
+		case empty:
 			s.log.Info().Msg("the book is empty; fill it with kolmo book put")
-		} else {
+		default:
 			s.log.Info().Int("contracts", len(stored)).Msg("serving the stored book")
 		}
 		return nil
@@ -41,7 +44,7 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 		return refusef(cv.ErrInput, "%v", err)
 	}
 	switch origin := s.mirror.Origin(); {
-	case empty || cfg.Replace || origin == store.Origin{Digest: digest}:
+	case empty || cfg.Replace || origin.Digest == digest && origin.Partial():
 	case origin.Digest == digest:
 		s.log.Info().Int("contracts", len(stored)).Msg("the stored book was started from this one; going on with its edits and spots")
 		return nil
@@ -72,6 +75,15 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 		s.log.Info().Int("contracts", len(kept)).Int("removed", len(gone)).Msg("stored the book")
 	}
 	return err
+}
+
+// beforeEdit disowns a file that was only partly stored, since finishing that
+// work would undo the edit. The mirror must be up to date.
+func (s *Service) beforeEdit(ctx context.Context) error {
+	if !s.mirror.Origin().Partial() {
+		return nil
+	}
+	return unavailable(s.store.SetOrigin(ctx, store.Origin{}))
 }
 
 // digestOf identifies a book. Its market counts as it was read, since the text

@@ -17,6 +17,7 @@ import (
 const (
 	keyFormat   = "format"
 	keyOrigin   = "origin"
+	keyPulse    = "pulse" // never read
 	keyMarket   = "market"
 	keyContract = "contract."
 
@@ -42,6 +43,9 @@ type Origin struct {
 	// Complete is set once all of that file is stored.
 	Complete bool `json:"complete"`
 }
+
+// Partial reports whether storing the file was begun and not finished.
+func (o Origin) Partial() bool { return o.Digest != "" && !o.Complete }
 
 // Room returns how many bytes of markets and contracts fit in one message.
 func Room(maxPayload int64) int { return int(min(maxPayload, 1<<20)) * 7 / 8 }

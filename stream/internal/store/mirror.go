@@ -142,7 +142,9 @@ func (m *Mirror) Follow(ctx context.Context) error {
 			return ctx.Err()
 		case <-check.C:
 			if len(watcher.Updates()) == 0 && seen < expected {
-				return errors.New("the watch has fallen silent")
+				// Or else the last edit was a removal whose marker has been compacted
+				// away. No watch would ever reach its revision, so make a newer one.
+				return errors.Join(errors.New("the watch has fallen silent"), write(ctx, m.store.book, keyPulse, time.Now().UTC()))
 			}
 			newest, _ := m.newest(ctx) // while that fails, so would a new watch
 			expected = min(newest, seen+1)
