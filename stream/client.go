@@ -19,8 +19,12 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/internal/grid"
 )
 
-// requestTimeout bounds a request whose context has no deadline.
-const requestTimeout = 30 * time.Second
+const (
+	// requestTimeout bounds a request whose context has no deadline.
+	requestTimeout = 30 * time.Second
+	// askAgain is how long a request that only reads waits before it is sent once more.
+	askAgain = time.Second
+)
 
 // A Client is a connection to a feed. It is safe for concurrent use.
 type Client struct {
@@ -79,7 +83,7 @@ func (c *Client) Tick(ctx context.Context, spots map[string]float64) error {
 
 // Last returns a contract's newest estimate.
 func (c *Client) Last(ctx context.Context, id string) (cv.Estimate, error) {
-	return call[cv.Estimate](ctx, c, subjectLast, contractRequest{id})
+	return read[cv.Estimate](ctx, c, subjectLast, contractRequest{id})
 }
 
 // Price returns a what-if estimate, with no new solve. The feed is left as it is.
@@ -106,17 +110,48 @@ func (c *Client) Spread(ctx context.Context, m *market.Market, terms *contract.C
 	return e, err
 }
 
+func bounded(ctx context.Context) (context.Context, context.CancelFunc) {
+	if _, ok := ctx.Deadline(); ok {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, requestTimeout)
+}
+
+// read is call for a request that changes nothing. NATS goes on handing requests
+// to a pricer that is paused or cut off, so read asks again at longer and longer
+// intervals, and takes the first answer to any of them.
+func read[Reply, Request any](ctx context.Context, c *Client, subject string, request Request) (Reply, error) {
+	ctx, cancel := bounded(ctx)
+	defer cancel()
+	type answer struct {
+		reply Reply
+		err   error
+	}
+	first := make(chan answer, 1)
+	for wait := askAgain; ; wait += wait / 4 {
+		go func() {
+			reply, err := call[Reply](ctx, c, subject, request)
+			select {
+			case first <- answer{reply, err}:
+			default:
+			}
+		}()
+		select {
+		case a := <-first:
+			return a.reply, a.err
+		case <-time.After(wait):
+		}
+	}
+}
+
 // call makes one request, and turns a refusal into an error.
 func call[Reply, Request any](ctx context.Context, c *Client, subject string, request Request) (reply Reply, err error) {
 	data, err := json.Marshal(request)
 	if err != nil {
 		return reply, refusal{cv.ErrInput, err.Error()}
 	}
-	if _, bounded := ctx.Deadline(); !bounded {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, requestTimeout)
-		defer cancel()
-	}
+	ctx, cancel := bounded(ctx)
+	defer cancel()
 	msg, err := c.nc.RequestWithContext(ctx, subject, data)
 	switch {
 	case errors.Is(err, nats.ErrNoResponders):

@@ -25,7 +25,7 @@ func (c *Client) Market(ctx context.Context) (*book.Book, error) {
 func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 	b := &book.Book{}
 	for after, more := "", true; more; more = after != "" {
-		page, err := call[bookMessage](ctx, c, subjectGet, pageRequest{after})
+		page, err := read[bookMessage](ctx, c, subjectGet, pageRequest{after})
 		if err == nil && page.MarketObject != "" {
 			page.Market, err = store.Receive(ctx, c.js, page.MarketObject)
 		}

@@ -132,6 +132,51 @@ func TestAPricerIsCutOffAndComesBack(t *testing.T) {
 	}, ids, 104)
 }
 
+func TestAShardIsTakenOverAtTheStoredSpots(t *testing.T) {
+	t.Parallel()
+	text, ids := wideBook()
+	b := startBroker(t, nil)
+	link, client := startLink(t, b), dial(t, b.ClientURL())
+	flaky := startPricer(t, link.url, stream.Config{Book: parse(t, text)})
+	next := subscribe(t, client)
+	tick(t, client, 101)
+	awaitAll(next, ids, 101)
+
+	// Only the store remembers a tick that the first pricer missed.
+	mend := link.sever()
+	other := startPricer(t, b.ClientURL(), stream.Config{})
+	tick(t, client, 102)
+	last := awaitAll(next, ids, 102)
+	awaitShards(t, 0, flaky)
+	other.Close()
+	mend()
+	for waiting := len(ids); waiting > 0; {
+		e := next()
+		if before, ok := last[e.Contract]; ok && e.Epoch > before.Epoch {
+			if e.Spots["AAA"] != 102 {
+				t.Fatalf("a new epoch began at old spots: %+v", e)
+			}
+			delete(last, e.Contract)
+			waiting--
+		}
+	}
+}
+
+func TestAReadIsSentAgainIfItsPricerIsSilent(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	nc, asked := rawConn(t, b.ClientURL()), 0
+	must(nc.Subscribe("kolmo.v1.api.last", func(msg *nats.Msg) {
+		if asked++; asked > 1 {
+			_ = msg.Respond([]byte(`{"contract": "put", "status": "settled", "price": 7}`))
+		}
+	}))(t)
+	check(t, nc.Flush())
+	if e := must(dial(t, b.ClientURL()).Last(t.Context(), "put"))(t); e.Price != 7 {
+		t.Errorf("got %+v", e)
+	}
+}
+
 func TestTheFeedOutlivesARestartOfNATS(t *testing.T) {
 	t.Parallel()
 	b, p, client := startFeed(t, testBook)

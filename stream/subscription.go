@@ -171,7 +171,7 @@ func (s *Subscription) fetch(ctx context.Context, ids []string) error {
 		}
 	}
 	for after, more := "", len(ids) == 0; more; more = after != "" {
-		page, err := call[listReply](ctx, s.client, subjectList, pageRequest{after})
+		page, err := read[listReply](ctx, s.client, subjectList, pageRequest{after})
 		if err != nil {
 			return err
 		}
