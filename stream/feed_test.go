@@ -109,6 +109,74 @@ func TestEveryMethodHasAnInstantPriceAndGreeks(t *testing.T) {
 	}
 }
 
+func TestEveryKindRepricesWithNoNewSolve(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves a surface for each kind")
+	}
+	t.Parallel()
+	terms := parse(t, `
+market:
+  rate: {times: [0.5, 1], values: [0.03, 0.04]}
+  assets:
+    - {name: AAA, spot: 100, vol: 0.3}
+    - {name: TERM, spot: 100, vol: {times: [0.5, 1], values: [0.3, 0.25]}, dividend: 0.02}
+    - {name: CEV, spot: 100, vol: {cev: {level: 0.3, beta: 0.5, at: 100}}}
+    - {name: GRID, spot: 100, vol: {local: {times: [0, 1], spots: [50, 150], values: [[0.35, 0.2], [0.3, 0.2]]}}}
+  correlation: 0.5
+contracts:
+  - {id: digital, type: digital-call, assets: [AAA, TERM], strike: 100, maturity: 1, notional: 50}
+  - {id: cev, type: put, assets: [CEV], strike: 100, maturity: 0.25}
+  - {id: local, type: put, assets: [GRID], strike: 100, maturity: 0.25}
+  - {id: asian, type: call, assets: [AAA], strike: 100, maturity: 1, averaging: [0, 0.5, 1]}
+  - {id: barrier, type: put, assets: [AAA], strike: 100, maturity: 1, barrier: {kind: down-in, level: 80, times: {count: 3}}}
+  - {id: bermudan, type: put, assets: [TERM], strike: 100, maturity: 1, exercise: {count: 3}}
+  - {id: formula, type: formula, payoff: "max(0, AAA - TERM)", maturity: 1}
+  - {id: autocall, type: autocall, assets: [AAA], initial: [100], notional: 100, strike: 1, maturity: 1, observations: {count: 3},
+     trigger: 1, coupon: 0.02, coupon_barrier: 0.8, memory: true, barrier: {kind: down-in, level: 0.7}}
+`)
+	if len(terms.Invalid) > 0 {
+		t.Fatal(terms.Invalid[0].Err)
+	}
+	b := startBroker(t, nil)
+	p, client := startPricer(t, b.ClientURL(), stream.Config{Book: terms, Tol: 0.05, Greeks: true}), dial(t, b.ClientURL())
+	before := map[string]cv.Estimate{}
+	for _, c := range terms.Contracts {
+		before[c.ID] = await(t, client, c.ID, func(e cv.Estimate) bool { return converged(e) || e.Status == cv.StatusError })
+	}
+	next, spots := subscribe(t, client), map[string]float64{"AAA": 98, "TERM": 97, "CEV": 98, "GRID": 98}
+	check(t, client.Tick(t.Context(), spots))
+	after, quoted := map[string]cv.Estimate{}, map[string]bool{}
+	for len(after) < len(before) {
+		e := next()
+		if e.Status == cv.StatusError || e.Surface == "" || e.Surface != before[e.Contract].Surface {
+			t.Fatalf("after %+v\ncame %+v", before[e.Contract], e)
+		}
+		if quoted[e.Contract] = quoted[e.Contract] || e.Status == cv.StatusSurface; quoted[e.Contract] && converged(e) {
+			after[e.Contract] = e
+		}
+	}
+	if solves := p.metric(t, "kolmo_solves_total"); int(solves) != len(before) {
+		t.Errorf("%v solves for %d contracts", solves, len(before))
+	}
+
+	moved := must(terms.Market.WithSpots(spots))(t)
+	for _, c := range terms.Contracts {
+		e, options := after[c.ID], cv.Options{Method: cv.Plain, Paths: 400_000, Seed: 9, Threads: 1}
+		want := must(cv.Price(t.Context(), moved, c, options))(t)
+		if math.Abs(e.Price-want.Price) > 4*math.Hypot(e.StdErr, want.StdErr) {
+			t.Errorf("%s is %v ± %v, and plain paths give %v ± %v", c.ID, e.Price, e.StdErr, want.Price, want.StdErr)
+		}
+		// The deltas before and after the tick explain the move.
+		explained := 0.0
+		for name, spot := range e.Spots {
+			explained += (spot - 100) * (e.Greeks.Delta[name].Value + before[c.ID].Greeks.Delta[name].Value) / 2
+		}
+		if move := e.Price - before[c.ID].Price; math.Abs(move-explained) > 0.15*math.Abs(move) {
+			t.Errorf("%s moved by %v, and its deltas explain %v", c.ID, move, explained)
+		}
+	}
+}
+
 func TestTicksConflateAndStarveNobody(t *testing.T) {
 	t.Parallel()
 	b, p, client := startFeed(t, testBook)
