@@ -23,13 +23,13 @@ const (
 
 func (s *Service) endpoints(threads int) []endpoint {
 	return []endpoint{
-		{subjectLast, 4, 5 * time.Second, typed(s.last)},
-		{subjectList, 2, 10 * time.Second, typed(s.list)},
-		{subjectWhatIf, threads + 1, 10 * time.Second, typed(s.whatIf)},
-		{subjectCurve, threads, 10 * time.Second, typed(s.curve)},
-		{subjectGet, 2, 20 * time.Second, typed(s.getBook)},
-		{subjectPut, 1, 25 * time.Second, s.putBook},
-		{subjectRemove, 1, 10 * time.Second, typed(s.removeContract)},
+		{subject: subjectLast, hands: 4, timeout: 5 * time.Second, answer: typed(s.last)},
+		{subject: subjectList, hands: 2, timeout: 10 * time.Second, answer: typed(s.list)},
+		{subject: subjectWhatIf, hands: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
+		{subject: subjectCurve, hands: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
+		{subject: subjectGet, hands: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
+		{subject: subjectPut, hands: 1, timeout: 25 * time.Second, edits: true, answer: s.putBook},
+		{subject: subjectRemove, hands: 1, timeout: 10 * time.Second, edits: true, answer: typed(s.removeContract)},
 	}
 }
 

@@ -45,6 +45,14 @@ func awaitShards(t *testing.T, shards float64, pricers ...pricer) {
 	}
 }
 
+func awaitHealth(t *testing.T, p pricer, want int) {
+	t.Helper()
+	eventually(t, fmt.Sprint("/healthz to be ", want), func() bool {
+		status, _ := p.get("/healthz")
+		return status == want
+	})
+}
+
 // tick sends a spot of AAA until a pricer takes it.
 func tick(t *testing.T, client *stream.Client, spot float64) {
 	t.Helper()
@@ -112,10 +120,7 @@ func TestAPricerIsCutOffAndComesBack(t *testing.T) {
 	if taken == 0 {
 		t.Error("no contract has a new epoch")
 	}
-	eventually(t, "the pricer that is cut off to say so", func() bool {
-		status, _ := flaky.get("/healthz")
-		return status == http.StatusServiceUnavailable
-	})
+	awaitHealth(t, flaky, http.StatusServiceUnavailable)
 
 	mend()
 	awaitShards(t, 16, flaky, steady)
@@ -162,6 +167,26 @@ func TestAShardIsTakenOverAtTheStoredSpots(t *testing.T) {
 	}
 }
 
+func TestAnEditThatComesLateIsRefused(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	link, client := startLink(t, b), dial(t, b.ClientURL())
+	// Without pings the connection outlasts the cut, and delivers what it held.
+	p := startPricer(t, link.url, stream.Config{Book: parse(t, testBook)}, nats.PingInterval(time.Hour))
+	mend := link.cut(t)
+	nc := rawConn(t, b.ClientURL())
+	replies := must(nc.SubscribeSync(nats.NewInbox()))(t)
+	check(t, nc.PublishRequest("kolmo.v1.api.book.remove", replies.Subject, []byte(`{"contract": "put"}`)))
+	check(t, nc.Flush())
+	awaitHealth(t, p, http.StatusServiceUnavailable)
+	mend()
+	reply := must(replies.NextMsg(patience))(t)
+	awaitHealth(t, p, http.StatusOK)
+	if ids := servedIDs(t, client); !strings.Contains(string(reply.Data), "out of touch") || ids != "other.put put" {
+		t.Errorf("the reply is %s, and the book has %q", reply.Data, ids)
+	}
+}
+
 func TestAReadIsSentAgainIfItsPricerIsSilent(t *testing.T) {
 	t.Parallel()
 	b := startBroker(t, nil)
@@ -195,6 +220,7 @@ func TestTheFeedOutlivesARestartOfNATS(t *testing.T) {
 	if after.Price != before.Price || p.metric(t, "kolmo_solves_total") != 2 {
 		t.Errorf("before: %+v\nafter: %+v", before, after)
 	}
+	awaitHealth(t, p, http.StatusOK)
 	check(t, client.Put(t.Context(), parse(t, "contracts: [{id: new, type: call, assets: [AAA], strike: 90, maturity: 0}]")))
 	tick(t, client, 97)
 	await(t, client, "new", func(e cv.Estimate) bool { return e.Price == 7 })

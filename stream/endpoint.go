@@ -35,7 +35,9 @@ type endpoint struct {
 	hands int
 	// timeout bounds a request from its arrival.
 	timeout time.Duration
-	answer  func(ctx context.Context, request []byte) ([]byte, error)
+	// edits is set if a request changes the book.
+	edits  bool
+	answer func(ctx context.Context, request []byte) ([]byte, error)
 }
 
 type request struct {
@@ -65,6 +67,12 @@ func (s *Service) serveAPI(threads int) error {
 		name := strings.ReplaceAll(strings.TrimPrefix(e.subject, "kolmo.v1.api."), ".", "-")
 		line := make(chan request, waiting)
 		accept := micro.HandlerFunc(func(r micro.Request) {
+			// An edit that lay in a socket while this pricer was paused or cut off has
+			// been given up by its sender, and would undo those that were made since.
+			if e.edits && !s.leases.Healthy() {
+				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "this pricer has been out of touch with the store; try again"))
+				return
+			}
 			select {
 			case line <- request{r.Data(), r.Reply(), time.Now()}:
 			default:

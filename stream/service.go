@@ -128,6 +128,11 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	for range threads {
 		s.keep("take tasks", s.worker.Work)
 	}
+	for !s.leases.Healthy() {
+		if s.nc.IsClosed() || !pause.For(ctx, 2*time.Millisecond) {
+			return fmt.Errorf("take leases: %w", cmp.Or(ctx.Err(), nats.ErrConnectionClosed))
+		}
+	}
 	return s.serveAPI(threads)
 }
 

@@ -49,7 +49,7 @@ type Holder struct {
 	log    zerolog.Logger
 	held   [Shards]atomic.Pointer[lease]
 	change chan struct{}
-	// kept is when a round last went through.
+	// kept is when the last round that went through began.
 	kept atomic.Pointer[time.Time]
 
 	// These belong to Run.
@@ -106,11 +106,11 @@ func (h *Holder) Run(ctx context.Context) {
 	tick := time.NewTicker(round)
 	defer tick.Stop()
 	for ctx.Err() == nil {
-		before := h.leases()
+		before, began := h.leases(), time.Now()
 		if err := h.balance(); err != nil {
 			log.Warn().Err(err).Msg("cannot keep the leases")
 		} else {
-			h.kept.Store(new(time.Now()))
+			h.kept.Store(&began)
 		}
 		h.notify(before)
 		select {
