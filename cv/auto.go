@@ -60,7 +60,8 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 	if err := j.solve(ctx); err != nil {
 		return nil, err
 	}
-	if err := c.enter(ctx, o.Method, math.Inf(1)); err != nil {
+	c.enter(o.Method)
+	if err := c.admit(ctx, math.Inf(1)); err != nil {
 		return nil, err
 	}
 	return c.decide(ctx)
@@ -70,10 +71,15 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 // to pay for itself.
 func (c *contest) amongAll(ctx context.Context) error {
 	j := c.job
-	for _, method := range []Method{Plain, Conditional, Antithetic, Geometric, ConditionalPDE} {
-		if err := c.enter(ctx, method, 0); err != nil {
-			return err
-		}
+	// The first pilot always runs. The likeliest winner is next, to spare the others.
+	if j.options.Sampler == AutoSampler {
+		c.waiting = []choice{{Plain, Pseudo}}
+		c.enter(Conditional, Plain, Antithetic, Geometric, ConditionalPDE)
+	} else {
+		c.enter(Plain, Conditional, Antithetic, Geometric, ConditionalPDE)
+	}
+	if err := c.admit(ctx, 0); err != nil {
+		return err
 	}
 	if err := c.refine(ctx); err != nil {
 		return err
@@ -88,23 +94,25 @@ func (c *contest) amongAll(ctx context.Context) error {
 		if err := j.solve(ctx); err != nil {
 			return err
 		}
-		return c.enter(ctx, PDE, seconds)
+		c.enter(PDE)
+		return c.admit(ctx, seconds)
 	}
 	return nil
 }
 
-// enter puts a method up for a pilot with each sampler, and calls admit.
-func (c *contest) enter(ctx context.Context, method Method, seconds float64) error {
-	switch sampler := c.job.options.Sampler; {
-	case c.job.misfit(method) != "":
-	case sampler != AutoSampler:
-		c.waiting = append(c.waiting, choice{method, sampler})
-	case len(c.trials) == 0 || method == PDE: // pseudo-random numbers win only where few paths will do
-		c.waiting = append(c.waiting, choice{method, Pseudo}, choice{method, Sobol})
-	default:
-		c.waiting = append(c.waiting, choice{method, Sobol})
+// enter puts methods up for pilots, with each sampler that is open.
+func (c *contest) enter(methods ...Method) {
+	for _, method := range methods {
+		switch sampler := c.job.options.Sampler; {
+		case c.job.misfit(method) != "":
+		case sampler != AutoSampler:
+			c.waiting = append(c.waiting, choice{method, sampler})
+		case method == c.job.options.Method: // pseudo-random numbers win only where few paths will do
+			c.waiting = append(c.waiting, choice{method, Pseudo}, choice{method, Sobol})
+		default:
+			c.waiting = append(c.waiting, choice{method, Sobol})
+		}
 	}
-	return c.admit(ctx, seconds)
 }
 
 // admit starts the waiting pilots that are quick beside the best run so far, or
@@ -117,7 +125,7 @@ func (c *contest) admit(ctx context.Context, seconds float64) error {
 			c.waiting = append(c.waiting, entry)
 			continue
 		}
-		t, err := c.job.newTrial(entry)
+		t, err := c.newTrial(entry)
 		if errors.Is(err, ErrInput) && len(c.trials) > 0 { // it turns out not to suit
 			continue
 		}
@@ -130,7 +138,7 @@ func (c *contest) admit(ctx context.Context, seconds float64) error {
 }
 
 func (c *contest) worthTrying(entry choice, seconds float64) bool {
-	best, share := c.best(), 0.4
+	best, share, slack := c.best(), 0.4, imperceptible
 	switch {
 	case best.job.closedForm():
 		return false
@@ -141,9 +149,9 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 	case entry.method == ConditionalPDE && best.job.options.Method != Conditional:
 		return false
 	case entry.method == Conditional: // it nearly always wins, and its setup is kept
-		share = 0.8
+		share, slack = 0.8, 0
 	}
-	return c.job.setupSeconds(entry)+leastPaths*c.job.pathSeconds(entry) < share*max(seconds, c.goal.seconds(best.outlook()))
+	return c.job.setupSeconds(entry)+leastPaths*c.job.pathSeconds(entry) < share*max(seconds, c.goal.seconds(best.outlook())-slack)
 }
 
 func (c *contest) best() *trial {
@@ -153,13 +161,17 @@ func (c *contest) best() *trial {
 // refine lengthens the pilots that could still win, for a small share of the time
 // to come. Sobol points show what they can do only as their number grows.
 func (c *contest) refine(ctx context.Context) error {
-	const share, within, mostPaths = 0.04, 6, 1 << 18
+	const share, within, mostPaths = 0.06, 6, 1 << 18
 	for extended := true; extended && ctx.Err() == nil; {
 		best := c.best().outlook()
 		allowed, bar := share*c.goal.paths(best)*best.pathSeconds, within*c.goal.demerit(best)
 		extended = false
 		for _, t := range c.trials {
-			if o := t.outlook(); c.goal.demerit(o) < bar && c.spent+o.paths*o.pathSeconds < allowed && o.paths < mostPaths {
+			o := t.outlook()
+			if t.job.options.Sampler == Sobol { // a short pilot cannot show that its rate is worse
+				o.rate = max(o.rate, best.rate)
+			}
+			if c.goal.demerit(o) < bar && c.spent+o.paths*o.pathSeconds < allowed && o.paths < mostPaths {
 				c.spent, extended = c.spent+t.extend(), true
 			}
 		}

@@ -17,18 +17,13 @@ const (
 	rowSeconds    = 0.08e-9 // one plain operation
 	matrixSeconds = 0.015e-9
 	// scrambleSeconds is the time to scramble one Sobol dimension once.
-	scrambleSeconds = 0.35e-6
+	scrambleSeconds = 0.7e-6
 	// cubeSeconds × n³ is the time to find n principal axes.
 	cubeSeconds = 5e-9
 )
 
 // steps returns about how many steps a path takes.
-func (j *Job) steps() float64 {
-	if paths.Local(j.market, j.plan) {
-		return float64(max(j.options.Steps, j.leastSteps(), len(j.plan.Dates)))
-	}
-	return float64(len(j.plan.Dates))
-}
+func (j *Job) steps() float64 { return float64(max(j.options.Steps, len(j.plan.Dates))) }
 
 func (j *Job) terms() float64 { return float64(termsPerDate(j.plan) * len(j.plan.Dates)) }
 
@@ -76,7 +71,7 @@ func (j *Job) walkSeconds(c choice) float64 {
 	draw, move := normalSeconds, expSeconds+2*rowSeconds+d*matrixSeconds/2
 	if c.sampler != Pseudo {
 		if move += d * matrixSeconds / 2; steps > 1 {
-			draw += 6 * rowSeconds // the bridge
+			draw += 12 * rowSeconds // the bridge
 		}
 	}
 	if paths.Local(j.market, j.plan) {
@@ -85,7 +80,7 @@ func (j *Job) walkSeconds(c choice) float64 {
 	walk := steps * (d*move + 6*rowSeconds)
 	switch c.method {
 	case Antithetic:
-		walk *= 2
+		walk = 2*walk + steps*d*4*rowSeconds
 	case Geometric:
 		walk += steps*(d+1)*rowSeconds + 2*expSeconds
 	}

@@ -2,9 +2,9 @@ package cv
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // pilotSeed is far from any seed that a user would type, so that no pilot path
@@ -18,15 +18,17 @@ type trial struct {
 }
 
 // newTrial returns the job's pilot with a choice made. It has no paths yet.
-func (j *Job) newTrial(c choice) (*trial, error) {
-	pilot := *j
+func (c *contest) newTrial(entry choice) (*trial, error) {
+	pilot := *c.job
 	o := &pilot.options
-	o.Method, o.Sampler, o.Seed, o.Greeks, o.Paths = c.method, c.sampler, pilotSeed, false, 0
-	if o.Steps == 0 && paths.Local(j.market, j.plan) {
-		o.Steps = j.leastSteps()
-	}
+	o.Method, o.Sampler, o.Seed, o.Greeks, o.Paths = entry.method, entry.sampler, pilotSeed, false, 0
 	if err := pilot.build(nil); err != nil {
 		return nil, err
+	}
+	for _, t := range c.trials { // scrambling costs more than a short pilot, so it is shared
+		if rival := t.job; rival.options.Sampler == o.Sampler && rival.shape.width == pilot.shape.width && slices.Equal(rival.shape.times, pilot.shape.times) {
+			pilot.sampler = rival.sampler
+		}
 	}
 	return &trial{&pilot, pilot.NewTally()}, nil
 }
@@ -85,6 +87,9 @@ func (o outlook) squaredError(paths float64) float64 {
 	return o.variance * math.Pow(paths/o.paths, -o.rate) / paths
 }
 
+// imperceptible is a time, in seconds, that is not worth a pilot to save.
+const imperceptible = 6e-3
+
 // A goal is a job's stop rules. Those that are not set are 0.
 type goal struct {
 	tol, mostPaths, time float64
@@ -94,7 +99,7 @@ type goal struct {
 
 func (j *Job) goal() goal {
 	o := j.options
-	g := goal{tol: o.Tol, mostPaths: float64(o.Paths), time: o.Time.Seconds(), slack: 6e-3}
+	g := goal{tol: o.Tol, mostPaths: float64(o.Paths), time: o.Time.Seconds(), slack: imperceptible}
 	if o.unbounded() {
 		g.tol, g.time = defaultTol*j.plan.Size(), defaultTime.Seconds()
 	}

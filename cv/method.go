@@ -14,6 +14,13 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.pairWithSolver(); err != nil {
 		return err
 	}
+	// Under local vol, the steps follow from the error to come. If that is known,
+	// pilots take the real steps; if a budget sets it, it waits for the method.
+	local := paths.Local(j.market, j.plan) && j.stepBias == 0
+	waits := local && o.Steps == 0 && (o.Paths > 0 || o.Time > 0)
+	if local {
+		j.measureSteps(!waits)
+	}
 	piloted, err := j.pick(ctx)
 	if err != nil {
 		return err
@@ -21,14 +28,10 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.solve(ctx); err != nil {
 		return err
 	}
-	local, open := paths.Local(j.market, j.plan), o.Steps == 0
-	if local && open {
-		o.Steps = j.leastSteps()
-	}
-	if err := j.build(piloted); err != nil || !local || j.stepBias > 0 {
+	if err := j.build(piloted); err != nil || !waits || !j.doubleSteps(j.expectedError()) {
 		return err
 	}
-	return j.measureSteps(open)
+	return j.build(nil)
 }
 
 // needsSurface reports whether the job's method uses a surface. Early exercise

@@ -15,41 +15,41 @@ func (j *Job) leastSteps() int {
 	return max(int(min(math.Ceil(12*horizon), 64)), 8, min(len(j.plan.Dates), mostSteps))
 }
 
-// measureSteps estimates the bias of a built job's time steps. If it may choose
-// them, it first doubles them until that bias is small beside the error to come.
-func (j *Job) measureSteps(choose bool) error {
-	o := &j.options
-	j.stepBias = paths.StepBias(j.market, j.plan, o.Steps)
-	if !choose {
-		return nil
+// measureSteps estimates the bias of the job's time steps. If none are set it takes
+// the least, or with toTol as many as the tolerance calls for.
+func (j *Job) measureSteps(toTol bool) {
+	open := j.options.Steps == 0
+	if open {
+		j.options.Steps = j.leastSteps()
 	}
-	first, allowed := o.Steps, j.expectedError()/3
-	for j.stepBias > allowed && 2*o.Steps <= mostSteps {
+	j.stepBias = paths.StepBias(j.market, j.plan, j.options.Steps)
+	if open && toTol {
+		j.doubleSteps(j.goal().tol)
+	}
+}
+
+// doubleSteps doubles the steps until their bias is small beside a standard error,
+// and reports whether they changed.
+func (j *Job) doubleSteps(stderr float64) bool {
+	o := &j.options
+	first := o.Steps
+	for j.stepBias > stderr/3 && 2*o.Steps <= mostSteps {
 		o.Steps *= 2
 		j.stepBias = paths.StepBias(j.market, j.plan, o.Steps)
 	}
-	if o.Steps == first {
-		return nil
-	}
-	return j.build(nil)
+	return o.Steps > first
 }
 
-// expectedError returns the standard error at which the job is likely to stop.
-// It reads no clock, so that the steps are the same on any machine.
+// expectedError returns the standard error at which a built job is likely to have
+// spent its budget. It reads no clock, so that the steps are the same on any machine.
 func (j *Job) expectedError() float64 {
 	o := j.options
-	if o.unbounded() {
-		return defaultTol * j.plan.Size()
-	}
 	budget := float64(o.Paths)
 	if o.Time > 0 {
 		const assetStepsPerSecond = 5e8
 		if byTime := o.Time.Seconds() * assetStepsPerSecond / float64(j.shape.steps*len(j.plan.Assets)); budget == 0 || byTime < budget {
 			budget = byTime
 		}
-	}
-	if budget == 0 {
-		return o.Tol
 	}
 	pilot := *j
 	pilot.options.Seed, pilot.options.Paths, pilot.options.Tol = ^o.Seed, 2*leastPaths, 0
