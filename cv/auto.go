@@ -148,6 +148,8 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 		return false // its paths are not tilted toward a rare payoff, and could miss it
 	case entry.method == ConditionalPDE && best.job.options.Method != Conditional:
 		return false
+	case entry == choice{ConditionalPDE, Sobol}: // the points find much of what the fit would
+		share = 0.1
 	case entry.method == Conditional: // it nearly always wins, and its setup is kept
 		share, slack = 0.8, 0
 	}
@@ -196,8 +198,10 @@ func (c *contest) worthSolving() (rank int, seconds float64) {
 			hoped.variance /= 2
 		}
 		hoped.setup, hoped.pathSeconds = s.seconds+3*j.setupSeconds(entry), j.walkSeconds(entry)+j.surfaceSeconds(s.Report)
-		if demerit := c.goal.demerit(hoped); demerit < bar {
-			rank, seconds, bar = r, c.goal.seconds(hoped), demerit
+		// Hopes are rough, so a solve that is cheap beside the run is made in any case.
+		cheap := r == 0 && hoped.setup < c.goal.seconds(best)/6 && j.misfit(Conditional) != ""
+		if demerit := c.goal.demerit(hoped); demerit < bar || cheap {
+			rank, seconds, bar = r, min(c.goal.seconds(hoped), c.goal.seconds(best)), demerit
 		}
 	}
 	return rank, seconds

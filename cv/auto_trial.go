@@ -15,6 +15,8 @@ const pilotSeed = 0x6b6f6c6d6f706c74
 type trial struct {
 	job   *Job
 	tally *Tally
+	// opening is the variance of its first leastPaths paths.
+	opening float64
 }
 
 // newTrial returns the job's pilot with a choice made. It has no paths yet.
@@ -30,7 +32,7 @@ func (c *contest) newTrial(entry choice) (*trial, error) {
 			pilot.sampler = rival.sampler
 		}
 	}
-	return &trial{&pilot, pilot.NewTally()}, nil
+	return &trial{job: &pilot, tally: pilot.NewTally()}, nil
 }
 
 // extend doubles the pilot's paths, and returns the time that is reckoned to take.
@@ -38,6 +40,9 @@ func (t *trial) extend() float64 {
 	before := t.tally.paths()
 	for t.tally.paths() < max(2*before, leastPaths) && !t.tally.total.Broken {
 		t.tally.Add(t.job.Batch(t.tally.batches))
+	}
+	if before == 0 {
+		t.opening = t.outlook().variance
 	}
 	return float64(t.tally.paths()-before) * t.pathSeconds()
 }
@@ -69,8 +74,11 @@ func (t *trial) outlook() outlook {
 	o.variance = stderr * stderr * n
 	if t.job.options.Sampler == Sobol && o.variance > 0 {
 		// Expect most of the rate at which the points have gained so far.
-		each := max(n/float64(t.job.streams()), simd.Lanes)
-		o.rate = min(max(0.8*math.Log(own.variance()/o.variance)/math.Log(each), 0), 0.8)
+		gain, growth := own.variance()/o.variance, max(n/float64(t.job.streams()), simd.Lanes)
+		if n >= 32*leastPaths { // the first points' gain is no guide to the later ones'
+			gain, growth = t.opening/o.variance, n/leastPaths
+		}
+		o.rate = min(max(0.8*math.Log(gain)/math.Log(growth), 0), 0.8)
 	}
 	if t.job.plan.Bermudan() {
 		_, upper := t.tally.mean(upperChannel)
