@@ -1,6 +1,7 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
 	"context"
 	"crypto/ecdsa"
@@ -245,6 +246,31 @@ func TestFeedCommands(t *testing.T) {
 	d.write("book.yaml", feedBook+"  - {id: more, type: call, strike: 1, maturity: 0}")
 	d.run(2, "--replace", "serve book.yaml"+embedded)
 	d.run(0, "\nmore,call", "book list --format csv --nats "+d.serve("book.yaml --replace"+embedded).NATS)
+}
+
+// testdata/data-1.zip holds a book, and the --data folder of version 1 that serving
+// it left after a removal, a put and a tick. It must stay readable as it is,
+// whatever becomes of kolmo or of the NATS inside it.
+func TestADataFolderOfVersion1(t *testing.T) {
+	d := newDesk(t)
+	fixture, err := zip.OpenReader("testdata/data-1.zip")
+	d.check(err)
+	defer fixture.Close()
+	d.check(os.CopyFS(filepath.Join(d.dir, "old"), fixture))
+
+	s := d.serve("old/book.yaml --data old/kolmo-data" + embedded)
+	client := d.dial(s.NATS)
+	d.await(client, "added", func(e cv.Estimate) bool { return e.Price == 11 })
+	d.await(client, "put", func(e cv.Estimate) bool {
+		if e.Status == cv.StatusConverged && (e.Surface != "a824d30dc4f9" || e.Spots["AAA"] != 96.5) {
+			t.Fatalf("the stored surface or spot is lost: %+v", e)
+		}
+		return e.Status == cv.StatusConverged
+	})
+	d.run(2, `no contract "gone"`, "book get gone --nats "+s.NATS)
+	if _, body := d.get(s.HTTP+"/metrics", ""); !strings.Contains(body, "\nkolmo_solves_total 0\n") {
+		t.Error("it solved again")
+	}
 }
 
 func TestPriceOnTheCluster(t *testing.T) {

@@ -4,7 +4,6 @@ package main
 
 import (
 	"context"
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -21,10 +20,12 @@ import (
 	"github.com/kolmo-mc/kolmo/stream"
 )
 
-var kills = flag.Int("kills", 5, "how often TestEditsSurviveKills kills the feed")
-
 func TestEditsSurviveKills(t *testing.T) {
 	d := newDesk(t)
+	kills := 50
+	if testing.Short() {
+		kills = 5
+	}
 	random := rand.New(rand.NewPCG(1, 1))
 	// What each id may hold: its last acknowledged value, and that of an edit
 	// which got no answer. A strike of 0 means that the contract is removed.
@@ -43,7 +44,7 @@ func TestEditsSurviveKills(t *testing.T) {
 		return id, value, client.Put(ctx, &book.Book{Contracts: []*contract.Contract{{ID: id, Type: contract.Call, Strike: value}}})
 	}
 
-	for round := range *kills + 1 {
+	for round := range kills + 1 {
 		s := d.serve("book.yaml" + embedded)
 		client := d.dial(s.NATS)
 		b, err := client.Book(t.Context())
@@ -61,7 +62,7 @@ func TestEditsSurviveKills(t *testing.T) {
 
 		ctx, cancel := context.WithCancel(t.Context())
 		var killer sync.WaitGroup
-		for delay := time.Duration(random.IntN(100_000)) * time.Microsecond; len(unsure) == 0; {
+		for delay := time.Duration(random.IntN(50_000)) * time.Microsecond; len(unsure) == 0; {
 			id, value, err := edit(ctx, client, *b.Market)
 			if err == nil {
 				acknowledged[id] = value
