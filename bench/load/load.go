@@ -53,8 +53,9 @@ type Result struct {
 	Echo Waits `json:"echo"`
 	// Estimates is the number received each second.
 	Estimates float64 `json:"estimates"`
-	// Solves is the number of surfaces that were solved by the end.
-	Solves int `json:"solves"`
+	// Solves is the number of surfaces that were solved by the end, and SolveTime their mean time.
+	Solves    int     `json:"solves"`
+	SolveTime float64 `json:"solve_time"`
 	// Memory holds the server's resident bytes at even steps through the run; zeros where the system does not tell.
 	Memory []float64 `json:"memory"`
 }
@@ -120,6 +121,7 @@ func (t *trial) run(ctx context.Context) (r Result, err error) {
 			return r, err
 		}
 		r.Memory, r.Solves = append(r.Memory, metrics["process_resident_memory_bytes"]), int(metrics["kolmo_solves_total"])
+		r.SolveTime = metrics["kolmo_solve_seconds_total"] / float64(max(r.Solves, 1))
 		if t.Progress != nil {
 			t.Progress(done)
 		}

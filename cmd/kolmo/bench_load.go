@@ -89,6 +89,7 @@ func loadFigures(r load.Result) []loadFigure {
 		waits("tick to first price", r.ToPrice), waits("tick to error bar", r.ToEstimate), waits("bare echo", r.Echo),
 		[]loadFigure{
 			{"estimates a second", output.Count(int(r.Estimates))}, {"surfaces solved", output.Count(r.Solves)},
+			{"mean solve", output.Seconds(r.SolveTime).If(r.Solves > 0)},
 			memory("early", r.Memory[0]), memory("halfway", r.Memory[len(r.Memory)/2-1]), memory("at the end", r.Memory[len(r.Memory)-1]),
 		})
 }
