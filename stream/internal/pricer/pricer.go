@@ -106,8 +106,10 @@ func (p *Pricer) Run(ctx context.Context) {
 	wg.Go(func() { p.auditor(ctx) })
 	for range p.cfg.Options.Threads {
 		wg.Go(func() { onThread(0, p.simulator) })
-		wg.Go(func() { p.planner(ctx, p.loadPlan, &p.load) })
 		wg.Go(func() { p.planner(ctx, p.solvePlan, &p.solveSoon, &p.solve) })
+	}
+	for range loaders {
+		wg.Go(func() { p.planner(ctx, p.loadPlan, &p.load) })
 	}
 	<-ctx.Done()
 	p.mu.Lock()
@@ -261,6 +263,7 @@ func (p *Pricer) replan(e *entry) {
 	e.forget()
 	if e.failure = e.terms.err; e.failure == nil {
 		p.load.push(e)
+		p.later(grace, func() { p.allowStopgap(e) })
 	}
 }
 

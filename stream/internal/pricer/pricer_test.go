@@ -99,6 +99,23 @@ func TestPricesFlowWhileTheArchiveIsAway(t *testing.T) {
 	}
 }
 
+func TestPricesFlowWhileSurfacesWaitToBeLoaded(t *testing.T) {
+	stored := solution(t)
+	slow, release := context.WithCancel(t.Context())
+	defer release()
+	r := newRig(t, func(string) (*Solution, error) {
+		<-slow.Done()
+		return stored, nil
+	})
+	for i := range loaders + 1 {
+		r.Set(NewTerms(put(fmt.Sprint("c", i)), testMarket, true), 1)
+	}
+	last := fmt.Sprint("c", loaders)
+	r.await(t, last, func(e cv.Estimate) bool { return e.Method == cv.Plain })
+	release()
+	r.await(t, last, func(e cv.Estimate) bool { return e.Surface == stored.Surface.ID() })
+}
+
 func TestAPanicHarmsOneContract(t *testing.T) {
 	stored := solution(t)
 	r := newRig(t, func(id string) (*Solution, error) {

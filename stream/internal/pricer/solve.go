@@ -11,11 +11,14 @@ import (
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
-// While fewer than shortLine contracts wait for a solve, a new one waits up to
-// grace for its surface, since that is sooner than anyone would miss its price.
 const (
+	// grace is how long a contract waits for its surface before it is priced
+	// without one. With the three seconds of a lease, it bounds a failover.
+	grace = time.Second
+	// shortLine is the longest line for a solve in which that wait is worth it.
 	shortLine = 16
-	grace     = 1500 * time.Millisecond
+	// loaders is how many surfaces are loaded at once. That is mostly waiting.
+	loaders = 8
 )
 
 // A Solution is a surface, and what was learned when it was solved.
@@ -113,14 +116,12 @@ func (p *Pricer) awaitSolve(e *entry) {
 	p.solve.push(e)
 	if p.solve.len() > shortLine {
 		p.allowStopgap(e)
-	} else {
-		p.later(grace, func() { p.allowStopgap(e) })
 	}
 }
 
 // allowStopgap has e priced without a surface, if it still has none. The caller holds p.mu.
 func (p *Pricer) allowStopgap(e *entry) {
-	if e.plan == nil && e.failure == nil && !e.removed && e.terms.contract.Exercise == nil {
+	if e.plan == nil && e.failure == nil && !e.stopgap && !e.removed && e.terms.contract.Exercise == nil {
 		e.stopgap = true
 		p.touch(e, time.Now())
 	}
