@@ -57,7 +57,8 @@ func (s *sheet) assets() (assets []Asset, ok bool) {
 			return x
 		}
 		a.Spot, a.Vol = read(spot, spotHeading, Level), read(vol, volHeading, Vol)
-		if !missing(r.cell(dividend)) {
+		// #N/A is a look-up that failed, which does not say that there is no dividend.
+		if text := r.cell(dividend); !missing(text) || text == "#N/A" {
 			a.Dividend = read(dividend, dividendHeading, Rate)
 		}
 		assets, s.Lines = append(assets, a), append(s.Lines, r.line)
@@ -72,8 +73,10 @@ func (s *sheet) assetColumns(header row, body []row) (name, spot, vol, dividend 
 	name, spot = s.column(header, nameHeading), s.column(header, spotHeading)
 	vol, dividend = s.column(header, volHeading), s.column(header, dividendHeading)
 	// pandas and R write an index of names with no heading, and row numbers too.
-	if name < 0 && header.cells[0] == "" && len(body) > 0 && !slices.Contains([]string{"", "0", "1"}, body[0].cells[0]) {
-		name = 0
+	if name < 0 && len(body) > 0 {
+		if first := body[0].start(); header.cell(first) == "" && !slices.Contains([]string{"0", "1"}, body[0].cells[first]) {
+			name = first
+		}
 	}
 	for i, column := range []int{name, spot, vol} {
 		if column < 0 {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -181,7 +182,7 @@ func (g *grid) labelled() bool {
 	default:
 		return false
 	}
-	if len(body) == 0 || g.delimiter == 0 && at >= 0 && (dateHeading.in(g.rows[at]) || timeHeading.in(g.rows[at])) {
+	if len(body) == 0 || g.delimiter == 0 && at >= 0 && isTimed(g.rows[at]) {
 		return false
 	}
 	if len(body) != len(left) {
@@ -280,9 +281,10 @@ func (g *grid) bare() bool {
 	if at < 0 {
 		return false
 	}
+	order, ok := g.orderAbove(at)
 	if isNumbering(g.rows[at].cells, n) {
 		at++
-	} else if at > 0 {
+	} else if at > 0 && order == nil {
 		if above := slices.DeleteFunc(slices.Clone(g.rows[at-1].cells), missing); len(above) >= n && len(above) <= n+1 && n > 1 {
 			return false
 		}
@@ -293,7 +295,7 @@ func (g *grid) bare() bool {
 	}
 	first := math.MaxInt
 	for _, r := range body {
-		first = min(first, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+		first = min(first, r.start())
 	}
 	side := make([]string, len(body))
 	for k, r := range body {
@@ -309,7 +311,30 @@ func (g *grid) bare() bool {
 		g.failf(body[0].line, "%d rows for %d assets; a matrix with no labels needs a row per asset, in their order", len(body), n)
 		return g.delimiter != 0
 	}
-	return g.fill(body, first, g.names, g.names)
+	if order == nil {
+		order = g.names
+	}
+	return !ok || g.fill(body, first, order, order)
+}
+
+// orderAbove returns the names in a comment above a row, if it has them all:
+// NumPy writes a header as it is given, whatever the delimiter. Any other line
+// that names assets out of order is a fault, since it may be meant as labels.
+func (g *grid) orderAbove(at int) (order []string, ok bool) {
+	for _, r := range slices.Backward(g.rows[:at]) {
+		found := g.mentions(strings.Join(r.cells, string(cmp.Or(g.delimiter, '\t'))))
+		switch {
+		case r.comment && len(found) == len(g.names):
+			for _, i := range found {
+				order = append(order, g.names[i])
+			}
+			return order, true
+		case !slices.IsSorted(found):
+			g.failf(r.line, "this line names assets in another order than the book, but does not label the columns; give each name its own cell")
+			return nil, false
+		}
+	}
+	return nil, true
 }
 
 func isText(cell string) bool { return !missing(cell) && !IsNumber(cell) }
@@ -317,7 +342,7 @@ func isText(cell string) bool { return !missing(cell) && !IsNumber(cell) }
 // isNumbering reports whether cells are the n labels that pandas or R give in
 // place of none: 0 1 2, 1 2 3, V1 V2 V3 or [,1] [,2] [,3].
 func isNumbering(cells []string, n int) bool {
-	if len(cells) > 0 && cells[0] == "" {
+	for len(cells) > 0 && cells[0] == "" {
 		cells = cells[1:]
 	}
 	if len(cells) != n || n < 2 {

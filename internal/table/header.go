@@ -80,10 +80,15 @@ func withRowNames(header row, body []row, hasKey bool) row {
 		return header
 	}
 	first, longest := body[0].cells[0], 0
+	// A sorted or filtered data frame keeps its row numbers, in any order. Text
+	// after them tells them from tickers such as 7203.
+	numbered, keyed := true, false
 	for _, r := range body {
 		longest = max(longest, len(r.cells))
+		numbered = numbered && (isDigits(r.cells[0]) || r.cells[0] == r.cell(1))
+		keyed = keyed || isText(r.cell(1))
 	}
-	if longest == len(header.cells)+1 && (first == "1" || first == "0" || !hasKey && !IsNumber(first)) {
+	if longest == len(header.cells)+1 && (first == "1" || first == "0" || numbered && keyed || !hasKey && !IsNumber(first)) {
 		header.cells = slices.Insert(slices.Clone(header.cells), 0, "")
 	}
 	return header

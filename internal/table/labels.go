@@ -27,6 +27,7 @@ var codePages = []encoding.Encoding{
 	japanese.ShiftJIS, simplifiedchinese.GBK, traditionalchinese.Big5, korean.EUCKR,
 }
 
+// matcher returns the labels for a market's names, and leaves each of those in one cell.
 func (s *sheet) matcher(names []string) labels {
 	l := labels{names, map[string]int{}, map[string]int{}}
 	put := func(m map[string]int, key string, i int) {
@@ -48,7 +49,54 @@ func (s *sheet) matcher(names []string) labels {
 			}
 		}
 	}
+	s.rejoin(l)
 	return l
+}
+
+// rejoin mends the names that were cut at their spaces, in a table that has
+// spaces between its cells. They would push later labels over the wrong columns.
+func (s *sheet) rejoin(l labels) {
+	if s.delimiter != ' ' {
+		return
+	}
+	// longest holds the most words in a name that starts with a given word.
+	longest := map[string]int{}
+	for _, name := range l.names {
+		if words := strings.Fields(name); len(words) > 1 {
+			longest[words[0]] = max(longest[words[0]], len(words))
+		}
+	}
+	for k, r := range s.rows {
+		joined := r.cells[:0]
+		for rest := r.cells; len(rest) > 0; {
+			n := max(min(longest[rest[0]], len(rest)), 1)
+			for n > 1 && l.find(strings.Join(rest[:n], " ")) < 0 {
+				n--
+			}
+			joined, rest = append(joined, strings.Join(rest[:n], " ")), rest[n:]
+		}
+		s.rows[k].cells = joined
+	}
+}
+
+// mentions returns the assets that a line of free text names, in its order.
+func (l labels) mentions(text string) (found []int) {
+	seen := map[int]bool{}
+	add := func(label string) bool {
+		i := l.find(strings.TrimSpace(label))
+		if i >= 0 && !seen[i] {
+			found, seen[i] = append(found, i), true
+		}
+		return i >= 0
+	}
+	for phrase := range strings.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune("\t,;:|'\"[]()", c) }) {
+		if !add(phrase) {
+			for word := range strings.FieldsSeq(phrase) {
+				add(word)
+			}
+		}
+	}
+	return found
 }
 
 // find returns the position of the asset that cell names, or -1.
@@ -66,11 +114,12 @@ func (l labels) find(cell string) int {
 }
 
 // loosen takes out of a name what programs change in passing: letter case, the
-// composition of accents, the leading zeros that Excel drops, and the dots and
-// the X with which R makes ^GSPC into X.GSPC.
+// composition of accents, the leading zeros that Excel drops, the .0 that pandas
+// adds, and the dots and the X with which R makes ^GSPC into X.GSPC.
 func loosen(name string) string {
-	if isDigits(name) {
-		return strings.TrimLeft(name, "0")
+	name = norm.NFKC.String(name)
+	if whole := strings.TrimSuffix(name, ".0"); isDigits(whole) {
+		return strings.TrimLeft(whole, "0")
 	}
 	if IsNumber(name) {
 		return name
@@ -83,7 +132,7 @@ func loosen(name string) string {
 			return unicode.ToLower(c)
 		}
 		return '.'
-	}, norm.NFKC.String(name))
+	}, name)
 }
 
 // count returns how many of the cells name an asset.

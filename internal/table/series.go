@@ -52,7 +52,12 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 		return nil, false
 	}
 	body := s.body(at + 1)
-	header := withRowNames(s.rows[at], body, dateHeading.in(s.rows[at]) || timeHeading.in(s.rows[at]))
+	header := s.rows[at]
+	// Under columns with several levels, pandas gives the index's name a row of its own.
+	if key := header.start(); at > 0 && key == len(header.cells)-1 && isTimed(header) && len(s.rows[at-1].cells) > len(header.cells) {
+		header = row{line: s.rows[at-1].line, cells: slices.Concat(header.cells, s.rows[at-1].cells[key+1:])}
+	}
+	header = withRowNames(header, body, isTimed(header))
 	c := s.seriesColumns(header, body, only)
 	if only != nil && c.date < 0 {
 		return nil, false
@@ -67,6 +72,11 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 	times := s.times(body, c, only != nil)
 	byDate := map[time.Time]int{}
 	for i, r := range body {
+		// Spaces cannot show which cell is empty.
+		if s.delimiter == ' ' && len(r.cells) < len(header.cells) {
+			s.failf(r.line, "%d cells under a header of %d; write NA where there is no value, and put a heading with spaces in quotes", len(r.cells), len(header.cells))
+			continue
+		}
 		if !s.fits(header, r, c.spots[len(c.spots)-1] == len(header.cells)-1) {
 			continue
 		}
@@ -96,9 +106,11 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 	return ticks, true
 }
 
+func isTimed(header row) bool { return dateHeading.in(header) || timeHeading.in(header) }
+
 func (s *sheet) seriesHeader() int {
 	at := s.findHeader(func(r row) bool {
-		timed := len(r.cells) > 1 && (dateHeading.in(r) || timeHeading.in(r)) && !slices.ContainsFunc(r.cells, IsDate)
+		timed := len(r.cells) > 1 && isTimed(r) && !slices.ContainsFunc(r.cells, IsDate)
 		return timed || nameHeading.in(r) && spotHeading.in(r)
 	})
 	if at >= 0 {
@@ -119,8 +131,13 @@ func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumn
 	if c.date < 0 && len(body) > 0 {
 		c.date = slices.IndexFunc(body[0].cells, func(cell string) bool { return IsDate(cell) && !IsNumber(cell) })
 		// A workbook's dates are numbers, but only an index has no heading.
-		if _, serial := s.serial(body[0].cells[0]); c.date < 0 && serial && header.cells[0] == "" {
-			c.date = 0
+		for column, cell := range body[0].cells {
+			if _, serial := s.serial(cell); c.date < 0 && serial && (header.cell(column) == "" && column == body[0].start() || header.cell(column) == "index") {
+				c.date = column
+			}
+		}
+		if name := only.name(header.cell(c.date)); only != nil && name != "" {
+			s.failf(header.line, "the dates stand under %s; the header needs a cell for each column", fault.Quote(name))
 		}
 	}
 	if c.name >= 0 {

@@ -60,6 +60,11 @@ func (r row) cell(column int) string {
 	return r.cells[column]
 }
 
+// start returns the column of the first cell that is not empty.
+func (r row) start() int {
+	return slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
+}
+
 // add appends a row unless it is empty.
 func (s *sheet) add(r row) {
 	for i, cell := range r.cells {
@@ -141,6 +146,8 @@ func (s *sheet) number(r row, column int, text string, q Quantity, what func() s
 	switch {
 	case text == "":
 		s.failf(r.line, "column %d: %s is missing", column+1, what())
+	case strings.HasPrefix(text, uncalculated):
+		s.failf(r.line, "column %d: %s is a formula with no saved result; open the workbook in a spreadsheet and save it", column+1, what())
 	case err != nil:
 		s.failf(r.line, "column %d: %s: %v", column+1, what(), err)
 	}

@@ -70,6 +70,11 @@ var correlations = map[string]string{
 	"R with NA above":              ",NO,0700,^GSPC\nNO,1,NA,NA\n0700,0.6,1,NA\n^GSPC,-0.1,0.25,1\n",
 	"NumPy":                        "1.0e+00 6.0e-01 -1.0e-01\n6.0e-01 1.0e+00 2.5e-01\n-1.0e-01 2.5e-01 1.0e+00\n",
 	"NumPy with a header":          "# 0700 NO ^GSPC\n1 0.6 0.25\n0.6 1 -0.1\n0.25 -0.1 1\n",
+	"NumPy, commas in the header":  "# 0700,NO,^GSPC\n1 0.6 0.25\n0.6 1 -0.1\n0.25 -0.1 1\n",
+	"NumPy, spaces in the header":  "# 0700 NO ^GSPC\n1,0.6,0.25\n0.6,1,-0.1\n0.25,-0.1,1\n",
+	"NumPy, a list as the header":  "# ['0700', 'NO', '^GSPC']\n# by risk\n1 0.6 0.25\n0.6 1 -0.1\n0.25 -0.1 1\n",
+	"names in order in a title":    "Correlation of NO and ^GSPC\n1,0.6,-0.1\n0.6,1,0.25\n-0.1,0.25,1\n",
+	"pandas with no names, inset":  ",,,0,1,2\n,,0,1,0.6,-0.1\n,,1,0.6,1,0.25\n,,2,-0.1,0.25,1\n",
 	"NumPy tril":                   "1,0,0\n0.6,1,0\n-0.1,0.25,1\n",
 	"bare lower triangle":          "Correlations\n1\n0.6,1\n-0.1,0.25,1\n",
 	"bare upper triangle":          "1 0.6 -0.1\n  1 0.25\n    1\n",
@@ -129,6 +134,7 @@ func TestCorrelationRefusals(t *testing.T) {
 		"or with no labels":                             "X,Y,Z\n1,0,0\n0,1,0\n0,0,1\n",
 		"expected a list of pairs":                      "# X Y Z\n1 0 0\n0 1 0\n0 0 1\n",
 		`the label "NO" is there twice`:                 ",NO,NO,0700,^GSPC\nNO,1,1,0,0\n0700,0,0,1,0\n^GSPC,0,0,0,1\n",
+		":1: this line names assets in another order":   "Correlations (0700 NO ^GSPC)\n1,0.6,0.25\n0.6,1,-0.1\n0.25,-0.1,1\n",
 		"2 rows for 3 assets":                           "1,0.5\n0.5,1\n",
 		"2 rows under 3 labels":                         "NO,0700,^GSPC\n1,0,0\n0,1,0\n",
 		":1: 4 cells under a header of 3":               "NO,0700,0,6\nNO,^GSPC,0,1\n0700,^GSPC,0,25\n",
@@ -150,6 +156,8 @@ var (
 		"Name;Spot;Vol in %;Dividend [%]\nNO;1.234;20;0\n0700;95,5;35;1,5;geprüft\nTotal;1.329,5;55;\n",
 		",spot,vol,dividend\nNO,1234.0,0.2,\n0700,95.5,0.35,0.015\n",
 		"\"name\" \"spot\" \"vol\" \"dividend\"\n\"1\" \"NO\" 1234 0.2 NA\n\"2\" \"0700\" 95.5 0.35 0.015\n",
+		"name\tspot\tvol\tdividend\n7\tNO\t1234\t0.2\t0\n3\t0700\t95.5\t0.35\t0.015\n",
+		",,,spot,vol,dividend\n,,NO,1234,0.2,#N/A N/A\n,,0700,95.5,0.35,0.015\n",
 		"spot\tvol\tdividend\nNO\t1 234\t0,2\t0\n0700\t95,5\t0,35\t0,015\n",
 		"# name, spot, vol\nname,spot,vol,dividend\n# OLD,1,0.1\nNO,1234,0.2,-\n=\"0700\",95.5,0.35,0.015\n",
 	}
@@ -179,6 +187,8 @@ func TestAssetRefusals(t *testing.T) {
 		`:3: column 2: spot of "B" is missing`:            "name,spot,vol\nA,100,0.2\nB\n",
 		`unknown column "divident"`:                       "name,spot,vol,divident\nA,100,0.2,0.01\n",
 		`"close" and "last" could each be the spot`:       "name,close,last,vol\nA,100,101,0.2\n",
+		`dividend of "A": "#N/A"`:                         "name,spot,vol,dividend\nA,100,0.2,#N/A\n",
+		"4 cells under a header of 3":                     "name,spot,vol\n7203,2,875.5,0.2\n6758,3,100,0.3\n",
 		"no column vol":                                   "name,spot\nA,100\n",
 		"no assets":                                       "name,spot,vol\n",
 		"line 2: a quote is never closed":                 "name,spot,vol,note\nA,100,0.2,\"big\nB,95,0.2,\"small\"\n",
@@ -201,6 +211,10 @@ var (
 		"Tag;NO;0700\n03/04/26;101,5;1.200\n21/04/26;99;#N/A\n",
 		",NO,0700\n2026-04-03 00:00:00-04:00,101.5,1200\n2026-04-21 00:00:00-04:00,99,NaN\n",
 		"\"NO\" \"0700\"\n\"2026-04-03\" 101.5 1200\n\"2026-04-21\" 99 NA\n",
+		"Price,Close,Close\nTicker,NO,0700\nDate,,\n2026-04-03,101.5,1200\n2026-04-21,99,\n",
+		"date,name,spot\n2026-04-03,NO,101.5\n2026-04-03,700.0,1200\n2026-04-21,NO,99\n",
+		"date NO 0700\n9 2026-04-03 101.5 1200\n4 2026-04-21 99 NA\n",
+		",index,NO,0700\n0,46115,101.5,1200\n1,46133,99\n",
 		"date,NO,0700\n46115,101.5,1200\n46133,99\n",
 	}
 )
@@ -220,9 +234,23 @@ func TestFixingRefusals(t *testing.T) {
 		`:3: "NO" fixes at 2 here`:                "date,NO\n2026-04-03,1\n3 Apr 2026,2\n",
 		"0 is not a positive number":              "date,NO\n2026-04-03,0\n",
 		"the date is missing":                     "date,NO\n,1\n",
+		"3 cells under a header of 4":             "date Foo Inc NO\n2026-04-03 1 2\n",
+		`the dates stand under "NO"`:              "NO 0700 Foo Inc\n2026-04-03 1 2 3\n",
 		"no column is headed":                     "date,X\n2026-04-03,1\n",
 		"expected a header row":                   "name,spot\nNO,1\n",
 	}, func(path string) error { _, _, err := ReadFixings(path, names); return err })
+}
+
+func TestNamesWithSpacesBetweenSpaces(t *testing.T) {
+	names := []string{"A", "AAPL US Equity"}
+	c, _, err := ReadCorrelation(save(t, "   AAPL US Equity  A\nAAPL US Equity  1  0.5\nA  0.5  1\n"), names)
+	if err != nil || c[0][1] != 0.5 {
+		t.Errorf("correlation: %v, %v", c, err)
+	}
+	got, _, err := ReadFixings(save(t, "  AAPL US Equity  A\n2026-04-03  250  7\n"), names)
+	if err != nil || fmt.Sprint(got[0].Spots) != "map[A:7 AAPL US Equity:250]" {
+		t.Errorf("fixings: %v, %v", got, err)
+	}
 }
 
 func TestTicks(t *testing.T) {
@@ -293,6 +321,70 @@ func TestWorkbook(t *testing.T) {
 		if err != nil || !reflect.DeepEqual(got, matrix) || source.File != path+"#Rho" || source.Lines[2*3+1] != 6 {
 			t.Errorf("correlation: %v from %v, %v", got, source, err)
 		}
+	}
+}
+
+// edited saves a workbook of one sheet, after a change.
+func edited(t *testing.T, rows [][]any, change func(*excelize.File) error) string {
+	t.Helper()
+	f := excelize.NewFile()
+	for i, cells := range rows {
+		must(t, f.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &cells))
+	}
+	must(t, change(f))
+	path := filepath.Join(t.TempDir(), "data.xlsx")
+	must(t, f.SaveAs(path))
+	return path
+}
+
+func TestPercentFormats(t *testing.T) {
+	for _, c := range []struct {
+		format       string
+		stored, want float64
+	}{
+		{`0%`, 0.225, 0.225}, {`0%`, 0.004, 0.004}, {`0.00%;(0.00%)`, -0.015, -0.015}, {`#.0%`, 0.005, 0.005},
+		{`0.0"%"`, 22.5, 0.225}, {`0.0\%`, 0.5, 0.005}, {`0" %"`, 1, 0.01},
+	} {
+		got, _, err := ReadAssets(edited(t, [][]any{{"name", "spot", "vol", "dividend"}, {"A", 1, 0.2, c.stored}}, func(f *excelize.File) error {
+			style, err := f.NewStyle(&excelize.Style{CustomNumFmt: &c.format})
+			must(t, err)
+			return f.SetCellStyle("Sheet1", "D2", "D2", style)
+		}))
+		if err != nil || got[0].Dividend != c.want {
+			t.Errorf("%v as %s: %v, %v", c.stored, c.format, got, err)
+		}
+	}
+}
+
+// openpyxl saves a formula with no result, and XlsxWriter with 0.
+func TestFormulas(t *testing.T) {
+	for _, c := range []struct {
+		result          string
+		calculateOnLoad bool
+		want            string
+	}{
+		{"", false, "no saved result"}, {"0", true, "no saved result"}, {"0", false, "0.2 0}"}, {"0.01", true, "0.2 0.01}"},
+	} {
+		path := edited(t, [][]any{{"name", "spot", "vol", "dividend"}, {"A", 1, 0.2, 777}}, func(f *excelize.File) error {
+			return f.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: &c.calculateOnLoad})
+		})
+		f, err := excelize.OpenFile(path)
+		must(t, err)
+		const part = "xl/worksheets/sheet1.xml"
+		xml, _ := f.Pkg.Load(part)
+		f.Pkg.Store(part, bytes.Replace(xml.([]byte), []byte("<v>777</v>"), []byte("<f>E2</f><v>"+c.result+"</v>"), 1))
+		must(t, f.Save())
+		if got, _, err := ReadAssets(path); !strings.Contains(fmt.Sprint(got, err), c.want) {
+			t.Errorf("%+v: %v, %v", c, got, err)
+		}
+	}
+}
+
+func TestMergedCells(t *testing.T) {
+	stacked := [][]any{{"a", "b", "corr"}, {"NO", "0700", 0.6}, {nil, "^GSPC", -0.1}, {"0700", "^GSPC", 0.25}}
+	path := edited(t, stacked, func(f *excelize.File) error { return f.MergeCell("Sheet1", "A2", "A3") })
+	if got, _, err := ReadCorrelation(path, names); err != nil || !reflect.DeepEqual(got, matrix) {
+		t.Errorf("%v, %v", got, err)
 	}
 }
 

@@ -70,7 +70,11 @@ func readWorkbook(path, name string, data []byte) (sheets []*sheet, err error) {
 			err = fmt.Errorf("the workbook is damaged: %v", p)
 		}
 	}()
-	if err := checkSizes(data); err != nil {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fmt.Errorf("the workbook is damaged: %w", err)
+	}
+	if err := checkSizes(archive); err != nil {
 		return nil, err
 	}
 	f, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
@@ -85,13 +89,19 @@ func readWorkbook(path, name string, data []byte) (sheets []*sheet, err error) {
 	if properties, err := f.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
+	calc := f.WorkBook.CalcPr
+	calculateOnLoad := calc != nil && calc.FullCalcOnLoad != nil && *calc.FullCalcOnLoad
 	budget := maxCells
 	for _, entry := range f.WorkBook.Sheets.Sheet {
 		if visible := entry.State == "" || entry.State == "visible"; !strings.EqualFold(entry.Name, name) && (name != "" || !visible) {
 			continue
 		}
 		s := &sheet{Source: Source{File: path + "#" + entry.Name}, epoch: epoch}
-		if budget, err = s.fill(f, entry.Name, budget); err != nil {
+		g, err := findGaps(archive, entry.ID, calculateOnLoad)
+		if err != nil {
+			return nil, fmt.Errorf("the workbook is damaged: %w", err)
+		}
+		if budget, err = s.fill(f, entry.Name, &g, budget); err != nil {
 			return nil, err
 		}
 		sheets = append(sheets, s)
@@ -104,11 +114,7 @@ func readWorkbook(path, name string, data []byte) (sheets []*sheet, err error) {
 
 // checkSizes refuses a workbook that would unpack to too much. archive/zip holds
 // each part to the size that it declares.
-func checkSizes(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("the workbook is damaged: %w", err)
-	}
+func checkSizes(archive *zip.Reader) error {
 	var total uint64
 	for _, part := range archive.File {
 		name := strings.ToLower(part.Name)
@@ -122,7 +128,7 @@ func checkSizes(data []byte) error {
 
 // fill reads a worksheet, and returns what is left of a budget of cells. It
 // reads each row twice: as stored, for every digit, and as shown.
-func (s *sheet) fill(f *excelize.File, name string, budget int) (int, error) {
+func (s *sheet) fill(f *excelize.File, name string, g *gaps, budget int) (int, error) {
 	stored, err := f.Rows(name)
 	if err != nil {
 		return 0, err
@@ -135,9 +141,6 @@ func (s *sheet) fill(f *excelize.File, name string, budget int) (int, error) {
 	defer shown.Close()
 	for line := int32(1); stored.Next() && shown.Next(); line++ {
 		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
-		if budget -= len(cells) + 1; budget < 0 {
-			return 0, errTooManyCells
-		}
 		looks, err2 := shown.Columns()
 		if err := errors.Join(err, err2); err != nil {
 			return 0, fmt.Errorf("the workbook is damaged: %w", err)
@@ -145,7 +148,12 @@ func (s *sheet) fill(f *excelize.File, name string, budget int) (int, error) {
 		for i := range min(len(cells), len(looks)) {
 			cells[i] = reconcile(cells[i], looks[i])
 		}
-		s.add(row{line: line, cells: cells, comment: len(cells) > 0 && strings.HasPrefix(cells[0], "# ")})
+		r := row{line: line, cells: cells, comment: len(cells) > 0 && strings.HasPrefix(cells[0], "# ")}
+		filled := g.fill(&r)
+		if budget -= max(len(r.cells), filled) + 1; budget < 0 {
+			return 0, errTooManyCells
+		}
+		s.add(r)
 	}
 	return budget, stored.Error()
 }
@@ -156,10 +164,25 @@ func reconcile(stored, shown string) string {
 	x, err := strconv.ParseFloat(stored, 64)
 	switch {
 	case err != nil || stored == shown || math.IsInf(x, 0) || math.IsNaN(x):
-	case strings.Contains(shown, "%"):
+	case strings.Contains(shown, "%") && showsHundredfold(shown, x):
 		return Percent(x)
+	case strings.Contains(shown, "%"): // a format such as 0.0"%" only appends the sign
+		return stored + "%"
 	case isDigits(stored) && strings.TrimLeft(shown, "0") == stored, slices.Contains([]string{"TRUE", "FALSE"}, shown):
 		return shown
 	}
 	return stored
+}
+
+var shownDigits = regexp.MustCompile(`\d[\d,]*(?:\.(\d*))?(?:E([+-]\d+))?|\.(\d+)`)
+
+// showsHundredfold reports whether the digits in shown are 100·x, rounded.
+func showsHundredfold(shown string, x float64) bool {
+	match := shownDigits.FindStringSubmatch(shown)
+	if match == nil {
+		return true
+	}
+	y, _ := strconv.ParseFloat(strings.ReplaceAll(match[0], ",", ""), 64)
+	lastPlace := math.Pow10(atoi(match[2]) - len(match[1]+match[3]))
+	return math.Abs(y-100*math.Abs(x)) <= 0.501*lastPlace+1e-12*y
 }
