@@ -12,6 +12,9 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
+// maxFixings stops a table at the limit that a market has, before it fills memory.
+const maxFixings = 50_000
+
 // A Tick holds spots that were seen together.
 type Tick struct {
 	// Time is zero if the file has no times.
@@ -98,6 +101,10 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 		}
 		if only != nil && joins {
 			byDate[times[i]] = at
+		}
+		if len(byDate) > maxFixings {
+			s.failf(r.line, "the fixings up to here have more than the limit of %d dates", maxFixings)
+			break
 		}
 	}
 	if len(ticks) == 0 && s.faults.Len() == 0 && only == nil {

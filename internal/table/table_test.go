@@ -228,7 +228,12 @@ func TestFixingLayouts(t *testing.T) {
 }
 
 func TestFixingRefusals(t *testing.T) {
+	var long strings.Builder
+	for day := range maxFixings + 1 {
+		fmt.Fprintf(&long, "%d,1\n", 20_000+day)
+	}
 	refuses(t, map[string]string{
+		"limit of 50000 dates":                    "date,NO\n" + long.String(),
 		`:2: column 1: "03/04/2026" is ambiguous`: "date,NO\n03/04/2026,1\n05/06/2026,1\n",
 		"different orders":                        "date,NO\n21/04/2026,1\n04/22/2026,1\n",
 		`:3: "NO" fixes at 2 here`:                "date,NO\n2026-04-03,1\n3 Apr 2026,2\n",
