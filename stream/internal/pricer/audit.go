@@ -21,7 +21,7 @@ func (p *Pricer) auditor(ctx context.Context) {
 	for pause.For(ctx, time.Second) {
 		for _, e := range p.all() {
 			start := time.Now()
-			if p.audit(e) && !pause.For(ctx, auditRest*time.Since(start)) {
+			if p.audit(ctx, e) && !pause.For(ctx, auditRest*time.Since(start)) {
 				return
 			}
 		}
@@ -29,7 +29,7 @@ func (p *Pricer) auditor(ctx context.Context) {
 }
 
 // audit reports whether e had moved since its last audit.
-func (p *Pricer) audit(e *entry) bool {
+func (p *Pricer) audit(ctx context.Context, e *entry) bool {
 	p.mu.Lock()
 	r, terms := e.run, e.terms
 	if r == nil || r.audited || r.plan == nil || r.plan.quote == nil || e.abandon != nil || p.solve.has(e) {
@@ -42,7 +42,7 @@ func (p *Pricer) audit(e *entry) bool {
 
 	var now float64
 	err := p.guard(terms, func() error {
-		now = effect(pl.quote)
+		now = pl.measure(ctx, terms)
 		return nil
 	})
 	if err != nil || !worn(pl.effect, now) {
@@ -58,20 +58,30 @@ func (p *Pricer) audit(e *entry) bool {
 	return true
 }
 
-// effect returns a job's variance reduction, or 0 if its paths do not tell.
-// It always takes the same paths, so that two measures differ little by chance.
-func effect(job *cv.Job) float64 {
+// measure returns the variance reduction of the plan's surface, or 0 if paths do
+// not tell. It takes the same ones whatever the feed's options, so that two
+// measures differ little by chance, and it spends nothing on Greeks.
+func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
+	options := cv.Options{Method: cv.PDE, Sampler: cv.Pseudo, Surface: pl.quote.Surface(), Threads: 1}
+	if pl.quote.Options().Method == cv.Ito {
+		options.Method = cv.Ito
+	}
+	job, err := cv.Prepare(ctx, pl.market, t.contract, options)
+	if err != nil {
+		return 0
+	}
 	if e, ok := job.Instant(); ok && e.Status == cv.StatusSettled {
 		return 0
 	}
 	tally := job.NewTally()
-	for i := int64(0); ; i++ {
+	for i := int64(0); ctx.Err() == nil; i++ {
 		tally.Add(job.Batch(i))
 		e := tally.Estimate()
 		if e.Paths >= auditPaths && tally.Ready() || e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
 			return e.VarianceReduction
 		}
 	}
+	return 0
 }
 
 // worn reports whether a variance reduction has fallen to a tenth of what it

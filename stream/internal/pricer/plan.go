@@ -12,7 +12,8 @@ import (
 
 // A plan is an immutable way to price one contract.
 type plan struct {
-	job *cv.Job
+	market *market.Market
+	job    *cv.Job
 	// quote is the job that has the surface: job itself, unless its method uses
 	// none. It is nil if there is no surface.
 	quote *cv.Job
@@ -38,7 +39,7 @@ func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan
 		opts.Method = cv.Plain
 	}
 	job, err := cv.Prepare(ctx, m, t.contract, opts)
-	return &plan{job: job, provisional: true}, err
+	return &plan{market: m, job: job, provisional: true}, err
 }
 
 // newPlan returns a plan on opts.Surface, or on a new surface if that is nil.
@@ -69,7 +70,7 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 			return nil, err
 		}
 	}
-	return &plan{job: job, quote: quote}, nil
+	return &plan{market: m, job: job, quote: quote}, nil
 }
 
 // reprice returns the plan in another market.
@@ -78,6 +79,7 @@ func (pl *plan) reprice(t *Terms, m *market.Market) (*plan, error) {
 		return stillSettled(t, m)
 	}
 	moved := *pl
+	moved.market = m
 	var err error
 	moved.job, err = pl.job.Reprice(m)
 	switch {
@@ -99,7 +101,7 @@ func stillSettled(t *Terms, m *market.Market) (*plan, error) {
 	if err == nil && job.Surface() != nil {
 		err = ErrNoSurface
 	}
-	return &plan{job: job}, err
+	return &plan{market: m, job: job}, err
 }
 
 // instant returns the estimate that needs no paths, if there is one.

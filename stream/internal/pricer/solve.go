@@ -1,6 +1,7 @@
 package pricer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -178,9 +179,9 @@ func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl 
 	onThread(nicer, func() {
 		err = p.guard(t, func() (err error) {
 			if pl, err = newPlan(ctx, t, m, p.options()); err == nil && pl.quote != nil {
-				pl.effect = effect(pl.quote)
+				pl.effect = pl.measure(ctx, t)
 			}
-			return err
+			return cmp.Or(err, ctx.Err())
 		})
 	})
 	if err != nil || pl.quote == nil {
