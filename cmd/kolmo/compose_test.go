@@ -44,17 +44,19 @@ func (s stack) compose(args ...string) string {
 	return s.do(append(append(program, "--project-name", s.name), args...)...)
 }
 
+// label marks the stand-ins, and so every image that is built on them.
+func (s stack) label() string { return "kolmo.test=" + s.name }
+
 // standIn makes an image of a folder, and names it in a variable of the compose file.
 func (s stack) standIn(variable, folder string, changes ...string) {
 	s.Helper()
 	image, archive := s.name+"-"+strings.ToLower(variable), filepath.Join(s.TempDir(), "image.tar")
 	s.do("tar", "--create", "--dereference", "--file", archive, "--directory", folder, ".")
-	args := []string{"docker", "import", "--change", "ENV PATH=/bin:/go/bin"}
+	args := []string{"docker", "import", "--change", "ENV PATH=/bin:/go/bin", "--change", "LABEL " + s.label()}
 	for _, change := range changes {
 		args = append(args, "--change", change)
 	}
 	s.do(append(args, archive, image)...)
-	s.Cleanup(func() { s.do("docker", "image", "rm", "--force", image) })
 	s.env = append(s.env, variable+"="+image)
 }
 
@@ -82,6 +84,12 @@ func (s stack) standIns() {
 func TestCompose(t *testing.T) {
 	s := stack{newDesk(t), "kolmotest" + strings.ToLower(rand.Text()[:8])}
 	s.env = append(s.env, "NATS_PORT_1=0", "NATS_PORT_2=0", "NATS_PORT_3=0", "HTTP_PORTS=0", "COMPOSE_HTTP_TIMEOUT=300")
+	t.Cleanup(func() { // the build's first stage has no name, and compose leaves it behind
+		s.do("docker", "image", "prune", "--all", "--force", "--filter", "label="+s.label())
+		if left := s.do("docker", "image", "ls", "--all", "--quiet", "--filter", "label="+s.label()); left != "" {
+			t.Errorf("these images are left: %s", left)
+		}
+	})
 	s.standIns()
 	t.Cleanup(func() {
 		if t.Failed() {
