@@ -258,6 +258,23 @@ var refused = map[string]string{
 	`with "- " before each contract, not `: oneAsset + "contracts: {id: c}",
 }
 
+func TestPercentLevelsNeedScaledSpots(t *testing.T) {
+	const head = "market: {rate: 0, correlation: 0, assets: [{name: A, spot: 95, vol: 0}, {name: B, spot: 1.04, vol: 0}]}\ncontracts: [{id: c, maturity: 1, "
+	for terms, refuse := range map[string]bool{
+		"type: put, strike: 90%": true,
+		"type: put, strike: 90, barrier: {kind: down-in, level: 60%}":  true,
+		"type: autocall, observations: [0.5, 1], trigger: [100%, 95%]": true,
+		"type: put, strike: 90%, initial: [95, 1]":                     false,
+		"type: put, strike: 90%, assets: [B]":                          false,
+		"type: put, strike: 0.9":                                       false,
+	} {
+		err := faults(Parse([]byte(head+terms+"}]"), options))
+		if (err != nil) != refuse || refuse && !strings.Contains(err.Error(), `not a share of the spot, which is 95 for "A"`) {
+			t.Errorf("%s: error %v", terms, err)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, text := range refused {
 		if err := faults(Parse([]byte(text), options)); err == nil || !strings.Contains(err.Error(), want) {

@@ -1,6 +1,8 @@
 package book
 
 import (
+	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -41,6 +43,7 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 		} else if c.ID != "" {
 			lines[c.ID] = item.child("id").line
 		}
+		r.percentLevels(item, c, m)
 		r.locate(item, c.Validate(m))
 		if faults += r.faults.Len(); r.faults.Len() > 0 {
 			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: r.faults.Err()})
@@ -102,6 +105,31 @@ func (r *reader) contract(n *node) *contract.Contract {
 		}
 	}
 	return c
+}
+
+// percentLevels refuses a level such as 90% on spots that are not scaled. It
+// is 0.9, while a term sheet means a share of where the assets started.
+func (r *reader) percentLevels(n *node, c *contract.Contract, m *market.Market) {
+	if m == nil || c.Initial != nil || c.Weights != nil {
+		return
+	}
+	barrier := cmp.Or(n.get("barrier"), &node{})
+	for _, key := range []string{"strike", "trigger", "coupon_barrier", "level"} {
+		level := cmp.Or(n.get(key), barrier.get(key), &node{})
+		if len(level.items) > 0 {
+			level = &level.items[0]
+		}
+		if x, _ := table.Number(level.text, table.Level); x == 0 || !strings.Contains(level.text, "%") {
+			continue
+		}
+		for _, a := range m.Assets {
+			if (a.Spot < 0.5 || a.Spot > 2) && (c.Assets == nil || slices.Contains(c.Assets, a.Name)) {
+				r.failf(level, key, "%s is not a share of the spot, which is %v for %s; give each asset's starting level in initial, or write the level with no %% sign",
+					level.describe(), a.Spot, fault.Quote(a.Name))
+				return
+			}
+		}
+	}
 }
 
 func (r *reader) schedules(c *contract.Contract, o object) {
