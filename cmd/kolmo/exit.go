@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -46,7 +47,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	case err == nil:
 		return exitDone
 	case !started: // cobra's own errors have no type, but they all come before the command runs
-		notef(root, "%v\nRun '%s --help' for usage.", err, cmd.CommandPath())
+		notef(root, "%v\nRun '%s --help' for usage.", strings.ReplaceAll(strings.TrimSpace(err.Error()), "\t", "  "), cmd.CommandPath())
 		return exitBadInput
 	case ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))):
 		err = errInterrupted

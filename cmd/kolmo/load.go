@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -47,9 +48,9 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, err := book.Load(path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest})
+	b, err := loadBook(cmd.Context(), path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest})
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
 	for _, note := range b.Notes {
 		notef(cmd, "%s", note)
@@ -61,6 +62,24 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 		return nil, badInput(err)
 	}
 	return b, f.choose(b)
+}
+
+// loadBook is book.Load that gives way to an interrupt, as a long repair or a
+// silent pipe would not. The process then ends, and the reading with it.
+func loadBook(ctx context.Context, path string, o book.Options) (*book.Book, error) {
+	var b *book.Book
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		b, err = book.Load(path, o)
+		done <- badInput(err)
+	}()
+	select {
+	case err := <-done:
+		return b, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 // choose drops from b the contracts that --contract did not name.

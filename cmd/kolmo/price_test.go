@@ -2,7 +2,10 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 )
 
@@ -57,6 +61,23 @@ contracts:
 	}
 	if last.Contract != "endless" || last.Status != cv.StatusStopped || last.Paths == 0 || last.StdErr == 0 {
 		t.Errorf("the last estimate is %+v", last)
+	}
+}
+
+func TestInterruptEndsTheWaitForABook(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no path to a pipe")
+	}
+	silent, w, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer silent.Close()
+	defer w.Close()
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	if _, err := loadBook(ctx, fmt.Sprint("/dev/fd/", silent.Fd()), book.Options{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("error %v", err)
 	}
 }
 

@@ -41,7 +41,26 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 	)
 
 	root.AddCommand(newVersionCommand())
+	addBuiltIns(root)
 	return root
+}
+
+// addBuiltIns adds cobra's help and completion commands. As they come, they
+// answer a word that they do not know with their usage and a status of 0.
+func addBuiltIns(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion": // its arguments are checked only if it can run
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 }
 
 // addGroup adds commands under one heading of the help.
