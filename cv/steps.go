@@ -22,10 +22,18 @@ func (j *Job) measureSteps(toTol bool) {
 	if open {
 		j.options.Steps = j.leastSteps()
 	}
-	j.stepBias = paths.StepBias(j.market, j.plan, j.options.Steps)
+	j.stepBias = j.biasOfSteps()
 	if open && toTol {
 		j.doubleSteps(j.goal().tol)
 	}
+}
+
+func (j *Job) biasOfSteps() float64 {
+	o := paths.ModelOptions{Steps: j.options.Steps}
+	if s := j.Surface(); s != nil { // its anchors can change the scheme
+		o.Anchors = s.Anchors
+	}
+	return paths.StepBias(j.market, j.plan, o)
 }
 
 // doubleSteps doubles the steps until their bias is small beside a standard error,
@@ -35,7 +43,7 @@ func (j *Job) doubleSteps(stderr float64) bool {
 	first := o.Steps
 	for j.stepBias > stderr/3 && 2*o.Steps <= mostSteps {
 		o.Steps *= 2
-		j.stepBias = paths.StepBias(j.market, j.plan, o.Steps)
+		j.stepBias = j.biasOfSteps()
 	}
 	return o.Steps > first
 }

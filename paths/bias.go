@@ -15,11 +15,13 @@ import (
 //
 // A payoff that jumps makes that difference too noisy to read. So a put on the
 // same underlying is measured too, and scaled to the contract's own spread.
-func StepBias(m *market.Market, plan *payoff.Plan, steps int) float64 {
+func StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) float64 {
 	const blocks, seed = 128, 0x73746570
 	arena := simd.NewArena()
 	defer arena.Release()
-	coarse, fine := NewModel(m, plan, ModelOptions{Steps: steps}), NewModel(m, plan, ModelOptions{Steps: steps, Split: 2})
+	coarse := NewModel(m, plan, o)
+	o.Split = 2
+	fine := NewModel(m, plan, o)
 	width := max(coarse.Width, fine.Width)
 	src, merged := NewPseudo(seed, width).NewSource(arena), arena.Rows(width)
 	slow, quick, put, change := coarse.NewWalker(arena), fine.NewWalker(arena), arena.Row(), arena.Row()

@@ -27,7 +27,7 @@ const absorbed = 1e-200
 
 func newLamperti(g grid, vol volSlice, anchor, sd, growth float64) *lamperti {
 	l := &lamperti{grid: g, growth: math.Exp(growth)}
-	l.set(vol.tabulate(g, anchor), sd)
+	l.set(vol.tabulate(g, anchor, sd), sd)
 	// With the plain map, the whole drift comes before the draw. Move half of it after.
 	// The anchor stays at its own logarithm, so that x means the same for any step.
 	halfway, offset := l.means(l.spots), 0.0

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -206,17 +207,32 @@ func (s volSlice) coordinate(anchor, spot float64) float64 {
 	return x
 }
 
-// tabulate returns the spot at each node of g, by inverting Lamperti's map.
-func (s volSlice) tabulate(g grid, anchor float64) []float64 {
+// cevSpot returns the spot, over the anchor, at the distance u from it in
+// Lamperti's coordinate: max(1 + power × u, 0)^(1 / power).
+//
+// The corner at which the spot is absorbed is rounded, by a Gaussian of the given
+// width. A sharp one falls between the nodes of any table or quadrature, and leaks
+// a share of the forward that does not shrink with the step.
+func cevSpot(u, power, width float64) float64 {
+	if power == 0 {
+		return math.Exp(u)
+	}
+	z := (u + 1/power) / width
+	if z > 9 {
+		return math.Exp(math.Log1p(power*u) / power)
+	}
+	ramp := width * (z*distuv.UnitNormal.CDF(z) + distuv.UnitNormal.Prob(z))
+	return math.Pow(power*max(ramp, 0), 1/power)
+}
+
+// tabulate returns the spot at each node of g, by inverting Lamperti's map, for a
+// step with the given sd.
+func (s volSlice) tabulate(g grid, anchor, sd float64) []float64 {
 	spots := make([]float64, g.pieces+1)
 	if s.cev != nil {
+		width := 0.6 * max(sd, 2*g.spacing()) // as sharp as the tables and the quadrature can follow
 		for i := range spots {
-			u, power := g.node(i)-math.Log(anchor), 1-s.cev.Beta
-			if power == 0 {
-				spots[i] = anchor * math.Exp(u)
-			} else if power*u > -1 {
-				spots[i] = anchor * math.Exp(math.Log1p(power*u)/power)
-			}
+			spots[i] = anchor * cevSpot(g.node(i)-math.Log(anchor), 1-s.cev.Beta, width)
 		}
 		return spots
 	}
