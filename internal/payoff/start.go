@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -24,7 +25,28 @@ func (p *Plan) At(m *market.Market) *Plan {
 			moved.Averaged = append(slices.Clip(p.fixed), moved.Spots)
 		}
 	}
+	if moved.decided() {
+		moved.Start = p.advance(moved.Start, &p.Dates[len(p.Dates)-1], moved.Spots)
+		moved.Start.State = [States]float64{}
+	}
 	return &moved
+}
+
+// decided reports whether the final payment is all that is to come, and no spot
+// can change it: as for a knock-in that has missed its last chance, or a note that
+// is past its last observation.
+func (p *Plan) decided() bool {
+	if p.Over() || slices.ContainsFunc(p.Dates, func(d Date) bool { return d.matters(&p.Start) }) {
+		return false
+	}
+	safe := p.Start.State[Knocked] == 0
+	return p.Averages() || safe && (p.Terms.Type == contract.Autocall || knocksIn(p.Terms.Barrier))
+}
+
+// matters reports whether the spots at d can change the average, the state or the
+// coupons of a path that stands at s.
+func (d *Date) matters(s *Start) bool {
+	return s.alive() && (d.Average > 0 || d.Observe || d.Watch && s.State[Fresh] > 0)
 }
 
 // ReadsToday reports whether one of the contract's dates is the valuation time,
@@ -33,8 +55,7 @@ func (p *Plan) ReadsToday() bool { return p.today != nil }
 
 // replay applies a past date, if it still matters, from the market's fixings.
 func (p *Plan) replay(m *market.Market, d *Date) error {
-	state := &p.before
-	needed := state.alive() && (d.Average > 0 || d.Observe || d.Watch && state.State[Fresh] > 0)
+	needed := d.matters(&p.before)
 	if !needed && !d.Last {
 		return nil
 	}
@@ -52,7 +73,7 @@ func (p *Plan) replay(m *market.Market, d *Date) error {
 	if d.Average > 0 {
 		p.fixed = append(p.fixed, spots)
 	}
-	p.before = p.advance(*state, d, spots)
+	p.before = p.advance(p.before, d, spots)
 	if !d.Last { // what was paid then is gone, but an average that is fixed is still to pay
 		p.before.Cash = 0
 	}
@@ -99,23 +120,27 @@ func (p *Plan) Level() float64 {
 }
 
 // formulaSize returns the largest payment with the spots as they are, or with
-// some of them halved or doubled.
+// some of them halved or doubled. If those all pay nothing, it looks further out.
 func (p *Plan) formulaSize() float64 {
 	arena := simd.NewArena()
 	defer arena.Release()
-	rows := p.spread(arena, p.Spots)
-	for i := range rows {
-		for lane := range simd.Lanes {
-			rows[i][lane] *= [4]float64{1, 0.5, 2, 1}[(lane+(lane>>2)*i+(lane>>4)*(i>>2))%4]
+	rows, b := arena.Rows(len(p.Spots)), p.NewBlock(arena)
+	for _, move := range []float64{2, 4, 16, 256} {
+		for i, spot := range p.Spots {
+			for lane := range simd.Lanes {
+				rows[i][lane] = spot * [4]float64{1, 1 / move, move, 1}[(lane+(lane>>2)*i+(lane>>4)*(i>>2))%4]
+			}
+		}
+		b.underlying(rows)
+		size := 0.0
+		for _, v := range b.Underlying {
+			if v = math.Abs(v); v > size && !math.IsInf(v, 0) {
+				size = v
+			}
+		}
+		if size > 0 {
+			return size
 		}
 	}
-	b := p.NewBlock(arena)
-	b.underlying(rows)
-	size := 0.0
-	for _, v := range b.Underlying {
-		if v = math.Abs(v); v > size && !math.IsInf(v, 0) {
-			size = v
-		}
-	}
-	return size
+	return 1 // it pays in a narrow band, if at all
 }
