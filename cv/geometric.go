@@ -63,6 +63,10 @@ func (e geometric) on(model *paths.Model) geometric {
 		e.shift -= floats.Dot(laterPowers, meanMove(model, k))
 	}
 	e.shift -= variance / 2
+	// A mean that stands still is no control, and at a digital's strike rounding would decide what it pays.
+	if variance < 1e-12 && !e.isExact() {
+		e.pays.money = 0
+	}
 	levels, loadings := []float64{e.forward, -e.strike}, []float64{math.Copysign(math.Sqrt(max(variance, 0)), e.forward), 0}
 	e.mean = e.pays.mean(levels, loadings, crossing(levels, loadings, farthest+math.Abs(loadings[0])))
 	return e
