@@ -104,6 +104,13 @@ func (t *Tally) exact() bool {
 	return price.M2 <= 1e-20*paid.M2
 }
 
+// blank reports whether no path has paid anything. Such a run ends like any other,
+// but 0 ± 0 is no proof that the contract is worthless.
+func (t *Tally) blank() bool {
+	price := &t.total.Channels[priceChannel]
+	return price.Mean == 0 && price.M2 == 0 && !t.job.closedForm()
+}
+
 func (t *Tally) converged() bool {
 	if t.tol == 0 || !t.Ready() || !t.greeksReady() {
 		return false
@@ -136,7 +143,7 @@ func (t *Tally) Estimate() Estimate {
 	switch {
 	case t.total.Broken:
 		return Estimate{Contract: e.Contract, Spots: e.Spots, Status: StatusError, Error: payoff.ErrNotFinite.Error()}
-	case t.converged():
+	case t.converged() && !t.blank():
 		e.Status = StatusConverged
 	case t.Done():
 		e.Status = StatusStopped
