@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -66,9 +68,8 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if err := j.resolve(c); err != nil {
 		return nil, err
 	}
-	var settled bool
-	if j.certain, settled = paths.Settle(m, j.plan); settled {
-		return j, nil
+	if j.settle() {
+		return j.checked()
 	}
 	if err := j.refuseIdleOptions(); err != nil {
 		return nil, err
@@ -93,6 +94,22 @@ func (j *Job) resolve(c *contract.Contract) (err error) {
 	return nil
 }
 
+// settle reports whether nothing random is left, and if so finds the certain price.
+func (j *Job) settle() (settled bool) {
+	if j.certain, settled = paths.Settle(j.market, j.plan); settled {
+		j.estimator = nil
+	}
+	return settled
+}
+
+// checked returns a settled job, unless its price is not a number.
+func (j *Job) checked() (*Job, error) {
+	if math.IsNaN(j.certain) || math.IsInf(j.certain, 0) {
+		return nil, inputError{payoff.ErrNotFinite}
+	}
+	return j, nil
+}
+
 // Options returns the job's options with every choice made, its surface
 // included. [Prepare] with them, in any process, gives a job with the same batches.
 func (j *Job) Options() Options { return j.options }
@@ -114,16 +131,18 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 		return nil, err
 	}
 
-	var settled, ok bool
-	if moved.certain, settled = paths.Settle(m, moved.plan); settled {
-		moved.estimator = nil
-		return &moved, nil
+	if moved.settle() {
+		return moved.checked()
 	}
 	if onlySpots && j.estimator != nil {
+		var ok bool
 		if moved.estimator, ok = j.estimator.at(moved.plan); ok && moved.moveGreeks() {
 			moved.watchForRarity()
 			return &moved, nil
 		}
+	}
+	if !j.sameVols(&moved) {
+		moved.stepBias = 0 // to be measured again
 	}
 	// A job that was settled when it was prepared has made no choices yet.
 	moved.forgoPilots()
@@ -148,6 +167,13 @@ func (j *Job) onlySpotsDiffer(m *market.Market) bool {
 	}
 	return reflect.DeepEqual(&m.Rate, &old.Rate) && reflect.DeepEqual(&m.Correlation, &old.Correlation) &&
 		reflect.DeepEqual(&m.Fixings, &old.Fixings)
+}
+
+// sameVols reports whether two jobs of one contract see the same vols.
+func (j *Job) sameVols(other *Job) bool {
+	return slices.EqualFunc(j.plan.Assets, other.plan.Assets, func(a, b int) bool {
+		return reflect.DeepEqual(&j.market.Assets[a].Vol, &other.market.Assets[b].Vol)
+	})
 }
 
 // Instant returns the estimate that needs no paths: a settled price, or the

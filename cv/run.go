@@ -38,10 +38,10 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	workers.Wait()
 
 	e := p.estimate()
-	switch {
-	case e.Status == StatusError:
+	switch e.Status {
+	case StatusError:
 		return e, inputError{errors.New(e.Error)}
-	case e.Status == StatusRunning:
+	case StatusRunning:
 		e.Status = StatusStopped
 		return e, ctx.Err()
 	}
