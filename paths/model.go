@@ -45,6 +45,10 @@ type Step struct {
 // MaxSteps is the most time steps that may be asked for.
 const MaxSteps = 10_000
 
+// farAnchor is the distance in log spot past which an anchor is of no use, and would
+// leave too few digits for the tables of a local vol.
+const farAnchor = 5
+
 // ModelOptions are the choices that local vol leaves open.
 type ModelOptions struct {
 	// Steps is the least number of steps. Lognormal assets need none between dates.
@@ -53,7 +57,7 @@ type ModelOptions struct {
 	Always bool
 	// Split cuts each of those steps into this many, if it is above 1.
 	Split int
-	// Anchors replaces today's spots as the model's Anchors.
+	// Anchors replaces today's spots as the model's Anchors, where they are not far off.
 	Anchors []float64
 	// Like, if set, is a model of the same contract whose number of steps to
 	// each date is kept, so that the two can share their normals.
@@ -63,9 +67,11 @@ type ModelOptions struct {
 // NewModel returns the model of a plan that is not over, in the market where it
 // was resolved.
 func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
-	model := &Model{Plan: plan, Anchors: o.Anchors, locals: make([]*localAsset, len(plan.Assets))}
-	if model.Anchors == nil {
-		model.Anchors = plan.Spots
+	model := &Model{Plan: plan, Anchors: slices.Clone(plan.Spots), locals: make([]*localAsset, len(plan.Assets))}
+	for i, anchor := range o.Anchors {
+		if math.Abs(math.Log(anchor/plan.Spots[i])) < farAnchor {
+			model.Anchors[i] = anchor
+		}
 	}
 	if !o.Always && !Local(m, plan) {
 		o = ModelOptions{}

@@ -43,7 +43,7 @@ type sheet struct {
 func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOptions) *Control {
 	o.Anchors = s.Anchors
 	model := paths.NewModel(m, plan, o)
-	c := &Control{parity: s.Parity && plan.Vanilla()}
+	c := &Control{parity: s.Parity && basketCall(plan)}
 	c.Model, c.legs = lay(model, s.Stages)
 	interest := 1.0 // brings the stages into today's money, as time passes and rates move
 	if s.Discount > 0 {

@@ -54,6 +54,9 @@ func Marshal(surfaces ...*Surface) []byte {
 
 // Unmarshal reads the bytes of a surface file.
 func Unmarshal(data []byte) ([]*Surface, error) {
+	if bytes.Contains(data, []byte("\r\n")) { // Git on Windows changes the line ends of text
+		data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
+	}
 	header, body, _ := bytes.Cut(data, []byte("\n"))
 	words := strings.Fields(string(header[:min(len(header), 200)]))
 	if len(words) != 3 || words[0] != magic {
@@ -156,7 +159,7 @@ func Load(path string) ([]*Surface, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close() //nolint:errcheck // It is only read.
+	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, int64(len(magic))))
 	if err == nil && string(data) == magic { // anything else is refused unread
 		var rest []byte

@@ -60,10 +60,11 @@ func (s *solution) solvePrincipal(ctx context.Context, model *paths.Model, o Opt
 // plus the forward. Far out of the money the call itself is the simpler.
 func byParity(model *paths.Model) bool {
 	p := model.Plan
-	if !p.Vanilla() || p.Terms.Type != contract.Call || p.Underlying != contract.Basket {
-		return false
-	}
-	return p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
+	return basketCall(p) && p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
+}
+
+func basketCall(p *payoff.Plan) bool {
+	return p.Vanilla() && p.Terms.Type == contract.Call && p.Underlying == contract.Basket
 }
 
 // legEnds returns the last step of each leg. Exercise dates must end one, and
