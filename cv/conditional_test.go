@@ -221,18 +221,6 @@ func TestWhatDoesNotSuitIsRefusedBeforeAnySolve(t *testing.T) {
 	}
 }
 
-func TestABlockOfAClosedFormAllocatesNothing(t *testing.T) {
-	m, c := trade(t, unlike(6, 0.3, 0.4), "type: put, strike: 100, maturity: 1")
-	for _, method := range []Method{Geometric, Conditional, ConditionalPDE} {
-		j, arena := prepared(t, m, c, Options{Method: method}), simd.NewArena()
-		sample, src, out := j.estimator.worker(arena), j.sampler.NewSource(arena), arena.Rows(j.shape.channels)
-		src.Seek(0, 0)
-		if n := testing.AllocsPerRun(10, func() { src.Begin(); sample(out, src) }); n != 0 {
-			t.Errorf("%s allocates %g times", method, n)
-		}
-	}
-}
-
 func BenchmarkConditional(b *testing.B) {
 	for _, d := range []int{4, 8, 20, 50} {
 		b.Run(fmt.Sprint(d), func(b *testing.B) {

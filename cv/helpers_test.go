@@ -3,6 +3,7 @@ package cv
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -72,4 +73,31 @@ func unlike(d int, vol, rho float64) string {
 		assets = append(assets, fmt.Sprintf("{name: S%d, spot: %d, vol: %.4f, dividend: 0.01}", i, 95+7*i%12, vol*(0.7+0.6*float64(i)/float64(d))))
 	}
 	return fmt.Sprintf("rate: 0.03, correlation: %g, assets: [%s]", rho, strings.Join(assets, ", "))
+}
+
+// slow skips a test of the mathematics alone, which gains nothing from the race detector.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow")
+	}
+}
+
+// scaled returns m with every spot multiplied by factor.
+func scaled(m *market.Market, factor float64) *market.Market {
+	moved := *m
+	moved.Assets = slices.Clone(m.Assets)
+	for i := range moved.Assets {
+		moved.Assets[i].Spot *= factor
+	}
+	return &moved
+}
+
+func repriced(tb testing.TB, j *Job, m *market.Market) Estimate {
+	tb.Helper()
+	moved, err := j.Reprice(m)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return finished(tb, moved)
 }
