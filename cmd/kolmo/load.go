@@ -25,6 +25,20 @@ func (f *bookFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
 	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
 	f.addNearest(cmd)
+	// This fails only for a flag that is missing or already has completions.
+	_ = cmd.RegisterFlagCompletionFunc("contract", completeContract)
+}
+
+// completeContract offers a shell the ids in the book that the command line names.
+func completeContract(_ *cobra.Command, args []string, _ string) (ids []string, _ cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		if b, err := book.Load(args[0], book.Options{Now: time.Now()}); err == nil {
+			for _, c := range b.Contracts {
+				ids = append(ids, c.ID)
+			}
+		}
+	}
+	return ids, cobra.ShellCompDirectiveNoFileComp
 }
 
 // addNearest adds --nearest-correlation alone, for a command that takes a whole book as it is.

@@ -98,6 +98,7 @@ contracts:
 	p.do(chromedp.Focus(chromedp.ID("move")), chromedp.Evaluate[chromedp.Void](`document.activeElement.select()`))
 	p.press("11.11111" + kb.Enter)
 	p.await(`text("#answer-price").startsWith("5.57") && text("#answer-note").includes("no new solve") && $("#curve .dots.asked")`)
+	p.await(`text("#answer-facts").startsWith("Change from 10.21")`)
 	p.shoot("what-if")
 	if e, err := client.Last(t.Context(), "a-put"); err != nil || e.Spots["AAA"] != 90 {
 		t.Errorf("after a what-if the feed has %+v, %v", e, err)

@@ -128,7 +128,8 @@ const whatIf = conflated(async () => {
   const decimals = priceDecimals(e.price, e.stderr);
   const reused = e.surface && e.surface === live.surface ? "Same surface, no new solve. " : "";
   const facts = [
-    ["Change", signed(e.price - live.price, decimals), direction(e.price - live.price)],
+    // The answer stays while the feed moves on, so it says what it was measured from.
+    [`Change from ${fixed(live.price, decimals)}`, signed(e.price - live.price, decimals), direction(e.price - live.price)],
     ["Took", duration(took)],
     e.paths && ["Paths", fixed(e.paths, 0)],
     e.variance_reduction && ["Reduction", factor(e.variance_reduction)],
