@@ -85,8 +85,9 @@ func Save(path string, charts ...Chart) error {
 	}
 	width, height := vg.Length(200+360*tiles.Cols), vg.Length(330*tiles.Rows)
 	var canvas vg.CanvasWriterTo
+	spell := inFont
 	if strings.EqualFold(filepath.Ext(path), ".svg") {
-		canvas = vgsvg.New(width, height)
+		canvas, spell = vgsvg.New(width, height), plain
 	} else {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
 	}
@@ -94,7 +95,7 @@ func Save(path string, charts ...Chart) error {
 	page.SetColor(paper)
 	page.Fill(page.Path())
 	for i, c := range charts {
-		if err := c.draw(tiles.At(page, i%tiles.Cols, i/tiles.Cols)); err != nil {
+		if err := c.draw(tiles.At(page, i%tiles.Cols, i/tiles.Cols), spell); err != nil {
 			return fmt.Errorf("plot %q: %w", path, err)
 		}
 	}

@@ -40,6 +40,13 @@ func TestUsersTextStaysText(t *testing.T) {
 	}
 }
 
+func TestPictureSpellsWhatItsFontLacks(t *testing.T) {
+	label := func(s string) []byte { return saved(t, "a.png", Chart{X: Axis{Label: s}}) }
+	if !bytes.Equal(label("ρ of 株"), label("ρ of <U+682A>")) || bytes.Equal(label("ρ"), label("<U+03C1>")) {
+		t.Error("want the character that the font lacks spelt out, and no other")
+	}
+}
+
 func TestAwkwardDataStillDraws(t *testing.T) {
 	log := Axis{Log: true}
 	x := []float64{0, 1, 2}

@@ -29,9 +29,9 @@ var (
 )
 
 // draw puts the legend to the right of the axes, where it can hide no data.
-func (c Chart) draw(canvas draw.Canvas) error {
+func (c Chart) draw(canvas draw.Canvas, spell func(string) string) error {
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = plain(c.Title), sans(13), 10
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = spell(c.Title), sans(13), 10
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = rule, rule
 	p.Add(grid)
@@ -40,7 +40,7 @@ func (c Chart) draw(canvas draw.Canvas) error {
 	legend.TextStyle.Font, legend.Top, legend.Left, legend.Padding, legend.YOffs = sans(10), true, true, 4, -24
 	var legendWidth vg.Length
 	name := func(s string, thumbs ...plot.Thumbnailer) {
-		if s = plain(s); s != "" {
+		if s = spell(s); s != "" {
 			legend.Add(s, thumbs...)
 			legendWidth = max(legendWidth, legend.TextStyle.Width(s)+legend.ThumbnailWidth+16)
 		}
@@ -80,6 +80,7 @@ func (c Chart) draw(canvas draw.Canvas) error {
 		}
 		name(s.Name, thumbs...)
 	}
+	c.X.Label, c.Y.Label = spell(c.X.Label), spell(c.Y.Label)
 	c.X.apply(&p.X)
 	c.Y.apply(&p.Y)
 
@@ -106,7 +107,7 @@ func (a Axis) shows(v float64) bool {
 
 // apply styles dst, whose range is so far that of the data.
 func (a Axis) apply(dst *plot.Axis) {
-	dst.Label.Text, dst.Label.TextStyle.Font, dst.Label.Padding = plain(a.Label), sans(11), 6
+	dst.Label.Text, dst.Label.TextStyle.Font, dst.Label.Padding = a.Label, sans(11), 6
 	dst.Tick.Label.Font, dst.Tick.Length, dst.Padding = sans(9.5), 4, 0
 	dst.Color, dst.Tick.Color, dst.Tick.Label.Color = ink, ink, ink
 	if dst.Min > dst.Max { // no data
@@ -144,4 +145,19 @@ func plain(s string) string {
 		}
 		return unicode.ReplacementChar
 	}, s)
+}
+
+// inFont is plain for a picture that has only the built-in font. A character
+// that the font lacks would leave a blank, so it is spelt by its number.
+func inFont(s string) string {
+	face := font.DefaultCache.Lookup(sans(1), 1).Face
+	var spelt strings.Builder
+	for _, r := range s {
+		if glyph, err := face.GlyphIndex(nil, r); err == nil && glyph != 0 && unicode.IsGraphic(r) {
+			spelt.WriteRune(r)
+		} else {
+			fmt.Fprintf(&spelt, "<%U>", r)
+		}
+	}
+	return spelt.String()
 }
