@@ -46,9 +46,10 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 			gained = gained || epochs[shard] != 0 && epochs[shard] != before[shard]
 		}
 		if gained {
-			// Subscribers could not drop a price at old spots that had a new epoch.
-			// If the stored spots stay out of reach, prices matter more.
+			// Subscribers could not drop a price of old terms or spots that had a new
+			// epoch. If the store stays out of reach, prices matter more.
 			trying, cancel := context.WithTimeout(ctx, 3*time.Second)
+			_ = s.persist(trying, "read the last edits", s.mirror.Sync)
 			_ = s.persist(trying, "read the last spots", ear.catchUp)
 			cancel()
 		}

@@ -137,7 +137,7 @@ func TestAPricerIsCutOffAndComesBack(t *testing.T) {
 	}, ids, 104)
 }
 
-func TestAShardIsTakenOverAtTheStoredSpots(t *testing.T) {
+func TestAShardIsTakenOverAtTheStoredTermsAndSpots(t *testing.T) {
 	t.Parallel()
 	text, ids := wideBook()
 	b := startBroker(t, nil)
@@ -147,19 +147,20 @@ func TestAShardIsTakenOverAtTheStoredSpots(t *testing.T) {
 	tick(t, client, 101)
 	awaitAll(next, ids, 101)
 
-	// Only the store remembers a tick that the first pricer missed.
+	// Only the store remembers the edit and the tick that the first pricer missed.
 	mend := link.sever()
+	awaitShards(t, 0, flaky)
 	other := startPricer(t, b.ClientURL(), stream.Config{})
+	check(t, client.Put(t.Context(), parse(t, strings.ReplaceAll(text, "strike: 50", "strike: 60"))))
 	tick(t, client, 102)
 	last := awaitAll(next, ids, 102)
-	awaitShards(t, 0, flaky)
 	other.Close()
 	mend()
 	for waiting := len(ids); waiting > 0; {
 		e := next()
 		if before, ok := last[e.Contract]; ok && e.Epoch > before.Epoch {
-			if e.Spots["AAA"] != 102 {
-				t.Fatalf("a new epoch began at old spots: %+v", e)
+			if e.Spots["AAA"] != 102 || e.Status == cv.StatusSettled && e.Price != 42 {
+				t.Fatalf("a new epoch began at old terms or spots: %+v", e)
 			}
 			delete(last, e.Contract)
 			waiting--
