@@ -56,7 +56,7 @@ vol, a rate or a correlation and keep the newest spots, edit what get prints.`,
 		if err != nil {
 			return err
 		}
-		b, err := book.Load(args[0], book.Options{Now: time.Now(), NearestCorrelation: flags.nearest, Market: served.Market})
+		b, err := loadBook(cmd.Context(), args[0], book.Options{Now: time.Now(), NearestCorrelation: flags.nearest, Market: served.Market})
 		if err != nil {
 			return badInput(err)
 		}
