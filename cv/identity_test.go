@@ -84,3 +84,16 @@ func TestEarlyExerciseIsBracketedForHolderAndWriter(t *testing.T) {
 		}
 	}
 }
+
+// After the rally the payoff is rare and the surface's policy poor, so the dual bound is loose.
+func TestTheWritersBoundsAreTheHoldersTurnedOver(t *testing.T) {
+	var sides [2]Estimate
+	for i, notional := range []string{"1", "-1"} {
+		m, c := trade(t, pair+"0.4", "type: put, underlying: worst-of, strike: 100, maturity: 1, exercise: [0.5], notional: "+notional)
+		sides[i] = repriced(t, prepared(t, m, c, Options{Method: PDE, Rank: 1, Paths: 1 << 14}), scaled(m, 3))
+	}
+	holder, writer := sides[0], sides[1]
+	if withinErrors(t, writer, -*holder.Upper, *holder.UpperStdErr); writer.StdErr < *holder.UpperStdErr/3 {
+		t.Errorf("the writer is sure to %.2g of a bound that the holder knows to %.2g", writer.StdErr, *holder.UpperStdErr)
+	}
+}

@@ -101,6 +101,9 @@ func scout(e estimator) *rarity {
 		return nil
 	}
 	r.tilt = paths.NewTilt(shifts, unshifted)
+	if plan := shape.model.Plan; plan.Bermudan() && plan.Notional < 0 {
+		return r // the writer's lower bound is the dual one, which has no form without the control
+	}
 
 	variance := func(r *rarity) float64 {
 		var a accumulator
