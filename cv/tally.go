@@ -175,12 +175,9 @@ func (t *Tally) Estimate() Estimate {
 // mean (Hall 1992).
 func (t *Tally) reach(channel int) float64 {
 	m := t.replicates(channel)
-	freedom := max(m.N-1, 1)
-	if len(t.total.Sums) > 0 {
-		// Scrambles have heavy tails, and a run tends to stop when they happen to
-		// agree. Counting half of them makes up for both.
-		freedom = max(freedom/2, 1)
-	}
+	// With heavy tails, the variance is known only as well as the few values that
+	// carry it allow, and a run tends to stop while they happen to agree.
+	freedom := min(max(m.N-1, 1), max(m.effective(), leastEffective))
 	z := distuv.UnitNormal.Quantile(0.975)
 	if freedom < 1000 {
 		z = distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
@@ -189,7 +186,7 @@ func (t *Tally) reach(channel int) float64 {
 		return z
 	}
 	skew := m.M3 / m.M2 / math.Sqrt(m.M2) // that of the mean
-	return z * (1 + 1.08*skew*skew)
+	return z * (1 + min(1.08*skew*skew, 0.25)) // the expansion holds only while it is small
 }
 
 func (t *Tally) warning(e *Estimate) string {

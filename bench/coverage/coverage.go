@@ -162,7 +162,7 @@ func follow(job *cv.Job) (first, fixed, tol cv.Estimate) {
 
 // holds returns 1 if the interval holds the true price, to the digits that it is known to.
 func (t *trial) holds(e cv.Estimate) float64 {
-	if rounding := 1e-9 * math.Abs(t.price); e.Low-rounding <= t.price && t.price <= e.High+rounding {
+	if rounding := 1e-12 * math.Abs(t.price); e.Low-rounding <= t.price && t.price <= e.High+rounding {
 		return 1
 	}
 	return 0

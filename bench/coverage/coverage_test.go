@@ -52,11 +52,15 @@ func TestABiasLowersCoverage(t *testing.T) {
 	}
 }
 
-func TestQuadraturesMatchBlackScholes(t *testing.T) {
+func TestQuadraturesMatchKnownPrices(t *testing.T) {
 	const put, digital = 9.354197236, 0.4692902445 // at the money, from the closed forms
 	for name, c := range map[string][2]float64{
 		"put":                    {worstOfPut(1, 0, spot), put},
 		"put, any common factor": {worstOfPut(1, 0.6, spot), put},
+		"basket of one":          {basketOf(1, 0.5).put(spot), put},
+		"its call":               {basketOf(1, 0.5).call(spot), put + spot*(1-math.Exp(-rate))},
+		"its digital":            {basketOf(1, 0.5).below(spot), digital},
+		"basket of four":         {basketOf(4, 0.1).put(spot), 4.555440931}, // by another quadrature, over the common factor
 		"digital":                {worstBelow(1, 0, spot), digital},
 		"one exercise date":      {bermudanPut(1), put},
 	} {
