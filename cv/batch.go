@@ -10,7 +10,7 @@ import (
 
 // A Batch holds the moments of some of a job's paths. It survives encoding/json
 // exactly, so it can be simulated on another machine.
-type Batch struct{ batch }
+type Batch struct{ moments batch }
 
 type batch struct {
 	// Channels holds the moments of each channel.
@@ -22,10 +22,10 @@ type batch struct {
 }
 
 // MarshalJSON implements [json.Marshaler].
-func (b Batch) MarshalJSON() ([]byte, error) { return json.Marshal(b.batch) }
+func (b Batch) MarshalJSON() ([]byte, error) { return json.Marshal(b.moments) }
 
 // UnmarshalJSON implements [json.Unmarshaler].
-func (b *Batch) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &b.batch) }
+func (b *Batch) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &b.moments) }
 
 // scrambles returns how many independent scrambles give a Sobol error bar.
 func (j *Job) scrambles() int {

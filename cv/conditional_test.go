@@ -145,7 +145,7 @@ func TestPoolsAndRootsAddNoBias(t *testing.T) {
 		}
 		simd.NewMatrix(n, terms, p.shares).Apply(levels[:n], all, nil)
 		simd.Fill(&levels[n], -strike)
-		pays, loadings := vanilla{money: 1, side: -1, digital: round%4 < 2}, append(p.loadings, 0)
+		pays, loadings := vanilla{money: 1, side: -1, digital: round%4 < 2}, append(slices.Clip(p.loadings), 0)
 		newRoots(p, strike, 0, reach, pays.digital).worker(simd.NewArena())(z, levels)
 		pays.means(got, levels, loadings, z, simd.Rows(n+1))
 		for lane := range got {
@@ -228,9 +228,16 @@ func BenchmarkConditional(b *testing.B) {
 			j := prepared(b, m, c, Options{Method: Conditional, Sampler: Sobol})
 			paths := 0.0
 			for b.Loop() {
-				paths += j.Batch(20).Channels[priceChannel].N
+				paths += j.Batch(20).moments.Channels[priceChannel].N
 			}
 			b.ReportMetric(float64(b.Elapsed())/paths, "ns/path")
 		})
+	}
+}
+
+func TestAPriceTooSmallForItsFourthMomentConverges(t *testing.T) {
+	e := pricedBy(t, unlike(3, 0.3, 0.5), "type: put, strike: 0.5, maturity: 1", Options{Method: Conditional, Tol: 1e-3, Paths: 1 << 20})
+	if e.Status != StatusConverged || !(e.Price > 0 && e.Price < 1e-80) || e.StdErr == 0 {
+		t.Errorf("got %+v", e)
 	}
 }

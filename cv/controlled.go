@@ -3,13 +3,13 @@ package cv
 import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // controlled averages the discounted payoff less the surface's stochastic integral.
 type controlled struct {
-	control *pde.Control
+	control *surface.Control
 }
 
 func (e controlled) shape() shape          { return shapeOf(e.control.Model) }

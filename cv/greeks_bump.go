@@ -190,7 +190,8 @@ func (e *bumped) bumpSpots(j *Job) (err error) {
 			m, plan := j.spotMove(i)(point.at * h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
-			s, ok := scenario{mix: e.base.mix}, false
+			s := scenario{mix: e.base.mix}
+			var ok bool
 			if s.estimator, ok = j.estimator.at(plan); !ok {
 				if s, err = j.newScenario(m, plan); err != nil {
 					return err

@@ -4,8 +4,8 @@ import (
 	"sync"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // scored estimates Greeks by the likelihood ratio. A derivative of the price is
@@ -19,7 +19,7 @@ import (
 // No payoff is differentiated, so jumps are no trouble, and a poor surface costs
 // variance alone. Discounting adds its own terms to theta and rho.
 type scored struct {
-	control  *pde.Control
+	control  *surface.Control
 	scores   *paths.Scores
 	channels layout
 	// exact is worked out on first use, which keeps Reprice quick.

@@ -53,7 +53,8 @@ type closedPrice func(m *market.Market, t float64) float64
 
 // greeks differentiates a formula, with none of the code under test. Time only
 // moves forward, vols only up and correlations only down, so bounds are no trouble.
-func (f closedPrice) greeks(m *market.Market, t float64) map[string]Greek {
+func (f closedPrice) greeks(m *market.Market) map[string]Greek {
+	const t = 1
 	moved := func(change func(*market.Market)) float64 {
 		other := *m
 		other.Assets = slices.Clone(m.Assets)
@@ -148,7 +149,7 @@ func TestGreeksMatchClosedForms(t *testing.T) {
 		{"vol of 0", strings.Replace(pair, "vol: 0.2", "vol: 0", 1) + "0.4", exchange, margrabeCall, false},
 	} {
 		m, c := trade(t, test.market, test.contract)
-		want := test.price.greeks(m, 1)
+		want := test.price.greeks(m)
 		for _, o := range []Options{{Method: PDE}, {Method: PDE, Sampler: Sobol}, {Method: Plain}, {Method: Antithetic, Sampler: Sobol}, {Method: Geometric}, {Method: Conditional}} {
 			if o.Method == Geometric && test.contract == exchange || o.Method == Conditional && test.name == "correlation of 1" {
 				continue // the method does not suit it
@@ -214,7 +215,7 @@ func TestAStaleSurfaceLeavesGreeksUnbiased(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	sameGreeks(t, byLabel(finished(t, j).Greeks), closedPrice(margrabeCall).greeks(m, 1), 0)
+	sameGreeks(t, byLabel(finished(t, j).Greeks), closedPrice(margrabeCall).greeks(m), 0)
 }
 
 // The call on the mean of today's spot and the last is half of one struck at 2K − S.
@@ -224,7 +225,7 @@ func TestGreeksCountTodaysFixing(t *testing.T) {
 		return geometricCall(206-m.Assets[0].Spot, false, 1)(m, t) / 2
 	})
 	e := finished(t, prepared(t, m, c, Options{Method: PDE, Greeks: true, Paths: 1 << 18}))
-	sameGreeks(t, byLabel(e.Greeks), price.greeks(m, 1), 5e-4)
+	sameGreeks(t, byLabel(e.Greeks), price.greeks(m), 5e-4)
 }
 
 // Each of these is Black and Scholes's call in disguise.
@@ -232,7 +233,7 @@ func TestGreeksUnderLocalVolAndEarlyExercise(t *testing.T) {
 	const call = "type: call, strike: 105, maturity: 1"
 	world := func(vol string) string { return "rate: 0.05, assets: [{name: A, spot: 100, vol: " + vol + "}]" }
 	flat, _ := trade(t, world("0.25"), call)
-	want := geometricCall(105, false, 1).greeks(flat, 1)
+	want := geometricCall(105, false, 1).greeks(flat)
 	for name, test := range map[string][2]string{
 		"CEV":      {"{cev: {level: 0.25, beta: 1, at: 100}}", call + ", barrier: {kind: down-out, level: 1, times: [0.25, 0.5]}"},
 		"grid":     {"{local: {times: [0, 1], spots: [50, 150], values: [[0.25, 0.25], [0.25, 0.25]]}}", call},
@@ -372,7 +373,7 @@ func BenchmarkGreeks(b *testing.B) {
 			timed := func(j *Job) float64 {
 				began := time.Now()
 				batch := j.Batch(100)
-				return time.Since(began).Seconds() / batch.Channels[priceChannel].N
+				return time.Since(began).Seconds() / batch.moments.Channels[priceChannel].N
 			}
 			with, without := math.Inf(1), math.Inf(1)
 			for b.Loop() {

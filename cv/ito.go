@@ -5,6 +5,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -12,7 +13,7 @@ import (
 // ito averages the discounted payoff less the gains of a delta hedge that is
 // taken from an imex surface and adjusted at each step.
 type ito struct {
-	hedge *pde.Hedge
+	hedge *surface.Hedge
 }
 
 func (e ito) shape() shape          { return shapeOf(e.hedge.Model) }

@@ -10,21 +10,19 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // ErrInput is wrapped by every error that the market, contract or options caused.
-var ErrInput = pde.ErrInput
+var ErrInput = fault.ErrInput
 
-type inputError struct{ error }
-
-func (e inputError) Unwrap() []error { return []error{e.error, ErrInput} }
-
-func refuse(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
+func refuse(format string, args ...any) error { return fault.Input(fmt.Errorf(format, args...)) }
 
 // Price prepares a job and runs it. If ctx ends during simulation, it returns
 // the estimate so far, as stopped, together with ctx's error.
@@ -62,7 +60,7 @@ type Job struct {
 func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Options) (*Job, error) {
 	began := time.Now()
 	if err := errors.Join(simd.Err(), o.validate(), m.Validate()); err != nil {
-		return nil, inputError{err}
+		return nil, fault.Input(err)
 	}
 	j := &Job{market: m, options: o}
 	if err := j.resolve(c); err != nil {
@@ -86,10 +84,10 @@ func (j *Job) resolve(c *contract.Contract) (err error) {
 		j.plan, err = payoff.Resolve(j.market, c)
 	}
 	if err == nil && j.options.Surface != nil {
-		err = j.options.Surface.Suits(j.plan)
+		err = j.solution().Suits(j.plan)
 	}
 	if err != nil {
-		return inputError{err}
+		return fault.Input(err)
 	}
 	return nil
 }
@@ -105,7 +103,7 @@ func (j *Job) settle() (settled bool) {
 // checked returns a settled job, unless its price is not a number.
 func (j *Job) checked() (*Job, error) {
 	if math.IsNaN(j.certain) || math.IsInf(j.certain, 0) {
-		return nil, inputError{payoff.ErrNotFinite}
+		return nil, fault.Input(payoff.ErrNotFinite)
 	}
 	return j, nil
 }
@@ -117,6 +115,8 @@ func (j *Job) Options() Options { return j.options }
 // Surface returns the surface in use, or nil.
 func (j *Job) Surface() *pde.Surface { return j.options.Surface }
 
+func (j *Job) solution() *surface.Solution { return (*surface.Sealed)(j.options.Surface).Solution() }
+
 // Reprice returns the job in another market, with the same method, seed and
 // surface. It takes microseconds if only spots differ.
 func (j *Job) Reprice(m *market.Market) (*Job, error) {
@@ -126,7 +126,7 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 	if onlySpots {
 		moved.plan = j.plan.At(m)
 	} else if err := m.Validate(); err != nil {
-		return nil, inputError{err}
+		return nil, fault.Input(err)
 	} else if err := moved.resolve(j.plan.Terms); err != nil {
 		return nil, err
 	}

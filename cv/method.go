@@ -83,10 +83,10 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	switch o.Method {
 	case PDE, Plain, Antithetic:
 		if j.plan.Bermudan() {
-			return bermudan{o.Surface.Control(j.market, j.plan, steps), o.Method == Plain}, nil
+			return bermudan{j.solution().Control(j.market, j.plan, steps), o.Method == Plain}, nil
 		}
 		if o.Method == PDE {
-			return controlled{o.Surface.Control(j.market, j.plan, steps)}, nil
+			return controlled{j.solution().Control(j.market, j.plan, steps)}, nil
 		}
 		model := paths.NewModel(j.market, j.plan, steps)
 		if o.Sampler == Sobol {
@@ -100,7 +100,7 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	case Conditional:
 		return j.newConditional()
 	case Ito:
-		hedge, err := o.Surface.Hedge(j.market, j.plan, steps.Steps)
+		hedge, err := j.solution().Hedge(j.market, j.plan, steps.Steps)
 		return ito{hedge}, err
 	default:
 		return nil, fmt.Errorf("method %s has no estimator", o.Method)

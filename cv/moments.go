@@ -42,8 +42,11 @@ func (a *moments) variance() float64 {
 // effective returns about how many of the values carry the variance: the
 // sample's size over its kurtosis.
 func (a *moments) effective() float64 {
-	if a.M4 <= 0 {
+	switch {
+	case a.M2 <= 0:
 		return 0
+	case a.M4 <= 0: // the values are so small that their fourth powers are lost
+		return a.N
 	}
 	return a.M2 * a.M2 / a.M4
 }

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"sync"
 	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
 // With no stop rule, a run ends at this standard error as a share of the
@@ -40,7 +42,7 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	e := p.estimate()
 	switch e.Status {
 	case StatusError:
-		return e, inputError{errors.New(e.Error)}
+		return e, fault.Input(errors.New(e.Error))
 	case StatusRunning:
 		e.Status = StatusStopped
 		return e, ctx.Err()

@@ -30,8 +30,8 @@ func (j *Job) measureSteps(toTol bool) {
 
 func (j *Job) biasOfSteps() float64 {
 	o := paths.ModelOptions{Steps: j.options.Steps}
-	if s := j.Surface(); s != nil { // its anchors can change the scheme
-		o.Anchors = s.Anchors
+	if j.Surface() != nil { // its anchors can change the scheme
+		o.Anchors = j.solution().Anchors
 	}
 	return paths.StepBias(j.market, j.plan, o)
 }

@@ -36,7 +36,8 @@ func (j *Job) NewTally() *Tally {
 }
 
 // Add merges the next batch.
-func (t *Tally) Add(b Batch) {
+func (t *Tally) Add(next Batch) {
+	b := next.moments
 	t.batches++
 	if b.Broken || len(b.Channels) != len(t.total.Channels) || len(b.Sums) != len(t.total.Sums) {
 		t.total.Broken = true
@@ -185,7 +186,7 @@ func (t *Tally) reach(channel int) float64 {
 	if m.M2 == 0 {
 		return z
 	}
-	skew := m.M3 / m.M2 / math.Sqrt(m.M2) // that of the mean
+	skew := m.M3 / m.M2 / math.Sqrt(m.M2)      // that of the mean
 	return z * (1 + min(1.08*skew*skew, 0.25)) // the expansion holds only while it is small
 }
 

@@ -9,4 +9,7 @@
 // with ξ standard normal and F a [Cholesky] factor of the step's covariance. A
 // [Walker] owns the buffers in which one goroutine takes those steps. A [Frame]
 // holds the principal axes in which a contract's value is nearly separated.
+//
+// Only [Cholesky] is meant for other modules. The rest works on this module's
+// internal types, for packages pde and cv, and may change with them.
 package paths

@@ -195,7 +195,7 @@ func (m *Model) advance(k, i int, x float64) float64 {
 func (m *Model) Mean(f Frame, last int) []float64 {
 	z, d := make([]float64, len(f.Centre)), len(m.locals)
 	floats.SubTo(z, z, f.Centre)
-	for l, x := range m.Readings(f, last) {
+	for l, x := range m.readings(f, last) {
 		for j := range z {
 			z[j] += floats.Dot(f.Loads[l].Weights[j*d:(j+1)*d], x)
 		}
@@ -203,9 +203,9 @@ func (m *Model) Mean(f Frame, last int) []float64 {
 	return z
 }
 
-// Readings returns the x that each of a frame's loads reads if every normal of
+// readings returns the x that each of a frame's loads reads if every normal of
 // the steps from 0 to last is zero.
-func (m *Model) Readings(f Frame, last int) [][]float64 {
+func (m *Model) readings(f Frame, last int) [][]float64 {
 	d := len(m.locals)
 	path := make([]float64, (last+1)*d)
 	for i, x := range m.Origin {

@@ -41,12 +41,12 @@ func (w *Walker) Step(k int, normals []simd.Row) {
 	if k == 0 {
 		w.Reset()
 	}
-	w.Move(k, normals)
-	w.Look(k)
+	w.move(k, normals)
+	w.look(k)
 }
 
-// Move changes X alone.
-func (w *Walker) Move(k int, normals []simd.Row) {
+// move changes X alone.
+func (w *Walker) move(k int, normals []simd.Row) {
 	m := w.model
 	s := &m.Steps[k]
 	switch {
@@ -90,8 +90,8 @@ func (w *Walker) moveUnevenly(k int, normals []simd.Row) {
 	}
 }
 
-// Look shows the contract the spots after step k, if it has a date there.
-func (w *Walker) Look(k int) {
+// look shows the contract the spots after step k, if it has a date there.
+func (w *Walker) look(k int) {
 	m := w.model
 	date := m.Steps[k].Date
 	if date < 0 {

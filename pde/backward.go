@@ -4,8 +4,10 @@ import (
 	"context"
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -28,18 +30,18 @@ type backward struct {
 	design design
 	rank   int // as asked for, or 0
 	model  *paths.Model
-	stages []stage
-	legs   []leg
+	stages []surface.Stage
+	legs   []surface.Leg
 	data   []training
 	random tensor.Random
 
-	report Report
+	report surface.Summary
 	worst  float64 // the largest error of any stage
 }
 
 func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank int) *backward {
-	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: Report{Solver: Principal, Stages: len(lasts)}}
-	ends, first := positions(model), 0
+	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: surface.Summary{Solver: surface.Principal, Stages: len(lasts)}}
+	ends, first := surface.Positions(model), 0
 	for _, last := range lasts {
 		frame, ok := paths.Frame{}, false
 		if d.assetAxes {
@@ -48,12 +50,12 @@ func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank in
 		if !ok {
 			frame = model.PrincipalFrame(first, last)
 		}
-		b.stages, first = append(b.stages, stage{End: ends[last], Parts: []part{{Frame: frame}}}), last+1
+		b.stages, first = append(b.stages, surface.Stage{End: ends[last], Parts: []surface.Part{{Frame: frame}}}), last+1
 	}
-	b.model, b.legs = lay(model, b.stages)
-	var sheets []sheet
+	b.model, b.legs = surface.Lay(model, b.stages)
+	var sheets []surface.Sheet
 	for _, l := range b.legs {
-		sheets = append(sheets, l.sheets[0])
+		sheets = append(sheets, l.Sheets[0])
 	}
 	b.data = train(b.model, sheets, parity)
 	return b
@@ -71,18 +73,18 @@ type target struct {
 
 // A fit is the parts of a stage, and their error on fresh points.
 type fit struct {
-	parts []part
+	parts []surface.Part
 	tensor.Report
 }
 
 // fit solves stage i, once those after it are solved.
 func (b *backward) fit(ctx context.Context, i int) error {
 	l, data := &b.legs[i], b.data[i]
-	var next []sheet
+	var next []surface.Sheet
 	if i+1 < len(b.legs) {
-		next = b.legs[i+1].sheets
+		next = b.legs[i+1].Sheets
 	}
-	frame := l.sheets[0].Frame
+	frame := l.Sheets[0].Frame
 	t := target{data.points, data.values(next, b.model.Plan.Notional), data.weights(len(frame.Centre))}
 	b.data[i] = training{}
 
@@ -93,9 +95,9 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	}
 	f, report.Error = samples.Polish(f)
 	if math.IsNaN(report.Error) || math.IsInf(report.Error, 0) {
-		return inputError{payoff.ErrNotFinite}
+		return fault.Input(payoff.ErrNotFinite)
 	}
-	best := fit{[]part{{frame, f}}, report}
+	best := fit{[]surface.Part{{Frame: frame, Value: f}}, report}
 	// Edges cost as much again as the rest of a stage, so they must gain more than that.
 	if worthwhile := 0.4 * b.report.Error; best.Error > worthwhile {
 		edged, err := b.fitEdges(ctx, l, t)
@@ -112,9 +114,9 @@ func (b *backward) fit(ctx context.Context, i int) error {
 
 func (b *backward) keep(i int, best fit) {
 	l, rank := &b.legs[i], 0
-	b.stages[i].Parts, l.sheets = best.parts, nil
+	b.stages[i].Parts, l.Sheets = best.parts, nil
 	for _, p := range best.parts {
-		l.sheets = append(l.sheets, sheet{part: p, Projection: b.model.Project(p.Frame, l.first, l.last)})
+		l.Sheets = append(l.Sheets, surface.Sheet{Part: p, Projection: b.model.Project(p.Frame, l.First, l.Last)})
 		rank += p.Value.Rank
 	}
 	b.report.Rank, b.report.Error = max(b.report.Rank, rank), math.Hypot(b.report.Error, best.Error)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -19,7 +20,7 @@ const edgeRank, edgeFirstKnots = 3, 6
 
 // A share is one part of a stage while all of them are fitted in turn.
 type share struct {
-	part
+	surface.Part
 	points  []simd.Row
 	samples *tensor.Samples
 	limits  tensor.Limits
@@ -28,9 +29,9 @@ type share struct {
 // fitEdges fits a stage as a smooth part plus one part for each asset's edge, by
 // backfitting: each in turn takes what the others leave. The error is infinite
 // if the stage has no edges.
-func (b *backward) fitEdges(ctx context.Context, l *leg, t target) (fit, error) {
-	frame := l.sheets[0].Frame
-	smooth := share{part: part{Frame: frame}, points: t.points}
+func (b *backward) fitEdges(ctx context.Context, l *surface.Leg, t target) (fit, error) {
+	frame := l.Sheets[0].Frame
+	smooth := share{Part: surface.Part{Frame: frame}, points: t.points}
 	smooth.samples, smooth.Value, smooth.limits = b.problem(t, frame)
 	shares := append([]share{smooth}, b.edges(l, t, smooth.limits)...)
 	result := fit{Report: tensor.Report{Error: math.Inf(1)}}
@@ -65,24 +66,24 @@ func (b *backward) fitEdges(ctx context.Context, l *leg, t target) (fit, error) 
 		}
 	}
 	for _, s := range shares {
-		result.parts = append(result.parts, s.part)
+		result.parts = append(result.parts, s.Part)
 	}
 	return result, nil
 }
 
 // edges returns a share, with no terms yet, for each asset across whose levels
 // the leg's last date makes the value jump.
-func (b *backward) edges(l *leg, t target, limits tensor.Limits) []share {
-	plan, date := b.model.Plan, b.model.Steps[l.last].Date
+func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share {
+	plan, date := b.model.Plan, b.model.Steps[l.Last].Date
 	extreme := plan.Underlying == contract.WorstOf || plan.Underlying == contract.BestOf
 	if d := len(plan.Assets); !extreme || date < 0 || d < 2 || d > maxEdges {
 		return nil
 	}
 	var shares []share
 	for asset := range plan.Assets {
-		frame, ok := b.model.EdgeFrame(l.first, l.last, asset)
+		frame, ok := b.model.EdgeFrame(l.First, l.Last, asset)
 		if ok {
-			_, _, ok = frame.From(l.sheets[0].Frame)
+			_, _, ok = frame.From(l.Sheets[0].Frame)
 		}
 		if !ok {
 			return nil
@@ -91,7 +92,7 @@ func (b *backward) edges(l *leg, t target, limits tensor.Limits) []share {
 		if knots == nil {
 			continue
 		}
-		s := share{part: part{Frame: frame}, points: reframe(t.points, len(t.values), l.sheets[0].Frame, frame), limits: limits}
+		s := share{Part: surface.Part{Frame: frame}, points: reframe(t.points, len(t.values), l.Sheets[0].Frame, frame), limits: limits}
 		s.samples = tensor.NewSamples(s.points, t.values, t.weights, b.random)
 		s.samples.Floor, s.samples.KnotGain = limits.Floor, knotGain
 		axes := []tensor.Axis{tensor.HatAxis(knots)}
@@ -106,13 +107,13 @@ func (b *backward) edges(l *leg, t target, limits tensor.Limits) []share {
 
 // edgeKnots returns the knots of an edge's first axis: a tight pair at each
 // jump that paths can reach, and one on either side over which it fades.
-func (b *backward) edgeKnots(l *leg, asset int, frame paths.Frame) []float64 {
+func (b *backward) edgeKnots(l *surface.Leg, asset int, frame paths.Frame) []float64 {
 	const tight, fade = 1e-4, 0.6
 	plan := b.model.Plan
 	var knots []float64
-	for _, level := range plan.Jumps(b.model.Steps[l.last].Date) {
+	for _, level := range plan.Jumps(b.model.Steps[l.Last].Date) {
 		spot := level / plan.Weights[asset]
-		z := frame.Loads[0].Weights[asset]*b.model.Coordinate(l.last, asset, spot) - frame.Centre[0]
+		z := frame.Loads[0].Weights[asset]*b.model.Coordinate(l.Last, asset, spot) - frame.Centre[0]
 		if spot > 0 && math.Abs(z) < 5 {
 			knots = append(knots, z-tight, z+tight)
 		}

@@ -8,15 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 )
 
 // A surface file is text. Its first line holds these words, the format's
@@ -28,24 +25,25 @@ const (
 )
 
 // seal gives a solution its id.
-func seal(s solution) (*Surface, error) {
+func seal(s *surface.Solution) (*Surface, error) {
 	line, err := json.Marshal(s)
 	if err != nil {
 		return nil, fmt.Errorf("the solution is not finite: %w", err)
 	}
-	return &Surface{id: identify(line), solution: s}, nil
+	return identified(s, line), nil
 }
 
-func identify(line []byte) string {
+// identified returns the surface whose id is a hash of its line in a file.
+func identified(s *surface.Solution, line []byte) *Surface {
 	sum := sha256.Sum256(line)
-	return hex.EncodeToString(sum[:6])
+	return (*Surface)(surface.Seal(hex.EncodeToString(sum[:6]), s))
 }
 
 // Marshal returns the bytes of a surface file.
 func Marshal(surfaces ...*Surface) []byte {
 	var body bytes.Buffer
 	for _, s := range surfaces {
-		if err := json.NewEncoder(&body).Encode(s.solution); err != nil {
+		if err := json.NewEncoder(&body).Encode(s.solution()); err != nil {
 			panic(err) // it was encoded when it was sealed, or decoded from JSON
 		}
 	}
@@ -70,65 +68,17 @@ func Unmarshal(data []byte) ([]*Surface, error) {
 	}
 	var surfaces []*Surface
 	for line := range bytes.Lines(body) {
-		s := &Surface{id: identify(bytes.TrimSuffix(line, []byte("\n")))}
-		err := json.Unmarshal(line, &s.solution)
+		s := new(surface.Solution)
+		err := json.Unmarshal(line, s)
 		if err == nil {
-			err = s.validate()
+			err = s.Validate()
 		}
 		if err != nil {
 			return nil, fmt.Errorf("surface %d of the file is damaged: %w", len(surfaces)+1, err)
 		}
-		surfaces = append(surfaces, s)
+		surfaces = append(surfaces, identified(s, bytes.TrimSuffix(line, []byte("\n"))))
 	}
 	return surfaces, nil
-}
-
-// validate makes sure that nothing in a solution can make its evaluation panic.
-func (s *solution) validate() error {
-	if len(s.Terms) == 0 || len(s.Anchors) == 0 || slices.Min(s.Anchors) <= 0 {
-		return errors.New("it names no contract")
-	}
-	if s.Summary.Solver == IMEX {
-		return s.validateIMEX()
-	}
-	if s.Summary.Solver != Principal || len(s.Stages) == 0 || s.Stages[len(s.Stages)-1].End != 0 {
-		return errors.New("it has no last stage")
-	}
-	end := math.Inf(1)
-	for i, st := range s.Stages {
-		if st.End >= end || len(st.Parts) == 0 {
-			return errors.New("its stages are empty or out of order")
-		}
-		for _, p := range st.Parts {
-			if err := p.validate(len(s.Anchors), len(s.Stages) == 1); err != nil {
-				return fmt.Errorf("stage %d: %w", i+1, err)
-			}
-		}
-		end = st.End
-	}
-	return nil
-}
-
-func (p *part) validate(assets int, only bool) error {
-	axes, loads := len(p.Frame.Centre), p.Frame.Loads
-	if p.Value == nil || axes == 0 || len(loads) == 0 || p.Value.Rank > tensor.MaxRank {
-		return errors.New("it has no function")
-	}
-	for _, l := range loads {
-		averaged := len(l.Dates) > 0 && slices.Min(l.Dates) >= 0 && only && loads[0].Dates != nil
-		if len(l.Weights) != axes*assets || !averaged && (l.Dates != nil || len(loads) > 1) {
-			return errors.New("its frame has the wrong shape")
-		}
-	}
-	if n := len(p.Value.Axes); n != axes && n != axes+1 {
-		return errors.New("its function does not fit its frame")
-	}
-	for j, a := range p.Value.Axes {
-		if (a.Basis == tensor.State) != (j == axes) || a.Size > tensor.MaxKnots || j == axes && a.Size != payoff.States {
-			return errors.New("its function does not fit its frame")
-		}
-	}
-	return p.Value.Validate()
 }
 
 // Save writes a surface file. The file at path is either as it was or whole.

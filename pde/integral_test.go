@@ -9,6 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -16,13 +17,13 @@ import (
 
 // checkMartingale tests that each leg's integral has mean zero, on all paths and
 // on those that began the leg in each state. Sobol points make the test sharp.
-func checkMartingale(t *testing.T, s *Surface, m *market.Market, plan *payoff.Plan) {
+func checkMartingale(t *testing.T, s *surface.Solution, m *market.Market, plan *payoff.Plan) {
 	t.Helper()
 	const scrambles, blocks = 24, 32
 	c, arena := s.Control(m, plan, paths.ModelOptions{Steps: 5}), simd.NewArena()
 	w, in := c.Model.NewWalker(arena), c.NewIntegral(arena)
 	src := paths.NewSobol(1, c.Model.Width, c.Model.Times(), scrambles).NewSource(arena)
-	means := make([][payoff.States + 1][scrambles]float64, len(c.legs))
+	means := make([][payoff.States + 1][scrambles]float64, len(c.Runs()))
 	var before, gain simd.Row
 	var began [payoff.States + 1]simd.Row
 	simd.Fill(&began[payoff.States], 1)
@@ -32,9 +33,9 @@ func checkMartingale(t *testing.T, s *Surface, m *market.Market, plan *payoff.Pl
 			src.Begin()
 			w.Reset()
 			clear(before[:])
-			for i, l := range c.legs {
+			for i, l := range c.Runs() {
 				copy(began[:], w.State)
-				for k := l.first; k <= l.last; k++ {
+				for k := l[0]; k <= l[1]; k++ {
 					normals := src.Next()
 					w.Step(k, normals)
 					in.Step(k, normals, w)
@@ -57,7 +58,7 @@ func checkMartingale(t *testing.T, s *Surface, m *market.Market, plan *payoff.Pl
 }
 
 // scramble multiplies every coefficient and every weight of a frame by noise.
-func scramble(s *Surface) {
+func scramble(s *surface.Solution) {
 	random := tensor.NewRandom(1)
 	shake := func(xs []float64) {
 		for i := range xs {
@@ -96,7 +97,8 @@ func TestTheIntegralHasMeanZeroInEveryState(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			surfaces, b := fixture(t, edits...)
-			for i, s := range surfaces {
+			for i, sealed := range surfaces {
+				s := sealed.solution()
 				plan, err := resolve(b.Market, b.Contracts[i])
 				if err == nil {
 					err = s.Suits(plan)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -21,7 +22,7 @@ func solveSteps(plan *payoff.Plan) int {
 
 // solvePrincipal fits the stages, last first. Where it is not plain which design
 // suits the contract, each fits the last stage, and the best goes on alone.
-func (s *solution) solvePrincipal(ctx context.Context, model *paths.Model, o Options) error {
+func solvePrincipal(ctx context.Context, s *surface.Solution, model *paths.Model, o Options) error {
 	s.Parity = byParity(model)
 	lasts := legEnds(model)
 	o.Progress(0, len(lasts))
@@ -60,11 +61,7 @@ func (s *solution) solvePrincipal(ctx context.Context, model *paths.Model, o Opt
 // plus the forward. Far out of the money the call itself is the simpler.
 func byParity(model *paths.Model) bool {
 	p := model.Plan
-	return basketCall(p) && p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
-}
-
-func basketCall(p *payoff.Plan) bool {
-	return p.Vanilla() && p.Terms.Type == contract.Call && p.Underlying == contract.Basket
+	return p.BasketCall() && p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
 }
 
 // legEnds returns the last step of each leg. Exercise dates must end one, and

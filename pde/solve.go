@@ -7,6 +7,8 @@ import (
 	"fmt"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -38,16 +40,12 @@ type Options struct {
 var ErrSettled = errors.New("nothing random is left to solve for")
 
 // ErrInput is wrapped by every error that the market, contract or options caused.
-var ErrInput = errors.New("bad input")
-
-type inputError struct{ error }
-
-func (e inputError) Unwrap() []error { return []error{e.error, ErrInput} }
+var ErrInput = fault.ErrInput
 
 // Solve solves for the contract in the market.
 func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Options) (*Surface, error) {
-	if err := errors.Join(m.Validate(), o.validate()); err != nil {
-		return nil, inputError{err}
+	if err := o.validate(); err != nil {
+		return nil, fault.Input(err)
 	}
 	plan, err := resolve(m, c)
 	if err != nil {
@@ -59,16 +57,16 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 	if o.Progress == nil {
 		o.Progress = func(int, int) {}
 	}
-	s := solution{For: c.ID, Terms: terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
+	s := &surface.Solution{For: c.ID, Terms: surface.Terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
 	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
 	if o.Solver == IMEX {
-		if err := s.solveIMEX(ctx, m, plan, o); err != nil {
+		if err := solveIMEX(ctx, s, m, plan, o); err != nil {
 			return nil, err
 		}
 		return seal(s)
 	}
 	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
-	if err := s.solvePrincipal(ctx, model, o); err != nil {
+	if err := solvePrincipal(ctx, s, model, o); err != nil {
 		return nil, err
 	}
 	return seal(s)

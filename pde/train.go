@@ -6,6 +6,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -26,7 +27,7 @@ type training struct {
 const trainingSeed = 0x6b6f6c6d6f706465
 
 // train walks Sobol paths through the legs, each given by its first sheet.
-func train(model *paths.Model, legs []sheet, parity bool) []training {
+func train(model *paths.Model, legs []surface.Sheet, parity bool) []training {
 	plan, states := model.Plan, 0
 	if len(plan.Reachable) > 0 {
 		states = payoff.States
@@ -86,7 +87,7 @@ func train(model *paths.Model, legs []sheet, parity bool) []training {
 		}
 		if cash := &data[len(legs)-1].cash[b]; parity {
 			simd.Ramp(cash, trial.Struck(), -1, plan.Terms.Strike)
-			simd.Affine(cash, cash, finalMoney(plan), 0)
+			simd.Affine(cash, cash, plan.FinalMoney(), 0)
 		}
 	}
 	return data
@@ -99,7 +100,7 @@ func block(rows []simd.Row, b, blocks int) []simd.Row {
 
 // trainingBlocks returns a power of two, which is smaller if there are many
 // legs to fit or to hold.
-func trainingBlocks(legs []sheet) int {
+func trainingBlocks(legs []surface.Sheet) int {
 	const rowBudget, blockBudget = 128 << 20 / (8 * simd.Lanes), 10240
 	rows, blocks := 0, 512
 	for i, l := range legs {
@@ -171,7 +172,7 @@ func (w widening) apply(k int, normals []simd.Row) {
 
 // values returns what a stage should equal at its points: the leg's cash, and
 // then the better for the holder of exercise and of the next stage's heat flow.
-func (t *training) values(next []sheet, notional float64) []simd.Row {
+func (t *training) values(next []surface.Sheet, notional float64) []simd.Row {
 	holding := simd.Rows(len(t.cash))
 	for _, s := range next {
 		s.Value.Kernel(s.Sigma).AddTo(holding, 1, reframe(t.next, len(t.cash), next[0].Frame, s.Frame))

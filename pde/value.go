@@ -2,6 +2,7 @@ package pde
 
 import (
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -20,22 +21,27 @@ func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 	if err != nil {
 		return Value{}, err
 	}
-	if err := s.Suits(plan); err != nil {
+	solution := s.solution()
+	if err := solution.Suits(plan); err != nil {
 		return Value{}, err
 	}
-	if s.Summary.Solver == IMEX {
-		if _, settled := paths.Settle(m, plan); !settled {
-			return s.valueIMEX(m, plan)
+	v := Value{Delta: make(map[string]float64, len(plan.Names))}
+	if _, settled := paths.Settle(m, plan); !settled && s.Report().Solver == IMEX {
+		price, deltas, err := solution.IMEXValue(m, plan)
+		for i, delta := range deltas {
+			v.Delta[plan.Names[i]] = delta
 		}
+		v.Price = price
+		return v, err
 	}
-	var control *Control
+	var control *surface.Control
 	price := func(m *market.Market) float64 {
 		moved := plan.At(m)
 		if certain, settled := paths.Settle(m, moved); settled {
 			return certain
 		}
 		if control == nil {
-			control = s.Control(m, moved, paths.ModelOptions{Steps: solveSteps(plan)})
+			control = solution.Control(m, moved, paths.ModelOptions{Steps: solveSteps(plan)})
 		}
 		at, _ := control.At(moved)
 		return at.Price()
@@ -43,7 +49,7 @@ func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 
 	// The price is smooth, and differences take in today's fixing and local vol too.
 	const bump = 1e-5
-	v := Value{Price: price(m), Delta: make(map[string]float64, len(plan.Names))}
+	v.Price = price(m)
 	for i, name := range plan.Names {
 		for _, side := range [2]float64{-bump, bump} {
 			moved, err := m.WithSpots(map[string]float64{name: plan.Spots[i] * (1 + side)})

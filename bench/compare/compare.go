@@ -127,10 +127,10 @@ type solve struct {
 
 func (r *runner) row(ctx context.Context, method cv.Method, sampler cv.Sampler) (Row, error) {
 	var earlier solve
-	switch {
-	case method == cv.Ito:
+	switch method {
+	case cv.Ito:
 		earlier = r.solved[pde.IMEX]
-	case method == cv.PDE, method == cv.Plain:
+	case cv.PDE, cv.Plain:
 		earlier = r.solved[pde.Principal]
 	}
 	job, err := cv.Prepare(ctx, r.market, r.contract, cv.Options{

@@ -2,6 +2,7 @@ package coverage
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/cv"
@@ -57,12 +58,12 @@ func both(methods ...cv.Method) (ways []way) {
 func subjects() []subject {
 	const put, worst = "type: put, strike: 100", "underlying: worst-of, "
 	common, auto := both(cv.Plain, cv.PDE), way{cv.Auto, cv.AutoSampler}
-	with := func(ways []way, more ...way) []way { return append(ways[:len(ways):len(ways)], more...) }
+	with := func(ways []way, more ...way) []way { return append(slices.Clip(ways), more...) }
 	every := with(both(cv.Plain, cv.Antithetic, cv.Geometric, cv.PDE, cv.Conditional, cv.ConditionalPDE), auto)
 	return []subject{
-		{name: "basket-4-rho10", assets: 4, rho: 0.1, contract: put, truth: func() float64 { return basketOf(4, 0.1).put(100) }, ways: with(every, way{cv.Ito, cv.Pseudo})},
-		{name: "basket-8-rho90", assets: 8, rho: 0.9, contract: put, truth: func() float64 { return basketOf(8, 0.9).put(100) }, ways: with(both(cv.PDE, cv.Conditional), auto)},
-		{name: "stale-basket-8", assets: 8, rho: 0.9, contract: put, solvedAt: 125, truth: func() float64 { return basketOf(8, 0.9).put(100) }, ways: both(cv.PDE)},
+		{name: "basket-4-rho10", assets: 4, rho: 0.1, contract: put, truth: func() float64 { return basketOf(4, 0.1).put() }, ways: with(every, way{cv.Ito, cv.Pseudo})},
+		{name: "basket-8-rho90", assets: 8, rho: 0.9, contract: put, truth: func() float64 { return basketOf(8, 0.9).put() }, ways: with(both(cv.PDE, cv.Conditional), auto)},
+		{name: "stale-basket-8", assets: 8, rho: 0.9, contract: put, solvedAt: 125, truth: func() float64 { return basketOf(8, 0.9).put() }, ways: both(cv.PDE)},
 		{name: "one-asset", assets: 1, contract: put, truth: func() float64 { return worstOfPut(1, 0, 100) }, ways: with(both(cv.PDE), auto)},
 		{name: "one-asset-digital", assets: 1, contract: "type: digital-put, strike: 100", truth: func() float64 { return worstBelow(1, 0, 100) }, ways: common},
 		{name: "digital-8", assets: 8, rho: 0.5, contract: "type: digital-put, strike: 100", truth: func() float64 { return basketOf(8, 0.5).below(100) }, ways: with(both(cv.PDE, cv.Conditional), auto)},

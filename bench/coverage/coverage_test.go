@@ -57,10 +57,10 @@ func TestQuadraturesMatchKnownPrices(t *testing.T) {
 	for name, c := range map[string][2]float64{
 		"put":                    {worstOfPut(1, 0, spot), put},
 		"put, any common factor": {worstOfPut(1, 0.6, spot), put},
-		"basket of one":          {basketOf(1, 0.5).put(spot), put},
+		"basket of one":          {basketOf(1, 0.5).put(), put},
 		"its call":               {basketOf(1, 0.5).call(spot), put + spot*(1-math.Exp(-rate))},
 		"its digital":            {basketOf(1, 0.5).below(spot), digital},
-		"basket of four":         {basketOf(4, 0.1).put(spot), 4.555440931}, // by another quadrature, over the common factor
+		"basket of four":         {basketOf(4, 0.1).put(), 4.555440931}, // by another quadrature, over the common factor
 		"digital":                {worstBelow(1, 0, spot), digital},
 		"one exercise date":      {bermudanPut(1), put},
 	} {

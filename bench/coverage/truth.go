@@ -53,8 +53,9 @@ func (b basket) below(strike float64) float64 {
 	return b.value(strike, func(_, z float64) float64 { return normal.CDF(z) })
 }
 
-func (b basket) put(strike float64) float64 {
-	return b.value(strike, func(f, z float64) float64 { return strike*normal.CDF(z) - f*normal.CDF(z-b.common) })
+// put is struck at the spot.
+func (b basket) put() float64 {
+	return b.value(spot, func(f, z float64) float64 { return spot*normal.CDF(z) - f*normal.CDF(z-b.common) })
 }
 
 func (b basket) call(strike float64) float64 {

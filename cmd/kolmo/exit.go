@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -22,17 +23,12 @@ const (
 
 var errInterrupted = errors.New("interrupted")
 
-// An inputError is the user's to mend, and ends the process with exitBadInput.
-type inputError struct{ error }
-
-func (e inputError) Unwrap() error { return e.error }
-
 // badInput marks err, which may be nil, as caused by the user's input.
 func badInput(err error) error {
 	if err == nil {
 		return nil
 	}
-	return inputError{err}
+	return fault.Input(err)
 }
 
 // badInputf is badInput of fmt.Errorf.
@@ -53,7 +49,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		err = errInterrupted
 	}
 	notef(root, "%v", err)
-	if errors.As(err, new(inputError)) || errors.Is(err, cv.ErrInput) || errors.Is(err, pde.ErrMismatch) {
+	if errors.Is(err, cv.ErrInput) || errors.Is(err, pde.ErrMismatch) {
 		return exitBadInput
 	}
 	return exitFailed

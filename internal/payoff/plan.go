@@ -290,3 +290,11 @@ func (p *Plan) Size() float64 {
 		return math.Abs(p.Notional) * size
 	}
 }
+
+// BasketCall reports whether the contract is a put on a basket plus its forward.
+func (p *Plan) BasketCall() bool {
+	return p.Vanilla() && p.Terms.Type == contract.Call && p.Underlying == contract.Basket
+}
+
+// FinalMoney returns today's value of one unit of the final payment.
+func (p *Plan) FinalMoney() float64 { return p.Notional * p.Dates[len(p.Dates)-1].Discount }

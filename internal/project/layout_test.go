@@ -38,6 +38,7 @@ var order = []string{
 	"internal/tensor",
 	"internal/grid",
 	"internal/imex",
+	"internal/surface",
 	"pde",
 	"cv",
 	"internal/pause",

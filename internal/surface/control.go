@@ -1,4 +1,4 @@
-package pde
+package surface
 
 import (
 	"math"
@@ -15,7 +15,7 @@ type Control struct {
 	// Model is the one to simulate: its normals are aligned with the surface.
 	Model *paths.Model
 
-	legs   []leg
+	legs   []Leg
 	parity bool
 	// The first leg starts from one point. For each of its parts, origins holds
 	// the mean of z and jets the heat flow there.
@@ -25,35 +25,35 @@ type Control struct {
 	forward float64 // of the basket, with parity
 }
 
-// A leg is a stage with the run of steps that leads to it.
-type leg struct {
-	first, last int
-	sheets      []sheet
+// A Leg is a stage with the run of steps that leads to it.
+type Leg struct {
+	First, Last int
+	Sheets      []Sheet
 }
 
-// A sheet is a part of a stage, as the leg's steps see it.
-type sheet struct {
-	part
+// A Sheet is a part of a stage, as the leg's steps see it.
+type Sheet struct {
+	Part
 	*paths.Projection
 	value, heat *tensor.Kernel
 }
 
 // Control lays the surface along a new model of a plan that it suits. Only the
 // market sets how paths move; the surface has no say in it.
-func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOptions) *Control {
+func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOptions) *Control {
 	o.Anchors = s.Anchors
 	model := paths.NewModel(m, plan, o)
-	c := &Control{parity: s.Parity && basketCall(plan)}
-	c.Model, c.legs = lay(model, s.Stages)
+	c := &Control{parity: s.Parity && plan.BasketCall()}
+	c.Model, c.legs = Lay(model, s.Stages)
 	interest := 1.0 // brings the stages into today's money, as time passes and rates move
 	if s.Discount > 0 {
 		interest = plan.Dates[len(plan.Dates)-1].Discount / s.Discount
 	}
 	for _, l := range c.legs {
-		for i := range l.sheets {
-			sh := &l.sheets[i]
+		for i := range l.Sheets {
+			sh := &l.Sheets[i]
 			sh.Value = sh.Value.Scaled(interest)
-			if sh.value = sh.Value.Kernel(nil); l.first > 0 {
+			if sh.value = sh.Value.Kernel(nil); l.First > 0 {
 				sh.heat = sh.Value.Kernel(sh.Sigma)
 			}
 		}
@@ -62,39 +62,39 @@ func (s *Surface) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpti
 	return c
 }
 
-// lay ends a leg at the step nearest to each stage that is still to come.
-func lay(model *paths.Model, stages []stage) (*paths.Model, []leg) {
-	ends := positions(model)
-	var legs []leg
+// Lay ends a leg at the step nearest to each stage that is still to come.
+func Lay(model *paths.Model, stages []Stage) (*paths.Model, []Leg) {
+	ends := Positions(model)
+	var legs []Leg
 	k := len(ends) - 1
 	for _, st := range slices.Backward(stages) {
 		for k > 0 && math.Abs(ends[k-1]-st.End) < math.Abs(ends[k]-st.End) {
 			k--
 		}
-		if math.Floor(ends[k]) != math.Floor(st.End) || len(legs) > 0 && legs[len(legs)-1].last == k {
+		if math.Floor(ends[k]) != math.Floor(st.End) || len(legs) > 0 && legs[len(legs)-1].Last == k {
 			continue
 		}
 		if len(legs) > 0 {
-			legs[len(legs)-1].first = k + 1
+			legs[len(legs)-1].First = k + 1
 		}
-		l := leg{last: k}
+		l := Leg{Last: k}
 		for _, p := range st.Parts {
-			l.sheets = append(l.sheets, sheet{part: p})
+			l.Sheets = append(l.Sheets, Sheet{Part: p})
 		}
 		legs = append(legs, l)
 	}
-	model = model.Aligned(legs[0].sheets[0].Frame, legs[0].first, legs[0].last)
+	model = model.Aligned(legs[0].Sheets[0].Frame, legs[0].First, legs[0].Last)
 	for _, l := range legs {
-		for i := range l.sheets {
-			l.sheets[i].Projection = model.Project(l.sheets[i].Frame, l.first, l.last)
+		for i := range l.Sheets {
+			l.Sheets[i].Projection = model.Project(l.Sheets[i].Frame, l.First, l.Last)
 		}
 	}
 	slices.Reverse(legs)
 	return model, legs
 }
 
-// positions returns where each step ends, in the measure of stage.End.
-func positions(model *paths.Model) []float64 {
+// Positions returns where each step ends, in the measure of [Stage.End].
+func Positions(model *paths.Model) []float64 {
 	dates, ends := model.Plan.Dates, make([]float64, len(model.Steps))
 	next, since := 0, 0.0
 	for k, s := range model.Steps {
@@ -118,7 +118,7 @@ func (c *Control) At(plan *payoff.Plan) (*Control, bool) {
 
 func (c *Control) start() {
 	c.origins, c.jets, c.holding = nil, nil, 0
-	for _, s := range c.legs[0].sheets {
+	for _, s := range c.legs[0].Sheets {
 		origin := c.Model.Mean(s.Frame, s.Last)
 		jet := s.Value.Heat(append(slices.Clip(origin), c.Model.Plan.Start.State[:]...), s.Sigma)
 		c.origins, c.jets, c.holding = append(c.origins, origin), append(c.jets, jet), c.holding+jet.Value()
@@ -136,7 +136,7 @@ func (c *Control) Price() float64 {
 	}
 	price := p.Start.Cash + c.holding
 	if c.parity {
-		price += finalMoney(p) * (c.forward - p.Terms.Strike)
+		price += p.FinalMoney() * (c.forward - p.Terms.Strike)
 	}
 	return price
 }
@@ -146,6 +146,3 @@ func (c *Control) Exercises() bool {
 	p := c.Model.Plan
 	return p.Start.CanExercise && p.Start.Exercise*p.Notional > 0 && (p.Start.Exercise-c.holding)*p.Notional >= 0
 }
-
-// finalMoney returns today's value of one unit of the final payment.
-func finalMoney(p *payoff.Plan) float64 { return p.Notional * p.Dates[len(p.Dates)-1].Discount }

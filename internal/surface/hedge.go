@@ -1,4 +1,4 @@
-package pde
+package surface
 
 import (
 	"cmp"
@@ -19,7 +19,7 @@ type Hedge struct {
 	// Model is the one to simulate.
 	Model *paths.Model
 
-	surface  *Surface
+	surface  *Solution
 	gradient *imex.Gradient
 	forwards []float64 // today's, to maturity
 	// For each step, variances holds what is left when it begins, and carries
@@ -31,7 +31,7 @@ type Hedge struct {
 // Hedge lays an imex surface along a new model of a plan that it suits, with
 // the given number of steps, or for 0 as many as the solve took. Only the market
 // sets how paths move; the surface has no say in it.
-func (s *Surface) Hedge(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
+func (s *Solution) Hedge(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
 	h, err := s.layIMEX(m, plan, cmp.Or(steps, s.IMEX.Steps))
 	if err != nil {
 		return nil, err
@@ -40,8 +40,8 @@ func (s *Surface) Hedge(m *market.Market, plan *payoff.Plan, steps int) (*Hedge,
 	return h, nil
 }
 
-func (s *Surface) layIMEX(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
-	if err := suitsIMEX(m, plan); err != nil {
+func (s *Solution) layIMEX(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
+	if err := SuitsIMEX(m, plan); err != nil {
 		return nil, err
 	}
 	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: steps, Always: true})
@@ -71,9 +71,25 @@ func (h *Hedge) Price() float64 {
 	p := h.Model.Plan
 	price := p.Dates[0].Discount * h.surface.IMEX.Value(h.variances[0], h.forwards)
 	if h.surface.Parity {
-		price += finalMoney(p) * (floats.Dot(p.Weights, h.forwards) - p.Terms.Strike)
+		price += p.FinalMoney() * (floats.Dot(p.Weights, h.forwards) - p.Terms.Strike)
 	}
 	return price
+}
+
+// IMEXValue returns an imex solution's own price, and its delta in each asset.
+func (s *Solution) IMEXValue(m *market.Market, plan *payoff.Plan) (price float64, deltas []float64, err error) {
+	h, err := s.layIMEX(m, plan, 1)
+	if err != nil {
+		return 0, nil, err
+	}
+	for j, forward := range h.forwards {
+		slope := s.IMEX.Delta(h.variances[0], h.forwards, j)
+		if s.Parity {
+			slope += plan.Notional * plan.Weights[j]
+		}
+		deltas = append(deltas, plan.Dates[0].Discount*slope*forward/plan.Spots[j])
+	}
+	return h.Price(), deltas, nil
 }
 
 // Gains are what a hedge earns along a block of paths: the paper's sum
@@ -112,8 +128,8 @@ func (g *Gains) Step(k int, w *paths.Walker) {
 	if p := h.Model.Plan; k == len(h.carries)-1 {
 		simd.Affine(g.Sum, g.Sum, p.Dates[0].Discount, 0)
 		if h.surface.Parity { // hold the basket too
-			simd.AddScaled(g.Sum, g.Sum, w.Struck(), finalMoney(p))
-			simd.Affine(g.Sum, g.Sum, 1, -finalMoney(p)*floats.Dot(p.Weights, h.forwards))
+			simd.AddScaled(g.Sum, g.Sum, w.Struck(), p.FinalMoney())
+			simd.Affine(g.Sum, g.Sum, 1, -p.FinalMoney()*floats.Dot(p.Weights, h.forwards))
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package pde
+package surface
 
 import (
 	"math"
@@ -18,11 +18,11 @@ func (c *Control) Derivatives(scores *paths.Scores) paths.Derivatives {
 	first, terms, d := &c.legs[0], c.forwardTerms(), len(c.Model.Origin)
 	slopes, bends := make([]*mat.VecDense, len(c.jets)), make([]*mat.SymDense, len(c.jets))
 	for i, jet := range c.jets {
-		slopes[i], bends[i] = jet.Slopes(len(first.sheets[i].Sigma))
+		slopes[i], bends[i] = jet.Slopes(len(first.Sheets[i].Sigma))
 	}
-	return scores.Derivatives(first.last+1, func(k int) ([]float64, *mat.Dense) {
+	return scores.Derivatives(first.Last+1, func(k int) ([]float64, *mat.Dense) {
 		gradient, hessian := mat.NewVecDense(d, nil), mat.NewDense(d, d, nil)
-		for i, s := range first.sheets {
+		for i, s := range first.Sheets {
 			var reads, bent mat.Dense // reads takes the step's move of x to that of z
 			var slope mat.VecDense
 			reads.Mul(s.Loadings[k], scores.Whitening(k).T())
@@ -54,7 +54,7 @@ func (c *Control) forwardTerms() [][]float64 {
 			share = p.Dates[s.Date].Average
 		}
 		for i, spot := range p.Spots {
-			terms[k] = append(terms[k], finalMoney(p)*share*p.Weights[i]*spot*math.Exp(growth[i]))
+			terms[k] = append(terms[k], p.FinalMoney()*share*p.Weights[i]*spot*math.Exp(growth[i]))
 		}
 	}
 	for k := len(terms) - 1; k > 0; k-- {
@@ -67,7 +67,7 @@ func (c *Control) forwardTerms() [][]float64 {
 func (c *Control) Runs() [][2]int {
 	runs := make([][2]int, len(c.legs))
 	for i, l := range c.legs {
-		runs[i] = [2]int{l.first, l.last}
+		runs[i] = [2]int{l.First, l.Last}
 	}
 	return runs
 }
@@ -95,29 +95,29 @@ func (c *Control) NewSplitIntegral(arena *simd.Arena) *SplitIntegral {
 
 // Step is [Integral.Step].
 func (in *SplitIntegral) Step(k int, normals []simd.Row, w *paths.Walker) {
-	if k <= in.control.legs[0].last {
+	if k <= in.control.legs[0].Last {
 		in.Integral.Step(k, normals, w)
 		return
 	}
 	l, bracket := &in.control.legs[in.leg], in.Odd
-	if k == l.first {
+	if k == l.First {
 		*bracket = *in.Sum
 		simd.Affine(in.Even, in.Holding, -1, 0)
 	}
-	for i := range l.sheets {
-		s := &l.sheets[i]
+	for i := range l.Sheets {
+		s := &l.Sheets[i]
 		z, _ := s.split(in.mirrors[i])
-		if k == l.first {
+		if k == l.First {
 			copy(in.mirrors[i], in.points[i])
 			negate(z)
 		}
-		if s.Step(z, k, normals); k == l.last {
+		if s.Step(z, k, normals); k == l.Last {
 			negate(z)
 			s.value.Eval(in.value, in.mirrors[i], in.scratch)
 			simd.Add(in.Even, in.Even, in.value)
 		}
 	}
-	if in.Integral.Step(k, normals, w); k == l.last {
+	if in.Integral.Step(k, normals, w); k == l.Last {
 		simd.Sub(bracket, in.Sum, bracket)
 		simd.Add(in.Even, in.Even, bracket)
 		simd.Affine(in.Even, in.Even, 0.5, 0)

@@ -1,4 +1,4 @@
-package pde
+package surface
 
 import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -27,8 +27,8 @@ type Integral struct {
 func (c *Control) NewIntegral(arena *simd.Arena) *Integral {
 	sheets, axes, scratch := 0, 0, len(c.Model.Origin)
 	for _, l := range c.legs {
-		sheets = max(sheets, len(l.sheets))
-		for _, s := range l.sheets {
+		sheets = max(sheets, len(l.Sheets))
+		for _, s := range l.Sheets {
 			axes, scratch = max(axes, len(s.Sigma)), max(scratch, 2*s.Value.Rank+tensor.MaxKnots)
 		}
 	}
@@ -47,8 +47,8 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 		in.leg = 0
 	}
 	l := &c.legs[in.leg]
-	for i := range l.sheets {
-		s := &l.sheets[i]
+	for i := range l.Sheets {
+		s := &l.Sheets[i]
 		z, state := s.split(in.points[i])
 		if k > 0 {
 			s.Step(z, k, normals)
@@ -59,7 +59,7 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 			simd.Fill(&state[j], c.Model.Plan.Start.State[j])
 		}
 	}
-	if k < l.last {
+	if k < l.Last {
 		return
 	}
 
@@ -68,23 +68,23 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 	} else {
 		simd.Sub(in.Sum, in.Sum, in.Holding)
 	}
-	for i := range l.sheets {
-		l.sheets[i].value.Eval(in.value, in.points[i], in.scratch)
+	for i := range l.Sheets {
+		l.Sheets[i].value.Eval(in.value, in.points[i], in.scratch)
 		simd.Add(in.Sum, in.Sum, in.value)
 	}
 	if in.leg++; in.leg < len(c.legs) {
 		in.begin(&c.legs[in.leg], w)
 	} else if c.parity {
 		simd.Affine(in.value, w.Struck(), 1, -c.forward)
-		simd.AddScaled(in.Sum, in.Sum, in.value, finalMoney(c.Model.Plan))
+		simd.AddScaled(in.Sum, in.Sum, in.value, c.Model.Plan.FinalMoney())
 	}
 }
 
 // begin starts a leg where the walker stands.
-func (in *Integral) begin(l *leg, w *paths.Walker) {
+func (in *Integral) begin(l *Leg, w *paths.Walker) {
 	simd.Fill(in.Holding, 0)
-	for i := range l.sheets {
-		s := &l.sheets[i]
+	for i := range l.Sheets {
+		s := &l.Sheets[i]
 		z, state := s.split(in.points[i])
 		s.Begin(z, w.X, in.scratch)
 		copy(state, w.State)
@@ -95,7 +95,7 @@ func (in *Integral) begin(l *leg, w *paths.Walker) {
 
 // split returns the rows of z in a block of points, and those of the state if
 // the sheet reads it.
-func (s *sheet) split(points []simd.Row) (z, state []simd.Row) {
+func (s *Sheet) split(points []simd.Row) (z, state []simd.Row) {
 	if z = points[:len(s.Sigma)]; len(s.Value.Axes) > len(z) {
 		state = points[len(z):][:payoff.States]
 	}
