@@ -71,7 +71,8 @@ func (p *Pricer) simulator() {
 		if e == nil {
 			return
 		}
-		if e.simulating || e.quoting || p.quote.has(e) {
+		// One that a tick caught waiting to refine must not overtake those in first.
+		if e.simulating || e.quoting || p.quote.has(e) || p.first.has(e) {
 			continue
 		}
 		start, contested := time.Now(), p.first.len() > 0
