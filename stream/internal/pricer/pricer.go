@@ -37,9 +37,10 @@ type Config struct {
 
 // A Pricer prices the contracts that it is given. It is safe for concurrent use.
 type Pricer struct {
-	cfg     Config
-	metrics metrics
-	noisy   zerolog.Logger // for what a large book could say thousands of times
+	cfg      Config
+	metrics  metrics
+	noisy    zerolog.Logger // for what a large book could say thousands of times
+	courtesy courtesy
 
 	mu      sync.Mutex
 	stopped bool

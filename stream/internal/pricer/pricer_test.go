@@ -147,3 +147,13 @@ func TestEndlessTicksStarveNoContract(t *testing.T) {
 		}
 	}
 }
+
+func TestATickSendsARefiningContractToTheBackOfTheLine(t *testing.T) {
+	p, waiting, ticked := New(Config{}), new(entry), new(entry)
+	p.refine.push(ticked)
+	p.first.push(waiting)
+	p.first.push(ticked)
+	if p.nextTurn(true) != waiting || p.nextTurn(true) != ticked {
+		t.Error("the turns are out of order")
+	}
+}

@@ -62,19 +62,7 @@ func (p *Pricer) simulator() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var credit time.Duration // what refining is owed
-	for {
-		sooner, later := &p.first, &p.refine
-		if credit > 0 {
-			sooner, later = later, sooner
-		}
-		e := p.take(sooner, later)
-		if e == nil {
-			return
-		}
-		// One that a tick caught waiting to refine must not overtake those in first.
-		if e.simulating || e.quoting || p.quote.has(e) || p.first.has(e) {
-			continue
-		}
+	for e := p.nextTurn(false); e != nil; e = p.nextTurn(credit > 0) {
 		start, contested := time.Now(), p.first.len() > 0
 		refining := e.stale.IsZero() && e.run != nil && e.run.barred
 		e.simulating = true
@@ -87,6 +75,20 @@ func (p *Pricer) simulator() {
 			credit = min(credit+time.Duration(refineShare*float64(took)), refineSlice)
 		case contested:
 			credit -= took
+		}
+	}
+}
+
+// nextTurn waits for an entry to simulate. The caller holds p.mu.
+func (p *Pricer) nextTurn(refineFirst bool) *entry {
+	sooner, later := &p.first, &p.refine
+	if refineFirst {
+		sooner, later = later, sooner
+	}
+	for {
+		// One that a tick caught waiting to refine must not overtake those in first.
+		if e := p.take(sooner, later); e == nil || !e.simulating && !e.quoting && !p.quote.has(e) && !p.first.has(e) {
+			return e
 		}
 	}
 }
@@ -186,6 +188,9 @@ func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred, hurried bool) {
 	for !r.tally.Done() && now.Sub(start) < slice && (barred || !r.tally.Ready()) {
 		r.tally.Add(pl.job.Batch(r.batches))
 		r.batches++
+		if barred {
+			p.courtesy.giveWay()
+		}
 		now = time.Now()
 	}
 	r.spent += now.Sub(start)

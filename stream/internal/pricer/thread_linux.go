@@ -29,3 +29,6 @@ func onThread(nicer int32, f func()) {
 	}()
 	<-done
 }
+
+// yield lets a thread that is waiting for this core have it.
+func yield() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }

@@ -4,3 +4,5 @@ package pricer
 
 // onThread calls f. Only Linux has a priority for each thread that needs no cgo.
 func onThread(_ int32, f func()) { f() }
+
+func yield() {}
