@@ -150,7 +150,7 @@ type widening struct {
 }
 
 func newWidening(model *paths.Model, manyLegs bool) widening {
-	w := widening{first: 1.7, rest: 1 + min(0.5/math.Sqrt(float64(model.Width)), 0.3)}
+	w := widening{first: 1.7, rest: 1 + min(1.1/math.Sqrt(float64(model.Width)), 0.6)}
 	if model.Plan.Averages() {
 		w.rest = 1.1
 	}
