@@ -241,3 +241,11 @@ func TestAPriceTooSmallForItsFourthMomentConverges(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 }
+
+func TestAnErrorBarIsNoFinerThanRounding(t *testing.T) {
+	const twins = "rate: 0, correlation: 0.999, assets: [{name: A, spot: 100, vol: 0.1}, {name: B, spot: 100, vol: 0.1}]"
+	e := pricedBy(t, twins, "type: put, strike: 100, maturity: 1", Options{Method: Conditional, Sampler: Sobol, Paths: 1 << 18})
+	if e.StdErr != 1e-12*e.Price {
+		t.Errorf("got %v ± %v", e.Price, e.StdErr)
+	}
+}
