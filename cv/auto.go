@@ -74,9 +74,9 @@ func (c *contest) amongAll(ctx context.Context) error {
 	// The first pilot always runs. The likeliest winner is next, to spare the others.
 	if j.options.Sampler == AutoSampler {
 		c.waiting = []choice{{Plain, Pseudo}}
-		c.enter(Conditional, Plain, Antithetic, Geometric, ConditionalPDE)
+		c.enter(Conditional, Plain, Antithetic, Geometric)
 	} else {
-		c.enter(Plain, Conditional, Antithetic, Geometric, ConditionalPDE)
+		c.enter(Plain, Conditional, Antithetic, Geometric)
 	}
 	if err := c.admit(ctx, 0); err != nil {
 		return err
@@ -84,10 +84,12 @@ func (c *contest) amongAll(ctx context.Context) error {
 	if err := c.refine(ctx); err != nil {
 		return err
 	}
-	if _, seconds := c.worthSolving(); seconds > 0 { // beside a solve, more pilots are cheap
-		if err := c.admit(ctx, seconds); err != nil {
-			return err
-		}
+	// A fit is costly, so it waits until the run's length is better known. Beside a
+	// solve, the pilots that were passed over are cheap.
+	c.enter(ConditionalPDE)
+	_, solving := c.worthSolving()
+	if err := c.admit(ctx, solving); err != nil {
+		return err
 	}
 	if rank, seconds := c.worthSolving(); seconds > 0 {
 		j.options.Method, j.options.Rank = PDE, rank
