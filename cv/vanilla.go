@@ -17,7 +17,7 @@ type vanilla struct {
 
 func vanillaOf(plan *payoff.Plan) vanilla {
 	kind := plan.Terms.Type
-	v := vanilla{plan.Notional * plan.Dates[len(plan.Dates)-1].Discount, 1, kind == contract.DigitalPut || kind == contract.DigitalCall}
+	v := vanilla{plan.FinalMoney(), 1, kind == contract.DigitalPut || kind == contract.DigitalCall}
 	if kind == contract.Put || kind == contract.DigitalPut {
 		v.side = -1
 	}

@@ -18,7 +18,6 @@ import (
 
 const (
 	maxNameBytes = 128
-	maxFixings   = 50_000
 	maxPoints    = 10_000
 	maxYears     = 200
 )
@@ -195,8 +194,8 @@ func (v *validator) grid(p place, g *Grid) {
 }
 
 func (v *validator) fixings(fixings []Fixing) {
-	if len(fixings) > maxFixings {
-		v.Addf("fixings", "fixings: %d dates, and the limit is %d", len(fixings), maxFixings)
+	if len(fixings) > day.MaxFixings {
+		v.Addf("fixings", "fixings: %d dates, and the limit is %d", len(fixings), day.MaxFixings)
 		return
 	}
 	seen := make(map[time.Time]bool, len(fixings))

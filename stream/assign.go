@@ -32,7 +32,6 @@ func (s *Service) edited(newMarket bool, ids []string) {
 
 // followLeases gives the pricer the contracts of the shards that are held.
 func (s *Service) followLeases(ctx context.Context, ear *ear) {
-	var before [lease.Shards]uint64
 	for {
 		select {
 		case <-ctx.Done():
@@ -40,7 +39,7 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 		case <-s.leases.Changed():
 		}
 		var epochs [lease.Shards]uint64
-		gained := false
+		before, gained := s.epochs, false // only this goroutine writes them
 		for shard := range epochs {
 			epochs[shard] = s.leases.Epoch(shard)
 			gained = gained || epochs[shard] != 0 && epochs[shard] != before[shard]
@@ -63,7 +62,6 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 			}
 		}
 		s.assigning.Unlock()
-		before = epochs
 	}
 }
 

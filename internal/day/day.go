@@ -26,3 +26,6 @@ func Format(t time.Time) string {
 	}
 	return t.UTC().Format(time.RFC3339Nano)
 }
+
+// MaxFixings is the most dates that a market may have fixings for.
+const MaxFixings = 50_000

@@ -9,11 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
-
-// maxFixings stops a table at the limit that a market has, before it fills memory.
-const maxFixings = 50_000
 
 // A Tick holds spots that were seen together.
 type Tick struct {
@@ -102,8 +100,8 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 		if only != nil && joins {
 			byDate[times[i]] = at
 		}
-		if len(byDate) > maxFixings {
-			s.failf(r.line, "the fixings up to here have more than the limit of %d dates", maxFixings)
+		if len(byDate) > day.MaxFixings { // a market's limit, met here before the table fills memory
+			s.failf(r.line, "the fixings up to here have more than the limit of %d dates", day.MaxFixings)
 			break
 		}
 	}

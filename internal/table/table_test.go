@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/kolmo-mc/kolmo/internal/day"
 )
 
 func save(t testing.TB, content string) string {
@@ -229,8 +231,8 @@ func TestFixingLayouts(t *testing.T) {
 
 func TestFixingRefusals(t *testing.T) {
 	var long strings.Builder
-	for day := range maxFixings + 1 {
-		fmt.Fprintf(&long, "%d,1\n", 20_000+day)
+	for i := range day.MaxFixings + 1 {
+		fmt.Fprintf(&long, "%d,1\n", 20_000+i)
 	}
 	refuses(t, map[string]string{
 		"limit of 50000 dates":                    "date,NO\n" + long.String(),
