@@ -11,6 +11,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
@@ -77,6 +78,9 @@ func (s *Service) last(ctx context.Context, r contractRequest) (json.RawMessage,
 func (s *Service) newest(ctx context.Context, id string) (json.RawMessage, error) {
 	if e, ok := s.pricer.Last(id); ok && s.owns(&e) {
 		return encodeEstimate(&e), nil
+	}
+	if since := s.leases.Unattended(lease.ShardOf(id)); since > 0 {
+		return nil, refusef(ErrUnavailable, "no pricer has kept up the price of %s for %v", fault.Quote(id), since.Round(time.Second))
 	}
 	data, err := s.store.Last(ctx, id)
 	if !json.Valid(data) { // anyone who may publish can have put it there

@@ -1,21 +1,30 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
-func (s *Service) getBook(ctx context.Context, r pageRequest) (page bookMessage, err error) {
+func (s *Service) getBook(ctx context.Context, r bookRequest) (page bookMessage, err error) {
+	if r.MarketObject != "" {
+		return s.marketPiece(ctx, r)
+	}
 	if err := s.mirror.Sync(ctx); err != nil {
 		return page, unavailable(err)
+	}
+	if damage := s.damage.Load(); damage != nil { // it must not end up in a backup
+		return page, refusef(ErrUnavailable, "%v", *damage)
 	}
 	room := store.Room(s.nc.MaxPayload())
 	if r.After == "" {
@@ -64,11 +73,27 @@ func (s *Service) marketJSON() (json.RawMessage, error) {
 
 // lend leaves a market in transit for a minute, so that asking again and again cannot fill the disk.
 func (s *Service) lend(ctx context.Context, data []byte) (string, error) {
-	name, err := store.Send(ctx, s.js, data)
+	name, err := store.Lend(ctx, s.js, data)
 	if err == nil {
 		time.AfterFunc(time.Minute, func() { store.Discard(context.Background(), s.js, name) })
 	}
 	return name, err
+}
+
+// marketPiece reads a lent market for a client, who then needs no access to JetStream.
+func (s *Service) marketPiece(ctx context.Context, r bookRequest) (page bookMessage, err error) {
+	after, err := strconv.ParseUint(cmp.Or(r.After, "0"), 10, 63)
+	if err != nil {
+		return page, refusef(cv.ErrInput, "after: %s is not the next of a piece", fault.Quote(r.After))
+	}
+	piece, next, err := store.ReadLent(ctx, s.js, r.MarketObject, after)
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return page, refusef(ErrNotFound, "market_object: %s is not known, or is over a minute old", fault.Quote(r.MarketObject))
+	}
+	if page.Contracts = []json.RawMessage{}; piece != nil {
+		page.Piece, page.Next = piece, strconv.FormatUint(next, 10)
+	}
+	return page, unavailable(err)
 }
 
 func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
@@ -113,7 +138,9 @@ func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
 	if err := s.store.Put(ctx, b, m); err != nil {
 		return nil, unavailable(err)
 	}
-	_ = s.mirror.Sync(ctx) // so that the caller's next tick meets the edit; it is stored in any case
+	if err := s.mirror.Mark(ctx); err != nil { // after which the caller's next tick meets the edit
+		return nil, unavailable(err)
+	}
 	stored := b.Market != nil || len(b.Contracts) > 0
 	if stored {
 		s.log.Info().Bool("market", b.Market != nil).Int("contracts", len(b.Contracts)).Msg("put")
@@ -158,7 +185,7 @@ func (s *Service) removeContract(ctx context.Context, r contractRequest) (editRe
 	if err := s.beforeEdit(ctx); err != nil {
 		return editReply{}, err
 	}
-	if err := s.store.Remove(ctx, []string{r.Contract}, s.mirror.Sync); err != nil {
+	if err := s.store.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {
 		return editReply{}, unavailable(err)
 	}
 	s.log.Info().Str("contract", r.Contract).Msg("removed")

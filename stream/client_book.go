@@ -25,9 +25,9 @@ func (c *Client) Market(ctx context.Context) (*book.Book, error) {
 func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 	b := &book.Book{}
 	for after, more := "", true; more; more = after != "" {
-		page, err := read[bookMessage](ctx, c, subjectGet, pageRequest{after})
+		page, err := read[bookMessage](ctx, c, subjectGet, bookRequest{After: after})
 		if err == nil && page.MarketObject != "" {
-			page.Market, err = store.Receive(ctx, c.js, page.MarketObject)
+			page.Market, err = c.marketObject(ctx, page.MarketObject)
 		}
 		if err == nil && page.Market != nil {
 			b, err = store.ParseMarket(page.Market)
@@ -45,6 +45,20 @@ func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 		after = page.Next
 	}
 	return b, nil
+}
+
+// marketObject reads a large market piece by piece.
+func (c *Client) marketObject(ctx context.Context, name string) (data []byte, err error) {
+	for after, more := "", true; more; more = after != "" {
+		page, err := read[bookMessage](ctx, c, subjectGet, bookRequest{after, name})
+		if errors.Is(err, cv.ErrInput) || errors.Is(err, ErrNotFound) { // a pricer of an earlier version had a part in it
+			return store.Receive(ctx, c.js, name)
+		} else if err != nil {
+			return nil, err
+		}
+		data, after = append(data, page.Piece...), page.Next
+	}
+	return data, nil
 }
 
 // Put edits the served book. The market of b, if it has one, replaces the whole

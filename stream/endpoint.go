@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
 )
 
@@ -71,6 +72,11 @@ func (s *Service) serveAPI(threads int) error {
 			// been given up by its sender, and would undo those that were made since.
 			if e.edits && !s.leases.Healthy() {
 				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "this pricer has been out of touch with the store; try again"))
+				return
+			}
+			// An edit would also raise the high-water mark over the damage, and hide it.
+			if damage := s.damage.Load(); e.edits && damage != nil {
+				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "%v. %s", *damage, howToRecover))
 				return
 			}
 			select {
@@ -177,6 +183,9 @@ func typed[Request, Reply any](answer func(context.Context, Request) (Reply, err
 			return nil, refusef(cv.ErrInput, "the request is not the JSON that this subject takes: %v", err)
 		} else if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 			return nil, refusef(cv.ErrInput, "the request goes on after its JSON")
+		}
+		if key, twice := repeatedKey(data); twice {
+			return nil, refusef(cv.ErrInput, "the request has the key %s twice", fault.Quote(key))
 		}
 		reply, err := answer(ctx, request)
 		if err != nil {

@@ -144,6 +144,9 @@ contracts:
 		before[c.ID] = await(t, client, c.ID, func(e cv.Estimate) bool { return converged(e) || e.Status == cv.StatusError })
 	}
 	next, spots := subscribe(t, client), map[string]float64{"AAA": 98, "TERM": 97, "CEV": 98, "GRID": 98}
+	for range before { // it starts with the newest estimates, which after the tick might be past the surface's
+		next()
+	}
 	check(t, client.Tick(t.Context(), spots))
 	after, quoted := map[string]cv.Estimate{}, map[string]bool{}
 	for len(after) < len(before) {
@@ -225,6 +228,13 @@ func TestTickForms(t *testing.T) {
 		{"ticks", `{"spots": {"BRK.B": 50, "AAA": null}}`, nil, "not_positive"},
 		{"ticks", `{"AAA": 50}`, nil, "malformed"},
 		{"ticks", `50`, nil, "malformed"},
+		{"tick.AAA", `{"spot": 101, "SPOT": 55, "Time": "noon", "spots": 3}`, map[string]float64{"AAA": 101}, ""},
+		{"ticks", `{"spots": {"AAA": 102}, "Spots": {"AAA": 55, "BRK.B": 55}, "spot": "x", "time": null}`, map[string]float64{"AAA": 102}, ""},
+		{"tick.AAA", `{"SPOT": 55}`, nil, "malformed"},
+		{"tick.AAA", `{"spot": 101, "spot": 55}`, nil, "malformed"},
+		{"tick.AAA", `{"spot": 55} {}`, nil, "malformed"},
+		{"tick.AAA", `{"spot": 55`, nil, "malformed"},
+		{"ticks", `{"spots": {"AAA": 101, "AAA": 55}}`, nil, "malformed"},
 		{"tick.aaa", "50", nil, "unknown_asset"},
 		{"tick.AAA", "0", nil, "not_positive"},
 		{"tick.AAA", "NaN", nil, "not_finite"},

@@ -1,15 +1,19 @@
 package stream
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
 type metrics struct {
@@ -25,6 +29,10 @@ func newMetrics(s *Service) metrics {
 	}
 	auto.NewGaugeFunc(prometheus.GaugeOpts{Name: "kolmo_shards", Help: "Shards of the book that this process holds."},
 		func() float64 { return float64(s.leases.Count()) })
+	auto.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "kolmo_price_age_seconds",
+		Help: "Age of the oldest tick or edit that has no estimate with an error bar yet, or the time that a shard has had no pricer.",
+	}, func() float64 { return s.priceAge().Seconds() })
 	m := metrics{
 		ticks:    counters("kolmo_ticks_total", "Tick messages heard.").WithLabelValues(),
 		dropped:  counters("kolmo_ticks_dropped_total", "Ticks, or single spots of them, that were dropped.", "reason"),
@@ -38,20 +46,45 @@ func newMetrics(s *Service) metrics {
 	return m
 }
 
+func (s *Service) priceAge() time.Duration {
+	age := s.pricer.Age()
+	for shard := range lease.Shards {
+		age = max(age, s.leases.Unattended(shard))
+	}
+	return age
+}
+
+// longOutage is longer than a cluster takes to choose new leaders.
+const longOutage = 10 * time.Second
+
+// trouble returns why the pricer is not healthy, or nil. Anyone may ask, so it names nothing of the book.
+func (s *Service) trouble() error {
+	switch unsaved := s.unsaved.Load(); {
+	case s.closing.Load():
+		return errors.New("draining")
+	case !s.nc.IsConnected():
+		return errors.New("no connection to NATS")
+	case s.damage.Load() != nil:
+		return store.ErrDamaged
+	case !s.leases.Healthy():
+		return errors.New("cannot keep leases in JetStream")
+	case s.leases.Short():
+		return errors.New("cannot take its share of the shards")
+	case unsaved != nil && time.Since(*unsaved) > longOutage:
+		return errors.New("cannot store the spots in JetStream")
+	}
+	return nil
+}
+
 // Handler serves /healthz, Prometheus /metrics and, if it is not nil, the page
 // at every other path. It checks no credentials.
 func (s *Service) Handler(page http.Handler) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		switch {
-		case s.closing.Load():
-			http.Error(w, "draining", http.StatusServiceUnavailable)
-		case !s.nc.IsConnected():
-			http.Error(w, "no connection to NATS", http.StatusServiceUnavailable)
-		case !s.leases.Healthy():
-			http.Error(w, "cannot keep leases in JetStream", http.StatusServiceUnavailable)
-		default:
+		if err := s.trouble(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+		} else {
 			fmt.Fprintln(w, "ok")
 		}
 	})

@@ -25,8 +25,12 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
-// retryTime is the wait before another attempt at what JetStream failed to do.
-const retryTime = 500 * time.Millisecond
+const (
+	// retryTime is the wait before another attempt at what JetStream failed to do.
+	retryTime = 500 * time.Millisecond
+	// joinTime is how long a start waits for any server with JetStream.
+	joinTime = 20 * time.Second
+)
 
 // Config says how a [Service] prices. The zero Config serves the stored book
 // with the defaults of [cv.Options], and logs nothing.
@@ -50,7 +54,7 @@ type Config struct {
 	Replace bool
 
 	// Replicas is the number of copies of each stream that has to be created;
-	// 0 means 3 on a cluster and otherwise 1.
+	// 0 means 3 if JetStream is clustered, and otherwise 1.
 	Replicas int
 	Log      zerolog.Logger
 }
@@ -74,6 +78,11 @@ type Service struct {
 	assigning sync.Mutex
 	epochs    [lease.Shards]uint64
 
+	// damage is set while the stored book is not whole.
+	damage atomic.Pointer[error]
+	// unsaved, if set, is since when the spots could not be stored.
+	unsaved atomic.Pointer[time.Time]
+
 	closing atomic.Bool
 	// stops holds what Close has to do, the last first.
 	stops []func()
@@ -83,9 +92,25 @@ type Service struct {
 // returns once requests are answered. Until then it waits for JetStream, which
 // in a cluster may still be choosing leaders, for as long as ctx lasts.
 //
+// A stored book that has lost edits, or cannot be read, is refused unless Replace is set.
+//
 // Simulation keeps Threads cores busy. So that ticks never wait for one, run the
 // process with a GOMAXPROCS of at least twice that and two more.
 func Start(ctx context.Context, c *Client, cfg Config) (*Service, error) {
+	s, err := newService(ctx, c, cfg)
+	if errors.Is(err, store.ErrDamaged) && cfg.Replace && cfg.Book != nil {
+		cfg.Log.Warn().Err(err).Msg("replacing it")
+		if err = store.DropBook(ctx, c.js); err == nil {
+			s, err = newService(ctx, c, cfg)
+		}
+	}
+	if errors.Is(err, store.ErrDamaged) {
+		err = fmt.Errorf("%w. %s", err, howToRecover)
+	}
+	return s, err
+}
+
+func newService(ctx context.Context, c *Client, cfg Config) (*Service, error) {
 	s := &Service{nc: c.nc, js: c.js, log: cfg.Log, registry: prometheus.NewRegistry()}
 	if err := s.start(ctx, cfg); err != nil {
 		s.Close()
@@ -95,9 +120,6 @@ func Start(ctx context.Context, c *Client, cfg Config) (*Service, error) {
 }
 
 func (s *Service) start(ctx context.Context, cfg Config) error {
-	if cfg.Replicas == 0 && s.nc.ConnectedClusterName() != "" {
-		cfg.Replicas = 3
-	}
 	threads := cmp.Or(cfg.Threads, runtime.NumCPU())
 	s.worker = grid.NewWorker(s.js, cfg.Replicas, s.registry)
 	if err := s.open(ctx, cfg.Replicas); err != nil {
@@ -105,7 +127,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	}
 	s.board = spots.NewBoard(func(names []string) { s.pricer.Moved(names) })
 	s.mirror = s.store.NewMirror(s.edited)
-	s.leases = lease.NewHolder(s.js, s.log)
+	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)
 	s.pricer = pricer.New(pricer.Config{
 		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Threads: threads},
@@ -113,7 +135,13 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	})
 
 	s.keep("follow the book", s.mirror.Follow)
+	if err := s.persist(ctx, "read the book", s.verify); err != nil {
+		return err
+	}
 	if err := s.persist(ctx, "read the book", func(ctx context.Context) error { return s.seed(ctx, cfg) }); err != nil {
+		return err
+	}
+	if err := s.persist(ctx, "mark the book", s.mark); err != nil {
 		return err
 	}
 	ear, err := s.hearTicks(ctx)
@@ -125,6 +153,8 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.spawn(func(ctx context.Context) { s.followLeases(ctx, ear) })
 	s.spawn(s.pricer.Run)
 	s.keep("repair the store", s.repair)
+	s.keep("check the last prices", s.checkLastPrices)
+	s.keep("tidy the store", s.tidy)
 	for range threads {
 		s.keep("take tasks", s.worker.Work)
 	}
@@ -149,13 +179,24 @@ func (s *Service) Close() {
 }
 
 func (s *Service) open(ctx context.Context, replicas int) error {
-	return s.persist(ctx, "open the store", func(ctx context.Context) (err error) {
+	answered := time.Now()
+	return s.persist(ctx, "open the store", func(ctx context.Context) error {
 		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 		defer cancel()
-		if s.store, err = store.Open(ctx, s.js, replicas); err == nil {
+		err := store.CheckMark(ctx, s.js) // before anything is created in place of what is lost
+		if err == nil {
+			err = store.DropLeasesOnDisk(ctx, s.js)
+		}
+		if err == nil {
+			s.store, err = store.Open(ctx, s.js, replicas)
+		}
+		if err == nil {
 			_, err = s.worker.Queue(ctx)
 		}
-		if errors.Is(err, nats.ErrNoResponders) && s.nc.ConnectedClusterName() == "" {
+		// In a cluster or at a leaf node, JetStream may be on a server that has yet to join.
+		if !errors.Is(err, nats.ErrNoResponders) {
+			answered = time.Now()
+		} else if s.nc.ConnectedClusterName() == "" || time.Since(answered) > joinTime {
 			return jetstream.ErrJetStreamNotEnabled
 		}
 		return err
@@ -170,7 +211,7 @@ func (s *Service) persist(ctx context.Context, what string, f func(context.Conte
 		switch {
 		case err == nil:
 			return nil
-		case errors.Is(err, cv.ErrInput):
+		case errors.Is(err, cv.ErrInput), errors.Is(err, store.ErrDamaged):
 			return err
 		case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 			return errors.New("this NATS has no JetStream, which the book is kept in; start it with --jetstream")
@@ -223,19 +264,4 @@ func (s *Service) keep(what string, f func(context.Context) error) {
 // rarely returns a logger for what may happen again and again.
 func (s *Service) rarely() zerolog.Logger {
 	return s.log.Sample(&zerolog.BurstSampler{Burst: 1, Period: 10 * time.Second})
-}
-
-// repair makes up for what a lost connection or a restart of NATS has lost. It
-// runs once for each connection.
-func (s *Service) repair(ctx context.Context) error {
-	attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	if err := s.store.Repair(attempt); err != nil {
-		return err
-	}
-	if s.nc.Stats().Reconnects > 0 {
-		s.pricer.Resend()
-	}
-	<-ctx.Done()
-	return nil
 }

@@ -14,13 +14,18 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/pause"
 )
 
 // ErrClosed is returned by [Subscription.Next] once the subscription or its client is closed.
 var ErrClosed = errors.New("the subscription is closed")
 
-// backlog is how many estimates beyond one a contract may wait for a slow reader.
-const backlog = 4096
+const (
+	// backlog is how many estimates beyond one a contract may wait for a slow reader.
+	backlog = 4096
+	// recheck is how often a subscription catches up though it has seen no sign of a gap.
+	recheck = 10 * time.Second
+)
 
 // A Subscription delivers each contract's estimates in rising (epoch, seq)
 // order, and drops any that comes late. If its reader falls far behind, it
@@ -30,6 +35,7 @@ type Subscription struct {
 	close  context.CancelFunc
 	closed <-chan struct{}
 	ready  chan struct{} // holds a token if queue may not be empty
+	missed chan struct{} // holds a token if an estimate has not come
 
 	mu     sync.Mutex
 	queue  []cv.Estimate
@@ -47,7 +53,7 @@ func (p position) after(q position) bool {
 
 // Subscribe subscribes to the given contracts, or with none to the whole book.
 // The subscription starts with the newest estimate of each, and catches up in
-// the same way after a lost connection.
+// the same way after a lost connection, or when NATS has dropped estimates.
 func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 	subjects := []string{subjectPrice + ">"}
 	if len(ids) > 0 {
@@ -63,10 +69,10 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	s := &Subscription{
 		client: c, close: cancel, closed: ctx.Done(),
-		ready: make(chan struct{}, 1), newest: map[string]position{},
+		ready: make(chan struct{}, 1), missed: make(chan struct{}, 1), newest: map[string]position{},
 	}
 	for _, subject := range subjects {
-		sub, err := c.nc.Subscribe(subject, func(msg *nats.Msg) { s.decode(msg.Data) })
+		sub, err := c.nc.Subscribe(subject, func(msg *nats.Msg) { s.hear(msg.Data) })
 		if err != nil {
 			cancel()
 			return nil, fmt.Errorf("subscribe to %s: %w", subject, err)
@@ -100,25 +106,32 @@ func (s *Subscription) Next(ctx context.Context) (cv.Estimate, error) {
 // Close ends the subscription.
 func (s *Subscription) Close() { s.close() }
 
-func (s *Subscription) decode(data []byte) {
-	var e cv.Estimate
-	if json.Unmarshal(data, &e) == nil && e.Contract != "" {
-		s.push(e)
+func decodeEstimate(data []byte) (e cv.Estimate, ok bool) {
+	ok = json.Unmarshal(data, &e) == nil && e.Contract != ""
+	return e, ok
+}
+
+func (s *Subscription) hear(data []byte) {
+	if e, ok := decodeEstimate(data); ok && s.push(e) {
+		signal(s.missed) // and perhaps the last one of a quiet contract with it
 	}
 }
 
-func (s *Subscription) push(e cv.Estimate) {
+// push queues an estimate unless it is late. It reports whether any before it were skipped.
+func (s *Subscription) push(e cv.Estimate) (skipped bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !positionOf(&e).after(s.newest[e.Contract]) {
-		return
+	last := s.newest[e.Contract]
+	if !positionOf(&e).after(last) {
+		return false
 	}
 	s.newest[e.Contract] = positionOf(&e)
 	s.queue = append(s.queue, e)
 	if len(s.queue) > 2*len(s.newest)+backlog {
 		s.queue = slices.DeleteFunc(s.queue, func(e cv.Estimate) bool { return positionOf(&e) != s.newest[e.Contract] })
 	}
-	s.signal()
+	signal(s.ready)
+	return e.Epoch == last.epoch && e.Seq > last.seq+1
 }
 
 func (s *Subscription) pop() (e cv.Estimate, ok bool) {
@@ -129,32 +142,42 @@ func (s *Subscription) pop() (e cv.Estimate, ok bool) {
 	}
 	e, s.queue = s.queue[0], s.queue[1:]
 	if len(s.queue) > 0 {
-		s.signal() // for another reader
+		signal(s.ready) // for another reader
 	}
 	return e, true
 }
 
-func (s *Subscription) signal() {
+func signal(token chan<- struct{}) {
 	select {
-	case s.ready <- struct{}{}:
+	case token <- struct{}{}:
 	default:
 	}
 }
 
-// catchUp fetches the newest estimates now and after each reconnection, since
-// a quiet contract may not publish again for a long time.
+// catchUp fetches the newest estimates now and whenever some may have been
+// lost, since a quiet contract may not publish again for a long time.
 func (s *Subscription) catchUp(ctx context.Context, ids []string) {
 	nc := s.client.nc
 	reconnected := nc.StatusChanged(nats.CONNECTED)
 	defer nc.RemoveStatusListener(reconnected)
+	backlog := newBacklogWatch(nc)
+	go backlog.run(ctx)
 	for {
-		var retry <-chan time.Time
-		if s.fetch(ctx, ids) != nil {
-			retry = time.After(2 * time.Second)
+		start := time.Now()
+		err := s.fetch(ctx, ids)
+		// A large book costs the pricers more, and is fetched less often.
+		rest, wait := min(4*time.Since(start), recheck), max(recheck, 100*time.Since(start))
+		if err != nil {
+			rest, wait = 0, time.Second
+		}
+		if !pause.For(ctx, max(rest, 100*time.Millisecond)) {
+			return
 		}
 		select {
 		case <-reconnected:
-		case <-retry:
+		case <-s.missed:
+		case <-backlog.cleared:
+		case <-time.After(min(wait, 6*recheck)):
 		case <-ctx.Done():
 			return
 		}
@@ -165,6 +188,7 @@ func (s *Subscription) fetch(ctx context.Context, ids []string) error {
 	var failed error
 	for _, id := range ids {
 		if e, err := s.client.Last(ctx, id); err == nil {
+			s.awaitEarlier(ctx)
 			s.push(e)
 		} else if !errors.Is(err, ErrNotFound) {
 			failed = err
@@ -175,10 +199,25 @@ func (s *Subscription) fetch(ctx context.Context, ids []string) error {
 		if err != nil {
 			return err
 		}
+		s.awaitEarlier(ctx)
 		for _, data := range page.Estimates {
-			s.decode(data)
+			if e, ok := decodeEstimate(data); ok {
+				s.push(e)
+			}
 		}
 		after = page.Next
 	}
 	return failed
+}
+
+// awaitEarlier waits until the estimates that have arrived so far are queued. A
+// reply takes another way through nats.go, and if it overtook them they would count as late.
+func (s *Subscription) awaitEarlier(ctx context.Context) {
+	done := make(chan struct{})
+	if s.client.nc.Barrier(func() { close(done) }) == nil {
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}
 }

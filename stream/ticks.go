@@ -1,13 +1,8 @@
 package stream
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -25,6 +20,8 @@ const (
 	tickBuffer = 1 << 16
 	// sharing is how often the board is merged with the stored spots.
 	sharing = 250 * time.Millisecond
+	// refusalDelay is how long a pricer that prices nothing waits before it says so of a tick.
+	refusalDelay = 500 * time.Millisecond
 )
 
 // An ear takes ticks to the board, and keeps the board in step with the stored spots.
@@ -35,15 +32,19 @@ type ear struct {
 	// drains takes a channel to close once the ticks that were waiting are heard.
 	drains chan chan struct{}
 
+	backlog *backlogWatch
+
 	// mu guards the counts as of the last merge.
 	mu         sync.Mutex
 	lost       int
 	reconnects uint64
+	backlogs   uint64
 }
 
 // hearTicks subscribes to ticks, and then fills in the spots from before that.
 func (s *Service) hearTicks(ctx context.Context) (*ear, error) {
-	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{})}
+	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{}), backlog: newBacklogWatch(s.nc)}
+	s.spawn(e.backlog.run)
 	for _, subject := range []string{subjectTick + ">", subjectTicks} {
 		sub, err := s.nc.ChanSubscribe(subject, e.ticks)
 		if err != nil {
@@ -93,7 +94,13 @@ func (e *ear) listen(ctx context.Context) {
 func (e *ear) catchUp(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
-	return e.store.ShareSpots(ctx, e.merge)
+	err := e.store.ShareSpots(ctx, e.merge)
+	if err == nil {
+		e.unsaved.Store(nil)
+	} else {
+		e.unsaved.CompareAndSwap(nil, new(time.Now()))
+	}
+	return err
 }
 
 // merge is called once the stored spots have come back. Every tick that NATS sent
@@ -105,15 +112,15 @@ func (e *ear) merge(stored spots.Snapshot) (merged spots.Snapshot, changed bool)
 	done := make(chan struct{})
 	e.drains <- done
 	<-done
-	lost, reconnects := 0, e.nc.Stats().Reconnects
+	lost, reconnects, backlogs := 0, e.nc.Stats().Reconnects, e.backlog.count()
 	for _, sub := range e.subs {
 		n, _ := sub.Dropped() // -1 once the connection is closed
 		lost += n
 	}
-	if lost > e.lost || reconnects > e.reconnects {
+	if lost > e.lost || reconnects > e.reconnects || backlogs > e.backlogs {
 		e.board.Gap()
 		e.metrics.dropped.WithLabelValues(string(spots.Overflow)).Add(float64(max(lost-e.lost, 0)))
-		e.lost, e.reconnects = lost, reconnects
+		e.lost, e.reconnects, e.backlogs = lost, reconnects, backlogs
 	}
 	return e.board.Merge(stored)
 }
@@ -135,37 +142,18 @@ func (s *Service) hear(msg *nats.Msg, log *zerolog.Logger) {
 			causes = append(causes, refusal{cv.ErrInput, drop.Cause})
 		}
 	}
-	if msg.Reply != "" {
-		s.respond(msg.Reply, []byte("{}"), errors.Join(causes...))
-	}
-}
-
-// parseTick reads a tick in any of its forms. Keys that it does not know are a
-// data vendor's own, and are passed over.
-func parseTick(subject string, data []byte) (tick ticksMessage, err error) {
-	name, single := strings.CutPrefix(subject, subjectTick)
-	data = bytes.TrimSpace(data)
-	var given struct {
-		Spot  *float64
-		Spots map[string]float64
-		Time  time.Time
-	}
-	if single && !bytes.HasPrefix(data, []byte("{")) {
-		spot, bad := strconv.ParseFloat(string(data), 64)
-		if bad == nil && !bytes.ContainsAny(data, "_xX") || errors.Is(bad, strconv.ErrRange) {
-			given.Spot = &spot
-		}
-	} else {
-		err = json.Unmarshal(data, &given)
-	}
 	switch {
-	case single && (err != nil || given.Spot == nil):
-		return tick, fmt.Errorf(`the tick of %s is %s; want a number, or {"spot": 101.2, "time": "2026-12-21T09:30:00Z"}`,
-			fault.Quote(name), fault.Quote(string(data)))
-	case single:
-		given.Spots = map[string]float64{name: *given.Spot}
-	case err != nil || len(given.Spots) == 0:
-		return tick, fmt.Errorf(`the ticks are %s; want {"spots": {"AAA": 101.2}, "time": "2026-12-21T09:30:00Z"}`, fault.Quote(string(data)))
+	case msg.Reply == "":
+	case causes != nil || s.leases.Healthy():
+		s.respond(msg.Reply, []byte("{}"), errors.Join(causes...))
+	default:
+		// The first answer counts, so that of a pricer in good health goes first.
+		time.AfterFunc(refusalDelay, func() {
+			var err error
+			if !s.leases.Healthy() {
+				err = refusef(ErrUnavailable, "the tick was heard, but no prices follow it: the pricer cannot keep leases in JetStream")
+			}
+			s.respond(msg.Reply, []byte("{}"), err)
+		})
 	}
-	return ticksMessage{given.Spots, given.Time}, nil
 }

@@ -122,6 +122,12 @@ type pageRequest struct {
 	After string `json:"after,omitempty"`
 }
 
+// A bookRequest asks for a page of the book, or for a piece of the market that a page has named.
+type bookRequest struct {
+	After        string `json:"after,omitempty"`
+	MarketObject string `json:"market_object,omitempty"`
+}
+
 type listReply struct {
 	Estimates []json.RawMessage `json:"estimates"`
 	Next      string            `json:"next,omitempty"`
@@ -131,9 +137,11 @@ type listReply struct {
 type bookMessage struct {
 	Market json.RawMessage `json:"market,omitempty"`
 	// MarketObject names the object that holds a market too large for a message.
-	MarketObject string            `json:"market_object,omitempty"`
-	Contracts    []json.RawMessage `json:"contracts"`
-	Next         string            `json:"next,omitempty"`
+	MarketObject string `json:"market_object,omitempty"`
+	// Piece is some of that object's bytes.
+	Piece     []byte            `json:"piece,omitempty"`
+	Contracts []json.RawMessage `json:"contracts"`
+	Next      string            `json:"next,omitempty"`
 }
 
 type editReply struct {

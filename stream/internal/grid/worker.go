@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,8 +20,12 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
-// keptJobs is how many jobs a worker keeps prepared.
-const keptJobs = 8
+const (
+	// keptJobs is how many jobs a worker keeps prepared.
+	keptJobs = 8
+	// maxThreads is how many threads of all workers may wait for a task.
+	maxThreads = 1 << 16
+)
 
 // A Worker simulates batches for whoever asks.
 type Worker struct {
@@ -41,6 +46,10 @@ func NewWorker(js jetstream.JetStream, replicas int, r prometheus.Registerer) *W
 // Queue returns the queue of this process's kernel, and first creates it if it is missing.
 func (w *Worker) Queue(ctx context.Context) (jetstream.Consumer, error) {
 	queue, err := w.js.Consumer(ctx, workStream, simd.Name())
+	if err == nil && queue.CachedInfo().Config.MaxWaiting < maxThreads {
+		// An earlier version made it, and NATS cannot raise the limit. The tasks stay in the stream.
+		err = cmp.Or(w.js.DeleteConsumer(ctx, workStream, queue.CachedInfo().Name), error(jetstream.ErrConsumerNotFound))
+	}
 	if !errors.Is(err, jetstream.ErrStreamNotFound) && !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return queue, err
 	}
@@ -53,7 +62,7 @@ func (w *Worker) Queue(ctx context.Context) (jetstream.Consumer, error) {
 		return nil, err
 	}
 	return w.js.CreateConsumer(ctx, workStream, jetstream.ConsumerConfig{
-		Durable: simd.Name(), FilterSubject: workSubject + simd.Name(), AckWait: ackWait,
+		Durable: simd.Name(), FilterSubject: workSubject + simd.Name(), AckWait: ackWait, MaxWaiting: maxThreads, MaxAckPending: maxThreads,
 	})
 }
 

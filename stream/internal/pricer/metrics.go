@@ -31,7 +31,6 @@ func newMetrics(r prometheus.Registerer, p *Pricer) metrics {
 		func() float64 { return float64(len(p.entries)) })
 	gauge("kolmo_solves_waiting", "Contracts that wait for a surface to be loaded or solved.",
 		func() float64 { return float64(p.load.len() + p.solveSoon.len() + p.solve.len()) })
-	gauge("kolmo_price_age_seconds", "Age of the oldest tick or edit that has no estimate with an error bar yet.", p.oldest)
 	return metrics{
 		toPrice:      latency("kolmo_tick_to_price_seconds", "Time from hearing a tick to sending the first price that includes it."),
 		toBar:        latency("kolmo_tick_to_estimate_seconds", "Time from hearing a tick to sending an error bar that includes it."),
@@ -42,8 +41,10 @@ func newMetrics(r prometheus.Registerer, p *Pricer) metrics {
 	}
 }
 
-// oldest returns the longest wait for an error bar, in seconds. The caller holds p.mu.
-func (p *Pricer) oldest() float64 {
+// Age returns the age of the oldest tick or edit that has no estimate with an error bar yet.
+func (p *Pricer) Age() time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	now := time.Now()
 	var age time.Duration
 	for _, e := range p.entries {
@@ -53,5 +54,5 @@ func (p *Pricer) oldest() float64 {
 			age = max(age, now.Sub(e.stale))
 		}
 	}
-	return age.Seconds()
+	return age
 }

@@ -53,8 +53,10 @@ type Quote struct {
 	Time time.Time `json:"time,omitzero"`
 	// Heard is when a pricer last knew Spot to be the newest; zero for the market's own.
 	Heard time.Time `json:"heard"`
-	// live is set if no tick can have been missed since then.
-	live bool
+	// Ticked is when a pricer heard the tick, if it was in touch with NATS at the time.
+	Ticked time.Time `json:"ticked,omitzero"`
+	// live is set if no tick is known to have been missed since then, and shared once the store has had the quote.
+	live, shared bool
 }
 
 // A Board holds the newest spots. It is safe for concurrent use.
@@ -114,7 +116,7 @@ func (b *Board) Apply(spots map[string]float64, at time.Time) (drops []Drop) {
 			drops = append(drops, Drop{OutOfOrder, fmt.Sprintf("the tick of %s at %s is older than the one at %s",
 				fault.Quote(name), at.Format(time.RFC3339Nano), q.Time.Format(time.RFC3339Nano))})
 		default:
-			if q.Spot, q.Heard, q.live = spot, now, true; !at.IsZero() {
+			if q.Spot, q.Heard, q.Ticked, q.live, q.shared = spot, now, now, true, false; !at.IsZero() {
 				q.Time = at
 			}
 			names = append(names, name)
@@ -143,7 +145,7 @@ func (b *Board) Gap() {
 		if q.live && !b.merged.IsZero() && q.Heard.After(latest) {
 			q.Heard = latest
 		}
-		q.live = false
+		q.Ticked, q.live = time.Time{}, false
 	}
 }
 
@@ -163,8 +165,13 @@ func (b *Board) Merge(stored Snapshot) (merged Snapshot, changed bool) {
 		other := merged.Spots[name]
 		switch same := q.Spot == other.Spot && q.Time.Equal(other.Time); {
 		case same:
+			q.shared = true
+		case q.live && q.shared && other.Ticked.After(q.Ticked):
+			// Another pricer has heard a later tick. A cluster can lose one on its way to a node, and tell nobody.
+			*q, names = other, append(names, name)
 		case q.live:
-			merged.Spots[name], changed = Quote{Spot: q.Spot, Time: q.Time, Heard: time.Now().UTC()}, true
+			merged.Spots[name], changed = Quote{Spot: q.Spot, Time: q.Time, Heard: time.Now().UTC(), Ticked: q.Ticked.UTC()}, true
+			q.shared = true
 		case q.Heard.After(other.Heard):
 			merged.Spots[name], changed = *q, true
 		case other.Spot > 0:

@@ -3,10 +3,9 @@ package store
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/nats-io/nats.go"
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
@@ -17,12 +16,9 @@ import (
 const (
 	keyFormat   = "format"
 	keyOrigin   = "origin"
-	keyPulse    = "pulse" // never read
+	keyPulse    = "pulse" // only its revision counts
 	keyMarket   = "market"
 	keyContract = "contract."
-
-	// writers is the number of writes that an edit keeps in flight.
-	writers = 32
 )
 
 // A marketRecord holds a market, or names the object that does.
@@ -95,17 +91,18 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 			return fmt.Errorf("store the market: %w", err)
 		}
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(writers)
+	var edits []*nats.Msg
 	for id, record := range records {
-		group.Go(func() error {
-			if err := write(ctx, s.book, keyContract+id, record); err != nil {
-				return fmt.Errorf("store contract %q: %w", id, err)
-			}
-			return nil
-		})
+		data, err := json.Marshal(record)
+		if err != nil {
+			return err
+		}
+		edits = append(edits, &nats.Msg{Subject: subjectOf(s.book, keyContract+id), Data: data})
 	}
-	return group.Wait()
+	if err := s.commit(ctx, edits); err != nil {
+		return fmt.Errorf("store the contracts: %w", err)
+	}
+	return nil
 }
 
 // withAssets spells out "all of the market's", so that the contract stays the
@@ -128,10 +125,10 @@ func isID(id string) bool {
 }
 
 func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) error {
-	old, _, _ := read[marketRecord](ctx, s.book, keyMarket) // at worst an object is left behind
+	old, _, _ := read[marketRecord](ctx, s.js, s.book, keyMarket) // at worst an object is left behind
 	record := marketRecord{Market: data}
 	if len(data) > room {
-		name, err := putObject(ctx, s.objects, keyMarket+".", data)
+		name, err := s.objects.put(ctx, keyMarket+".", data)
 		if err != nil {
 			return err
 		}
@@ -140,33 +137,25 @@ func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) e
 	if err := write(ctx, s.book, keyMarket, record); err != nil {
 		return err
 	}
-	s.dropObject(ctx, old.Object)
+	s.objects.drop(ctx, old.Object)
 	return nil
 }
 
 // Remove takes contracts out of the book. It then calls settle, which waits until
 // they are no longer priced here, and frees their surfaces and last prices.
 func (s *Store) Remove(ctx context.Context, ids []string, settle func(context.Context) error) error {
-	each := func(f func(id string) error) error {
-		var group errgroup.Group
-		group.SetLimit(writers)
-		for _, id := range ids {
-			group.Go(func() error { return f(id) })
-		}
-		return group.Wait()
+	var edits []*nats.Msg
+	for _, id := range ids {
+		edits = append(edits, &nats.Msg{Subject: subjectOf(s.book, keyContract+id), Header: nats.Header{operationHeader: {"DEL"}}})
 	}
-	err := each(func(id string) error {
-		ctx, cancel := context.WithTimeout(ctx, writeTime)
-		defer cancel()
-		return s.book.Delete(ctx, keyContract+id)
-	})
-	if err != nil {
+	if err := s.commit(ctx, edits); err != nil {
 		return err
 	}
-	return errors.Join(settle(ctx), each(func(id string) error {
+	err := settle(ctx)
+	for _, id := range ids {
 		s.forget(ctx, id)
-		return nil
-	}))
+	}
+	return err
 }
 
 // SetOrigin records which file the book was started from.

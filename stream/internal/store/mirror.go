@@ -45,7 +45,10 @@ type Mirror struct {
 	contracts map[string]*Contract
 	ids       []string // sorted, or nil if that is to be done
 	revision  uint64
-	advanced  chan struct{} // closed, and replaced, when revision changes
+	sum       uint64        // of the digests of the contracts
+	pulse     mark          // the book as it was at the newest pulse that ended it
+	damage    error         // why the book cannot be read, if that is for good
+	advanced  chan struct{} // closed, and replaced, when revision or damage changes
 }
 
 // NewMirror returns an empty mirror. While Follow runs, it calls changed after
@@ -96,9 +99,11 @@ func (m *Mirror) Sync(ctx context.Context) error {
 		return err
 	}
 	for {
-		revision, advanced := m.progress()
-		if revision >= newest {
-			return nil
+		m.mu.Lock()
+		revision, damage, advanced := m.revision, m.damage, m.advanced
+		m.mu.Unlock()
+		if damage != nil || revision >= newest {
+			return damage
 		}
 		select {
 		case <-advanced:
@@ -108,72 +113,19 @@ func (m *Mirror) Sync(ctx context.Context) error {
 	}
 }
 
-func (m *Mirror) progress() (revision uint64, advanced <-chan struct{}) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.revision, m.advanced
-}
-
-// Follow reads the whole book and then follows its edits, until ctx ends or the
-// watch fails. It may be called again, and then reports only what it had missed.
-func (m *Mirror) Follow(ctx context.Context) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	watcher, err := m.store.book.WatchAll(ctx)
-	if err != nil {
-		return err
-	}
-	defer func() {
-		cancel() // which stops the watcher, once it is not held up by a full channel
-		go func() {
-			for range watcher.Updates() {
-			}
-		}()
-	}()
-
-	// A watch can fall silent without failing, as when its server goes away.
-	check := time.NewTicker(time.Second)
-	defer check.Stop()
-	var seen, expected uint64
-	var batch []jetstream.KeyValueEntry
-	for whole := true; ; {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-check.C:
-			if len(watcher.Updates()) == 0 && seen < expected {
-				// Or else the last edit was a removal whose marker has been compacted
-				// away. No watch would ever reach its revision, so make a newer one.
-				return errors.Join(errors.New("the watch has fallen silent"), write(ctx, m.store.book, keyPulse, time.Now().UTC()))
-			}
-			newest, _ := m.newest(ctx) // while that fails, so would a new watch
-			expected = min(newest, seen+1)
-		case entry, open := <-watcher.Updates():
-			if !open {
-				return errors.New("the watch was closed")
-			}
-			if entry != nil {
-				batch, seen = append(batch, entry), entry.Revision()
-			}
-			if entry == nil || !whole { // a nil entry ends the first reading
-				if err := m.apply(ctx, batch, whole); err != nil {
-					return err
-				}
-				batch, whole = nil, false
-			}
-		}
-	}
-}
-
 // newest returns the revision of the last edit.
 func (m *Mirror) newest(ctx context.Context) (uint64, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTime)
 	defer cancel()
-	stream, err := m.store.js.Stream(ctx, "KV_"+bookBucket)
+	stream, err := m.store.js.Stream(ctx, streamOf(m.store.book))
 	if err != nil {
 		return 0, err
 	}
-	return stream.CachedInfo().State.LastSeq, nil
+	info := stream.CachedInfo()
+	if info.Cluster != nil && info.Cluster.Leader == "" { // a replica has answered, and may be behind
+		return 0, errors.New("the book's stream has no leader")
+	}
+	return info.State.LastSeq, nil
 }
 
 // apply takes in entries, which are either edits or the whole book.
@@ -197,6 +149,8 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		case entry.Operation() != jetstream.KeyValuePut:
 			if isContract && old != nil {
 				edits[id] = nil
+			} else if isContract {
+				delete(edits, id)
 			}
 		case isContract && old != nil && old.revision == revision:
 			delete(edits, id)
@@ -208,7 +162,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 			next = before
 		case entry.Key() == keyMarket:
 			if next, err = m.readMarket(ctx, entry); err != nil {
-				return fmt.Errorf("the stored market: %w", err)
+				return err
 			}
 		}
 	}
@@ -216,6 +170,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 	m.mu.Lock()
 	m.market, m.origin = next, origin
 	for id, c := range edits {
+		m.sum += c.digest(id) - m.contracts[id].digest(id)
 		if m.contracts[id] = c; c == nil {
 			delete(m.contracts, id)
 		}
@@ -227,8 +182,13 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if len(entries) > 0 && entries[len(entries)-1].Key() == keyPulse {
+		m.pulse = m.markAt(revision)
+	} else if whole {
+		m.pulse = mark{}
+	}
 	close(m.advanced)
-	m.revision, m.advanced = revision, make(chan struct{})
+	m.revision, m.damage, m.advanced = revision, nil, make(chan struct{})
 	return nil
 }
 
@@ -236,16 +196,29 @@ func (m *Mirror) readMarket(ctx context.Context, entry jetstream.KeyValueEntry) 
 	var record marketRecord
 	err := json.Unmarshal(entry.Value(), &record)
 	if err == nil && record.Object != "" {
-		record.Market, err = getObject(ctx, m.store.objects, record.Object)
+		record.Market, err = m.store.objects.get(ctx, record.Object)
+		if err != nil && !m.marketIsLost(ctx, entry.Revision(), err) {
+			return Market{}, fmt.Errorf("the stored market: %w", err)
+		}
+	}
+	var b *book.Book
+	if err == nil {
+		b, err = ParseMarket(record.Market)
 	}
 	if err != nil {
-		return Market{}, err
-	}
-	b, err := ParseMarket(record.Market)
-	if err != nil {
-		return Market{}, err
+		return Market{}, fmt.Errorf("%w: its market cannot be read: %w", ErrDamaged, err)
 	}
 	return Market{b.Market, b.Pinned, entry.Revision()}, nil
+}
+
+// marketIsLost reports whether the failure to read a revision's object is for
+// good. An object also goes when a newer market has taken its place.
+func (m *Mirror) marketIsLost(ctx context.Context, revision uint64, failure error) bool {
+	if !unreadable(failure) {
+		return false
+	}
+	newest, _ := lastOf(ctx, m.store.js, m.store.book, keyMarket)
+	return newest != nil && newest.Seq == revision
 }
 
 // ParseMarket returns the book that has only the given market.

@@ -15,6 +15,7 @@ import (
 
 const (
 	keySpots   = "spots"
+	keyEpoch   = "epoch"
 	keySurface = "surface."
 )
 
@@ -25,19 +26,33 @@ type solutionRecord struct {
 }
 
 // read returns a key's value and revision, or zeros if it is not there.
-func read[T any](ctx context.Context, kv jetstream.KeyValue, key string) (value T, revision uint64, err error) {
-	ctx, cancel := context.WithTimeout(ctx, readTime)
-	defer cancel()
-	entry, err := kv.Get(ctx, key)
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return value, 0, nil
-	} else if err != nil {
+func read[T any](ctx context.Context, js jetstream.JetStream, kv jetstream.KeyValue, key string) (value T, revision uint64, err error) {
+	msg, err := lastOf(ctx, js, kv, key)
+	if msg == nil {
 		return value, 0, err
 	}
-	if err := json.Unmarshal(entry.Value(), &value); err != nil {
-		return value, entry.Revision(), fmt.Errorf("key %s: %w", key, err)
+	if err := json.Unmarshal(msg.Data, &value); err != nil {
+		return value, msg.Seq, fmt.Errorf("key %s: %w", key, err)
 	}
-	return value, entry.Revision(), nil
+	return value, msg.Seq, nil
+}
+
+// swap writes a key that must still be at the revision, or missing if that is 0.
+func swap[T any](ctx context.Context, kv jetstream.KeyValue, key string, value T, revision uint64) error {
+	data, err := json.Marshal(value)
+	switch {
+	case err != nil:
+	case revision == 0:
+		_, err = kv.Create(ctx, key, data)
+	default:
+		_, err = kv.Update(ctx, key, data, revision)
+	}
+	return err
+}
+
+// outrun reports whether a swap failed because another pricer wrote first.
+func outrun(err error) bool {
+	return errors.Is(err, jetstream.ErrKeyExists) || errors.Is(err, jetstream.ErrKeyRevisionMismatch)
 }
 
 func write[T any](ctx context.Context, kv jetstream.KeyValue, key string, value T) error {
@@ -52,14 +67,14 @@ func write[T any](ctx context.Context, kv jetstream.KeyValue, key string, value 
 
 // LoadSolution returns a contract's stored solution, or nil.
 func (s *Store) LoadSolution(ctx context.Context, id string) (*pricer.Solution, error) {
-	record, revision, err := read[solutionRecord](ctx, s.state, keySurface+id)
+	record, revision, err := read[solutionRecord](ctx, s.js, s.state, keySurface+id)
 	if revision == 0 {
 		return nil, err
 	} else if err != nil {
 		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
 	}
-	data, err := getObject(ctx, s.objects, record.Object)
-	if errors.Is(err, jetstream.ErrObjectNotFound) || errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, jetstream.ErrNameRequired) {
+	data, err := s.objects.get(ctx, record.Object)
+	if unreadable(err) {
 		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
 	} else if err != nil {
 		return nil, err
@@ -77,37 +92,30 @@ func (s *Store) LoadSolution(ctx context.Context, id string) (*pricer.Solution, 
 
 // SaveSolution stores a contract's solution in place of its last one.
 func (s *Store) SaveSolution(ctx context.Context, id string, solution *pricer.Solution) error {
-	old, _, _ := read[solutionRecord](ctx, s.state, keySurface+id) // at worst an object is left behind
-	name, err := putObject(ctx, s.objects, keySurface+id+".", pde.Marshal(solution.Surface))
+	old, _, _ := read[solutionRecord](ctx, s.js, s.state, keySurface+id) // at worst an object is left behind
+	name, err := s.objects.put(ctx, keySurface+id+".", pde.Marshal(solution.Surface))
 	if err != nil {
 		return err
 	}
 	if err := write(ctx, s.state, keySurface+id, solutionRecord{name, *solution}); err != nil {
 		return err
 	}
-	s.dropObject(ctx, old.Object)
+	s.objects.drop(ctx, old.Object)
 	return nil
-}
-
-// dropObject frees an object that nothing points to. Failing costs only its space.
-func (s *Store) dropObject(ctx context.Context, name string) {
-	if name != "" {
-		_ = s.objects.Delete(ctx, name)
-	}
 }
 
 // forget frees what is kept for a contract that has left the book. Failing costs only its space.
 func (s *Store) forget(ctx context.Context, id string) {
-	_ = s.last.Purge(ctx, jetstream.WithPurgeSubject(PriceSubject+id))
-	if record, revision, _ := read[solutionRecord](ctx, s.state, keySurface+id); revision != 0 {
-		_ = s.state.Delete(ctx, keySurface+id)
-		s.dropObject(ctx, record.Object)
+	_ = purge(ctx, s.js, lastStream, PriceSubject+id)
+	if record, revision, _ := read[solutionRecord](ctx, s.js, s.state, keySurface+id); revision != 0 {
+		_ = purge(ctx, s.js, streamOf(s.state), subjectOf(s.state, keySurface+id))
+		s.objects.drop(ctx, record.Object)
 	}
 }
 
 // ShareSpots reads the stored spots, and stores what merge makes of them if that is a change.
 func (s *Store) ShareSpots(ctx context.Context, merge func(spots.Snapshot) (spots.Snapshot, bool)) error {
-	stored, revision, err := read[spots.Snapshot](ctx, s.state, keySpots)
+	stored, revision, err := read[spots.Snapshot](ctx, s.js, s.state, keySpots)
 	if err != nil && revision == 0 { // a value that cannot be read is written anew
 		return err
 	}
@@ -115,17 +123,23 @@ func (s *Store) ShareSpots(ctx context.Context, merge func(spots.Snapshot) (spot
 	if !changed {
 		return nil
 	}
-	data, err := json.Marshal(merged)
-	if err != nil {
+	if err := swap(ctx, s.state, keySpots, merged, revision); !outrun(err) { // by a pricer that hears the same ticks
 		return err
 	}
-	if revision == 0 {
-		_, err = s.state.Create(ctx, keySpots, data)
-	} else {
-		_, err = s.state.Update(ctx, keySpots, data, revision)
+	return nil
+}
+
+// NextEpoch returns a number that is at least the given one, and above all that
+// it has returned before, in any process.
+func (s *Store) NextEpoch(ctx context.Context, least uint64) (uint64, error) {
+	for {
+		last, revision, err := read[uint64](ctx, s.js, s.state, keyEpoch)
+		if err != nil && revision == 0 { // a value that cannot be read is written anew
+			return 0, err
+		}
+		next := max(least, last+1)
+		if err := swap(ctx, s.state, keyEpoch, next, revision); !outrun(err) {
+			return next, err
+		}
 	}
-	if errors.Is(err, jetstream.ErrKeyExists) || errors.Is(err, jetstream.ErrKeyRevisionMismatch) {
-		return nil // another pricer, which hears the same ticks, was first
-	}
-	return err
 }

@@ -2,13 +2,13 @@ package store
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 )
 
@@ -21,8 +21,6 @@ const (
 	transitBucket = "kolmo_transit"
 	lastStream    = "KOLMO_LAST"
 
-	// maxObject bounds what is read from an object store, in bytes.
-	maxObject = 256 << 20
 	// A request that is sent while a stream has no leader is never answered, so
 	// each has a short time of its own.
 	readTime, writeTime = 2 * time.Second, 5 * time.Second
@@ -40,22 +38,21 @@ type Store struct {
 	replicas int
 
 	book, state jetstream.KeyValue
-	objects     jetstream.ObjectStore
-	last        jetstream.Stream
+	objects     shelf
 }
 
 // Open opens the store, and first creates what is missing with so many replicas.
+// With 0 that is three if JetStream is clustered, and otherwise one.
 func Open(ctx context.Context, js jetstream.JetStream, replicas int) (*Store, error) {
 	s := &Store{js: js, replicas: replicas}
 	err := s.Repair(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var errs [4]error
+	var errs [3]error
 	s.book, errs[0] = js.KeyValue(ctx, bookBucket)
 	s.state, errs[1] = js.KeyValue(ctx, stateBucket)
-	s.objects, errs[2] = js.ObjectStore(ctx, objectBucket)
-	s.last, errs[3] = js.Stream(ctx, lastStream)
+	s.objects, errs[2] = openShelf(ctx, js, objectBucket)
 	return s, errors.Join(errs[:]...)
 }
 
@@ -67,13 +64,16 @@ func (s *Store) Repair(ctx context.Context) error {
 		{Bucket: stateBucket, Description: "the last spots, and which surface each contract has"},
 		lease.Bucket,
 	} {
-		cfg.Replicas = s.replicas
 		kv, err := s.js.KeyValue(ctx, cfg.Bucket)
 		if errors.Is(err, jetstream.ErrBucketNotFound) {
-			kv, err = s.js.CreateKeyValue(ctx, cfg)
+			err = create(s.js, s.replicas, func(replicas int) (err error) {
+				cfg.Replicas = replicas
+				kv, err = s.js.CreateKeyValue(ctx, cfg)
+				return err
+			})
 		}
 		if err == nil && cfg.Bucket == bookBucket {
-			err = checkVersion(ctx, kv)
+			err = s.checkVersion(ctx, kv)
 		}
 		if err != nil {
 			return fmt.Errorf("bucket %s: %w", cfg.Bucket, err)
@@ -83,10 +83,13 @@ func (s *Store) Repair(ctx context.Context) error {
 		{Bucket: objectBucket, Description: "surfaces and large markets"},
 		{Bucket: transitBucket, Description: "large messages on their way", TTL: time.Hour},
 	} {
-		cfg.Replicas = s.replicas
 		_, err := s.js.ObjectStore(ctx, cfg.Bucket)
 		if errors.Is(err, jetstream.ErrBucketNotFound) {
-			_, err = s.js.CreateObjectStore(ctx, cfg)
+			err = create(s.js, s.replicas, func(replicas int) error {
+				cfg.Replicas = replicas
+				_, err := s.js.CreateObjectStore(ctx, cfg)
+				return err
+			})
 		}
 		if err != nil {
 			return fmt.Errorf("object store %s: %w", cfg.Bucket, err)
@@ -98,11 +101,15 @@ func (s *Store) Repair(ctx context.Context) error {
 	})
 }
 
-// EnsureStream creates a stream unless there is one of that name.
+// EnsureStream creates a stream unless there is one of that name. Its Replicas are as for [Open].
 func EnsureStream(ctx context.Context, js jetstream.JetStream, cfg jetstream.StreamConfig) error {
 	_, err := js.Stream(ctx, cfg.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = js.CreateStream(ctx, cfg)
+		err = create(js, cfg.Replicas, func(replicas int) error {
+			cfg.Replicas = replicas
+			_, err := js.CreateStream(ctx, cfg)
+			return err
+		})
 	}
 	if err != nil {
 		return fmt.Errorf("stream %s: %w", cfg.Name, err)
@@ -110,78 +117,42 @@ func EnsureStream(ctx context.Context, js jetstream.JetStream, cfg jetstream.Str
 	return nil
 }
 
-func checkVersion(ctx context.Context, kv jetstream.KeyValue) error {
-	entry, err := kv.Get(ctx, keyFormat)
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		_, err = kv.Create(ctx, keyFormat, []byte(version))
+// create has a stream made with the replicas that were asked for, or with the
+// default. A cluster's name does not tell which that is, since a lone leaf node has one too.
+func create(js jetstream.JetStream, asked int, stream func(replicas int) error) error {
+	replicas := asked
+	if asked == 0 && js.Conn().ConnectedClusterName() != "" {
+		replicas = 3
+	}
+	switch err := stream(replicas); {
+	case hasCode(err, codeNotClustered) && asked == 0:
+		return stream(1)
+	case hasCode(err, codeNotClustered):
+		return fault.Input(fmt.Errorf("%d replicas need a cluster, and this JetStream is one server", asked))
+	case hasCode(err, codeNoPeers):
+		return fmt.Errorf("%w; %d replicas need as many servers, so start those or ask for fewer", err, replicas)
+	default:
 		return err
 	}
-	if err == nil && string(entry.Value()) != version {
-		return fmt.Errorf("%w: it has version %q, and this kolmo reads version %s", ErrVersion, entry.Value(), version)
+}
+
+func (s *Store) checkVersion(ctx context.Context, book jetstream.KeyValue) error {
+	msg, err := lastOf(ctx, s.js, book, keyFormat)
+	switch {
+	case err != nil:
+	case msg == nil:
+		_, err = book.Create(ctx, keyFormat, []byte(version))
+	case string(msg.Data) != version:
+		err = fmt.Errorf("%w: it has version %q, and this kolmo reads version %s", ErrVersion, msg.Data, version)
 	}
 	return err
 }
 
 // Last returns the JSON of a contract's newest estimate, or nil.
 func (s *Store) Last(ctx context.Context, id string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, readTime)
-	defer cancel()
-	msg, err := s.last.GetLastMsgForSubject(ctx, PriceSubject+id)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return nil, nil
-	} else if err != nil {
+	msg, err := fetch(ctx, s.js, lastStream, query{LastOn: PriceSubject + id})
+	if msg == nil {
 		return nil, err
 	}
 	return msg.Data, nil
-}
-
-// Send leaves data for another process, and returns the name to Receive it by.
-func Send(ctx context.Context, js jetstream.JetStream, data []byte) (string, error) {
-	objects, err := js.ObjectStore(ctx, transitBucket)
-	if err != nil {
-		return "", err
-	}
-	return putObject(ctx, objects, "", data)
-}
-
-// Receive returns the object of the given name that is in transit.
-func Receive(ctx context.Context, js jetstream.JetStream, name string) ([]byte, error) {
-	objects, err := js.ObjectStore(ctx, transitBucket)
-	if err != nil {
-		return nil, err
-	}
-	return getObject(ctx, objects, name)
-}
-
-// Discard frees an object in transit before it expires.
-func Discard(ctx context.Context, js jetstream.JetStream, name string) {
-	if objects, err := js.ObjectStore(ctx, transitBucket); err == nil {
-		_ = objects.Delete(ctx, name)
-	}
-}
-
-// putObject picks a new name, since overwriting an object stalls its readers.
-func putObject(ctx context.Context, objects jetstream.ObjectStore, prefix string, data []byte) (string, error) {
-	name := prefix + rand.Text()
-	_, err := objects.PutBytes(ctx, name, data)
-	return name, err
-}
-
-func getObject(ctx context.Context, objects jetstream.ObjectStore, name string) (data []byte, err error) {
-	asking, cancel := context.WithTimeout(ctx, readTime)
-	defer cancel()
-	info, err := objects.GetInfo(asking, name)
-	switch {
-	case err != nil:
-	case info.Size > maxObject:
-		err = fmt.Errorf("it has %d bytes, and the limit is %d", info.Size, maxObject)
-	default:
-		ctx, cancel := context.WithTimeout(ctx, readTime+time.Duration(info.Size)*time.Microsecond) // at 1 MB/s
-		defer cancel()
-		data, err = objects.GetBytes(ctx, name)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("object %q: %w", name, err)
-	}
-	return data, nil
 }
