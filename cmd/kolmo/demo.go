@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os/signal"
 	"syscall"
 	"time"
 
@@ -43,9 +42,8 @@ in use, and leaves nothing behind.`,
 }
 
 func demo(cmd *cobra.Command, s *serveCommand, w *watcher) (err error) {
-	// Neither a closed pipe nor a closed terminal may end the process before it has cleaned up.
-	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGPIPE)
-	defer stop()
+	ctx, fail := feedContext(cmd.Context())
+	defer fail(nil)
 	cmd.SetContext(ctx)
 
 	if s.config.Book, err = book.Parse(demoBook, book.Options{Now: time.Now()}); err != nil {
@@ -54,8 +52,8 @@ func demo(cmd *cobra.Command, s *serveCommand, w *watcher) (err error) {
 	s.config.Log = zerolog.Nop()
 	s.listen, s.http = orFree(s.listen, defaultListen), orFree(s.http, defaultHTTP)
 	defer s.close()
-	if err := s.start(ctx); ctx.Err() != nil {
-		return nil
+	if err := s.start(ctx, fail); ctx.Err() != nil {
+		return failure(ctx)
 	} else if err != nil {
 		return err
 	}
@@ -68,10 +66,10 @@ func demo(cmd *cobra.Command, s *serveCommand, w *watcher) (err error) {
 	ticking, cancel := context.WithCancel(ctx)
 	defer cancel()
 	go simulateTicks(ticking, s.client, simulatedRate, func(err error) { notef(cmd, "%v", err) })
-	if err := w.run(cmd, nil, s.client); !errors.Is(err, syscall.EPIPE) {
+	if err := w.run(cmd, nil, s.client); err != nil && !errors.Is(err, syscall.EPIPE) {
 		return err
 	}
-	return nil
+	return failure(ctx)
 }
 
 // orFree returns the address that was given, or else the usual one if it is free, or else any free port.

@@ -110,11 +110,12 @@ func (s *serveCommand) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 
-	ctx := cmd.Context()
+	ctx, fail := feedContext(cmd.Context())
+	defer fail(nil)
 	defer s.close()
-	switch err := s.start(ctx); {
+	switch err := s.start(ctx, fail); {
 	case ctx.Err() != nil:
-		return nil
+		return failure(ctx)
 	case errors.Is(err, stream.ErrOtherBook):
 		return fmt.Errorf("%w. To serve it, leave out %s; kolmo book put then adds to it. To discard it, add --replace", err, args[0])
 	case err != nil:
@@ -122,7 +123,7 @@ func (s *serveCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	<-ctx.Done()
 	s.config.Log.Info().Msg("draining")
-	return nil
+	return failure(ctx)
 }
 
 func (s *serveCommand) load(cmd *cobra.Command, path string) (err error) {
@@ -138,8 +139,9 @@ func (s *serveCommand) load(cmd *cobra.Command, path string) (err error) {
 	return nil
 }
 
-// start opens the ports and starts the pricer. The caller must call close in any case.
-func (s *serveCommand) start(ctx context.Context) error {
+// start opens the ports and starts the pricer. It calls fail, then or later, if
+// the embedded NATS fails. The caller must call close in any case.
+func (s *serveCommand) start(ctx context.Context, fail context.CancelCauseFunc) error {
 	// Simulation does not yield. With threads to spare, the kernel takes a core
 	// from it the moment a tick comes, where Go's scheduler would wait 10 ms.
 	s.config.Threads = min(cmp.Or(s.config.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
@@ -161,6 +163,15 @@ func (s *serveCommand) start(ctx context.Context) error {
 		return err
 	}
 	s.closers = append(s.closers, s.client.Close)
+	if s.embedded != nil {
+		go func() {
+			select {
+			case err := <-s.embedded.Failed():
+				fail(fmt.Errorf("%w: %w. Free or mend the disk, and start again; no acknowledged edit is lost", errCannotStore, err))
+			case <-ctx.Done():
+			}
+		}()
+	}
 
 	service, err := stream.Start(ctx, s.client, s.config)
 	if err != nil {
@@ -174,7 +185,7 @@ func (s *serveCommand) start(ctx context.Context) error {
 	if s.page != nil {
 		ready = ready.Str("http", s.page.URL())
 		host, _, _ := net.SplitHostPort(s.http) // it has been listened on
-		go s.page.Serve(service.Handler(web.New(s.client, append(s.hosts, host)...)))
+		s.page.Ready(service.Handler(web.New(s.client, append(s.hosts, host)...)))
 	}
 	ready.Msg("serving")
 	return nil

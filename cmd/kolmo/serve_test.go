@@ -46,6 +46,8 @@ type desk struct {
 	*testing.T
 	dir string
 	env []string
+	// under is a command line that kolmo is run under.
+	under []string
 }
 
 func newDesk(t *testing.T) *desk {
@@ -71,7 +73,8 @@ func (d *desk) write(name, text string) {
 func (d *desk) command(args ...string) *exec.Cmd {
 	ctx, cancel := context.WithTimeout(d.Context(), 10*feedPatience)
 	d.Cleanup(cancel)
-	cmd := exec.CommandContext(ctx, "kolmo", args...)
+	args = slices.Concat(d.under, []string{"kolmo"}, args)
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
 	cmd.Dir, cmd.Env = d.dir, d.env
 	return cmd
 }
@@ -127,7 +130,8 @@ func (s *served) kill() {
 // embedded are the flags that keep a feed with its own NATS on free ports.
 const embedded = " --listen 127.0.0.1:0 --http 127.0.0.1:0"
 
-func (d *desk) serve(line string) *served {
+// launch starts a kolmo serve, and does not wait for it.
+func (d *desk) launch(line string) *served {
 	d.Helper()
 	s := &served{Cmd: d.command(strings.Fields("serve --threads 1 --tol 0.01 " + line)...)}
 	s.Stderr = s
@@ -137,7 +141,16 @@ func (d *desk) serve(line string) *served {
 			d.Errorf("kolmo serve %s logged:\n%s", line, s.logged())
 		}
 	})
+	return s
+}
+
+func (d *desk) serve(line string) *served {
+	d.Helper()
+	s := d.launch(line)
 	d.eventually("kolmo serve to start", func() bool {
+		if strings.Contains(s.logged(), "kolmo: the ") {
+			d.Fatal("kolmo serve has failed")
+		}
 		for line := range strings.Lines(s.logged()) {
 			if strings.Contains(line, `"message":"serving"`) {
 				return json.Unmarshal([]byte(line), s) == nil
@@ -248,16 +261,29 @@ func TestFeedCommands(t *testing.T) {
 	d.run(0, "\nmore,call", "book list --format csv --nats "+d.serve("book.yaml --replace"+embedded).NATS)
 }
 
-// testdata/data-1.zip holds a book, and the --data folder of version 1 that serving
-// it left after a removal, a put and a tick. It must stay readable as it is,
-// whatever becomes of kolmo or of the NATS inside it.
-func TestADataFolderOfVersion1(t *testing.T) {
-	d := newDesk(t)
-	fixture, err := zip.OpenReader("testdata/data-1.zip")
+// unpack copies a zip file of testdata into the folder old.
+func (d *desk) unpack(name string) {
+	d.Helper()
+	fixture, err := zip.OpenReader(filepath.Join("testdata", name))
 	d.check(err)
 	defer fixture.Close()
 	d.check(os.CopyFS(filepath.Join(d.dir, "old"), fixture))
+}
 
+// testdata/data-1.zip holds a book, and the --data folder of version 1 that serving
+// it left after a removal, a put and a tick. data-1-marked.zip is the same after a
+// batch of edits, and has a high-water mark. They must stay readable as they are,
+// whatever becomes of kolmo or of the NATS inside it.
+func TestADataFolderOfVersion1(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"data-1.zip", "data-1-marked.zip"} {
+		t.Run(name, func(t *testing.T) { openVersion1(t, name) })
+	}
+}
+
+func openVersion1(t *testing.T, name string) {
+	d := newDesk(t)
+	d.unpack(name)
 	s := d.serve("old/book.yaml --data old/kolmo-data" + embedded)
 	client := d.dial(s.NATS)
 	d.await(client, "added", func(e cv.Estimate) bool { return e.Price == 11 })

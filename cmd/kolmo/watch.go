@@ -117,6 +117,11 @@ func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Clien
 	screen, _ := out.(*os.File)
 	live := isTerminal(out)
 	if live {
+		restore, err := enableSequences(screen)
+		if err != nil {
+			return badInputf("this terminal cannot show a live table (%w); add --format csv or json", err)
+		}
+		defer restore()
 		fmt.Fprint(out, "\x1b[?1049h\x1b[?25l") // the alternate screen, without a cursor
 	}
 	var err error

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -17,9 +18,11 @@ import (
 type HTTP struct {
 	access   Access
 	listener net.Listener
+	handler  atomic.Pointer[http.Handler]
 }
 
 // OpenHTTP takes the address, so that a clash shows before anything else starts.
+// Until Ready, it answers every request with 503.
 func OpenHTTP(address string, access Access) (*HTTP, error) {
 	addr, err := access.resolve(address)
 	if err != nil {
@@ -32,7 +35,9 @@ func OpenHTTP(address string, access Access) (*HTTP, error) {
 	if access.TLS != nil {
 		listener = tls.NewListener(listener, access.TLS)
 	}
-	return &HTTP{access, listener}, nil
+	h := &HTTP{access: access, listener: listener}
+	go h.serve()
+	return h, nil
 }
 
 // URL returns where the port is.
@@ -43,12 +48,23 @@ func (h *HTTP) URL() string {
 	return "http://" + h.listener.Addr().String()
 }
 
-// Serve answers requests until Close.
-func (h *HTTP) Serve(handler http.Handler) {
+// Ready has the handler answer from now on.
+func (h *HTTP) Ready(handler http.Handler) { h.handler.Store(&handler) }
+
+func (h *HTTP) answer(w http.ResponseWriter, r *http.Request) {
+	if handler := h.handler.Load(); handler != nil {
+		(*handler).ServeHTTP(w, r)
+	} else {
+		http.Error(w, "starting", http.StatusServiceUnavailable)
+	}
+}
+
+// serve answers requests until Close.
+func (h *HTTP) serve() {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	server := &http.Server{
-		Handler:           h.access.guard(handler),
+		Handler:           h.access.guard(http.HandlerFunc(h.answer)),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,

@@ -5,13 +5,11 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"github.com/rogpeppe/go-internal/lockedfile"
 	"github.com/rs/zerolog"
 )
 
@@ -31,9 +29,11 @@ type NATS struct {
 	server  *server.Server
 	access  Access
 	release func()
+	failed  chan error
 }
 
-// StartNATS starts a server, and returns once it takes connections.
+// StartNATS starts a server, and returns once it takes connections. It refuses a
+// damaged folder with [ErrDamaged], and leaves it as it was.
 func StartNATS(cfg NATSConfig) (*NATS, error) {
 	addr, err := cfg.Access.resolve(cfg.Address)
 	if err != nil {
@@ -43,11 +43,17 @@ func StartNATS(cfg NATSConfig) (*NATS, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := prepare(data, cfg.Log); err != nil {
+		release()
+		return nil, err
+	}
 	opts := &server.Options{
 		Port:     cmp.Or(addr.Port, server.RANDOM_PORT),
 		Username: cfg.Access.User, Password: cfg.Access.Password, Authorization: cfg.Access.Token,
 		JetStream: true, StoreDir: data, JetStreamMaxMemory: 1 << 30,
-		SyncAlways: cfg.Data != "", // or else a write is acknowledged long before it is on disk
+		// By default the limit is a share of the space that is free now, and stays so when more is freed.
+		JetStreamMaxStore: 1 << 50,
+		SyncAlways:        cfg.Data != "", // or else a write is acknowledged long before it is on disk
 		// A subscriber that does not read is cut off, and holds up no publisher until then.
 		NoFastProducerStall: true, WriteDeadline: 5 * time.Second,
 		NoSigs: true,
@@ -63,12 +69,12 @@ func StartNATS(cfg NATSConfig) (*NATS, error) {
 		release()
 		return nil, err
 	}
-	n := &NATS{s, cfg.Access, release}
-	logger := serverLog{cfg.Log.Sample(&zerolog.BurstSampler{Burst: 5, Period: 10 * time.Second}), make(chan error, 1)}
+	n := &NATS{s, cfg.Access, release, make(chan error, 1)}
+	logger := serverLog{cfg.Log.Sample(&zerolog.BurstSampler{Burst: 5, Period: 10 * time.Second}), n.failed}
 	s.SetLogger(logger, false, false)
 	s.Start()
 	select {
-	case err = <-logger.fatal:
+	case err = <-n.failed:
 	default:
 		if !s.ReadyForConnections(10 * time.Second) {
 			err = errors.New("it did not start")
@@ -81,39 +87,6 @@ func StartNATS(cfg NATSConfig) (*NATS, error) {
 	return n, nil
 }
 
-// claim makes the folder this process's own. Two servers in one would corrupt it.
-func claim(data string) (folder string, release func(), err error) {
-	if data == "" {
-		folder, err = os.MkdirTemp("", "kolmo-")
-		return folder, func() { os.RemoveAll(folder) }, err
-	}
-	if err := os.MkdirAll(data, 0o700); err != nil {
-		return "", nil, err
-	}
-	type lock struct {
-		release func()
-		err     error
-	}
-	locked, late := make(chan lock), make(chan struct{})
-	go func() {
-		release, err := lockedfile.MutexAt(filepath.Join(data, "lock")).Lock()
-		select {
-		case locked <- lock{release, err}:
-		case <-late:
-			if err == nil {
-				release()
-			}
-		}
-	}()
-	select {
-	case l := <-locked:
-		return data, l.release, l.err
-	case <-time.After(2 * time.Second): // time enough for a process that is on its way out
-		close(late)
-		return "", nil, fmt.Errorf("the folder %s is in use by another kolmo serve", data)
-	}
-}
-
 // URL returns where the server listens.
 func (n *NATS) URL() string { return n.server.ClientURL() }
 
@@ -121,6 +94,10 @@ func (n *NATS) URL() string { return n.server.ClientURL() }
 func (n *NATS) Options() []nats.Option {
 	return []nats.Option{nats.InProcessServer(n.server), nats.UserInfo(n.access.User, n.access.Password), nats.Token(n.access.Token)}
 }
+
+// Failed receives the cause if the server can no longer store, as after its disk
+// was full. Nothing but a restart mends that.
+func (n *NATS) Failed() <-chan error { return n.failed }
 
 // Close stops the server.
 func (n *NATS) Close() {
@@ -143,7 +120,15 @@ func (l serverLog) Warnf(format string, args ...any) {
 	l.log.Warn().Str("text", fmt.Sprintf(format, args...)).Msg("NATS")
 }
 
-func (l serverLog) Errorf(format string, args ...any) { l.Warnf(format, args...) }
+func (l serverLog) Errorf(format string, args ...any) {
+	// The first closes a stream to writes, and the second shuts JetStream down.
+	text := strings.ToLower(fmt.Sprintf(format, args...))
+	if strings.Contains(text, "critical write error") || strings.Contains(text, "will be disabled") {
+		l.Fatalf(format, args...)
+	} else {
+		l.Warnf(format, args...)
+	}
+}
 
 func (l serverLog) Fatalf(format string, args ...any) {
 	select {

@@ -63,6 +63,13 @@ func boardsAgree(t *testing.T) {
 	steady.Gap()
 	want("a tick that came while the store was away is kept", 105, steady, flaky)
 
+	tick(106, steady, flaky)
+	want("both hear a tick", 106, steady, flaky)
+	tick(107, steady)
+	want("a tick that a cluster lost on its way to one of them", 107, steady, flaky, steady)
+	tick(108, flaky)
+	want("and one on its way to the other", 108, flaky, steady, flaky)
+
 	want("a new market brings its own spots", 100, newBoard(2))
 }
 
