@@ -147,7 +147,7 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 	case entry.method == PDE:
 		return true
 	case entry.method == Antithetic && c.trials[0].job.rarity() != nil:
-		return false // its paths are not tilted toward a rare payoff, and could miss it
+		return false // the mirror image of a tilted path is wasted
 	case entry.method == ConditionalPDE && best.job.options.Method != Conditional:
 		return false
 	case entry == choice{ConditionalPDE, Sobol}: // the points find much of what the fit would

@@ -1,125 +1,129 @@
 package cv
 
 import (
-	"math"
 	"slices"
 	"sync"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/tails"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// A rarity is what a job does about a payoff that nearly every path leaves at one
-// usual value, as far out of the money. A sample would then rest on a handful of
-// paths, or on none, so it is tilted toward the others and weighted.
+// A rarity is what a job does when part of its price comes from paths that are
+// seldom drawn: far out of the money, on a rare leg, or at high vol. A sample would
+// rest on a handful of them, or on none, so it is tilted toward them and weighted.
 type rarity struct {
 	tilt *paths.Tilt
 	// usual holds each channel's median on paths as they come. Only what differs
 	// from it is weighted, so the weights add no noise where nothing happens.
 	usual []float64
+	// spread is the root mean square of the payoff's weighted difference from that.
+	spread float64
 	// uncontrolled sets the control's coefficient to zero. Its small errors on
 	// the usual paths can outweigh the whole price.
 	uncontrolled bool
 }
 
+// How much outsized values may add to a mean, as a share of one path's standard
+// deviation, before they are sought.
 const (
-	// An outcome is rare if fewer than rareHits paths show it in rareBlocks blocks.
-	rareHits, rareBlocks = 10, 8
-	// unshifted is the share of paths that a tilt leaves as they are.
-	unshifted = 0.25
-	// scoutSeed drives the paths that look for a rare outcome. They are thrown away.
-	scoutSeed = 0x72617265
+	// A jump shows nothing of itself until a path lands on it, so it must be
+	// small beside the least error that a run can reach.
+	unseenJump = 1e-6
+	// A tail that grows gradually shows more of itself as a run goes on.
+	unseenTail = 2e-3
+	// What a control leaves always has such a tail, which the stop rule waits for.
+	unseenResidual = 3e-2
 )
+
+// The blocks of paths that probe the tails: at first, and once there is reason to.
+// Each round that finds something is followed by another.
+const quickProbes, thoroughProbes, mostRounds = 2, 24, 4
 
 // watchForRarity arranges for the job's first batch to find out whether to tilt.
 // The answer is a pure function of the job.
 func (j *Job) watchForRarity() {
-	e, method := j.estimator, j.options.Method
-	singlePass := j.greeks == nil && !j.closedForm() && (method == Plain || method == PDE || method == Geometric || method == Ito)
+	e, plan, exact := j.sampled(), j.plan, j.closedForm()
 	j.rarity = sync.OnceValue(func() *rarity {
-		if s := e.shape(); !singlePass || s.model == nil || s.model.Width != s.width || len(s.model.Steps) != len(s.times) {
+		if exact {
 			return nil
 		}
-		return scout(e)
+		return scout(e, plan)
 	})
 }
 
-// scout returns nil if the payoff is not rare, or if no shift makes it common.
-func scout(e estimator) *rarity {
-	arena := simd.NewArena()
-	defer arena.Release()
+// scout returns nil if ordinary paths will do.
+func scout(e sampling, plan *payoff.Plan) *rarity {
 	shape := e.shape()
-	sample, out, src := e.worker(arena), arena.Rows(shape.channels), paths.NewPseudo(scoutSeed, shape.width).NewSource(arena)
-	r := &rarity{usual: make([]float64, len(out))}
-	draw := func() {
-		src.Begin()
-		sample(out, src)
-	}
-	hits := func() (n int) {
-		for _, paid := range &out[plainChannel] {
-			if paid != r.usual[plainChannel] {
-				n++
-			}
-		}
-		return n
-	}
-
-	src.Seek(0, 0)
-	draw()
-	for c, row := range out {
-		slices.Sort(row[:])
-		r.usual[c] = row[simd.Lanes/2]
-	}
-	for seen, b := hits(), 1; ; seen, b = seen+hits(), b+1 {
-		if seen >= rareHits {
-			return nil
-		}
-		if b == rareBlocks {
-			break
-		}
-		draw()
-	}
-
-	// Go out along each direction, both ways, until a third of the paths differ.
-	var shifts []paths.Shift
-	directions, nearest := shape.model.Directions(), math.Inf(1)
-	for _, d := range directions {
-		directions = append(directions, d.Times(-1))
-	}
-	for distance := 1.5; distance <= min(nearest+1, 12); distance += 0.5 {
-		directions = slices.DeleteFunc(directions, func(d paths.Shift) bool {
-			shift := d.Times(distance)
-			src.Tilt(paths.NewTilt([]paths.Shift{shift}, 0), arena)
-			if draw(); 3*hits() < simd.Lanes {
-				return false
-			}
-			shifts, nearest = append(shifts, shift), min(nearest, distance)
-			return true
-		})
-	}
-	if shifts == nil {
+	space := searchSpace(shape, plan)
+	if space == nil {
 		return nil
 	}
-	r.tilt = paths.NewTilt(shifts, unshifted)
-	if plan := shape.model.Plan; plan.Bermudan() && plan.Notional < 0 {
-		return r // the writer's lower bound is the dual one, which has no form without the control
-	}
+	arena := simd.NewArena()
+	defer arena.Release()
+	sample := e.worker(arena)
+	survey := tails.NewSurvey(space, sample, shape.channels, arena)
 
-	variance := func(r *rarity) float64 {
-		var a accumulator
-		weighted := r.weigh(sample, src, arena)
-		for range 2 * rareBlocks {
-			src.Begin()
-			weighted(out, src)
-			a.add(&out[priceChannel], simd.Lanes)
-		}
-		return a.take().M2
+	unseen, probes := unseenJump, quickProbes
+	if plan.OneKink() {
+		unseen = unseenTail
 	}
-	bare := &rarity{tilt: r.tilt, usual: slices.Clone(r.usual), uncontrolled: true}
-	if bare.usual[priceChannel] = r.usual[plainChannel]; variance(bare) < 4*variance(r) { // a control's tails show late
+	if !plan.OnUnderlying() {
+		probes = thoroughProbes
+	}
+	survey.Probe(probes)
+	// While every path pays the same, a long search costs less than a run that sees nothing.
+	for !shape.sparing && probes < mostRounds*thoroughProbes && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0) {
+		survey.Probe(thoroughProbes)
+		probes += thoroughProbes
+	}
+	// Where the payoff costs extra it is no part of the price, and its tails do no harm.
+	paysRarely := !shape.sparing && survey.Finds(plainChannel, unseen)
+	found := paysRarely
+	for c := range shape.channels {
+		found = found || c != plainChannel && survey.Finds(c, unseenResidual)
+	}
+	if !found {
+		return nil
+	}
+	survey.Probe(max(thoroughProbes-probes, 0))
+	for round := 0; paysRarely && round < mostRounds && survey.Cover(plainChannel, unseen); round++ {
+		survey.Probe(thoroughProbes) // around what was found
+	}
+	for c := range shape.channels {
+		if c != plainChannel {
+			survey.Cover(c, unseenTail)
+		}
+	}
+	r := &rarity{tilt: survey.Tilt(priceChannel), usual: survey.Usual, spread: survey.Spread(plainChannel)}
+	switch {
+	case r.tilt == nil:
+		return nil
+	case !paysRarely, plan.Bermudan() && plan.Notional < 0: // the writer's lower bound is the dual one, which has no form without the control
+		return r
+	}
+	bare := &rarity{tilt: r.tilt, usual: slices.Clone(r.usual), spread: r.spread, uncontrolled: true}
+	if bare.usual[priceChannel] = r.usual[plainChannel]; bare.variance(sample, shape, arena) < 2*r.variance(sample, shape, arena) { // a control's tails show late
 		return bare
 	}
 	return r
+}
+
+// variance returns that of the price on a few tilted paths.
+func (r *rarity) variance(sample worker, s shape, arena *simd.Arena) float64 {
+	const blocks = 12
+	var a accumulator
+	src, out := paths.NewPseudo(pilotSeed, s.width).NewSource(arena), arena.Rows(s.channels)
+	weighted := r.weigh(sample, src, arena)
+	src.Seek(0, 0)
+	for range blocks {
+		src.Begin()
+		weighted(out, src)
+		a.add(&out[priceChannel], simd.Lanes)
+	}
+	m := a.take()
+	return m.variance()
 }
 
 // weigh returns a worker that draws tilted paths from src, and undoes the tilt.
@@ -135,7 +139,7 @@ func (r *rarity) weigh(sample worker, src *paths.Source, arena *simd.Arena) work
 		}
 		src.Weigh(weight)
 		simd.Sqrt(root, weight)
-		for c, usual := range r.usual {
+		for c, usual := range r.usual[:len(out)] {
 			simd.Affine(&out[c], &out[c], 1, -usual)
 			if c == plainChannel {
 				simd.Mul(&out[c], &out[c], root)

@@ -115,7 +115,7 @@ func TestARarePayoffIsFound(t *testing.T) {
 }
 
 func TestARunThatSawNoPayoffNeverConverges(t *testing.T) {
-	for method, strike := range map[Method]string{Antithetic: "500", Plain: "1e6", PDE: "1e6"} {
+	for method, strike := range map[Method]string{Antithetic: "1e6", Plain: "1e6", PDE: "1e6"} {
 		e := pricedBy(t, lone, "type: digital-call, maturity: 1, strike: "+strike, Options{Method: method, Tol: 0.01})
 		if e.Status != StatusStopped || e.Price != 0 || e.Warning == "" {
 			t.Errorf("%s: %+v", method, e)

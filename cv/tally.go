@@ -70,11 +70,14 @@ func (t *Tally) replicates(channel int) moments {
 // mean returns a channel's mean and its standard error.
 func (t *Tally) mean(channel int) (mean, stderr float64) {
 	m := t.replicates(channel)
-	if m.M2 == 0 {
+	if m.N > 0 {
+		stderr = math.Hypot(math.Sqrt(m.variance()/m.N), t.granularity(channel))
+	}
+	if stderr == 0 {
 		return m.Mean, 0
 	}
 	const rounding = 1e-12 // no number of paths takes away the kernels' own error
-	return m.Mean, max(math.Sqrt(m.variance()/m.N), rounding*math.Abs(m.Mean))
+	return m.Mean, max(stderr, rounding*math.Abs(m.Mean))
 }
 
 // The least that an error bar needs before it can be trusted: paths in all, and

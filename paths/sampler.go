@@ -40,8 +40,9 @@ func NewSobol(seed uint64, width int, times []float64, scrambles int) *Sampler {
 	const bridged = 4096 // the most rows to hold at once
 	s := &Sampler{seed: seed, width: width, quasi: min(width, max(bridged/len(times), 1))}
 	s.dims = min(s.quasi*len(times), sobol.MaxDims)
+	dims := min(s.dims+1, sobol.MaxDims) // one more chooses among a tilt's shifts
 	for i := range scrambles {
-		s.scrambles = append(s.scrambles, sync.OnceValue(func() *sobol.Sequence { return sobol.New(s.dims, seed, uint64(i)) }))
+		s.scrambles = append(s.scrambles, sync.OnceValue(func() *sobol.Sequence { return sobol.New(dims, seed, uint64(i)) }))
 	}
 	t := append([]float64{0}, times...)
 	for k := range times {
@@ -74,6 +75,7 @@ type Source struct {
 
 	normals, points, motion []simd.Row
 	tilt                    *tilting
+	steer                   func(step int, normals []simd.Row)
 
 	// During a replay, mix takes each step's normals to mixed.
 	mix   []*simd.Matrix
@@ -110,7 +112,12 @@ func (s *Source) Begin() {
 		s.build()
 	}
 	if s.tilt != nil {
-		s.tilt.begin(&s.rand)
+		if u := s.tilt.logs[:1]; s.sequence != nil && s.sampler.dims < sobol.MaxDims {
+			s.sequence.Coordinate(u, s.sampler.dims, s.block-1)
+		} else {
+			s.rand.Uniforms(u)
+		}
+		s.tilt.begin()
 	}
 	s.mark = s.rand
 }
@@ -140,13 +147,13 @@ func (s *Source) Next() []simd.Row {
 	if quasi < len(s.normals) {
 		s.rand.Normals(s.normals[quasi:])
 	}
+	if s.steer != nil {
+		s.steer(s.step, s.normals)
+	}
 	if s.mirrored {
 		for j := range s.normals {
 			simd.Affine(&s.normals[j], &s.normals[j], -1, 0)
 		}
-	}
-	if s.tilt != nil {
-		s.tilt.step(s.step, s.normals)
 	}
 	s.step++
 	if s.mix != nil {

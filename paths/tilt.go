@@ -1,47 +1,16 @@
 package paths
 
 import (
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
 // A Shift moves the mean of a model's normals. It has a row for each step.
 type Shift [][]float64
-
-// Directions returns shifts of length 1 that raise the underlying, and then, for
-// a payoff that one asset can decide alone, those that raise each asset.
-func (m *Model) Directions() []Shift {
-	const mostAssets = 24
-	last, d := len(m.Steps)-1, len(m.locals)
-	frames := []Frame{m.PrincipalFrame(0, last)}
-	sum := m.Plan.Underlying == contract.Basket || m.Plan.Underlying == contract.Geometric
-	for i := 0; i < d && d > 1 && d <= mostAssets && (!sum || m.Plan.Terms.Type == contract.Formula); i++ {
-		f := Frame{Loads: m.pool(), Centre: []float64{0}}
-		for l := range f.Loads {
-			f.Loads[l].Weights = make([]float64, d)
-			f.Loads[l].Weights[i] = 1
-		}
-		frames = append(frames, f)
-	}
-	var shifts []Shift
-	for _, f := range frames {
-		var shift Shift
-		length := 0.0
-		for _, l := range m.loadings(f, 0, last) {
-			row := mat.Row(nil, 0, l)
-			shift, length = append(shift, row), math.Hypot(length, floats.Norm(row, 2))
-		}
-		if length > 0 {
-			shifts = append(shifts, shift.Times(1/length))
-		}
-	}
-	return shifts
-}
 
 // Times returns the shift multiplied by c.
 func (s Shift) Times(c float64) Shift {
@@ -69,7 +38,13 @@ type Tilt struct {
 // NewTilt returns the tilt that leaves the share rest of the paths unshifted, and
 // deals the others evenly to the shifts.
 func NewTilt(shifts []Shift, rest float64) *Tilt {
-	t := &Tilt{offsets: make([]float64, len(shifts)), rest: rest}
+	return NewMixture(shifts, slices.Repeat([]float64{(1 - rest) / float64(len(shifts))}, len(shifts)))
+}
+
+// NewMixture returns the tilt that gives each shift its own share of the paths, and
+// leaves the rest unshifted.
+func NewMixture(shifts []Shift, chances []float64) *Tilt {
+	t := &Tilt{offsets: make([]float64, len(shifts)), chances: chances, rest: max(1-floats.Sum(chances), 0)}
 	for k := range shifts[0] {
 		rows := mat.NewDense(len(shifts), len(shifts[0][k]), nil)
 		for j, shift := range shifts {
@@ -77,9 +52,6 @@ func NewTilt(shifts []Shift, rest float64) *Tilt {
 			t.offsets[j] -= floats.Dot(shift[k], shift[k]) / 2
 		}
 		t.gather, t.spread = append(t.gather, Pack(rows)), append(t.spread, Pack(mat.DenseCopyOf(rows.T())))
-	}
-	for range shifts {
-		t.chances = append(t.chances, (1-rest)/float64(len(shifts)))
 	}
 	return t
 }
@@ -90,19 +62,28 @@ type tilting struct {
 	// chosen is 1 in the row of the shift that a path takes. logs holds the
 	// logarithm of each shift's density over that of no shift.
 	chosen, logs []simd.Row
+	// seen counts the steps that are in logs. A block may be walked more than once.
+	seen int
 }
 
 // Tilt makes the source draw from t, in rows of the arena. Call it before Seek.
 func (s *Source) Tilt(t *Tilt, arena *simd.Arena) {
-	s.tilt = &tilting{t, arena.Rows(len(t.chances)), arena.Rows(len(t.chances))}
+	s.tilt = &tilting{Tilt: t, chosen: arena.Rows(len(t.chances)), logs: arena.Rows(len(t.chances))}
+	s.Steer(s.tilt.step)
 }
 
-func (t *tilting) begin(rand *simd.Rand) {
-	rand.Uniforms(t.logs[:1])
-	u := &t.logs[0]
+// Steer has the source show each step's normals to change, before it mirrors or
+// mixes them. Whoever does so must weigh the paths.
+func (s *Source) Steer(change func(step int, normals []simd.Row)) { s.steer = change }
+
+// begin chooses each path's shift, by the uniform numbers in the first row of logs.
+func (t *tilting) begin() {
+	u, below := &t.logs[0], 0.0
 	for j, chance := range t.chances {
-		simd.Step(&t.chosen[j], u, -1, chance*float64(j+1))
+		below += chance
+		simd.Step(&t.chosen[j], u, -1, below)
 	}
+	t.seen = 0
 	for j := len(t.chosen) - 1; j >= 0; j-- {
 		if j > 0 {
 			simd.Sub(&t.chosen[j], &t.chosen[j], &t.chosen[j-1])
@@ -113,11 +94,14 @@ func (t *tilting) begin(rand *simd.Rand) {
 
 func (t *tilting) step(k int, normals []simd.Row) {
 	t.spread[k].Accumulate(normals, t.chosen)
-	t.gather[k].Accumulate(t.logs, normals)
+	if k == t.seen {
+		t.gather[k].Accumulate(t.logs, normals)
+		t.seen++
+	}
 }
 
 // Weigh sets dst to the likelihood ratio of each path of a tilted block that has
-// taken all its steps, once.
+// taken all its steps.
 func (s *Source) Weigh(dst *simd.Row) {
 	t := s.tilt
 	simd.Exp(t.logs, t.logs)

@@ -14,27 +14,49 @@ import (
 
 func newBenchCoverageCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "coverage [CONTRACT...]",
+		Use:   "coverage [CONTRACT... | --random N [FAMILY...]]",
 		Short: "Count how often the 95% interval holds the true price",
 		Long: `Price built-in contracts with many seeds, by each method and sampler, and count
 how often the 95% interval holds the true price. All of them take a few minutes.
 
   FIRST   the first running estimate that a feed would publish
   PATHS   a run of 32,768 paths
-  TOL     a run that --tol stops, at the error typical of those`,
+  TOL     a run that --tol stops, at the error typical of those
+
+With --random, draw that many uneven books instead, whose true prices are known
+another way. Price each once: with default flags, as the feed would, or by a named
+method. A number that is 6 standard errors out with no warning is a fault. Each
+fault is printed with its book, and the exit status is then 1. The families are
+` + strings.Join(coverage.Families(), ", ") + ".",
 		Example: `  kolmo bench coverage
-  kolmo bench coverage far-put worst-of-3 --seeds 200`,
+  kolmo bench coverage far-put worst-of-3 --seeds 200
+  kolmo bench coverage --random 1000
+  kolmo bench coverage --random 500 formula barrier --seed 7`,
 	}
 	seeds, format := 1000, formatFlag(cmd)
 	positiveFlag(cmd, &seeds, "seeds", "runs for each row")
+	var search coverage.SearchOptions
+	positiveFlag(cmd, &search.Books, "random", "price this many random books")
+	cmd.Flags().Uint64Var(&search.Seed, "seed", 0, "which random books to draw")
+	cmd.MarkFlagsMutuallyExclusive("random", "seeds")
 	cmd.ValidArgs = coverage.Contracts()
 	cmd.Args = func(_ *cobra.Command, names []string) error {
-		if i := slices.IndexFunc(names, func(name string) bool { return !slices.Contains(cmd.ValidArgs, name) }); i >= 0 {
-			return fmt.Errorf("no contract %q: there are %s", names[i], strings.Join(cmd.ValidArgs, ", "))
+		kind, known := "contract", cmd.ValidArgs
+		if search.Books > 0 {
+			kind, known = "family", coverage.Families()
+		} else if cmd.Flags().Changed("seed") {
+			return errors.New("--seed picks random books, so it needs --random")
+		}
+		if i := slices.IndexFunc(names, func(name string) bool { return !slices.Contains(known, name) }); i >= 0 {
+			return fmt.Errorf("no %s %q: there are %s", kind, names[i], strings.Join(known, ", "))
 		}
 		return nil
 	}
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		if search.Books > 0 {
+			search.Families = names
+			return searchRandomBooks(cmd, search, *format)
+		}
 		if len(names) == 0 {
 			names = cmd.ValidArgs
 		}

@@ -73,6 +73,11 @@ func scrambled(directions *[simd.Digits]uint32, random *rand.PCG) (columns [simd
 // strictly between 0 and 1. dst may have fewer rows than s has dimensions.
 func (s *Sequence) Uniforms(dst []simd.Row, block uint64) { simd.Points(dst, s.coordinates, block) }
 
+// Coordinate is like Uniforms for dimension d alone, in the one row of dst.
+func (s *Sequence) Coordinate(dst []simd.Row, d int, block uint64) {
+	simd.Points(dst, s.coordinates[d:], block)
+}
+
 // Normals sets dst to the standard normal quantiles of what Uniforms gives.
 func (s *Sequence) Normals(dst []simd.Row, block uint64) {
 	s.Uniforms(dst, block)

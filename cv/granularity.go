@@ -1,0 +1,53 @@
+package cv
+
+import "math"
+
+// An estimator may say what it does with the payoff's jumps. If it does not, its
+// values are taken to jump wherever the payoff does.
+type (
+	// A smoothing estimator integrates them out.
+	smoothing interface{ smoothsJumps() }
+	// A cancelling estimator subtracts a control that jumps near them.
+	cancelling interface{ cancelsJumps() }
+)
+
+func (*conditional) smoothsJumps() {}
+func (controlled) cancelsJumps()   {}
+func (geometric) cancelsJumps()    {}
+
+// granularity returns the error that a sample's own spread can hide where its values
+// jump: that of a path or two on the wrong side. There are two ways to hide it.
+//
+// If one Sobol coordinate decides a jump, each scramble has k or k+1 points beyond
+// it, and all of the scrambles can agree. And if a control jumps very near to where
+// the payoff does, no path may have come between the two.
+func (t *Tally) granularity(channel int) float64 {
+	const paths = 2.5
+	j, own := t.job, &t.total.Channels[channel]
+	_, smooth := j.estimator.(smoothing)
+	continuous := j.plan.OneKink() && !j.plan.Bermudan()
+	if channel == priceChannel && (smooth || continuous) || j.closedForm() || own.N == 0 {
+		return 0
+	}
+	jump := 0.0
+	if len(t.total.Sums) > 0 {
+		jump = own.extent()
+	}
+	if _, cancels := j.estimator.(cancelling); cancels && channel == priceChannel {
+		paid := t.total.Channels[plainChannel].extent()
+		if r := j.rarity(); r != nil {
+			paid = r.spread
+		}
+		jump = max(jump, paid)
+	}
+	return paths * jump / own.N
+}
+
+// extent returns how far from the mean those values lie that carry the variance.
+// Where there are two values, it is from half of the gap between them to all of it.
+func (a *moments) extent() float64 {
+	if a.M2 <= 0 {
+		return 0
+	}
+	return math.Sqrt(a.M4 / a.M2)
+}
