@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
@@ -46,6 +47,9 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 	}
 	c := &contest{job: j, goal: j.goal()}
 	switch {
+	case (o.Method == Auto || o.Sampler == AutoSampler && o.Surface == nil) && !c.affords(choice{Plain, Pseudo}):
+		j.forgoPilots()
+		return nil, nil
 	case o.Method == Auto:
 		if err := c.amongAll(ctx); err != nil {
 			return nil, err
@@ -93,7 +97,10 @@ func (c *contest) amongAll(ctx context.Context) error {
 	}
 	if rank, seconds := c.worthSolving(); seconds > 0 {
 		j.options.Method, j.options.Rank = PDE, rank
-		if err := j.solve(ctx); err != nil {
+		if err := j.solve(ctx); errors.Is(err, paths.ErrTooLarge) { // the others still serve
+			j.options.Rank = 0
+			return nil
+		} else if err != nil {
 			return err
 		}
 		c.enter(PDE)
@@ -146,6 +153,8 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 		return false
 	case entry.method == PDE:
 		return true
+	case !c.affords(entry):
+		return false
 	case entry.method == Antithetic && c.trials[0].job.rarity() != nil:
 		return false // the mirror image of a tilted path is wasted
 	case entry.method == ConditionalPDE && best.job.options.Method != Conditional:

@@ -39,7 +39,7 @@ func (c *contest) newTrial(entry choice) (*trial, error) {
 func (t *trial) extend() float64 {
 	before := t.tally.paths()
 	for t.tally.paths() < max(2*before, leastPaths) && !t.tally.total.Broken {
-		t.tally.Add(t.job.Batch(t.tally.batches))
+		t.tally.Add(t.job.batch(t.job.builder.Context(), t.tally.batches))
 	}
 	if before == 0 {
 		t.opening = t.outlook().variance
@@ -127,7 +127,7 @@ func (g goal) paths(o outlook) float64 {
 		n = min(n, g.mostPaths)
 	}
 	if g.time > 0 {
-		n = min(n, max(g.time/o.pathSeconds, 1))
+		n = min(n, max((g.time-o.setup)/o.pathSeconds, 1))
 	}
 	return n
 }

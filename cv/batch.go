@@ -1,6 +1,7 @@
 package cv
 
 import (
+	"context"
 	"encoding/json"
 	"math"
 
@@ -95,7 +96,10 @@ func (j *Job) Batches() int64 {
 const plainBlocks = 256
 
 // Batch simulates one batch on the calling goroutine.
-func (j *Job) Batch(index int64) Batch {
+func (j *Job) Batch(index int64) Batch { return j.batch(context.Background(), index) }
+
+// batch returns a broken batch if ctx ends first.
+func (j *Job) batch(ctx context.Context, index int64) Batch {
 	if j.estimator == nil {
 		return Batch{}
 	}
@@ -112,6 +116,9 @@ func (j *Job) Batch(index int64) Batch {
 	for scramble := range j.streams() {
 		src.Seek(int(scramble), uint64(from)) //nolint:gosec // An index is not negative.
 		for block, quota := from, j.quota(scramble); block < to && block*simd.Lanes < quota; block++ {
+			if ctx.Err() != nil {
+				return Batch{batch{Broken: true}}
+			}
 			src.Begin()
 			out := out
 			if j.shape.sparing && block*j.streams() >= plainBlocks {

@@ -59,7 +59,10 @@ type split struct {
 }
 
 func (j *Job) newConditional() (*conditional, error) {
-	model := paths.NewModel(j.market, j.plan, paths.ModelOptions{})
+	model, err := j.newModel(paths.ModelOptions{}, false)
+	if err != nil {
+		return nil, err
+	}
 	plan, s := model.Plan, &split{lognormals: newLognormals(model)}
 	covariance, forwards := s.covariance(), s.forwards(model)
 	if extreme(plan) {

@@ -44,12 +44,12 @@ func (j *Job) newFitted() (estimator, error) {
 	if old, ok := j.estimator.(fitted); ok && old.axes <= e.width {
 		return fitted{e, old.remainder}, nil
 	}
-	r, err := e.fit(j.options.Rank)
+	r, err := e.fit(j.builder.Context(), j.options.Rank)
 	return fitted{e, r}, err
 }
 
 // fit returns the greedy fit, of at most the given rank if that is not 0.
-func (e *conditional) fit(rank int) (*remainder, error) {
+func (e *conditional) fit(ctx context.Context, rank int) (*remainder, error) {
 	const blocks, mostAxes, knots = 256, 24, 9
 	f, axes := new(tensor.Func), 0
 	if !e.exact {
@@ -63,7 +63,7 @@ func (e *conditional) fit(rank int) (*remainder, error) {
 		}
 		limits := tensor.Limits{Rank: cmp.Or(rank, 8), Tolerance: 1e-12 * e.model.Plan.Size(), Gain: 0.05, Patience: 2}
 		var err error
-		if f, _, err = tensor.Greedy(context.Background(), f, samples, limits, random); err != nil {
+		if f, _, err = tensor.Greedy(ctx, f, samples, limits, random); err != nil {
 			return nil, err
 		}
 	}

@@ -1,12 +1,12 @@
 package cv
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -42,8 +42,13 @@ type Job struct {
 	options Options
 	// preparation is how long solving and choosing took.
 	preparation time.Duration
-	// stepBias estimates how far local-vol steps move the price.
-	stepBias float64
+	// automatic and openSteps say that the caller left the method, and the number
+	// of time steps, to be chosen.
+	automatic, openSteps bool
+	// stepBias is nil without local vol.
+	stepBias *biasGauge
+	// builder is set only while the job is being made, which its context bounds.
+	builder *paths.Builder
 
 	// With nothing random left there is no estimator, and certain is the price.
 	estimator estimator
@@ -56,13 +61,15 @@ type Job struct {
 }
 
 // Prepare checks its inputs, makes the choices that the options leave open, and
-// solves if the method needs a surface and the options hold none.
+// solves if the method needs a surface and the options hold none. It stops soon
+// after ctx ends. A contract whose memory is estimated to pass [paths.MaxBytes] is
+// refused, with [paths.ErrTooLarge].
 func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Options) (*Job, error) {
 	began := time.Now()
 	if err := errors.Join(simd.Err(), o.validate(), m.Validate()); err != nil {
 		return nil, fault.Input(err)
 	}
-	j := &Job{market: m, options: o}
+	j := &Job{market: m, options: o, automatic: cmp.Or(o.Method, Auto) == Auto}
 	if err := j.resolve(c); err != nil {
 		return nil, err
 	}
@@ -72,11 +79,24 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if err := j.refuseIdleOptions(); err != nil {
 		return nil, err
 	}
-	if err := j.choose(ctx); err != nil {
+	if why := j.misfit(o.Method); !j.automatic && why != "" { // before any time is spent on steps
+		return nil, j.unsuited(why)
+	}
+	if err := j.building(ctx, func() error { return j.chooseWithSteps(ctx) }); err != nil {
 		return nil, err
 	}
 	j.preparation = time.Since(began)
 	return j, nil
+}
+
+// building gives the job a builder for as long as f runs. After an error, the job
+// must not be used.
+func (j *Job) building(ctx context.Context, f func() error) error {
+	return paths.Promptly(ctx, j.plan, func() error {
+		j.builder = paths.NewBuilder(ctx)
+		defer func() { j.builder = nil }()
+		return f()
+	})
 }
 
 func (j *Job) resolve(c *contract.Contract) (err error) {
@@ -118,8 +138,20 @@ func (j *Job) Surface() *pde.Surface { return j.options.Surface }
 func (j *Job) solution() *surface.Solution { return (*surface.Sealed)(j.options.Surface).Solution() }
 
 // Reprice returns the job in another market, with the same method, seed and
-// surface. It takes microseconds if only spots differ.
+// surface. It takes microseconds if only spots differ, and it never solves. So a job
+// that was prepared with nothing random left, and has no surface, goes on with method
+// Plain; with early exercise it is refused. [Job.RepriceContext] can solve.
 func (j *Job) Reprice(m *market.Market) (*Job, error) {
+	return j.reprice(context.Background(), m, false)
+}
+
+// RepriceContext is [Job.Reprice] within a context. It solves if the job has come to
+// need a surface.
+func (j *Job) RepriceContext(ctx context.Context, m *market.Market) (*Job, error) {
+	return j.reprice(ctx, m, true)
+}
+
+func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Job, error) {
 	moved := *j
 	moved.market, moved.preparation = m, 0
 	onlySpots := j.onlySpotsDiffer(m)
@@ -130,26 +162,39 @@ func (j *Job) Reprice(m *market.Market) (*Job, error) {
 	} else if err := moved.resolve(j.plan.Terms); err != nil {
 		return nil, err
 	}
-
 	if moved.settle() {
 		return moved.checked()
 	}
-	if onlySpots && j.estimator != nil {
-		var ok bool
-		if moved.estimator, ok = j.estimator.at(moved.plan); ok && moved.moveGreeks() {
-			moved.watchForRarity()
-			return &moved, nil
+	moved.followBias()
+	if onlySpots && j.estimator != nil && moved.followSpots(ctx) {
+		return &moved, nil
+	}
+	err := moved.building(ctx, func() error {
+		// A job that was settled when it was prepared has made no choices yet.
+		moved.forgoPilots()
+		if !maySolve {
+			if err := moved.forgoSolve(); err != nil {
+				return err
+			}
 		}
-	}
-	if !j.sameVols(&moved) {
-		moved.stepBias = 0 // to be measured again
-	}
-	// A job that was settled when it was prepared has made no choices yet.
-	moved.forgoPilots()
-	if err := moved.choose(context.Background()); err != nil {
+		return moved.choose(ctx)
+	})
+	if err != nil {
 		return nil, err
 	}
 	return &moved, nil
+}
+
+// followSpots brings the job's estimator and Greeks to its plan's spots. It reports
+// false if they must be built again.
+func (j *Job) followSpots(ctx context.Context) (ok bool) {
+	j.builder = paths.NewBuilder(ctx) // a bumped spot may leave the range of its tables
+	if j.estimator, ok = j.estimator.at(j.plan); ok && j.moveGreeks() {
+		j.builder = nil
+		j.watchForRarity()
+		return true
+	}
+	return false
 }
 
 // onlySpotsDiffer reports whether m differs from the job's market in nothing that
@@ -167,13 +212,6 @@ func (j *Job) onlySpotsDiffer(m *market.Market) bool {
 	}
 	return reflect.DeepEqual(&m.Rate, &old.Rate) && reflect.DeepEqual(&m.Correlation, &old.Correlation) &&
 		reflect.DeepEqual(&m.Fixings, &old.Fixings)
-}
-
-// sameVols reports whether two jobs of one contract see the same vols.
-func (j *Job) sameVols(other *Job) bool {
-	return slices.EqualFunc(j.plan.Assets, other.plan.Assets, func(a, b int) bool {
-		return reflect.DeepEqual(&j.market.Assets[a].Vol, &other.market.Assets[b].Vol)
-	})
 }
 
 // Instant returns the estimate that needs no paths: a settled price, or the

@@ -1,25 +1,31 @@
 package cv
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
-// choose makes the choices that are still open, and builds the estimator.
-func (j *Job) choose(ctx context.Context) error {
-	o := &j.options
-	if err := j.pairWithSolver(); err != nil {
+// chooseWithSteps is choose for a new job. Under local vol, the steps follow from the
+// error to come. If a budget sets that, they wait for the method.
+func (j *Job) chooseWithSteps(ctx context.Context) error {
+	if err := j.startSteps(); err != nil {
 		return err
 	}
-	// Under local vol, the steps follow from the error to come. If that is known,
-	// pilots take the real steps; if a budget sets it, it waits for the method.
-	local := paths.Local(j.market, j.plan) && j.stepBias == 0
-	waits := local && o.Steps == 0 && (o.Paths > 0 || o.Time > 0)
-	if local {
-		j.measureSteps(!waits)
+	if err := j.choose(ctx); err != nil || !j.options.budgeted() {
+		return err
+	}
+	return j.refineSteps()
+}
+
+// choose makes the choices that are still open, and builds the estimator.
+func (j *Job) choose(ctx context.Context) error {
+	if err := j.pairWithSolver(); err != nil {
+		return err
 	}
 	piloted, err := j.pick(ctx)
 	if err != nil {
@@ -28,10 +34,20 @@ func (j *Job) choose(ctx context.Context) error {
 	if err := j.solve(ctx); err != nil {
 		return err
 	}
-	if err := j.build(piloted); err != nil || !waits || !j.doubleSteps(j.expectedError()) {
-		return err
+	return j.build(piloted)
+}
+
+// forgoSolve takes a method that needs no surface, if the job has none.
+func (j *Job) forgoSolve() error {
+	o := &j.options
+	if o.Surface != nil || !j.needsSurface() && o.Solver == "" {
+		return nil
 	}
-	return j.build(nil)
+	o.Method, o.Solver, o.Rank = Plain, "", 0
+	if j.needsSurface() {
+		return refuse("the contract now needs a surface, and Reprice does not solve: use RepriceContext or Prepare")
+	}
+	return nil
 }
 
 // needsSurface reports whether the job's method uses a surface. Early exercise
@@ -45,7 +61,7 @@ func (j *Job) needsSurface() bool {
 func (j *Job) solve(ctx context.Context) (err error) {
 	o := &j.options
 	if o.Surface == nil && j.needsSurface() {
-		options := pde.Options{Solver: o.Solver, Rank: o.Rank, Threads: o.Threads}
+		options := pde.Options{Solver: o.Solver, Rank: cmp.Or(o.Rank, j.rankInTime()), Threads: o.Threads}
 		if o.Solver == pde.IMEX {
 			options.Steps = o.Steps
 		}
@@ -82,19 +98,21 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	o := j.options
 	switch o.Method {
 	case PDE, Plain, Antithetic:
+		if !j.needsSurface() {
+			model, err := j.newModel(steps, o.Sampler == Sobol)
+			return plain{model, o.Method == Antithetic}, err
+		}
+		control, err := j.newControl(steps)
 		if j.plan.Bermudan() {
-			return bermudan{j.solution().Control(j.market, j.plan, steps), o.Method == Plain}, nil
+			return bermudan{control, o.Method == Plain}, err
 		}
-		if o.Method == PDE {
-			return controlled{j.solution().Control(j.market, j.plan, steps)}, nil
-		}
-		model := paths.NewModel(j.market, j.plan, steps)
-		if o.Sampler == Sobol {
-			model = model.Principal()
-		}
-		return plain{model, o.Method == Antithetic}, nil
+		return controlled{control}, err
 	case Geometric:
-		return j.newGeometric(paths.NewModel(j.market, j.plan, steps)), nil
+		model, err := j.newModel(steps, false)
+		if err != nil {
+			return nil, err
+		}
+		return j.newGeometric(model), nil
 	case ConditionalPDE:
 		return j.newFitted()
 	case Conditional:
@@ -105,4 +123,30 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	default:
 		return nil, fmt.Errorf("method %s has no estimator", o.Method)
 	}
+}
+
+// newModel returns the job's model, if need be aligned with its principal frame.
+func (j *Job) newModel(steps paths.ModelOptions, aligned bool) (*paths.Model, error) {
+	model, err := j.builder.Model(j.market, j.plan, steps)
+	if err != nil || !aligned {
+		return model, err
+	}
+	if err := j.builder.Reserve(model, model.AlignedBytes()); err != nil {
+		return nil, err
+	}
+	return model.Principal(), nil
+}
+
+// newControl lays the job's surface along a new model.
+func (j *Job) newControl(steps paths.ModelOptions) (*surface.Control, error) {
+	s := j.solution()
+	steps.Anchors = s.Anchors
+	model, err := j.builder.Model(j.market, j.plan, steps)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.builder.Reserve(model, model.AlignedBytes()+model.ProjectedBytes(len(s.Stages))); err != nil {
+		return nil, err
+	}
+	return s.ControlOf(j.builder.Context(), model)
 }

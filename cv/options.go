@@ -45,7 +45,8 @@ type Options struct {
 	Seed    uint64
 
 	// A run stops at the first of these that is set: a standard error, a number
-	// of paths, or a time in simulation.
+	// of paths, or a time in simulation. With Auto, the time to choose, to solve
+	// and to measure steps counts too, though a quarter of Time is kept for paths.
 	Tol   float64
 	Paths int64
 	Time  time.Duration

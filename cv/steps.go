@@ -1,8 +1,15 @@
 package cv
 
 import (
+	"context"
+	"errors"
 	"math"
+	"reflect"
+	"slices"
+	"sync/atomic"
 
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -10,42 +17,176 @@ import (
 const mostSteps = 512
 
 // leastSteps returns the number of local-vol steps to start from.
-func (j *Job) leastSteps() int {
-	horizon := j.plan.Dates[len(j.plan.Dates)-1].Time
-	return max(int(min(math.Ceil(12*horizon), 64)), 8, min(len(j.plan.Dates), mostSteps))
+func leastSteps(plan *payoff.Plan) int {
+	return max(int(min(math.Ceil(12*horizon(plan)), 64)), 8, min(len(plan.Dates), mostSteps))
 }
 
-// measureSteps estimates the bias of the job's time steps. If none are set it takes
-// the least, or with toTol as many as the tolerance calls for.
-func (j *Job) measureSteps(toTol bool) {
-	open := j.options.Steps == 0
-	if open {
-		j.options.Steps = j.leastSteps()
+func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }
+
+// A biasGauge measures how far local-vol steps move a price in one market, when it
+// is first asked. Jobs in markets near that one share it. A nil gauge reads 0.
+type biasGauge struct {
+	market *market.Market
+	plan   *payoff.Plan
+	steps  paths.ModelOptions
+	size   atomic.Pointer[float64]
+}
+
+func (j *Job) newBiasGauge() *biasGauge {
+	g := &biasGauge{market: j.market, plan: j.plan, steps: paths.ModelOptions{Steps: j.options.Steps}}
+	if j.Surface() != nil { // its anchors change the scheme
+		g.steps.Anchors = j.solution().Anchors
 	}
-	j.stepBias = j.biasOfSteps()
-	if open && toTol {
-		j.doubleSteps(j.goal().tol)
+	return g
+}
+
+func (g *biasGauge) measured() bool { return g == nil || g.size.Load() != nil }
+
+func (g *biasGauge) measure(b *paths.Builder) error {
+	if g.measured() {
+		return nil
+	}
+	size, err := b.StepBias(g.market, g.plan, g.steps)
+	if err == nil {
+		g.size.Store(&size)
+	}
+	return err
+}
+
+// read returns the bias. It measures it if need be, with no way to cancel that.
+func (g *biasGauge) read() (float64, error) {
+	if g == nil {
+		return 0, nil
+	}
+	if !g.measured() {
+		if err := g.measure(paths.NewBuilder(context.Background())); err != nil {
+			return 0, err
+		}
+	}
+	return *g.size.Load(), nil
+}
+
+// serves reports whether the gauge's measure holds for its contract in another market.
+// It does while the spots and the time are near, and all else is the same.
+func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
+	const (
+		// A spot may move by this share of its standard deviation over the contract's
+		// life, and by no more than mostMove in its logarithm.
+		deviations, mostMove = 0.1, 0.02
+		// The time left may change by this share.
+		mostAgeing = 0.02
+	)
+	if g == nil || len(plan.Dates) != len(g.plan.Dates) || plan.Start.State != g.plan.Start.State ||
+		math.Abs(horizon(plan)/horizon(g.plan)-1) > mostAgeing || !slices.Equal(plan.Assets, g.plan.Assets) {
+		return false
+	}
+	for i, a := range plan.Assets {
+		now, then := &m.Assets[a], &g.market.Assets[a]
+		variance := now.Vol.Variance(horizon(plan))
+		if !now.Vol.Lognormal() {
+			variance = math.Pow(now.Vol.At(0, now.Spot), 2) * horizon(plan)
+		}
+		near := min(deviations*math.Sqrt(variance), mostMove)
+		if math.Abs(math.Log(plan.Spots[i]/g.plan.Spots[i])) > near ||
+			!reflect.DeepEqual(&now.Vol, &then.Vol) || !reflect.DeepEqual(&now.Dividend, &then.Dividend) {
+			return false
+		}
+	}
+	return reflect.DeepEqual(&m.Rate, &g.market.Rate) && reflect.DeepEqual(&m.Correlation, &g.market.Correlation)
+}
+
+// followBias gives a job that has moved a new gauge, unless its old one still serves.
+func (j *Job) followBias() {
+	switch {
+	case !paths.Local(j.market, j.plan):
+		j.stepBias = nil
+	case !j.stepBias.serves(j.market, j.plan):
+		if j.options.Steps == 0 {
+			j.options.Steps, j.openSteps = leastSteps(j.plan), true
+		}
+		j.stepBias = j.newBiasGauge()
 	}
 }
 
-func (j *Job) biasOfSteps() float64 {
-	o := paths.ModelOptions{Steps: j.options.Steps}
-	if j.Surface() != nil { // its anchors can change the scheme
-		o.Anchors = j.solution().Anchors
+// StepsMeasured reports whether the bias of the job's time steps is known. It is
+// not after [Job.Reprice] has moved a job under local vol far from where that was
+// measured. The job's first estimate from paths then waits for a new measure.
+func (j *Job) StepsMeasured() bool { return j.estimator == nil || j.stepBias.measured() }
+
+// MeasureSteps returns the job with [Job.StepsMeasured] true. If the number of steps
+// was left open, and the bias is no longer small, that job takes more of them.
+func (j *Job) MeasureSteps(ctx context.Context) (*Job, error) {
+	if j.StepsMeasured() {
+		return j, nil
 	}
-	return paths.StepBias(j.market, j.plan, o)
+	measured := *j
+	err := measured.building(ctx, func() error {
+		if err := measured.stepBias.measure(measured.builder); err != nil {
+			return err
+		}
+		return measured.refineSteps()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &measured, nil
+}
+
+// startSteps measures the bias of a new job's steps. If their number is open and the
+// error to come is known, it finds that number, so that pilots take the real steps.
+func (j *Job) startSteps() error {
+	if !paths.Local(j.market, j.plan) {
+		return nil
+	}
+	j.followBias()
+	if err := j.stepBias.measure(j.builder); err != nil || j.options.budgeted() {
+		return err
+	}
+	_, err := j.doubleSteps(j.goal().tol)
+	return err
+}
+
+// refineSteps builds the job again with more steps, if the error to come calls for them.
+func (j *Job) refineSteps() error {
+	if !j.mayDoubleSteps() {
+		return nil
+	}
+	stderr := j.goal().tol
+	if j.options.budgeted() {
+		stderr = j.expectedError()
+	}
+	if doubled, err := j.doubleSteps(stderr); err != nil || !doubled {
+		return err
+	}
+	return j.build(nil)
+}
+
+// mayDoubleSteps reports whether the steps are open, and twice as many are neither
+// too many nor too slow to measure in the time given.
+func (j *Job) mayDoubleSteps() bool {
+	o := &j.options
+	return j.stepBias != nil && j.openSteps && 2*o.Steps <= mostSteps &&
+		(o.Time == 0 || paths.StepBiasSeconds(j.plan, 2*o.Steps) < o.Time.Seconds()/2)
 }
 
 // doubleSteps doubles the steps until their bias is small beside a standard error,
 // and reports whether they changed.
-func (j *Job) doubleSteps(stderr float64) bool {
-	o := &j.options
-	first := o.Steps
-	for j.stepBias > stderr/3 && 2*o.Steps <= mostSteps {
-		o.Steps *= 2
-		j.stepBias = j.biasOfSteps()
+func (j *Job) doubleSteps(stderr float64) (doubled bool, err error) {
+	for j.mayDoubleSteps() {
+		if bias, err := j.stepBias.read(); err != nil || bias <= stderr/3 {
+			return doubled, err
+		}
+		finer := *j
+		finer.options.Steps *= 2
+		gauge := finer.newBiasGauge()
+		if err := gauge.measure(j.builder); errors.Is(err, paths.ErrTooLarge) {
+			break // the estimate's warning will say that the bias is not small
+		} else if err != nil {
+			return doubled, err
+		}
+		j.options.Steps, j.stepBias, doubled = finer.options.Steps, gauge, true
 	}
-	return o.Steps > first
+	return doubled, nil
 }
 
 // expectedError returns the standard error at which a built job is likely to have
@@ -64,7 +205,7 @@ func (j *Job) expectedError() float64 {
 	pilot.sampler = pilot.newSampler()
 	tally := pilot.NewTally()
 	for index := range pilot.Batches() {
-		tally.Add(pilot.Batch(index))
+		tally.Add(pilot.batch(j.builder.Context(), index))
 	}
 	return max(o.Tol, math.Sqrt(tally.Estimate().Variance/budget))
 }

@@ -148,7 +148,10 @@ func (t *Tally) Estimate() Estimate {
 		return e
 	}
 	e := j.describe()
+	stepBias, err := j.stepBias.read()
 	switch {
+	case err != nil:
+		return Estimate{Contract: e.Contract, Spots: e.Spots, Status: StatusError, Error: err.Error()}
 	case t.total.Broken:
 		return Estimate{Contract: e.Contract, Spots: e.Spots, Status: StatusError, Error: payoff.ErrNotFinite.Error()}
 	case t.converged() && !t.blank():
@@ -158,7 +161,7 @@ func (t *Tally) Estimate() Estimate {
 	default:
 		e.Status = StatusRunning
 	}
-	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, j.stepBias
+	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, stepBias
 
 	e.Price, e.StdErr = t.mean(priceChannel)
 	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].variance()

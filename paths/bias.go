@@ -15,35 +15,38 @@ import (
 // twice, with each step's halves in both orders, which cancels the leading noise in
 // that difference (the antithetic of Giles and Szpruch, 2014).
 //
-// A payoff that jumps makes that difference too noisy to read. So a put on the
-// same underlying is measured too, and scaled to the contract's own spread.
-func StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) float64 {
-	const blocks, seed = 64, 0x73746570
+// A holder may stop at any date of exercise, so what each of those pays is measured
+// as well as the final cash, and the largest bias counts.
+//
+// A payoff that jumps makes the difference too noisy to read. So puts on the same
+// underlying are measured too, at dates all along the contract's life, and scaled
+// to its own spread.
+func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) (float64, error) {
+	const seed = 0x73746570
+	coarse, err := b.Model(m, plan, o)
+	if err != nil {
+		return 0, err
+	}
+	defer func(held float64) { b.held = held }(b.held) // the fine model is not kept
+	o.Split = 2
+	fine, err := b.Model(m, plan, o)
+	if err != nil {
+		return 0, err
+	}
 	arena := simd.NewArena()
 	defer arena.Release()
-	coarse := NewModel(m, plan, o)
-	o.Split = 2
-	fine := NewModel(m, plan, o)
 	width := max(coarse.Width, fine.Width)
 	src, first, merged := NewPseudo(seed, width).NewSource(arena), arena.Rows(width), arena.Rows(width)
 	slow, quick, twin := coarse.NewWalker(arena), fine.NewWalker(arena), fine.NewWalker(arena)
+	c := newComparison(plan, [3]*Walker{slow, quick, twin}, arena)
 
-	var paid, paidChange, puts, putChange simd.Sums
-	rows := arena.Rows(3)
-	// tell adds a value on the coarse walk, and by how much the fine ones differ.
-	tell := func(values, changes *simd.Sums, value func(dst *simd.Row, w *Walker)) {
-		for i, w := range []*Walker{slow, quick, twin} {
-			value(&rows[i], w)
-		}
-		values.Add(&rows[0], 0)
-		simd.Combine(&merged[0], []float64{-1, 0.5, 0.5}, rows)
-		changes.Add(&merged[0], 0)
-	}
-	var strike float64
 	src.Seek(0, 0)
-	for b := range blocks {
+	for range biasBlocks(len(coarse.Steps), len(plan.Assets)) {
 		src.Begin()
-		for k := range coarse.Steps {
+		for k, step := range coarse.Steps {
+			if err := b.ctx.Err(); err != nil {
+				return 0, err
+			}
 			copy(first, src.Next())
 			second := src.Next()
 			quick.Step(2*k, first[:fine.Width])
@@ -54,30 +57,132 @@ func StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) float64 {
 				simd.Add(&merged[j], &first[j], &second[j])
 				simd.Affine(&merged[j], &merged[j], 1/math.Sqrt2, 0)
 			}
-			slow.Step(k, merged[:coarse.Width])
+			if slow.Step(k, merged[:coarse.Width]); step.Date >= 0 {
+				c.observe(step.Date)
+			}
 		}
-		if b == 0 {
-			strike = simd.Sum(quick.Struck()) / simd.Lanes
-		}
-		tell(&paid, &paidChange, func(dst *simd.Row, w *Walker) { *dst = *w.Cash })
-		tell(&puts, &putChange, func(dst *simd.Row, w *Walker) { simd.Ramp(dst, w.Struck(), -1, strike) })
 	}
+	return 2 * c.difference(), nil
+}
 
-	const n = blocks * simd.Lanes
-	summarise := func(s *simd.Sums) (size, sd float64) {
+// biasBlocks returns how many blocks of paths measure a bias. Long paths get fewer,
+// to bound the time. Their noise then makes the estimate larger.
+func biasBlocks(steps, assets int) int {
+	const least, usual, most = 4, 64, 256
+	size := steps * assets
+	return max(min(1<<16/size, most), min(1<<18/size, usual), least)
+}
+
+// StepBiasSeconds reckons the time of [Builder.StepBias] on one core, by counting.
+func StepBiasSeconds(plan *payoff.Plan, steps int) float64 {
+	const tableSeconds, assetStepSeconds = 0.4e-3, 1.5e-9
+	assets := len(plan.Assets)
+	tables := 3 * assets * min(steps, mostEras(assets, ModelOptions{Steps: steps}))
+	steps = max(steps, len(plan.Dates))
+	assetSteps := 5 * assets * steps * biasBlocks(steps, assets) * simd.Lanes
+	return tableSeconds*float64(tables) + assetStepSeconds*float64(assetSteps)
+}
+
+// A comparison sets a coarse walk beside two fine ones, date by date.
+type comparison struct {
+	plan    *payoff.Plan
+	walkers [3]*Walker // the coarse one first
+	rows    []simd.Row
+	// By date, or nil: what the contract pays if it ends there, and a put at the money.
+	payments, puts []*gap
+	strikes        []float64
+}
+
+func newComparison(plan *payoff.Plan, walkers [3]*Walker, arena *simd.Arena) *comparison {
+	const mostPuts = 12
+	n := len(plan.Dates)
+	c := &comparison{plan, walkers, arena.Rows(4), make([]*gap, n), make([]*gap, n), make([]float64, n)}
+	for i, d := range plan.Dates {
+		if d.Exercise || d.Last {
+			c.payments[i] = new(gap)
+		}
+		// An average is not known before its last date.
+		if spaced := (i+1)*mostPuts/n > i*mostPuts/n; d.Last || spaced && d.Average == 0 {
+			c.puts[i] = new(gap)
+		}
+	}
+	return c
+}
+
+// observe compares the walkers, which have all just reached a date.
+func (c *comparison) observe(date int) {
+	if g := c.payments[date]; g != nil {
+		for i, w := range c.walkers {
+			if c.rows[i] = *w.Cash; !c.plan.Dates[date].Last {
+				simd.Add(&c.rows[i], w.Cash, w.Exercise)
+			}
+		}
+		g.add(c.rows)
+	}
+	if g := c.puts[date]; g != nil {
+		if g.paths == 0 {
+			c.strikes[date] = simd.Sum(c.walkers[1].Struck()) / simd.Lanes
+		}
+		for i, w := range c.walkers {
+			simd.Ramp(&c.rows[i], w.Struck(), -1, c.strikes[date])
+		}
+		g.add(c.rows)
+	}
+}
+
+// difference returns how far the fine walks' price may be from the coarse one's.
+func (c *comparison) difference() float64 {
+	var proxy, putNoise, putSpread float64
+	for date, g := range c.puts {
+		if g != nil {
+			change, noise, sd := g.read()
+			discount := c.plan.Dates[date].Discount
+			proxy = max(proxy, discount*(change+noise)) // with its noise, so that it is not small by luck
+			putNoise, putSpread = max(putNoise, discount*noise), max(putSpread, discount*sd)
+		}
+	}
+	var own, spread float64
+	for _, g := range c.payments {
+		if g == nil {
+			continue
+		}
+		change, noise, sd := g.read()
+		spread = max(spread, sd)
+		if noise*putSpread <= 2*putNoise*sd { // it is about as quiet as a put
+			own = max(own, change+noise)
+		} else if change >= 3*noise {
+			own = max(own, change)
+		}
+	}
+	if putSpread > 0 {
+		return max(own, proxy*spread/putSpread)
+	}
+	return own
+}
+
+// A gap sums a value on the coarse walk, and by how much the fine ones differ.
+type gap struct {
+	values, changes simd.Sums
+	paths           float64
+}
+
+// add takes the value on each of the three walks, and a row of scratch after them.
+func (g *gap) add(rows []simd.Row) {
+	g.values.Add(&rows[0], 0)
+	simd.Combine(&rows[3], []float64{-1, 0.5, 0.5}, rows[:3])
+	g.changes.Add(&rows[3], 0)
+	g.paths += simd.Lanes
+}
+
+// read returns the size of the mean change, its standard error, and the value's
+// standard deviation.
+func (g *gap) read() (change, noise, sd float64) {
+	summarise := func(s *simd.Sums) (mean, sd float64) {
 		total := s.Total()
-		mean := total[0] / n
-		return math.Abs(mean), math.Sqrt(max(total[1]/n-mean*mean, 0))
+		mean = total[0] / g.paths
+		return mean, math.Sqrt(max(total[1]/g.paths-mean*mean, 0))
 	}
-	own, noise := summarise(&paidChange)
-	if own < 3*noise/math.Sqrt(n) {
-		own = 0
-	}
-	proxy, proxyNoise := summarise(&putChange)
-	proxy += proxyNoise / math.Sqrt(n) // so that it is not small by luck
-	_, spread := summarise(&paid)
-	if _, putSpread := summarise(&puts); putSpread > 0 {
-		own = max(own, proxy*spread/putSpread)
-	}
-	return 2 * own
+	change, noise = summarise(&g.changes)
+	_, sd = summarise(&g.values)
+	return math.Abs(change), noise / math.Sqrt(g.paths), sd
 }

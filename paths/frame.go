@@ -56,7 +56,7 @@ func (m *Model) PrincipalFrame(first, last int) Frame {
 	}
 	values, vectors := eigen(&c)
 
-	bends := min(n, m.bends(values, slope))
+	bends := min(n, m.bends(values, slope), m.mostAxes()-1)
 	if !sloped {
 		bends = max(bends, 1)
 	}

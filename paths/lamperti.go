@@ -47,11 +47,19 @@ func (l *lamperti) set(spots []float64, sd float64) {
 	}
 	l.spots, l.spot = spots, l.grid.interpolate(spots)
 	l.forwards = make([]float64, len(spots))
-	rule := hermite()
-	for i := range l.forwards {
-		for q, node := range rule.nodes {
-			l.forwards[i] += rule.weights[q] * l.spot.At(l.grid.node(i)+sd*node)
+	rule, rows := hermite(), simd.Rows(3)
+	nodes, value, sum := &rows[0], &rows[1], &rows[2]
+	for from := 0; from < len(spots); from += simd.Lanes {
+		for lane := range nodes {
+			nodes[lane] = l.grid.node(from + lane)
 		}
+		simd.Fill(sum, 0)
+		for q, node := range rule.nodes {
+			simd.Affine(value, nodes, 1, sd*node)
+			l.spot.Eval(value, value)
+			simd.AddScaled(sum, sum, value, rule.weights[q])
+		}
+		copy(l.forwards[from:], sum[:])
 	}
 	l.forward = l.grid.interpolate(l.forwards)
 }

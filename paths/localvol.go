@@ -1,11 +1,9 @@
 package paths
 
 import (
+	"context"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -28,9 +26,17 @@ type localAsset struct {
 	first *lamperti
 	// The tables serve spots from low to high.
 	low, high float64
+
+	// These say what is tabulated. Each era has its last step and its vol.
+	vol                 market.Vol
+	spot, anchor, carry float64
+	eraEnds             []int
+	eras                []volSlice
+	grid                grid
 }
 
 type localStep struct {
+	era int
 	// vol is the diffusion of x, and sd that over the step.
 	vol, sd, growth float64
 	// mean takes x before the step to its mean after it, and spot takes x after
@@ -45,58 +51,130 @@ const (
 	reach = 7.5
 	// leeway is the factor by which a spot can move before its tables are rebuilt.
 	leeway = 1.35
+	// mostPieces bounds the size of a table.
+	mostPieces = 1024
 )
 
-func newLocalAsset(m *Model, asset int, vol market.Vol) *localAsset {
+// newLocalAsset returns an asset's steps, with no tables yet.
+func newLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions) *localAsset {
 	spot, anchor := m.Plan.Spots[asset], m.Anchors[asset]
-	a := &localAsset{steps: make([]localStep, len(m.Steps)), low: spot / leeway, high: spot * leeway}
-	vols := make([]volSlice, len(m.Steps))
-	variance, carry, smallest := 0.0, 0.0, math.Inf(1)
-	for k := range m.Steps {
-		vols[k] = newVolSlice(vol, m.Start(k), m.Steps[k].Time)
-		a.euler = a.euler || vols[k].degenerate(anchor)
-	}
-	for k, s := range m.Steps {
-		step := &a.steps[k]
-		step.vol, step.growth = vols[k].at(anchor), s.Growth[asset]
-		if a.euler {
-			step.vol = max(step.vol, vols[k].largest()/8)
+	a := &localAsset{steps: make([]localStep, len(m.Steps)), low: spot / leeway, high: spot * leeway, vol: vol, spot: spot, anchor: anchor}
+	if o.Like != nil && o.Like.locals[asset] != nil { // a bump must not move an era's end
+		a.eraEnds = o.Like.locals[asset].eraEnds
+	} else {
+		vols := make([]volSlice, len(m.Steps))
+		for k, s := range m.Steps {
+			vols[k] = newVolSlice(vol, m.Start(k), s.Time)
 		}
-		step.sd = step.vol * math.Sqrt(s.Time-m.Start(k))
-		variance, carry, smallest = variance+step.sd*step.sd, carry+math.Abs(step.growth), min(smallest, step.sd)
+		a.eraEnds = eraEnds(m, vols, mostEras(len(m.locals), o))
 	}
-	if a.euler {
-		a.tabulateRatios(vols, spot, carry)
-		return a
+	first := 0
+	for era, last := range a.eraEnds {
+		a.eras = append(a.eras, newVolSlice(vol, m.Start(first), m.Steps[last].Time))
+		a.euler = a.euler || a.eras[era].degenerate(anchor)
+		for ; first <= last; first++ {
+			a.steps[first].era = era
+		}
 	}
 
-	lo, hi := math.Inf(1), math.Inf(-1)
-	for k, s := range vols {
-		if k == 0 || !s.equal(vols[k-1]) {
-			lo, hi = min(lo, s.coordinate(anchor, a.low*math.Exp(-carry))), max(hi, s.coordinate(anchor, a.high*math.Exp(carry)))
+	variance, smallest := 0.0, math.Inf(1)
+	for k, s := range m.Steps {
+		step := &a.steps[k]
+		step.vol, step.growth = a.eras[step.era].at(anchor), s.Growth[asset]
+		if a.euler {
+			step.vol = max(step.vol, a.eras[step.era].largest()/8)
 		}
+		step.sd = step.vol * math.Sqrt(s.Time-m.Start(k))
+		variance, a.carry, smallest = variance+step.sd*step.sd, a.carry+math.Abs(step.growth), min(smallest, step.sd)
 	}
-	margin := reach * math.Sqrt(variance) * (1 + carry)
-	g := grid{lo: lo - margin, hi: hi + margin}
-	g.pieces = int(min(max(2*(g.hi-g.lo)/smallest, 256), 1024))
-	var previous, earlier *lamperti
-	for k := range a.steps {
-		step, current := &a.steps[k], previous
-		if k == 0 || !vols[k].equal(vols[k-1]) || !nearlyEqual([]float64{step.sd, step.growth}, []float64{a.steps[k-1].sd, a.steps[k-1].growth}) {
-			current = newLamperti(g, vols[k], anchor, step.sd, step.growth)
-		}
-		step.spot = current.spot
-		switch {
-		case k == 0:
-			a.first = current
-		case current == previous && previous == earlier:
-			step.mean = a.steps[k-1].mean
-		default:
-			step.mean = g.interpolate(current.means(previous.spots))
-		}
-		previous, earlier = current, previous
+	if a.euler {
+		return a
+	}
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for _, s := range a.eras {
+		lo, hi = min(lo, s.coordinate(anchor, a.low*math.Exp(-a.carry))), max(hi, s.coordinate(anchor, a.high*math.Exp(a.carry)))
+	}
+	margin := reach * math.Sqrt(variance) * (1 + a.carry)
+	a.grid = grid{lo: lo - margin, hi: hi + margin}
+	a.grid.pieces = int(min(max(2*(a.grid.hi-a.grid.lo)/smallest, 256), mostPieces))
+	return a
+}
+
+// sharedLocalAsset returns the very tables that m needs for an asset, if the model
+// that it is to be like has them, or else an earlier one. Otherwise it returns nil.
+func sharedLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions, earlier *Model) *localAsset {
+	other := o.Like
+	if other == nil && earlier != nil && earlier.mostEras == m.mostEras {
+		other = earlier
+	}
+	if other == nil {
+		return nil
+	}
+	a := other.locals[asset]
+	sameStep := func(s, t Step) bool { return s.Time == t.Time && s.Growth[asset] == t.Growth[asset] }
+	if a == nil || a.vol.CEV != vol.CEV || a.vol.Local != vol.Local || a.spot != m.Plan.Spots[asset] ||
+		a.anchor != m.Anchors[asset] || !slices.EqualFunc(m.Steps, other.Steps, sameStep) {
+		return nil
 	}
 	return a
+}
+
+// A stepKind is the same for steps that differ only by rounding, and so share a table.
+type stepKind struct {
+	era        int
+	sd, growth float64
+}
+
+func (s *localStep) kind() stepKind {
+	return stepKind{s.era, math.Round(s.sd * 1e12), math.Round(s.growth * 1e13)}
+}
+
+// bytes returns the size of the asset's tables, whether or not they are made yet.
+func (a *localAsset) bytes() float64 {
+	const pieceBytes = 40 // four coefficients, and the allocator's rounding
+	if a.euler {
+		return float64(len(a.eras)) * mostPieces * pieceBytes
+	}
+	spots, means := map[stepKind]bool{}, map[[2]stepKind]bool{}
+	for k := range a.steps {
+		if spots[a.steps[k].kind()] = true; k > 0 {
+			means[[2]stepKind{a.steps[k-1].kind(), a.steps[k].kind()}] = true
+		}
+	}
+	return float64((len(spots)+len(means))*a.grid.pieces) * pieceBytes
+}
+
+// tabulate makes the asset's tables.
+func (a *localAsset) tabulate(ctx context.Context) error {
+	if a.euler {
+		a.tabulateRatios()
+		return ctx.Err()
+	}
+	tables, means := map[stepKind]*lamperti{}, map[[2]*lamperti]*simd.Cubic{}
+	var previous *lamperti
+	for k := range a.steps {
+		step := &a.steps[k]
+		if k > 0 && step.era != a.steps[k-1].era { // no later step can use them
+			clear(tables)
+			clear(means)
+		}
+		current := tables[step.kind()]
+		if current == nil {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			current = newLamperti(a.grid, a.eras[step.era], a.anchor, step.sd, step.growth)
+			tables[step.kind()] = current
+		}
+		pair := [2]*lamperti{previous, current}
+		if k == 0 {
+			a.first = current
+		} else if means[pair] == nil {
+			means[pair] = a.grid.interpolate(current.means(previous.spots))
+		}
+		step.spot, step.mean, previous = current.spot, means[pair], current
+	}
+	return nil
 }
 
 func (a *localAsset) covers(spot float64) bool { return spot >= a.low && spot <= a.high }
@@ -109,14 +187,16 @@ func (a *localAsset) origin(spot float64) float64 {
 	return a.first.means([]float64{spot})[0]
 }
 
-func (a *localAsset) tabulateRatios(vols []volSlice, spot, carry float64) {
-	for k, s := range vols {
+func (a *localAsset) tabulateRatios() {
+	spot, carry := a.spot, a.carry
+	for k := range a.steps {
 		step := &a.steps[k]
-		if k > 0 && s.equal(vols[k-1]) {
+		s := a.eras[step.era]
+		if k > 0 && step.era == a.steps[k-1].era {
 			step.ratio = a.steps[k-1].ratio
 			continue
 		}
-		g := grid{lo: math.Log(spot) - 8 - carry, hi: math.Log(spot) + 8 + carry, pieces: 1024}
+		g := grid{lo: math.Log(spot) - 8 - carry, hi: math.Log(spot) + 8 + carry, pieces: mostPieces}
 		if s.spots != nil { // flat outside, as the table is
 			g.lo, g.hi = math.Log(max(s.spots[0], 1e-4*spot))-1e-3, math.Log(max(s.spots[len(s.spots)-1], 1e-4*spot))+1e-3
 		}
@@ -137,118 +217,4 @@ func (a *localAsset) eulerStep(k int, x, noise, ratio *simd.Row) {
 	simd.AddScaled(noise, noise, ratio, -step.sd*step.sd/2)
 	simd.MulAdd(x, ratio, noise, x)
 	simd.Affine(x, x, 1, step.growth)
-}
-
-// A volSlice is a local vol over one step, as a function of the spot alone.
-type volSlice struct {
-	cev *market.CEV
-	// For a grid, vols holds the root mean square over the step at each of spots.
-	spots, vols []float64
-}
-
-func newVolSlice(vol market.Vol, from, to float64) volSlice {
-	if vol.CEV != nil {
-		return volSlice{cev: vol.CEV}
-	}
-	cuts := []float64{from}
-	for _, t := range vol.Local.Times {
-		if t > from && t < to {
-			cuts = append(cuts, t)
-		}
-	}
-	cuts = append(cuts, to)
-	s := volSlice{spots: vol.Local.Spots, vols: make([]float64, len(vol.Local.Spots))}
-	for j, spot := range s.spots {
-		for p := range len(cuts) - 1 {
-			a, b := vol.At(cuts[p], spot), vol.At(cuts[p+1], spot)
-			s.vols[j] += (a*a + a*b + b*b) / 3 * (cuts[p+1] - cuts[p]) / (to - from)
-		}
-		s.vols[j] = math.Sqrt(s.vols[j])
-	}
-	return s
-}
-
-func (s volSlice) equal(other volSlice) bool { return nearlyEqual(s.vols, other.vols) }
-
-func (s volSlice) at(spot float64) float64 {
-	if s.cev != nil {
-		return market.Vol{CEV: s.cev}.At(0, spot)
-	}
-	j, _ := slices.BinarySearch(s.spots, spot)
-	if j == 0 || j == len(s.spots) {
-		return s.vols[max(j-1, 0)]
-	}
-	return s.vols[j-1] + (s.vols[j]-s.vols[j-1])*(spot-s.spots[j-1])/(s.spots[j]-s.spots[j-1])
-}
-
-func (s volSlice) largest() float64 {
-	if s.cev != nil {
-		return 0
-	}
-	return floats.Max(s.vols)
-}
-
-// degenerate reports whether the vol somewhere falls far below that at the anchor.
-func (s volSlice) degenerate(anchor float64) bool {
-	if s.cev != nil {
-		return s.cev.Level == 0
-	}
-	return floats.Min(s.vols) <= s.at(anchor)/6 || s.at(anchor) <= s.largest()/20
-}
-
-// coordinate returns Lamperti's x for a spot, by the midpoint rule. It only
-// sizes the tables.
-func (s volSlice) coordinate(anchor, spot float64) float64 {
-	const n = 32
-	x, h := math.Log(anchor), math.Log(spot/anchor)/n
-	for i := range n {
-		x += h * s.at(anchor) / s.at(anchor*math.Exp((float64(i)+0.5)*h))
-	}
-	return x
-}
-
-// cevSpot returns the spot, over the anchor, at the distance u from it in
-// Lamperti's coordinate: max(1 + power × u, 0)^(1 / power).
-//
-// The corner at which the spot is absorbed is rounded, by a Gaussian of the given
-// width. A sharp one falls between the nodes of any table or quadrature, and leaks
-// a share of the forward that does not shrink with the step.
-func cevSpot(u, power, width float64) float64 {
-	if power == 0 {
-		return math.Exp(u)
-	}
-	z := (u + 1/power) / width
-	if z > 9 {
-		return math.Exp(math.Log1p(power*u) / power)
-	}
-	ramp := width * (z*distuv.UnitNormal.CDF(z) + distuv.UnitNormal.Prob(z))
-	return math.Pow(power*max(ramp, 0), 1/power)
-}
-
-// tabulate returns the spot at each node of g, by inverting Lamperti's map, for a
-// step with the given sd.
-func (s volSlice) tabulate(g grid, anchor, sd float64) []float64 {
-	spots := make([]float64, g.pieces+1)
-	if s.cev != nil {
-		width := 0.6 * max(sd, 2*g.spacing()) // as sharp as the tables and the quadrature can follow
-		for i := range spots {
-			spots[i] = anchor * cevSpot(g.node(i)-math.Log(anchor), 1-s.cev.Beta, width)
-		}
-		return spots
-	}
-	// Runge–Kutta on d log S / dx = σ(S) / σ(anchor), outward from the anchor.
-	slope := func(y float64) float64 { return s.at(math.Exp(y)) / s.at(anchor) }
-	middle := min(max(int((math.Log(anchor)-g.lo)/g.spacing()), 0), g.pieces)
-	for _, direction := range []int{1, -1} {
-		x, y := math.Log(anchor), math.Log(anchor)
-		for i := middle; i >= 0 && i <= g.pieces; i += direction {
-			h := g.node(i) - x
-			k1 := slope(y)
-			k2 := slope(y + h*k1/2)
-			k3 := slope(y + h*k2/2)
-			x, y = g.node(i), min(y+h*(k1+2*k2+2*k3+slope(y+h*k3))/6, 300)
-			spots[i] = math.Exp(y)
-		}
-	}
-	return spots
 }

@@ -107,7 +107,7 @@ func TestStepBiasIsOfTheTrueSize(t *testing.T) {
 	mk, plan := resolved(t, cev(0.6, 0.75), european)
 	o := ModelOptions{Steps: 2}
 	truth := math.Abs(expect(NewModel(mk, plan, o), put(100)) - cevPut(0.6, 0.75, 2, 100))
-	if got := StepBias(mk, plan, o); got < truth || got > 5*truth {
+	if got, err := NewBuilder(t.Context()).StepBias(mk, plan, o); err != nil || got < truth || got > 5*truth {
 		t.Errorf("reported %.2g of a bias of %.2g", got, truth)
 	}
 }
@@ -128,5 +128,24 @@ func TestEulerStepsKeepTheForward(t *testing.T) {
 	}
 	if want := 100 * math.Exp(2*(0.02-0.05)); !m.locals[0].euler || math.Abs(got-want) > 0.02 {
 		t.Errorf("forward %.4f, want %.4f", got, want)
+	}
+}
+
+func TestErasChangeAPriceByLittle(t *testing.T) {
+	const vol = "{local: {times: [0, 0.5, 0.51, 2], spots: [60, 100, 140], values: [[0.6, 0.3, 0.2], [0.5, 0.25, 0.2], [0.3, 0.15, 0.1], [0.45, 0.3, 0.25]]}}"
+	mk, plan := resolved(t, fmt.Sprintf(carry, vol), european)
+	shared := NewModel(mk, plan, ModelOptions{Steps: 400})
+	eras := len(shared.locals[0].eras)
+	if eras > 65 {
+		t.Errorf("there are %d eras", eras)
+	}
+	like := *shared
+	like.locals = []*localAsset{{}} // with an era for each step
+	for k := range shared.Steps {
+		like.locals[0].eraEnds = append(like.locals[0].eraEnds, k)
+	}
+	own := NewModel(mk, plan, ModelOptions{Like: &like})
+	if got, want := expect(shared, put(90)), expect(own, put(90)); got == want || math.Abs(got-want) > 1e-4*want {
+		t.Errorf("%d eras give %v, and one for each step %v", eras, got, want)
 	}
 }

@@ -24,7 +24,8 @@ type Model struct {
 	// Anchors holds, for each asset, the spot near which x is its log spot.
 	Anchors []float64
 
-	locals []*localAsset // by asset; nil for a lognormal one
+	locals   []*localAsset // by asset; nil for a lognormal one
+	mostEras int
 }
 
 // A Step takes x to m(x) + Factor ξ.
@@ -64,9 +65,9 @@ type ModelOptions struct {
 	Like *Model
 }
 
-// NewModel returns the model of a plan that is not over, in the market where it
-// was resolved.
-func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
+// newOutline returns a model that has only its anchors and its steps' times, and
+// the options that apply to it.
+func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, ModelOptions) {
 	model := &Model{Plan: plan, Anchors: slices.Clone(plan.Spots), locals: make([]*localAsset, len(plan.Assets))}
 	for i, anchor := range o.Anchors {
 		if math.Abs(math.Log(anchor/plan.Spots[i])) < farAnchor {
@@ -76,15 +77,9 @@ func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
 	if !o.Always && !Local(m, plan) {
 		o = ModelOptions{}
 	}
-	model.layOut(m, o)
-	for i, a := range plan.Assets {
-		if vol := m.Assets[a].Vol; !vol.Lognormal() {
-			model.locals[i] = newLocalAsset(model, i, vol)
-		}
-	}
-	model.factorise(m)
-	model, _ = model.At(plan)
-	return model
+	model.layOut(o)
+	model.mostEras = mostEras(len(plan.Assets), o)
+	return model, o
 }
 
 // Local reports whether any of the plan's assets has a local vol, so that time
@@ -127,7 +122,7 @@ func (m *Model) Start(k int) float64 {
 }
 
 // layOut cuts the time to each date into equal steps.
-func (m *Model) layOut(mk *market.Market, o ModelOptions) {
+func (m *Model) layOut(o ModelOptions) {
 	dates := m.Plan.Dates
 	from, horizon := 0.0, dates[len(dates)-1].Time
 	for date, d := range dates {
@@ -140,6 +135,10 @@ func (m *Model) layOut(mk *market.Market, o ModelOptions) {
 		}
 		m.Steps, from = append(m.Steps, Step{Time: d.Time, Date: date}), d.Time
 	}
+}
+
+// setDrifts gives each step its Growth and Drift.
+func (m *Model) setDrifts(mk *market.Market) {
 	for k := range m.Steps {
 		s, t0 := &m.Steps[k], m.Start(k)
 		s.Growth, s.Drift = make([]float64, len(m.locals)), make([]float64, len(m.locals))
@@ -151,112 +150,6 @@ func (m *Model) layOut(mk *market.Market, o ModelOptions) {
 			}
 		}
 	}
-}
-
-// factorise gives each step the factor of its own covariance, ρᵢⱼ ∫ σᵢσⱼ dt.
-func (m *Model) factorise(mk *market.Market) {
-	var last [][]float64
-	factors := make([][][]float64, len(m.Steps))
-	for k := range m.Steps {
-		if vols := m.forwardVols(mk, k); k == 0 || !slices.EqualFunc(vols, last, nearlyEqual) {
-			last, factors[k] = vols, Cholesky(covariance(mk, m.Plan.Assets, vols))
-		}
-		for _, row := range factors[k] {
-			m.Width = max(m.Width, len(row))
-		}
-	}
-	var f *mat.Dense
-	for k := range m.Steps {
-		if factors[k] != nil && m.Width > 0 {
-			f = mat.NewDense(len(m.locals), m.Width, nil)
-			for i, row := range factors[k] {
-				copy(f.RawRowView(i), row)
-			}
-		}
-		m.Steps[k].Factor = f
-	}
-	m.pack()
-}
-
-func nearlyEqual(a, b []float64) bool {
-	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= 1e-12*math.Abs(x) })
-}
-
-// cuts returns the ends of step k, and between them the times at which an
-// asset's forward vol changes.
-func (m *Model) cuts(mk *market.Market, k int) []float64 {
-	cuts := []float64{m.Start(k), m.Steps[k].Time}
-	for _, a := range m.Plan.Assets {
-		for _, t := range mk.Assets[a].Vol.Implied.Times {
-			if t > cuts[0] && t < cuts[1] {
-				cuts = append(cuts, t)
-			}
-		}
-	}
-	slices.Sort(cuts)
-	return slices.Compact(cuts)
-}
-
-// forwardVols returns σ√Δt by asset, and by piece between the cuts of step k.
-func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
-	cuts, vols := m.cuts(mk, k), make([][]float64, len(m.locals))
-	for i, a := range m.Plan.Assets {
-		vols[i] = make([]float64, len(cuts)-1)
-		for p := range vols[i] {
-			if local := m.locals[i]; local != nil {
-				vols[i][p] = local.steps[k].vol * math.Sqrt(cuts[p+1]-cuts[p])
-			} else {
-				vol := mk.Assets[a].Vol
-				vols[i][p] = math.Sqrt(max(vol.Variance(cuts[p+1])-vol.Variance(cuts[p]), 0))
-			}
-		}
-	}
-	return vols
-}
-
-func covariance(mk *market.Market, assets []int, vols [][]float64) [][]float64 {
-	c := make([][]float64, len(assets))
-	for i, a := range assets {
-		c[i] = make([]float64, len(assets))
-		for j, b := range assets {
-			c[i][j] = floats.Dot(vols[i], vols[j])
-			if a != b {
-				c[i][j] *= mk.Correlation[a][b]
-			}
-		}
-	}
-	return c
-}
-
-// pack prepares each step's factor for the kernels.
-func (m *Model) pack() {
-	for k := range m.Steps {
-		switch s := &m.Steps[k]; {
-		case k > 0 && s.Factor == m.Steps[k-1].Factor:
-			s.factor = m.Steps[k-1].factor
-		case s.Factor == nil:
-			s.factor = simd.NewMatrix(len(m.locals), 0, nil)
-		default:
-			s.factor = Pack(s.Factor)
-		}
-	}
-}
-
-// Pack prepares a matrix for the kernels. Entries that are only rounding noise
-// become zeros, which the kernels skip.
-func Pack(a *mat.Dense) *simd.Matrix {
-	rows, cols := a.Dims()
-	entries := make([]float64, rows*cols)
-	for i := range rows {
-		row := a.RawRowView(i)
-		noise := 1e-12 * floats.Norm(row, 2)
-		for j, v := range row {
-			if math.Abs(v) > noise {
-				entries[i*cols+j] = v
-			}
-		}
-	}
-	return simd.NewMatrix(rows, cols, entries)
 }
 
 // Forwards returns each asset's forward at the end of step k.

@@ -83,6 +83,26 @@ func (m *Model) loadings(f Frame, first, last int) []*mat.Dense {
 	return loadings
 }
 
+// loadingChanges returns at how many steps a frame's loadings can differ from those
+// of the step before.
+func (m *Model) loadingChanges() int {
+	changes := 0
+	for k := 1; k < len(m.Steps); k++ {
+		before := m.Steps[k-1]
+		if m.Steps[k].Factor != before.Factor || before.Date >= 0 && m.Plan.Dates[before.Date].Average > 0 {
+			changes++
+		}
+	}
+	return changes
+}
+
+// mostAxes bounds a principal frame, so that its loadings take about 64 MB at most.
+// The axes that are left out matter least, and cost only variance.
+func (m *Model) mostAxes() int {
+	const entries, least = 4 << 20, 8
+	return max(entries/((m.loadingChanges()+1)*max(m.Width, 1)), least)
+}
+
 // decorrelate is Gram–Schmidt on variables with the given covariance. It returns
 // the mixture of them that is uncorrelated, or nil if they already are, and the
 // standard deviations after mixing.
@@ -260,13 +280,13 @@ func (m *Model) Aligned(f Frame, first, last int) *Model {
 	}
 	aligned := *m
 	aligned.Steps = slices.Clone(m.Steps)
+	rotated := map[*mat.Dense]*mat.Dense{}
 	for k, s := range m.Steps {
-		if k > 0 && s.Factor == m.Steps[k-1].Factor {
-			aligned.Steps[k].Factor = aligned.Steps[k-1].Factor
-			continue
+		if rotated[s.Factor] == nil {
+			rotated[s.Factor] = new(mat.Dense)
+			rotated[s.Factor].Mul(s.Factor, &rotation)
 		}
-		aligned.Steps[k].Factor = new(mat.Dense)
-		aligned.Steps[k].Factor.Mul(s.Factor, &rotation)
+		aligned.Steps[k].Factor = rotated[s.Factor]
 	}
 	aligned.pack()
 	return &aligned

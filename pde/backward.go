@@ -39,10 +39,13 @@ type backward struct {
 	worst  float64 // the largest error of any stage
 }
 
-func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank int) *backward {
+func newBackward(ctx context.Context, model *paths.Model, lasts []int, d design, parity bool, rank int) (_ *backward, err error) {
 	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: surface.Summary{Solver: surface.Principal, Stages: len(lasts)}}
 	ends, first := surface.Positions(model), 0
 	for _, last := range lasts {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		frame, ok := paths.Frame{}, false
 		if d.assetAxes {
 			frame, ok = model.AssetFrame(first, last)
@@ -52,13 +55,15 @@ func newBackward(model *paths.Model, lasts []int, d design, parity bool, rank in
 		}
 		b.stages, first = append(b.stages, surface.Stage{End: ends[last], Parts: []surface.Part{{Frame: frame}}}), last+1
 	}
-	b.model, b.legs = surface.Lay(model, b.stages)
+	if b.model, b.legs, err = surface.Lay(ctx, model, b.stages); err != nil {
+		return nil, err
+	}
 	var sheets []surface.Sheet
 	for _, l := range b.legs {
 		sheets = append(sheets, l.Sheets[0])
 	}
-	b.data = train(b.model, sheets, parity)
-	return b
+	b.data = train(ctx, b.model, sheets, parity)
+	return b, ctx.Err()
 }
 
 // demerit ranks designs by their variance so far, and a little by their cost.
@@ -89,6 +94,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	b.data[i] = training{}
 
 	samples, start, limits := b.problem(t, frame)
+	samples.Done = ctx.Done()
 	f, report, err := tensor.Greedy(ctx, start, samples, limits, b.random)
 	if err != nil {
 		return err

@@ -31,8 +31,10 @@ func solvePrincipal(ctx context.Context, s *surface.Solution, model *paths.Model
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)))
 	for i, d := range designs {
-		fit := func() error {
-			solvers[i] = newBackward(model, lasts, d, s.Parity, o.Rank)
+		fit := func() (err error) {
+			if solvers[i], err = newBackward(groupCtx, model, lasts, d, s.Parity, o.Rank); err != nil {
+				return err
+			}
 			return solvers[i].fit(groupCtx, len(lasts)-1)
 		}
 		if o.Threads != 1 {

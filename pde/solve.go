@@ -8,6 +8,8 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
@@ -42,7 +44,8 @@ var ErrSettled = errors.New("nothing random is left to solve for")
 // ErrInput is wrapped by every error that the market, contract or options caused.
 var ErrInput = fault.ErrInput
 
-// Solve solves for the contract in the market.
+// Solve solves for the contract in the market. It stops soon after ctx ends. A solve
+// whose memory is estimated to pass [paths.MaxBytes] is refused, with [paths.ErrTooLarge].
 func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Options) (*Surface, error) {
 	if err := o.validate(); err != nil {
 		return nil, fault.Input(err)
@@ -54,8 +57,11 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 	if _, settled := paths.Settle(m, plan); settled {
 		return nil, ErrSettled
 	}
-	if o.Progress == nil {
-		o.Progress = func(int, int) {}
+	progress := o.Progress
+	o.Progress = func(done, total int) {
+		if progress != nil && ctx.Err() == nil {
+			progress(done, total)
+		}
 	}
 	s := &surface.Solution{For: c.ID, Terms: surface.Terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
 	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
@@ -65,11 +71,31 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 		}
 		return seal(s)
 	}
-	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
-	if err := solvePrincipal(ctx, s, model, o); err != nil {
+	builder := paths.NewBuilder(ctx)
+	model, err := builder.Model(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
+	if err != nil {
+		return nil, err
+	}
+	if err := builder.Reserve(model, solveBytes(model)); err != nil {
+		return nil, err
+	}
+	err = paths.Promptly(ctx, plan, func() error { return solvePrincipal(ctx, s, model, o) })
+	if err := cmp.Or(err, ctx.Err()); err != nil { // a fit that was cut short has no error of its own
 		return nil, err
 	}
 	return seal(s)
+}
+
+// solveBytes estimates the least that a solve holds beside its model. Each design has
+// its own projections, and its own training points at both ends of every leg.
+func solveBytes(model *paths.Model) float64 {
+	const leastBlocks, rowBytes = 64, 8 * simd.Lanes
+	legs, width := len(legEnds(model)), len(model.Origin)+1
+	if len(model.Plan.Reachable) > 0 {
+		width += payoff.States
+	}
+	training := float64(2 * legs * width * leastBlocks * rowBytes)
+	return float64(len(designsFor(model))) * (model.AlignedBytes() + model.ProjectedBytes(legs) + training)
 }
 
 func (o Options) validate() error {

@@ -1,6 +1,7 @@
 package pde
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -26,8 +27,9 @@ type training struct {
 // that a user would type, so prices come from paths that no fit has seen.
 const trainingSeed = 0x6b6f6c6d6f706465
 
-// train walks Sobol paths through the legs, each given by its first sheet.
-func train(model *paths.Model, legs []surface.Sheet, parity bool) []training {
+// train walks Sobol paths through the legs, each given by its first sheet. It
+// stops short if ctx ends.
+func train(ctx context.Context, model *paths.Model, legs []surface.Sheet, parity bool) []training {
 	plan, states := model.Plan, 0
 	if len(plan.Reachable) > 0 {
 		states = payoff.States
@@ -48,7 +50,7 @@ func train(model *paths.Model, legs []surface.Sheet, parity bool) []training {
 	src := paths.NewSobol(trainingSeed, model.Width, model.Times(), 4).NewSource(arena)
 	w, trial, scratch := model.NewWalker(arena), plan.NewBlock(arena), arena.Rows(len(model.Origin))
 	wide, origin := newWidening(model, len(legs) > 1), model.Mean(legs[0].Frame, legs[0].Last)
-	for b := range blocks {
+	for b := 0; b < blocks && ctx.Err() == nil; b++ {
 		// Odd blocks are widened. They, and the fresh ones, take scrambles of their own.
 		fitted := tensor.Fitted(blocks)
 		src.Seek(2*(b/fitted)+b%2, uint64(b%fitted/2)) //nolint:gosec // It is not negative.

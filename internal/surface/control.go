@@ -1,6 +1,7 @@
 package surface
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -42,9 +43,17 @@ type Sheet struct {
 // market sets how paths move; the surface has no say in it.
 func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOptions) *Control {
 	o.Anchors = s.Anchors
-	model := paths.NewModel(m, plan, o)
+	c, _ := s.ControlOf(context.Background(), paths.NewModel(m, plan, o)) // only the context can fail
+	return c
+}
+
+// ControlOf is Control on a model that was given the surface's anchors.
+func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Control, err error) {
+	plan := model.Plan
 	c := &Control{parity: s.Parity && plan.BasketCall()}
-	c.Model, c.legs = Lay(model, s.Stages)
+	if c.Model, c.legs, err = Lay(ctx, model, s.Stages); err != nil {
+		return nil, err
+	}
 	interest := 1.0 // brings the stages into today's money, as time passes and rates move
 	if s.Discount > 0 {
 		interest = plan.Dates[len(plan.Dates)-1].Discount / s.Discount
@@ -59,11 +68,11 @@ func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpt
 		}
 	}
 	c.start()
-	return c
+	return c, nil
 }
 
 // Lay ends a leg at the step nearest to each stage that is still to come.
-func Lay(model *paths.Model, stages []Stage) (*paths.Model, []Leg) {
+func Lay(ctx context.Context, model *paths.Model, stages []Stage) (*paths.Model, []Leg, error) {
 	ends := Positions(model)
 	var legs []Leg
 	k := len(ends) - 1
@@ -85,12 +94,15 @@ func Lay(model *paths.Model, stages []Stage) (*paths.Model, []Leg) {
 	}
 	model = model.Aligned(legs[0].Sheets[0].Frame, legs[0].First, legs[0].Last)
 	for _, l := range legs {
+		if err := ctx.Err(); err != nil {
+			return nil, nil, err
+		}
 		for i := range l.Sheets {
 			l.Sheets[i].Projection = model.Project(l.Sheets[i].Frame, l.First, l.Last)
 		}
 	}
 	slices.Reverse(legs)
-	return model, legs
+	return model, legs, nil
 }
 
 // Positions returns where each step ends, in the measure of [Stage.End].

@@ -17,6 +17,8 @@ type Samples struct {
 	KnotGain float64
 	// Floor is error from elsewhere, as in [Limits].
 	Floor float64
+	// Done, once it is closed, cuts every sweep short, which leaves a poor fit.
+	Done <-chan struct{}
 
 	points, weights []simd.Row
 	values          []simd.Row // times the weights, as are residuals and products
@@ -63,6 +65,15 @@ func (s *Samples) SetValues(values []simd.Row) {
 	for b := range values {
 		simd.Mul(&s.values[b], &values[b], &s.weights[b])
 		s.power += simd.Dot(&s.values[b], &s.values[b]) / float64(len(values)*simd.Lanes)
+	}
+}
+
+func (s *Samples) cancelled() bool {
+	select {
+	case <-s.Done:
+		return true
+	default:
+		return false
 	}
 }
 
@@ -157,7 +168,7 @@ func (s *Samples) Improve(f *Func) {
 func (s *Samples) Refit(f *Func, gain float64, times int) {
 	mse := s.misfit(f, 0, s.blocks, s.residual)
 	refine, stride := true, 1.0
-	for round := 0; round < times && f.Rank > 0; round++ {
+	for round := 0; round < times && f.Rank > 0 && !s.cancelled(); round++ {
 		before, start := mse, f.Clone()
 		s.sweep(f, s.values, s.solver(mse))
 		mse = s.misfit(f, 0, s.blocks, s.residual)
@@ -255,6 +266,9 @@ func (s *Samples) sweep(f *Func, values []simd.Row, visit visitor) {
 	}
 	var descend func(depth int, outside []simd.Row, from, to int)
 	descend = func(depth int, outside []simd.Row, from, to int) {
+		if s.cancelled() {
+			return
+		}
 		if to-from == 1 {
 			if outside == nil {
 				outside = include(depth, nil, 0, 0)

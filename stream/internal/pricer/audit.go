@@ -75,7 +75,11 @@ func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
 	}
 	tally := job.NewTally()
 	for i := int64(0); ctx.Err() == nil; i++ {
-		tally.Add(job.Batch(i))
+		batch, err := job.BatchContext(ctx, i)
+		if err != nil {
+			break
+		}
+		tally.Add(batch)
 		e := tally.Estimate()
 		if e.Paths >= auditPaths && tally.Ready() || e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
 			return e.VarianceReduction

@@ -74,22 +74,32 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 }
 
 // reprice returns the plan in another market.
-func (pl *plan) reprice(t *Terms, m *market.Market) (*plan, error) {
+func (pl *plan) reprice(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
 	if pl.quote == nil && !pl.provisional {
 		return stillSettled(t, m)
 	}
 	moved := *pl
 	moved.market = m
 	var err error
-	moved.job, err = pl.job.Reprice(m)
+	moved.job, err = pl.job.RepriceContext(ctx, m)
 	switch {
 	case err != nil || pl.quote == nil:
 	case pl.quote == pl.job:
 		moved.quote = moved.job
 	default:
-		moved.quote, err = pl.quote.Reprice(m)
+		moved.quote, err = pl.quote.RepriceContext(ctx, m)
 	}
 	return &moved, err
+}
+
+// withMeasuredSteps returns the plan with its job's step bias known.
+func (pl *plan) withMeasuredSteps(ctx context.Context) (*plan, error) {
+	measured := *pl
+	var err error
+	if measured.job, err = pl.job.MeasureSteps(ctx); pl.quote == pl.job {
+		measured.quote = measured.job
+	}
+	return &measured, err
 }
 
 // stillSettled returns the plan of a contract that was settled and so has no
@@ -98,7 +108,7 @@ func stillSettled(t *Terms, m *market.Market) (*plan, error) {
 	noSolve, cancel := context.WithCancel(context.Background())
 	cancel()
 	job, err := cv.Prepare(noSolve, m, t.contract, cv.Options{Method: cv.PDE, Threads: 1})
-	if err == nil && job.Surface() != nil {
+	if errors.Is(err, context.Canceled) || err == nil && job.Surface() != nil {
 		err = ErrNoSurface
 	}
 	return &plan{market: m, job: job}, err

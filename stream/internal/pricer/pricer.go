@@ -50,7 +50,7 @@ type Pricer struct {
 	// so that seq still rises for a contract that is removed and put back.
 	lastSeq uint64
 
-	load, solveSoon, solve, quote, first, refine queue
+	load, solveSoon, solve, build, quote, first, refine queue
 }
 
 // An entry is the state of one contract.
@@ -69,6 +69,10 @@ type entry struct {
 	stopgap bool
 	// abandon, if set, stops the search for a surface that is under way.
 	abandon context.CancelFunc
+	// building is set while the entry waits for a builder or has one, which
+	// stopBuilding then stops.
+	building     bool
+	stopBuilding context.CancelFunc
 	// stale is the time of the oldest change that run does not reflect, or zero.
 	stale time.Time
 	// due is when the passing of time will make the entry stale, or zero.
@@ -96,18 +100,21 @@ func New(cfg Config) *Pricer {
 }
 
 func (p *Pricer) queues() []*queue {
-	return []*queue{&p.load, &p.solveSoon, &p.solve, &p.quote, &p.first, &p.refine}
+	return []*queue{&p.load, &p.solveSoon, &p.solve, &p.build, &p.quote, &p.first, &p.refine}
 }
 
 // Run prices until ctx ends.
 func (p *Pricer) Run(ctx context.Context) {
 	var wg sync.WaitGroup
-	wg.Go(p.quoter)
+	wg.Go(func() { p.quoter(ctx) })
 	wg.Go(func() { p.clock(ctx) })
 	wg.Go(func() { p.auditor(ctx) })
 	for range p.cfg.Options.Threads {
-		wg.Go(func() { onThread(0, p.simulator) })
+		wg.Go(func() { onThread(0, func() { p.simulator(ctx) }) })
 		wg.Go(func() { p.planner(ctx, p.solvePlan, &p.solveSoon, &p.solve) })
+	}
+	for range p.cfg.Options.Threads + spareBuilders {
+		wg.Go(func() { p.builder(ctx) })
 	}
 	for range loaders {
 		wg.Go(func() { p.planner(ctx, p.loadPlan, &p.load) })
@@ -137,7 +144,7 @@ func (p *Pricer) Set(t *Terms, epoch uint64) {
 	if t.err != nil || e.failure != nil || !reflect.DeepEqual(old.contract, t.contract) || !old.sameModel(t) {
 		p.replan(e)
 	}
-	e.run = nil
+	e.dropRun()
 	p.touch(e, time.Now())
 }
 
@@ -256,7 +263,15 @@ func (e *entry) forget() {
 	if e.abandon != nil {
 		e.abandon()
 	}
-	e.plan, e.run, e.failure, e.retry, e.stopgap, e.abandon = nil, nil, nil, false, false, nil
+	e.dropRun()
+	e.plan, e.failure, e.retry, e.stopgap, e.abandon = nil, nil, false, false, nil
+}
+
+// dropRun ends e's run, and any builder's work for it.
+func (e *entry) dropRun() {
+	if e.run = nil; e.stopBuilding != nil {
+		e.stopBuilding()
+	}
 }
 
 // replan has e start again from the search for a surface.
@@ -284,6 +299,7 @@ func (p *Pricer) schedule(e *entry, now time.Time) {
 	overdue := owesBar && now.Sub(r.owed) > patience
 	switch {
 	case e.removed || e.plan == nil && e.failure == nil && !e.stopgap:
+	case e.building: // scheduled again when that ends
 	case stale && !e.unmoved && e.plan != nil && e.plan.quote != nil && p.first.len() < crowd && !overdue:
 		p.quote.push(e)
 	case e.quoting || e.simulating: // scheduled again when that ends

@@ -2,6 +2,7 @@ package pricer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"time"
@@ -34,6 +35,8 @@ type run struct {
 	plan *plan // at the run's spots
 	// barred is set once an estimate with an error bar is out, and over once the last is.
 	priced, barred, over, audited bool
+	// built is set if a builder made the plan, which is then too dear to throw away.
+	built bool
 
 	// These belong to the goroutine that has the entry's turn.
 	tally   *cv.Tally
@@ -44,13 +47,13 @@ type run struct {
 }
 
 // quoter publishes the surface's own price of each contract that has moved.
-func (p *Pricer) quoter() {
+func (p *Pricer) quoter(ctx context.Context) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for e := p.take(&p.quote); e != nil; e = p.take(&p.quote) {
-		if !e.stale.IsZero() && e.plan != nil && e.plan.quote != nil {
+		if !e.stale.IsZero() && !e.building && e.plan != nil && e.plan.quote != nil {
 			e.quoting = true
-			p.restart(e, true)
+			p.restartInHurry(ctx, e, true)
 			e.quoting = false
 		}
 		p.schedule(e, time.Now())
@@ -58,7 +61,7 @@ func (p *Pricer) quoter() {
 }
 
 // simulator gives contracts their turns at one core.
-func (p *Pricer) simulator() {
+func (p *Pricer) simulator(ctx context.Context) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var credit time.Duration // what refining is owed
@@ -66,7 +69,7 @@ func (p *Pricer) simulator() {
 		start, contested := time.Now(), p.first.len() > 0
 		refining := e.stale.IsZero() && e.run != nil && e.run.barred
 		e.simulating = true
-		p.turn(e)
+		p.turn(ctx, e)
 		e.simulating = false
 		now := time.Now()
 		p.schedule(e, now)
@@ -87,35 +90,47 @@ func (p *Pricer) nextTurn(refineFirst bool) *entry {
 	}
 	for {
 		// One that a tick caught waiting to refine must not overtake those in first.
-		if e := p.take(sooner, later); e == nil || !e.simulating && !e.quoting && !p.quote.has(e) && !p.first.has(e) {
+		if e := p.take(sooner, later); e == nil || !e.simulating && !e.quoting && !e.building && !p.quote.has(e) && !p.first.has(e) {
 			return e
 		}
 	}
 }
 
 // turn simulates one slice for e. It is called with p.mu held, and lets go of it meanwhile.
-func (p *Pricer) turn(e *entry) {
+func (p *Pricer) turn(ctx context.Context, e *entry) {
 	// Paths on their way to a first error bar are not thrown away, or a slow
 	// contract on a fast asset would never have one.
 	r := e.run
-	if !e.stale.IsZero() && (r == nil || r.barred || r.batches == 0) {
-		r = p.restart(e, false)
+	if !e.stale.IsZero() && (r == nil || r.barred || r.plan == nil || r.batches == 0 && !r.built) {
+		r = p.restartInHurry(ctx, e, false)
 	}
-	if r == nil || r.over || r != e.run {
+	if r == nil || r.over || r != e.run || r.plan == nil || e.building {
+		return
+	}
+	if !r.plan.job.StepsMeasured() {
+		p.handOver(e)
 		return
 	}
 	pl, barred, hurried := r.plan, r.barred, !e.stale.IsZero() && r.spent > overtime
 	p.unlocked(e, r, func() error {
-		p.simulate(e, r, pl, barred, hurried)
+		p.simulate(ctx, e, r, pl, barred, hurried)
 		return nil
 	})
 }
 
+// restartInHurry is restart on a goroutine that other contracts wait for. It leaves
+// slow work to a builder.
+func (p *Pricer) restartInHurry(ctx context.Context, e *entry, quote bool) *run {
+	ctx, cancel := context.WithTimeout(ctx, hurry)
+	defer cancel()
+	return p.restart(ctx, e, quote)
+}
+
 // restart begins a run at the newest spots, and publishes what needs no paths:
 // an error, a settled price or, if quote is set, the surface's price. It
-// returns nil if e has to wait for a surface. It is called with p.mu held, and
-// lets go of it meanwhile.
-func (p *Pricer) restart(e *entry, quote bool) *run {
+// returns nil if e has to wait for a surface, or for a builder because ctx has
+// ended. It is called with p.mu held, and lets go of it meanwhile.
+func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 	terms, base, failure := e.terms, e.plan, e.failure
 	if base == nil && failure == nil && !e.stopgap {
 		return nil
@@ -127,6 +142,7 @@ func (p *Pricer) restart(e *entry, quote bool) *run {
 			r.changed = old.changed
 		}
 	}
+	unmoved, cutShort := e.unmoved, false
 	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, terms.due(time.Now())
 
 	p.unlocked(e, r, func() error {
@@ -139,9 +155,12 @@ func (p *Pricer) restart(e *entry, quote bool) *run {
 		}
 		var pl *plan
 		if base == nil {
-			pl, err = p.stopgap(context.Background(), terms, m)
+			pl, err = p.stopgap(ctx, terms, m)
 		} else {
-			pl, err = base.reprice(terms, m)
+			pl, err = base.reprice(ctx, terms, m)
+		}
+		if cutShort = err != nil && errors.Is(err, ctx.Err()); cutShort {
+			return nil
 		}
 		if !p.adopt(e, r, base, pl, err) {
 			return err
@@ -151,7 +170,16 @@ func (p *Pricer) restart(e *entry, quote bool) *run {
 		}
 		return nil
 	})
-	return r
+	if !cutShort {
+		return r
+	}
+	if e.run == r {
+		if e.stale.IsZero() {
+			e.stale, e.unmoved = time.Now(), unmoved
+		}
+		p.handOver(e)
+	}
+	return nil
 }
 
 // adopt records the outcome of moving base to r's spots, and reports whether r goes on.
@@ -175,7 +203,7 @@ func (p *Pricer) adopt(e *entry, r *run, base, moved *plan, err error) bool {
 }
 
 // simulate adds a slice of batches to r, and publishes what is worth it.
-func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred, hurried bool) {
+func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barred, hurried bool) {
 	slice := firstSlice
 	if barred {
 		slice = refineSlice
@@ -186,7 +214,11 @@ func (p *Pricer) simulate(e *entry, r *run, pl *plan, barred, hurried bool) {
 	start := time.Now()
 	now := start
 	for !r.tally.Done() && now.Sub(start) < slice && (barred || !r.tally.Ready()) {
-		r.tally.Add(pl.job.Batch(r.batches))
+		batch, err := pl.job.BatchContext(ctx, r.batches)
+		if err != nil {
+			return // the pricer is stopping
+		}
+		r.tally.Add(batch)
 		r.batches++
 		if barred {
 			p.courtesy.giveWay()

@@ -1,0 +1,136 @@
+package paths
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// MaxBytes is the most memory that one job or one solve may be estimated to hold.
+const MaxBytes = 512 << 20
+
+// ErrTooLarge is wrapped by the refusal of a contract that is past [MaxBytes].
+var ErrTooLarge = errors.New("the contract is too large")
+
+// A Builder makes the models of one task, such as preparing a job. It lives no
+// longer than the call whose context it holds, and stops soon after that ends.
+// It estimates each model's memory before it takes any, and models share the
+// tables that they have in common. It is not safe for concurrent use.
+type Builder struct {
+	ctx   context.Context //nolint:containedctx // See above.
+	limit float64
+	// base is the latest model that is no variant of another. held counts its
+	// bytes, those of its variants, and what has been reserved beside them.
+	base *Model
+	held float64
+}
+
+// NewBuilder returns a builder that keeps to [MaxBytes].
+func NewBuilder(ctx context.Context) *Builder { return &Builder{ctx: ctx, limit: MaxBytes} }
+
+// NewModel returns the model of a plan that is not over, in the market where it
+// was resolved. Nothing bounds its time or memory: a [Builder] does.
+func NewModel(m *market.Market, plan *payoff.Plan, o ModelOptions) *Model {
+	unbounded := Builder{ctx: context.Background(), limit: math.Inf(1)}
+	model, _ := unbounded.Model(m, plan, o) // only a bound can fail
+	return model
+}
+
+// Context returns the context that bounds the builder's task.
+func (b *Builder) Context() context.Context { return b.ctx }
+
+// Reserve counts memory that will be held beside the latest model, and refuses
+// the contract if that passes the limit.
+func (b *Builder) Reserve(model *Model, bytes float64) error {
+	if b.held += bytes; b.held <= b.limit {
+		return nil
+	}
+	return fault.Input(fmt.Errorf("%w: with %d assets and %d time steps it needs %.0f MB or more, and the limit is %.0f MB; give it fewer assets, dates or steps",
+		ErrTooLarge, len(model.locals), len(model.Steps), math.Ceil(b.held/(1<<20)), b.limit/(1<<20)))
+}
+
+// Model is [NewModel] within the builder's bounds. A model that is split, or like
+// another, is a variant: it is counted together with the one built before it.
+func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, error) {
+	variant := o.Like != nil || o.Split > 1
+	if !variant {
+		b.held = 0
+	} else if err := b.ctx.Err(); err != nil {
+		return nil, err
+	}
+	model, o := newOutline(m, plan, o)
+	if err := b.Reserve(model, stepBytes*float64(len(model.Steps)*len(model.locals))); err != nil {
+		return nil, err
+	}
+	model.setDrifts(m)
+
+	// Work out which tables and factors are needed, and make them only if they fit.
+	var untabulated []*localAsset
+	bytes := 0.0
+	for i, a := range plan.Assets {
+		vol := m.Assets[a].Vol
+		if vol.Lognormal() {
+			continue
+		}
+		if err := b.ctx.Err(); err != nil {
+			return nil, err
+		}
+		local := sharedLocalAsset(model, i, vol, o, b.base)
+		isNew := local == nil
+		if isNew {
+			local = newLocalAsset(model, i, vol, o)
+			untabulated = append(untabulated, local)
+		}
+		if model.locals[i] = local; isNew || !variant {
+			bytes += local.bytes()
+		}
+	}
+	twins := model.equalSteps(m)
+	if err := b.Reserve(model, bytes+model.factorBytes(twins)); err != nil {
+		return nil, err
+	}
+	for _, local := range untabulated {
+		if err := local.tabulate(b.ctx); err != nil {
+			return nil, err
+		}
+	}
+	if err := model.factorise(b.ctx, m, twins); err != nil {
+		return nil, err
+	}
+	if model, _ = model.At(plan); !variant {
+		b.base = model
+	}
+	return model, nil
+}
+
+// stepBytes is what a model holds for each asset and step, beside tables and factors.
+const stepBytes = 64
+
+// factorBytes returns the size of the model's factors: a square and a packed
+// triangle for each step that is the first of its kind.
+func (m *Model) factorBytes(twins []int) float64 {
+	distinct := 0
+	for k, twin := range twins {
+		if twin == k {
+			distinct++
+		}
+	}
+	return 12 * float64(distinct*len(m.locals)*len(m.locals))
+}
+
+// AlignedBytes estimates what aligning the model with a frame adds to its memory.
+func (m *Model) AlignedBytes() float64 {
+	return 16 * float64(m.distinctFactors()*len(m.locals)*m.Width)
+}
+
+// ProjectedBytes estimates the memory of the model's projections on the frames
+// of so many runs of steps.
+func (m *Model) ProjectedBytes(runs int) float64 {
+	axes := min(len(m.locals)*len(m.pool()), m.mostAxes())
+	return 16 * float64((m.loadingChanges()+runs)*axes*m.Width)
+}

@@ -1,0 +1,51 @@
+package paths
+
+import (
+	"math"
+)
+
+// Steps can share their tables only if they see the same local vol. So where steps
+// are many, they are grouped into eras, and each step takes its era's root mean
+// square vol. That keeps the variance to the end of every era, and the error within
+// one is of second order in its length. A split model has more eras, so that a
+// measure of the steps' bias includes theirs.
+
+// mostEras returns how many eras each of so many assets may have.
+func mostEras(assets int, o ModelOptions) int {
+	return max(min(128/max(assets, 1), 64), o.Steps/32, 4) * max(o.Split, 1)
+}
+
+// eraEnds returns the last step of each era, given each step's own vol. The error
+// of an era goes as its length times the vol's change over it, so that product is
+// kept under a bound, which no more than about most eras can reach.
+func eraEnds(m *Model, vols []volSlice, most int) []int {
+	changes, total := make([]float64, len(vols)), 0.0
+	for k := 1; k < len(vols); k++ {
+		changes[k] = vols[k].distance(vols[k-1])
+		total += changes[k]
+	}
+	bound := 0.0
+	if len(vols) > most {
+		bound = total * m.Steps[len(vols)-1].Time / float64(most*most)
+	}
+	var ends []int
+	start, change := 0.0, 0.0
+	for k := 1; k < len(vols); k++ {
+		if change += changes[k]; change*(m.Steps[k].Time-start) > bound {
+			ends, start, change = append(ends, k-1), m.Start(k), 0
+		}
+	}
+	return append(ends, len(vols)-1)
+}
+
+// distance returns the largest relative difference between two slices of one vol,
+// or 0 if that is only rounding.
+func (s volSlice) distance(other volSlice) float64 {
+	largest := 0.0
+	for j, a := range s.vols {
+		if b := other.vols[j]; math.Abs(a-b) > 1e-12*a {
+			largest = max(largest, math.Abs(a-b)/max(a, b))
+		}
+	}
+	return largest
+}
