@@ -91,18 +91,25 @@ func TestAContractKeepsItsAssetsWhenTheMarketGrows(t *testing.T) {
 	wantPrice(t, await(t, client, "put", convergedAt("AAA", 99)), blackScholes(99, 0.3))
 }
 
-func TestABookLargerThanAMessage(t *testing.T) {
-	t.Parallel()
-	const assets, contracts = 250, 1100
-	want := &book.Book{Market: &market.Market{Rate: market.Flat(0)}}
+// largeMarket returns a market that takes more than a message.
+func largeMarket(rate float64) *market.Market {
+	const assets = 250
+	m := &market.Market{Rate: market.Flat(rate)}
 	for i := range assets {
-		want.Market.Assets = append(want.Market.Assets, market.Asset{Name: fmt.Sprint("A", i), Spot: 100, Vol: market.ConstantVol(0.2)})
+		m.Assets = append(m.Assets, market.Asset{Name: fmt.Sprint("A", i), Spot: 100, Vol: market.ConstantVol(0.2)})
 		row := make([]float64, assets)
 		for j := range row {
 			row[j] = math.Pow(0.987654321, math.Abs(float64(i-j)))
 		}
-		want.Market.Correlation = append(want.Market.Correlation, row)
+		m.Correlation = append(m.Correlation, row)
 	}
+	return m
+}
+
+func TestABookLargerThanAMessage(t *testing.T) {
+	t.Parallel()
+	const contracts = 1100
+	want := &book.Book{Market: largeMarket(0)}
 	for i := range contracts { // they expire now, and so cost no solve
 		want.Contracts = append(want.Contracts, &contract.Contract{ID: fmt.Sprintf("c%04d", i), Type: contract.Call, Strike: 90, Assets: []string{"A7"}})
 	}

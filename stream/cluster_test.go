@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
 	"github.com/kolmo-mc/kolmo/cv"
@@ -248,15 +247,10 @@ func TestTheFeedOutlivesOneNodeOfThree(t *testing.T) {
 		t.Skip("waits for elections")
 	}
 	t.Parallel()
-	ports := []int{freePort(t), freePort(t), freePort(t)}
-	routes := server.RoutesFromStr(fmt.Sprintf("nats://127.0.0.1:%d,nats://127.0.0.1:%d,nats://127.0.0.1:%d", ports[0], ports[1], ports[2]))
-	var nodes []*broker
+	nodes := startCluster(t).nodes
 	var urls []string
-	for i, port := range ports {
-		nodes = append(nodes, startBroker(t, &server.Options{
-			ServerName: fmt.Sprint("n", i), Routes: routes, Cluster: server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port},
-		}))
-		urls = append(urls, nodes[i].ClientURL())
+	for _, node := range nodes {
+		urls = append(urls, node.ClientURL())
 	}
 	text, ids := wideBook()
 	url := strings.Join(urls, ",")

@@ -44,8 +44,10 @@ contracts:
 )
 
 // blackScholes returns the price of the test book's puts.
-func blackScholes(spot, vol float64) float64 {
-	const strike, rate = 100, 0.05
+func blackScholes(spot, vol float64) float64 { return blackScholesAt(spot, vol, 0.05) }
+
+func blackScholesAt(spot, vol, rate float64) float64 {
+	const strike = 100
 	d1 := (math.Log(spot/strike)+rate)/vol + vol/2
 	return strike*math.Exp(-rate)*distuv.UnitNormal.CDF(vol-d1) - spot*distuv.UnitNormal.CDF(-d1)
 }
@@ -117,13 +119,6 @@ func (b *broker) start(t *testing.T) {
 func (b *broker) stop() {
 	b.Shutdown()
 	b.WaitForShutdown()
-}
-
-func freePort(t *testing.T) int {
-	t.Helper()
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
-	defer listener.Close()
-	return listener.Addr().(*net.TCPAddr).Port
 }
 
 func dial(t *testing.T, url string, options ...nats.Option) *stream.Client {
@@ -250,16 +245,28 @@ type link struct {
 
 func startLink(t *testing.T, to *broker) *link {
 	t.Helper()
+	address := to.Addr().String()
+	return startLinkTo(t, func() string { return address })
+}
+
+// startLinkTo starts a link to an address. While that is "", it closes all connections.
+func startLinkTo(t *testing.T, address func() string) *link {
+	t.Helper()
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	t.Cleanup(func() { listener.Close() })
-	l, address := &link{url: "nats://" + listener.Addr().String()}, to.Addr().String()
+	l := &link{url: "nats://" + listener.Addr().String()}
 	go func() {
 		for {
 			near, err := listener.Accept()
 			if err != nil {
 				return
 			}
-			far, err := net.Dial("tcp", address)
+			to := address()
+			if to == "" {
+				near.Close()
+				continue
+			}
+			far, err := net.Dial("tcp", to)
 			if err != nil {
 				near.Close()
 				continue

@@ -5,13 +5,18 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
+	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/stream"
 )
@@ -60,6 +65,62 @@ func TestASlowReaderSkipsToTheNewest(t *testing.T) {
 	}
 	if read >= sent {
 		t.Errorf("all %d estimates were kept", read)
+	}
+}
+
+// mockList answers api.list with one estimate of a contract, at the seq that the function gives.
+func mockList(t *testing.T, nc *nats.Conn, id string, seq func() int64) {
+	t.Helper()
+	must(nc.Subscribe("kolmo.v1.api.list", func(msg *nats.Msg) {
+		_ = msg.Respond(fmt.Appendf(nil, `{"estimates": [{"contract": %q, "status": "running", "epoch": 1, "seq": %d}]}`, id, seq()))
+	}))(t)
+	check(t, nc.Flush())
+}
+
+func TestCatchingUpSkipsNoEstimateThatWasSentBeforeIt(t *testing.T) {
+	t.Parallel()
+	const sent = 3000
+	b := startBroker(t, nil)
+	nc := rawConn(t, b.ClientURL())
+	var once sync.Once
+	mockList(t, nc, "a", func() int64 {
+		once.Do(func() {
+			for seq := 1; seq <= sent; seq++ {
+				publishAt(t, nc, "a", 1, seq)
+			}
+		})
+		return sent
+	})
+	next := subscribe(t, dial(t, b.ClientURL()))
+	for seq := range uint64(sent) {
+		if e := next(); e.Seq != seq+1 {
+			t.Fatalf("after seq %d came %d", seq, e.Seq)
+		}
+	}
+}
+
+func TestASubscriberCatchesUpOnWhatNATSDroppedInSilence(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, &server.Options{NoFastProducerStall: true, MaxPending: 4 << 20, WriteDeadline: patience})
+	nc, link := rawConn(t, b.ClientURL()), startLink(t, b)
+	var newest atomic.Int64
+	newest.Store(1)
+	mockList(t, nc, "quiet", newest.Load)
+	reconnected := nats.ReconnectHandler(func(*nats.Conn) { t.Error("the subscriber was cut off, and so was told") })
+	next := subscribe(t, dial(t, link.url, nats.PingInterval(time.Hour), reconnected))
+	next()
+
+	mend := link.cut(t)
+	for junk, sent := make([]byte, 16<<10), 0; sent < 40<<20; sent += len(junk) { // more than the sockets and NATS hold
+		check(t, nc.Publish("kolmo.v1.price.busy", junk))
+	}
+	publishAt(t, nc, "quiet", 1, 2)
+	check(t, nc.FlushTimeout(patience))
+	newest.Store(3) // so that the message above does not pass for catching up
+	time.Sleep(2 * time.Second)
+	mend()
+	for e := next(); e.Seq != 3; {
+		e = next()
 	}
 }
 
@@ -123,5 +184,11 @@ func TestTheDocumentedReaderCanOnlyRead(t *testing.T) {
 	check(t, nc.Flush())
 	if n, _, _ := prices.Pending(); n > 0 || after.Seq != before.Seq {
 		t.Errorf("the reader made %d prices, and moved seq from %d to %d", n, before.Seq, after.Seq)
+	}
+
+	large := largeMarket(0.01)
+	check(t, dial(t, b.ClientURL(), nats.UserInfo("pricer", "p")).Put(t.Context(), &book.Book{Market: large}))
+	if got := must(reader.Book(t.Context()))(t); !reflect.DeepEqual(got.Market.Correlation, large.Correlation) || len(got.Contracts) != 2 {
+		t.Error("a market larger than a message came back changed")
 	}
 }

@@ -57,7 +57,9 @@ func (m *Mirror) watch(ctx context.Context) error {
 				return m.diagnose(ctx, batch, whole)
 			}
 			newest, _ := m.newest(ctx) // while that fails, so would a new watch
-			expected = min(newest, seen+1)
+			if expected = min(newest, seen+1); !ended && newest > 0 {
+				expected = seen + 1 // a watch that has passed over a bad message waits for it for ever
+			}
 		case entry, open := <-watcher.Updates():
 			if !open {
 				return errors.New("the watch was closed")
