@@ -29,8 +29,8 @@ func (s *Service) endpoints(threads int) []endpoint {
 		{subject: subjectWhatIf, hands: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
 		{subject: subjectCurve, hands: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
 		{subject: subjectGet, hands: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
-		{subject: subjectPut, hands: 1, timeout: 25 * time.Second, edits: true, answer: s.putBook},
-		{subject: subjectRemove, hands: 1, timeout: 10 * time.Second, edits: true, answer: typed(s.removeContract)},
+		{subject: subjectPut, hands: 1, timeout: 25 * time.Second, edit: s.putBook},
+		{subject: subjectRemove, hands: 1, timeout: 10 * time.Second, edit: s.removeContract},
 	}
 }
 
@@ -57,7 +57,7 @@ func notFound(id string) error {
 
 // unavailable marks an error of JetStream, which may be nil, as one that will pass.
 func unavailable(err error) error {
-	if err == nil || errors.Is(err, cv.ErrInput) {
+	if err == nil || errors.Is(err, cv.ErrInput) || errors.Is(err, store.ErrOvertaken) {
 		return err
 	}
 	return refusef(ErrUnavailable, "the store does not answer: %v", err)

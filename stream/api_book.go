@@ -96,13 +96,36 @@ func (s *Service) marketPiece(ctx context.Context, r bookRequest) (page bookMess
 	return page, unavailable(err)
 }
 
-func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
+// fenced makes an edit so that, however long it is held up, it undoes none that
+// came after it: after its sender's revision, or else after its turn here.
+func (s *Service) fenced(ctx context.Context, e endpoint, r request) ([]byte, error) {
+	since, err := strconv.ParseUint(cmp.Or(r.since, "0"), 10, 64)
+	if err != nil {
+		return nil, refusef(cv.ErrInput, "%s: %s is not a revision", sinceHeader, fault.Quote(r.since))
+	}
+	for start := time.Now(); ; {
+		if err := s.mirror.Sync(ctx); err != nil {
+			return nil, unavailable(err)
+		}
+		if r.since == "" {
+			since = s.mirror.Revision()
+		}
+		reply, err := e.edit(ctx, s.mirror.Since(since), r.data)
+		switch {
+		case !errors.Is(err, store.ErrOvertaken):
+			return reply, err
+		case r.since != "":
+			return nil, overtakenError{s.mirror.Revision()}
+		case time.Since(start) > time.Second: // or else it only met an edit of the same moment
+			return nil, refusef(ErrUnavailable, "%v; try again", store.ErrOvertaken)
+		}
+	}
+}
+
+func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]byte, error) {
 	data, err := s.inlineMarket(ctx, data)
 	if err != nil {
 		return nil, err
-	}
-	if err := s.mirror.Sync(ctx); err != nil {
-		return nil, unavailable(err)
 	}
 	opts := book.Options{Now: time.Now()}
 	if m := s.mirror.Market(); m.Market != nil {
@@ -135,7 +158,7 @@ func (s *Service) putBook(ctx context.Context, data []byte) ([]byte, error) {
 	if err := s.beforeEdit(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.store.Put(ctx, b, m); err != nil {
+	if err := to.Put(ctx, b, m); err != nil {
 		return nil, unavailable(err)
 	}
 	if err := s.mirror.Mark(ctx); err != nil { // after which the caller's next tick meets the edit
@@ -178,16 +201,18 @@ func (s *Service) inlineMarket(ctx context.Context, data []byte) ([]byte, error)
 	return data, nil
 }
 
-func (s *Service) removeContract(ctx context.Context, r contractRequest) (editReply, error) {
-	if err := s.find(ctx, r.Contract, true); err != nil {
-		return editReply{}, err
-	}
-	if err := s.beforeEdit(ctx); err != nil {
-		return editReply{}, err
-	}
-	if err := s.store.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {
-		return editReply{}, unavailable(err)
-	}
-	s.log.Info().Str("contract", r.Contract).Msg("removed")
-	return editReply{Contracts: 1}, nil
+func (s *Service) removeContract(ctx context.Context, from *store.Store, data []byte) ([]byte, error) {
+	return typed(func(ctx context.Context, r contractRequest) (editReply, error) {
+		if err := s.find(ctx, r.Contract, false); err != nil {
+			return editReply{}, err
+		}
+		if err := s.beforeEdit(ctx); err != nil {
+			return editReply{}, err
+		}
+		if err := from.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {
+			return editReply{}, unavailable(err)
+		}
+		s.log.Info().Str("contract", r.Contract).Msg("removed")
+		return editReply{Contracts: 1}, nil
+	})(ctx, data)
 }

@@ -216,6 +216,9 @@ func TestACompactedBookCanStillBeServed(t *testing.T) {
 	if ids := servedIDs(t, client); ids != "put" {
 		t.Errorf("the book has %q", ids)
 	}
+	check(t, client.Remove(t.Context(), "put"))
+	check(t, kv.PurgeDeletes(t.Context(), jetstream.DeleteMarkersOlderThan(-1)))
+	check(t, client.Put(t.Context(), parse(t, testBook)))
 }
 
 // testdata/store-1.json holds the buckets of a store of version 1. It must stay readable as it is.

@@ -144,15 +144,35 @@ func read[Reply, Request any](ctx context.Context, c *Client, subject string, re
 	}
 }
 
+// edit is call for a request that changes the book. One that is given up may still
+// be on its way, and must not undo later edits. So it says which revision it
+// follows, and only a sender that is still waiting can raise that.
+func edit[Request any](ctx context.Context, c *Client, subject string, request Request) error {
+	ctx, cancel := bounded(ctx)
+	defer cancel()
+	for since := uint64(0); ; {
+		_, err := callWith[editReply](ctx, c, subject, nats.Header{sinceHeader: {strconv.FormatUint(since, 10)}}, request)
+		overtaken, ok := errors.AsType[overtakenError](err)
+		if !ok {
+			return err
+		}
+		since = overtaken.revision
+	}
+}
+
 // call makes one request, and turns a refusal into an error.
-func call[Reply, Request any](ctx context.Context, c *Client, subject string, request Request) (reply Reply, err error) {
+func call[Reply, Request any](ctx context.Context, c *Client, subject string, request Request) (Reply, error) {
+	return callWith[Reply](ctx, c, subject, nil, request)
+}
+
+func callWith[Reply, Request any](ctx context.Context, c *Client, subject string, header nats.Header, request Request) (reply Reply, err error) {
 	data, err := json.Marshal(request)
 	if err != nil {
 		return reply, refusal{cv.ErrInput, err.Error()}
 	}
 	ctx, cancel := bounded(ctx)
 	defer cancel()
-	msg, err := c.nc.RequestWithContext(ctx, subject, data)
+	msg, err := c.nc.RequestMsgWithContext(ctx, &nats.Msg{Subject: subject, Header: header, Data: data})
 	switch {
 	case errors.Is(err, nats.ErrNoResponders):
 		return reply, refusal{ErrUnavailable, "no pricer is running on this NATS; start one with kolmo serve"}
@@ -162,8 +182,11 @@ func call[Reply, Request any](ctx context.Context, c *Client, subject string, re
 		return reply, fmt.Errorf("%s: %w", subject, err)
 	}
 	if code, err := strconv.Atoi(msg.Header.Get(micro.ErrorCodeHeader)); err == nil {
-		body := errorReply{msg.Header.Get(micro.ErrorHeader)}
+		body := errorReply{Error: msg.Header.Get(micro.ErrorHeader)}
 		_ = json.Unmarshal(msg.Data, &body) // the header's shorter words will do
+		if errors.Is(codes[code], errOvertaken) {
+			return reply, overtakenError{body.Revision}
+		}
 		return reply, refusal{codes[code], body.Error}
 	}
 	if err := json.Unmarshal(msg.Data, &reply); err != nil {

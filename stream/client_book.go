@@ -89,7 +89,7 @@ func (c *Client) Put(ctx context.Context, b *book.Book) error {
 			return refusef(cv.ErrInput, "contract %q is too large for a message", b.Contracts[len(b.Contracts)-len(contracts)].ID)
 		}
 		request.Contracts, contracts = contracts[:n], contracts[n:]
-		_, err := call[editReply](ctx, c, subjectPut, request)
+		err := edit(ctx, c, subjectPut, request)
 		if errors.Is(err, errPartly) {
 			refused = append(refused, err)
 		} else if err != nil {
@@ -112,6 +112,5 @@ func fitting(contracts []json.RawMessage, room int) int {
 
 // Remove takes a contract out of the served book.
 func (c *Client) Remove(ctx context.Context, id string) error {
-	_, err := call[editReply](ctx, c, subjectRemove, contractRequest{id})
-	return err
+	return edit(ctx, c, subjectRemove, contractRequest{id})
 }

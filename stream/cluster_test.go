@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -185,6 +186,53 @@ func TestAnEditThatComesLateIsRefused(t *testing.T) {
 	if ids := servedIDs(t, client); !strings.Contains(string(reply.Data), "out of touch") || ids != "other.put put" {
 		t.Errorf("the reply is %s, and the book has %q", reply.Data, ids)
 	}
+}
+
+func TestAnEditThatWasGivenUpUndoesNoLaterOne(t *testing.T) {
+	t.Parallel()
+	b, _, client := startFeed(t, testMarket)
+	nc := rawConn(t, b.ClientURL())
+	overheard := must(nc.SubscribeSync("kolmo.v1.api.book.*"))(t)
+	check(t, nc.Flush())
+	wide, _ := wideBook()
+	check(t, client.Put(t.Context(), parse(t, oneMore)))
+	check(t, client.Remove(t.Context(), "more"))
+	check(t, client.Put(t.Context(), parse(t, wide)))
+	check(t, client.Put(t.Context(), parse(t, strings.Replace(testMarket, "0.05", "0.04", 1)+oneMore)))
+	check(t, client.Remove(t.Context(), "c0"))
+	check(t, nc.Flush())
+	var edits []*nats.Msg
+	for msg, err := overheard.NextMsg(0); err == nil; msg, err = overheard.NextMsg(0) {
+		edits = append(edits, msg)
+	}
+
+	// Each arrives once more, as if it had been held up until now.
+	want := must(must(client.Book(t.Context()))(t).MarshalJSON())(t)
+	for _, msg := range edits {
+		must(nc.RequestMsg(&nats.Msg{Subject: msg.Subject, Header: msg.Header, Data: msg.Data}, patience))(t)
+		if got := must(must(client.Book(t.Context()))(t).MarshalJSON())(t); string(got) != string(want) {
+			t.Fatalf("%s %.100s has changed the book", msg.Subject, msg.Data)
+		}
+	}
+	if len(edits) < 5 {
+		t.Errorf("only %d edits were overheard", len(edits))
+	}
+}
+
+func TestEditsOfOneContractAtOnceAllGoThrough(t *testing.T) {
+	t.Parallel()
+	b, _, client := startFeed(t, testMarket)
+	startPricer(t, b.ClientURL(), stream.Config{})
+	var editors sync.WaitGroup
+	for range 8 {
+		edit := parse(t, testMarket+oneMore)
+		editors.Go(func() {
+			if err := client.Put(t.Context(), edit); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	editors.Wait()
 }
 
 func TestAReadIsSentAgainIfItsPricerIsSilent(t *testing.T) {

@@ -18,6 +18,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
 const (
@@ -36,14 +37,15 @@ type endpoint struct {
 	hands int
 	// timeout bounds a request from its arrival.
 	timeout time.Duration
-	// edits is set if a request changes the book.
-	edits  bool
+	// It has either answer or, if a request changes the book, edit, which is given the store to write to.
 	answer func(ctx context.Context, request []byte) ([]byte, error)
+	edit   func(ctx context.Context, to *store.Store, request []byte) ([]byte, error)
 }
 
 type request struct {
 	data    []byte
 	reply   string
+	since   string // the header of an edit
 	arrived time.Time
 }
 
@@ -70,17 +72,17 @@ func (s *Service) serveAPI(threads int) error {
 		accept := micro.HandlerFunc(func(r micro.Request) {
 			// An edit that lay in a socket while this pricer was paused or cut off has
 			// been given up by its sender, and would undo those that were made since.
-			if e.edits && !s.leases.Healthy() {
+			if e.edit != nil && !s.leases.Healthy() {
 				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "this pricer has been out of touch with the store; try again"))
 				return
 			}
 			// An edit would also raise the high-water mark over the damage, and hide it.
-			if damage := s.damage.Load(); e.edits && damage != nil {
+			if damage := s.damage.Load(); e.edit != nil && damage != nil {
 				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "%v. %s", *damage, howToRecover))
 				return
 			}
 			select {
-			case line <- request{r.Data(), r.Reply(), time.Now()}:
+			case line <- request{r.Data(), r.Reply(), r.Headers().Get(sinceHeader), time.Now()}:
 			default:
 				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "too many requests are waiting; try again"))
 			}
@@ -126,7 +128,9 @@ func (s *Service) answer(e endpoint, r request) (body []byte, err error) {
 	}()
 	ctx, cancel := context.WithDeadline(context.Background(), r.arrived.Add(e.timeout))
 	defer cancel()
-	if err = ctx.Err(); err == nil {
+	if err = ctx.Err(); err == nil && e.edit != nil {
+		body, err = s.fenced(ctx, e, r)
+	} else if err == nil {
 		body, err = e.answer(ctx, r.data)
 	}
 	switch limit := s.nc.MaxPayload(); {
@@ -157,7 +161,8 @@ func (s *Service) respond(reply string, body []byte, err error) {
 	if err != nil {
 		cause := clip(err.Error(), maxCause)
 		msg.Header = nats.Header{micro.ErrorHeader: {output.Safe(clip(cause, 500))}, micro.ErrorCodeHeader: {codeOf(err)}}
-		msg.Data, _ = json.Marshal(errorReply{cause}) // a string
+		overtaken, _ := errors.AsType[overtakenError](err)
+		msg.Data, _ = json.Marshal(errorReply{cause, overtaken.revision}) // a string and a number
 	}
 	_ = s.nc.PublishMsg(msg) // the caller times out
 }

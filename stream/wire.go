@@ -43,8 +43,20 @@ var (
 // errPartly means that an edit was stored but for some contracts, which were refused.
 var errPartly = fmt.Errorf("%w", cv.ErrInput)
 
+// sinceHeader, on an edit, holds a revision of the book that its sender had seen, or 0.
+// The edit is refused with 409 if it would change what was edited after that.
+const sinceHeader = "Kolmo-Since"
+
+var errOvertaken = errors.New("another edit came first")
+
+// An overtakenError is errOvertaken, with the revision to send the edit again with.
+type overtakenError struct{ revision uint64 }
+
+func (overtakenError) Error() string { return errOvertaken.Error() }
+func (overtakenError) Unwrap() error { return errOvertaken }
+
 // codes holds the micro error code of each kind of refusal. Any other failure is a 500.
-var codes = map[int]error{400: cv.ErrInput, 404: ErrNotFound, 422: errPartly, 503: ErrUnavailable}
+var codes = map[int]error{400: cv.ErrInput, 404: ErrNotFound, 409: errOvertaken, 422: errPartly, 503: ErrUnavailable}
 
 // A refusal has the words of its cause, and the kind that goes with its code.
 type refusal struct {
@@ -151,4 +163,6 @@ type editReply struct {
 
 type errorReply struct {
 	Error string `json:"error"`
+	// Revision goes with the code 409.
+	Revision uint64 `json:"revision,omitempty"`
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -28,9 +29,9 @@ func (s *Store) commit(ctx context.Context, edits []*nats.Msg) error {
 	for part := range slices.Chunk(edits, maxBatch) {
 		if batches {
 			refused, err := s.writeBatch(ctx, part)
-			if err == nil {
+			if err = overtaken(err); err == nil {
 				continue
-			} else if !refused {
+			} else if !refused || errors.Is(err, ErrOvertaken) {
 				return err
 			}
 		}
@@ -94,7 +95,7 @@ func (s *Store) writeSingly(ctx context.Context, edits []*nats.Msg) error {
 			ctx, cancel := context.WithTimeout(ctx, writeTime)
 			defer cancel()
 			_, err := s.js.PublishMsg(ctx, edit)
-			return err
+			return overtaken(err)
 		})
 	}
 	return group.Wait()

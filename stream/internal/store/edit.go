@@ -86,18 +86,22 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		}
 		records[id] = contractRecord{Contract: data}
 	}
-	if marketJSON != nil {
-		if err := s.putMarket(ctx, marketJSON, room); err != nil {
-			return fmt.Errorf("store the market: %w", err)
-		}
-	}
 	var edits []*nats.Msg
 	for id, record := range records {
 		data, err := json.Marshal(record)
 		if err != nil {
 			return err
 		}
-		edits = append(edits, &nats.Msg{Subject: subjectOf(s.book, keyContract+id), Data: data})
+		edit, err := s.edit(ctx, keyContract+id, data)
+		if err != nil {
+			return err
+		}
+		edits = append(edits, edit)
+	}
+	if marketJSON != nil {
+		if err := s.putMarket(ctx, marketJSON, room); err != nil {
+			return fmt.Errorf("store the market: %w", err)
+		}
 	}
 	if err := s.commit(ctx, edits); err != nil {
 		return fmt.Errorf("store the contracts: %w", err)
@@ -125,6 +129,10 @@ func isID(id string) bool {
 }
 
 func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) error {
+	edit, err := s.edit(ctx, keyMarket, []byte{})
+	if err != nil {
+		return err
+	}
 	old, _, _ := read[marketRecord](ctx, s.js, s.book, keyMarket) // at worst an object is left behind
 	record := marketRecord{Market: data}
 	if len(data) > room {
@@ -134,7 +142,10 @@ func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) e
 		}
 		record = marketRecord{Object: name}
 	}
-	if err := write(ctx, s.book, keyMarket, record); err != nil {
+	if edit.Data, err = json.Marshal(record); err != nil {
+		return err
+	}
+	if err := s.commit(ctx, []*nats.Msg{edit}); err != nil {
 		return err
 	}
 	s.objects.drop(ctx, old.Object)
@@ -146,7 +157,11 @@ func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) e
 func (s *Store) Remove(ctx context.Context, ids []string, settle func(context.Context) error) error {
 	var edits []*nats.Msg
 	for _, id := range ids {
-		edits = append(edits, &nats.Msg{Subject: subjectOf(s.book, keyContract+id), Header: nats.Header{operationHeader: {"DEL"}}})
+		edit, err := s.edit(ctx, keyContract+id, nil)
+		if err != nil {
+			return err
+		}
+		edits = append(edits, edit)
 	}
 	if err := s.commit(ctx, edits); err != nil {
 		return err

@@ -15,8 +15,9 @@ const operationHeader = "KV-Operation"
 
 // The codes of JetStream's errors that nats.go has no name for.
 const (
-	codeNoPeers      jetstream.ErrorCode = 10005
-	codeNotClustered jetstream.ErrorCode = 10074
+	codeNoPeers       jetstream.ErrorCode = 10005
+	codeNotClustered  jetstream.ErrorCode = 10074
+	codeWriteUnderWay jetstream.ErrorCode = 10164 // on a subject that a conditional write is for
 )
 
 func hasCode(err error, code jetstream.ErrorCode) bool {

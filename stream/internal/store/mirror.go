@@ -43,7 +43,8 @@ type Mirror struct {
 	market    Market
 	origin    Origin
 	contracts map[string]*Contract
-	ids       []string // sorted, or nil if that is to be done
+	removed   map[string]bool // the contracts that may have left a marker
+	ids       []string        // sorted, or nil if that is to be done
 	revision  uint64
 	sum       uint64        // of the digests of the contracts
 	pulse     mark          // the book as it was at the newest pulse that ended it
@@ -54,7 +55,7 @@ type Mirror struct {
 // NewMirror returns an empty mirror. While Follow runs, it calls changed after
 // the market was put or contracts were put or removed, one call at a time.
 func (s *Store) NewMirror(changed func(market bool, ids []string)) *Mirror {
-	return &Mirror{store: s, changed: changed, contracts: map[string]*Contract{}, advanced: make(chan struct{})}
+	return &Mirror{store: s, changed: changed, contracts: map[string]*Contract{}, removed: map[string]bool{}, advanced: make(chan struct{})}
 }
 
 // Market returns the market, whose Market is nil if the book has none yet.
@@ -142,15 +143,14 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		origin, next = Origin{}, Market{}
 	}
 	var revision uint64
+	var removed []string
 	for _, entry := range entries {
 		revision = entry.Revision()
 		id, isContract := strings.CutPrefix(entry.Key(), keyContract)
 		switch old := m.Contract(id); {
 		case entry.Operation() != jetstream.KeyValuePut:
-			if isContract && old != nil {
-				edits[id] = nil
-			} else if isContract {
-				delete(edits, id)
+			if isContract {
+				edits[id], removed = nil, append(removed, id)
 			}
 		case isContract && old != nil && old.revision == revision:
 			delete(edits, id)
@@ -169,6 +169,12 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 
 	m.mu.Lock()
 	m.market, m.origin = next, origin
+	if whole {
+		clear(m.removed)
+	}
+	for _, id := range removed {
+		m.removed[id] = true
+	}
 	for id, c := range edits {
 		m.sum += c.digest(id) - m.contracts[id].digest(id)
 		if m.contracts[id] = c; c == nil {

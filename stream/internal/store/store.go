@@ -39,6 +39,8 @@ type Store struct {
 
 	book, state jetstream.KeyValue
 	objects     shelf
+	// fence is set on a store that is for one edit.
+	fence *fence
 }
 
 // Open opens the store, and first creates what is missing with so many replicas.
