@@ -28,6 +28,8 @@ const (
 	maxQuestion = 256 << 10
 	// maxCause bounds the words of an error, in bytes.
 	maxCause = 32 << 10
+	// drainTime is how long Close waits for the requests under way, which are then refused.
+	drainTime = 5 * time.Second
 )
 
 // An endpoint answers the requests on one subject.
@@ -57,6 +59,7 @@ func (s *Service) serveAPI(threads int) error {
 		return err
 	}
 	closing := make(chan struct{})
+	serving, giveUp := context.WithCancel(context.Background())
 	var hands sync.WaitGroup
 	s.stops = append(s.stops, func() {
 		// After a round trip, every request that was sent here has arrived.
@@ -64,7 +67,10 @@ func (s *Service) serveAPI(threads int) error {
 			time.Sleep(10 * time.Millisecond)
 		}
 		close(closing)
+		late := time.AfterFunc(drainTime, giveUp)
 		hands.Wait()
+		late.Stop()
+		giveUp()
 	})
 	for _, e := range s.endpoints(threads) {
 		name := strings.ReplaceAll(strings.TrimPrefix(e.subject, "kolmo.v1.api."), ".", "-")
@@ -94,7 +100,7 @@ func (s *Service) serveAPI(threads int) error {
 		for range e.hands {
 			hands.Go(func() {
 				for r, ok := next(line, closing); ok; r, ok = next(line, closing) {
-					body, err := s.answer(e, r)
+					body, err := s.answer(serving, e, r)
 					s.finish(name, r.reply, body, err)
 				}
 			})
@@ -119,14 +125,14 @@ func next(line <-chan request, closing <-chan struct{}) (request, bool) {
 	}
 }
 
-func (s *Service) answer(e endpoint, r request) (body []byte, err error) {
+func (s *Service) answer(ctx context.Context, e endpoint, r request) (body []byte, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("internal error: %v", cause)
 			s.log.Error().Str("subject", e.subject).Bytes("stack", debug.Stack()).Err(err).Msg("a request panicked")
 		}
 	}()
-	ctx, cancel := context.WithDeadline(context.Background(), r.arrived.Add(e.timeout))
+	ctx, cancel := context.WithDeadline(ctx, r.arrived.Add(e.timeout))
 	defer cancel()
 	if err = ctx.Err(); err == nil && e.edit != nil {
 		body, err = s.fenced(ctx, e, r)
@@ -136,6 +142,8 @@ func (s *Service) answer(e endpoint, r request) (body []byte, err error) {
 	switch limit := s.nc.MaxPayload(); {
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, refusef(ErrUnavailable, "the request was not done in %v; try again", e.timeout)
+	case errors.Is(err, context.Canceled):
+		return nil, refusef(ErrUnavailable, "this pricer is stopping; try again")
 	case int64(len(body)) > limit:
 		return nil, fmt.Errorf("the reply takes %d bytes, and a message holds %d", len(body), limit)
 	}

@@ -40,6 +40,7 @@ const pricerVariable = "KOLMO_TEST_PRICER"
 func TestMain(m *testing.M) {
 	url := os.Getenv(pricerVariable)
 	if url == "" {
+		_ = flag.Set("test.parallel", "8") // they mostly wait for leases and elections; the command line still outranks this
 		os.Exit(m.Run())
 	}
 	go func() {

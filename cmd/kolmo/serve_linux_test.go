@@ -19,6 +19,13 @@ import (
 )
 
 func TestAFullDiskEndsTheFeedAndLosesNoEdit(t *testing.T) {
+	t.Parallel()
+	for _, size := range []int{1, 10} { // the second goes in batches
+		t.Run(fmt.Sprint("puts of ", size), func(t *testing.T) { fillDisk(t, size) })
+	}
+}
+
+func fillDisk(t *testing.T, size int) {
 	d := newDesk(t)
 	s := d.serve("book.yaml" + embedded)
 	client := d.dial(s.NATS)
@@ -30,8 +37,12 @@ func TestAFullDiskEndsTheFeedAndLosesNoEdit(t *testing.T) {
 		_, _ = s.Process.Wait()
 	}()
 	stored := 0
-	for ; stored < 1000; stored++ {
-		if client.Put(ctx, &book.Book{Contracts: []*contract.Contract{{ID: fmt.Sprint("c", stored), Type: contract.Call, Strike: 1}}}) != nil {
+	for ; stored < 1000; stored += size {
+		b := &book.Book{}
+		for i := range size {
+			b.Contracts = append(b.Contracts, &contract.Contract{ID: fmt.Sprint("c", stored+i), Type: contract.Call, Strike: 1})
+		}
+		if client.Put(ctx, b) != nil {
 			break
 		}
 	}

@@ -299,6 +299,16 @@ func openVersion1(t *testing.T, name string) {
 	}
 }
 
+func TestWatchTellsOfPricesThatNobodyKeepsUp(t *testing.T) {
+	d := newDesk(t)
+	url := d.startNATS(server.Options{JetStream: true})
+	client, board := d.dial(url), &priceBoard{newest: map[string]cv.Estimate{"now": {}}}
+	var upkeep upkeep
+	d.eventually("a warning", func() bool { return strings.Contains(upkeep.trouble(t.Context(), client, board), "No pricer") })
+	d.serve("book.yaml --http off --nats " + url)
+	d.eventually("the warning to go", func() bool { return upkeep.trouble(t.Context(), client, board) == "" })
+}
+
 func TestPriceOnTheCluster(t *testing.T) {
 	d := newDesk(t)
 	url := d.startNATS(server.Options{JetStream: true})

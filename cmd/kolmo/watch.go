@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/rivo/uniseg"
@@ -125,12 +126,13 @@ func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Clien
 		fmt.Fprint(out, "\x1b[?1049h\x1b[?25l") // the alternate screen, without a cursor
 	}
 	var err error
+	var upkeep upkeep
 	for ctx.Err() == nil && !errors.Is(err, stream.ErrClosed) {
 		frame, cancel := context.WithTimeout(ctx, frameTime)
 		err = board.read(frame, sub)
 		cancel()
 		if live {
-			w.draw(screen, &board, client.Connected())
+			w.draw(screen, &board, upkeep.trouble(ctx, client, &board))
 		}
 	}
 	if live {
@@ -142,7 +144,7 @@ func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Clien
 	return err
 }
 
-func (w *watcher) draw(screen *os.File, board *priceBoard, connected bool) {
+func (w *watcher) draw(screen *os.File, board *priceBoard, trouble string) {
 	width, height, err := term.GetSize(int(screen.Fd()))
 	if err != nil || width == 0 {
 		width, height = 120, 40
@@ -155,8 +157,8 @@ func (w *watcher) draw(screen *os.File, board *priceBoard, connected bool) {
 	}
 	_ = board.write(&text, shown) // a buffer takes everything
 	switch {
-	case !connected:
-		text.WriteString("\nThe connection to NATS is lost: these prices are old.")
+	case trouble != "":
+		text.WriteString("\n" + trouble)
 	case len(ids) == 0:
 		text.WriteString("Waiting for prices. Ctrl-C ends.")
 	case len(shown) < len(ids):
@@ -172,6 +174,36 @@ func (w *watcher) draw(screen *os.File, board *priceBoard, connected bool) {
 		}
 	}
 	fmt.Fprint(screen, "\x1b[H", strings.Join(lines, "\x1b[K\n"), "\x1b[J")
+}
+
+// An upkeep asks after one contract at a time, since silence may mean a still market or a feed that is down.
+type upkeep struct {
+	asked    time.Time
+	turn     int
+	unserved atomic.Bool
+}
+
+// trouble returns why the prices may be old, or "". It does not wait for an answer.
+func (u *upkeep) trouble(ctx context.Context, client *stream.Client, board *priceBoard) string {
+	const period = 3 * time.Second
+	if len(board.newest) > 0 && time.Since(u.asked) > period {
+		ids := board.ids()
+		id := ids[u.turn%len(ids)]
+		u.asked, u.turn = time.Now(), u.turn+1
+		go func() {
+			ctx, cancel := context.WithTimeout(ctx, period)
+			defer cancel()
+			_, err := client.Last(ctx, id)
+			u.unserved.Store(err != nil && !errors.Is(err, stream.ErrNotFound))
+		}()
+	}
+	switch {
+	case !client.Connected():
+		return "The connection to NATS is lost: these prices are old."
+	case u.unserved.Load():
+		return "No pricer is keeping these prices up: they may be old."
+	}
+	return ""
 }
 
 // A priceBoard holds each contract's newest estimate, and its newest with an error bar.
