@@ -132,12 +132,14 @@ func (c *comparison) observe(date int) {
 
 // difference returns how far the fine walks' price may be from the coarse one's.
 func (c *comparison) difference() float64 {
-	var proxy, putNoise, putSpread float64
+	// Any date may decide the contract, so the mean of the puts counts, or else the last.
+	var last, sum, count, putNoise, putSpread float64
 	for date, g := range c.puts {
 		if g != nil {
 			change, noise, sd := g.read()
 			discount := c.plan.Dates[date].Discount
-			proxy = max(proxy, discount*(change+noise)) // with its noise, so that it is not small by luck
+			last = discount * (change + noise) // with its noise, so that it is not small by luck
+			sum, count = sum+last, count+1
 			putNoise, putSpread = max(putNoise, discount*noise), max(putSpread, discount*sd)
 		}
 	}
@@ -155,7 +157,7 @@ func (c *comparison) difference() float64 {
 		}
 	}
 	if putSpread > 0 {
-		return max(own, proxy*spread/putSpread)
+		return max(own, max(last, sum/count)*spread/putSpread)
 	}
 	return own
 }

@@ -10,9 +10,10 @@ import (
 // one is of second order in its length. A split model has more eras, so that a
 // measure of the steps' bias includes theirs.
 
-// mostEras returns how many eras each of so many assets may have.
+// mostEras returns how many eras each of so many assets may have. Few assets
+// get many, since their prices are wanted to the smallest errors.
 func mostEras(assets int, o ModelOptions) int {
-	return max(min(128/max(assets, 1), 64), o.Steps/32, 4) * max(o.Split, 1)
+	return max(min(1024/max(assets*assets, 1), 128), o.Steps/32, 4) * max(o.Split, 1)
 }
 
 // eraEnds returns the last step of each era, given each step's own vol. The error
