@@ -32,8 +32,57 @@ func (e bermudan) at(plan *payoff.Plan) (estimator, bool) {
 	return bermudan{control, e.uncontrolled}, ok
 }
 
-func (e bermudan) worker(arena *simd.Arena) worker {
+func (e bermudan) worker(arena *simd.Arena) worker { return e.workerWaiting(e.control.Model, arena) }
+
+// A shiftedBermudan is a Greek's scenario. It waits where the unshifted model says
+// to, so that its policy does not change all at once as a rate passes zero.
+type shiftedBermudan struct {
+	bermudan
+	unshifted *paths.Model
+}
+
+func (e shiftedBermudan) at(plan *payoff.Plan) (estimator, bool) {
+	var ok bool
+	e.control, ok = e.control.At(plan)
+	return e, ok
+}
+
+func (e shiftedBermudan) worker(arena *simd.Arena) worker { return e.workerWaiting(e.unshifted, arena) }
+
+// A patience knows where exercise cannot be right, whatever a surface says. A convex
+// payoff is worth at least what the next date would pay at the forwards (Jensen).
+type patience struct {
+	model    *paths.Model
+	block    *payoff.Block
+	forwards []simd.Row
+}
+
+// keep zeroes the gain, after step k, of the paths that do no worse by waiting.
+func (p patience) keep(gain *simd.Row, k int, spots []simd.Row) {
+	plan, date := p.model.Plan, p.model.Steps[k].Date
+	for i := range p.forwards {
+		growth := 0.0
+		for _, s := range p.model.Steps[k+1:] {
+			if growth += s.Growth[i]; s.Date >= 0 {
+				break
+			}
+		}
+		simd.Affine(&p.forwards[i], &spots[i], math.Exp(growth), 0)
+	}
+	const rounding = 1e-12
+	side, now, later := math.Copysign(1, plan.Notional), &p.forwards[0], p.block.Exercise
+	p.block.Observe(date+1, p.forwards)
+	simd.Affine(now, later, side*(1+rounding), 0)
+	p.block.Observe(date, spots)
+	simd.AddScaled(now, now, p.block.Exercise, -side)
+	simd.Step(now, now, 1, 0)
+	simd.Affine(now, now, -1, 1)
+	simd.Mul(gain, gain, now)
+}
+
+func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worker {
 	model := e.control.Model
+	waiting := patience{unshifted, unshifted.Plan.NewBlock(arena), arena.Rows(len(model.Origin))}
 	plan, w, integral := model.Plan, model.NewWalker(arena), e.control.NewIntegral(arena)
 	gain, net, stops, test, going := arena.Row(), arena.Row(), arena.Row(), arena.Row(), arena.Row()
 	side := math.Copysign(1, plan.Notional) // the bounds are worked out for the holder
@@ -60,6 +109,9 @@ func (e bermudan) worker(arena *simd.Arena) worker {
 				continue
 			}
 			simd.Affine(gain, w.Exercise, side, 0)
+			if !plan.Dates[step.Date].Last && plan.Convex() {
+				waiting.keep(gain, k, w.Spots)
+			}
 			simd.AddScaled(net, gain, integral.Sum, -side)
 			if plan.Dates[step.Date].Last {
 				*stops = *going

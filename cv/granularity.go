@@ -15,6 +15,10 @@ func (*conditional) smoothsJumps() {}
 func (controlled) cancelsJumps()   {}
 func (geometric) cancelsJumps()    {}
 
+// strayPaths is how many paths' worth of a jump an error bar allows for. All of 32
+// scrambles then agree on a price that is 6 errors out about once in 100,000 runs.
+const strayPaths = 2.5
+
 // granularity returns the error that a sample's own spread can hide where its values
 // jump: that of a path or two on the wrong side. There are two ways to hide it.
 //
@@ -22,11 +26,8 @@ func (geometric) cancelsJumps()    {}
 // it, and all of the scrambles can agree. And if a control jumps very near to where
 // the payoff does, no path may have come between the two.
 func (t *Tally) granularity(channel int) float64 {
-	const paths = 2.5
 	j, own := t.job, &t.total.Channels[channel]
-	_, smooth := j.estimator.(smoothing)
-	continuous := j.plan.OneKink() && !j.plan.Bermudan()
-	if channel == priceChannel && (smooth || continuous) || j.closedForm() || own.N == 0 {
+	if channel == priceChannel && j.continuous() || j.closedForm() || own.N == 0 {
 		return 0
 	}
 	jump := 0.0
@@ -40,7 +41,23 @@ func (t *Tally) granularity(channel int) float64 {
 		}
 		jump = max(jump, paid)
 	}
-	return paths * jump / own.N
+	return strayPaths * jump / own.N
+}
+
+// unseenCrossings returns what a path or two would add to a change in price, by
+// crossing a jump. A small bump may take none across.
+func (t *Tally) unseenCrossings() float64 {
+	price := &t.total.Channels[priceChannel]
+	if t.job.continuous() || t.job.plan.OneKink() && t.job.options.Method != Plain {
+		return 0
+	}
+	return price.extent() / price.N
+}
+
+// continuous reports whether the price's values are known to have no jump.
+func (j *Job) continuous() bool {
+	_, smooth := j.estimator.(smoothing)
+	return smooth || j.plan.OneKink() && !j.plan.Bermudan()
 }
 
 // extent returns how far from the mean those values lie that carry the variance.

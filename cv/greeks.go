@@ -1,6 +1,10 @@
 package cv
 
-import "github.com/kolmo-mc/kolmo/internal/simd"
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
 
 // A greekEstimator fills the channels of a job's estimator, and then one for
 // each Greek, in the order of its layout. It is immutable.
@@ -73,14 +77,19 @@ func (t *Tally) greeksReady() bool {
 	return !byScore || t.paths() >= 16*leastPaths
 }
 
-// greeks returns the Greeks so far, or nil.
-func (t *Tally) greeks() *Greeks {
+// greeks returns the Greeks so far, or nil. Their errors allow for their biases,
+// given that of the time steps in the price.
+func (t *Tally) greeks(stepBias float64) *Greeks {
 	if t.job.greeks == nil || t.paths() == 0 {
 		return nil
 	}
+	steps := stepBiases(t.job, stepBias)
 	read := func(channel int) *Greek {
 		value, stderr := t.mean(channel)
-		return &Greek{value + t.job.greeks.offset(channel), stderr}
+		if e, ok := t.job.greeks.(biased); ok {
+			stderr = math.Hypot(stderr, e.bias(t, channel))
+		}
+		return &Greek{value + t.job.greeks.offset(channel), math.Hypot(stderr, steps[channel])}
 	}
 	l, g := t.job.greeks.layout(), emptyGreeks()
 	for i, name := range t.job.plan.Names {

@@ -1,6 +1,7 @@
 package cv
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -26,6 +27,10 @@ type bumped struct {
 	width int
 	// spots holds the scenarios that move a spot, and others the rest.
 	spots, others []scenario
+	// differences describes each Greek, by its channel. They take more channels
+	// of their own, up to the total, and those of the spots come last.
+	differences        map[int]difference
+	beforeSpots, total int
 }
 
 // A scenario is an estimator in a moved market.
@@ -38,20 +43,56 @@ type scenario struct {
 	parts []part
 }
 
+// A part is a multiple of the change in one channel, which goes to another.
 type part struct {
-	channel int
-	weight  float64
+	from, to int
+	weight   float64
 }
 
-// A stencil lists multiples of a bump, with the weights of the change in price
-// there in the first and the second derivative.
-type stencil []struct{ at, first, second float64 }
+// A stencil takes derivatives from the change in price at some multiples of a bump.
+type stencil struct {
+	at []float64
+	// Entry n of differences weighs those changes into the one of order n+1. The first
+	// few, over a power of the bump, are Greeks, and errors holds their error terms' factors.
+	differences [][]float64
+	errors      []float64
+}
 
 var (
-	fivePoint = stencil{{-2, 1. / 12, -1. / 12}, {-1, -2. / 3, 4. / 3}, {1, 2. / 3, 4. / 3}, {2, -1. / 12, -1. / 12}}
-	central   = stencil{{at: -1, first: -0.5}, {at: 1, first: 0.5}}
-	oneSided  = stencil{{at: 1, first: 2}, {at: 2, first: -0.5}}
+	fivePoint = stencil{
+		at:          []float64{-2, -1, 1, 2},
+		differences: [][]float64{{1. / 12, -2. / 3, 2. / 3, -1. / 12}, {-1. / 12, 4. / 3, 4. / 3, -1. / 12}, {-0.5, 1, -1, 0.5}, {1, -4, -4, 1}},
+		errors:      []float64{1. / 30, 1. / 90},
+	}
+	central  = stencil{[]float64{-1, 1}, [][]float64{{-0.5, 0.5}, {1, 1}}, []float64{1. / 6}}
+	oneSided = stencil{[]float64{1, 2}, [][]float64{{2, -0.5}, {-2, 1}}, []float64{1. / 3}}
 )
+
+// plan gives out the channels for a stencil whose Greeks have the given ones, and
+// returns the parts of each of its points.
+func (e *bumped) plan(s stencil, h, share float64, greeks ...int) [][]part {
+	parts := make([][]part, len(s.at))
+	add := func(from, to int, weights []float64, scale float64) {
+		for k, w := range weights {
+			parts[k] = append(parts[k], part{from, to, w / scale})
+		}
+	}
+	var higher []int
+	for _, weights := range s.differences[len(greeks):] {
+		add(priceChannel, e.total, weights, 1)
+		higher, e.total = append(higher, e.total), e.total+1
+	}
+	for n, channel := range greeks {
+		d, scale := difference{h: h, share: share, order: n + 1, factor: s.errors[n], higher: higher}, math.Pow(h, float64(n+1))
+		add(priceChannel, channel, s.differences[n], scale)
+		if e.channels.first > upperChannel {
+			d.dual, e.total = e.total, e.total+1
+			add(upperChannel, d.dual, s.differences[n], scale)
+		}
+		e.differences[channel] = d
+	}
+	return parts
+}
 
 // A bump is a finite difference along a move.
 type bump struct {
@@ -69,14 +110,16 @@ func newBumped(j *Job) (greekEstimator, error) {
 	}
 	base := j.estimator.shape()
 	e := &bumped{channels: layout{first: base.channels, assets: d}, base: scenario{estimator: j.estimator}, width: base.width}
+	e.differences, e.total = map[int]difference{}, e.channels.channels()
+	share, _ := bumpShares(j)
 	for _, b := range e.bumps(j) {
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
-		for _, point := range b.stencil {
-			s, err := j.newScenario(b.move(point.at * b.h))
+		for k, parts := range e.plan(b.stencil, b.h, share, b.channel) {
+			s, err := j.newScenario(b.move(b.at[k] * b.h))
 			if err != nil {
 				return nil, err
 			}
-			s.parts = []part{{b.channel, point.first / b.h}}
+			s.parts = parts
 			e.others, e.width = append(e.others, s), max(e.width, s.shape().width)
 		}
 	}
@@ -86,6 +129,7 @@ func newBumped(j *Job) (greekEstimator, error) {
 	for k, s := range e.others {
 		e.others[k].mix = e.mixFor(s)
 	}
+	e.beforeSpots = e.total
 	return e, e.bumpSpots(j)
 }
 
@@ -110,6 +154,9 @@ func (j *Job) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error)
 	moved := *j
 	moved.market, moved.plan = m, plan
 	e, err := moved.newEstimator(paths.ModelOptions{Steps: j.options.Steps, Like: j.estimator.shape().model})
+	if b, ok := e.(bermudan); ok {
+		e = shiftedBermudan{b, j.estimator.shape().model}
+	}
 	return scenario{estimator: e, plan: plan}, err
 }
 
@@ -121,6 +168,8 @@ func bumpShares(j *Job) (other, spot float64) {
 	switch {
 	case j.closedForm() || (method == Conditional || method == ConditionalPDE) && !extreme(j.plan):
 		return 0.001, 0.03
+	case j.plan.Bermudan() && method != Plain: // a path is worth the same on both sides of the boundary
+		return 0.001, 0.15
 	case j.plan.Vanilla() && (kind == contract.Put || kind == contract.Call):
 		return 0.004, 0.15
 	default:
@@ -142,7 +191,11 @@ func (e *bumped) bumps(j *Job) []bump {
 	}
 
 	horizon := j.plan.Terms.Maturity.From(j.market.Date)
-	bumps = append(bumps, bump{j.rateMove, central, share * min(slices.Min(r.spots), 0.3) / horizon, l.rho()})
+	rate := min(slices.Min(r.spots), 0.3) / horizon
+	if j.plan.Bermudan() { // what exercise gains is interest, however short the time
+		rate = min(rate, 0.1)
+	}
+	bumps = append(bumps, bump{j.rateMove, central, share * rate, l.rho()})
 
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date is in the way.
@@ -183,11 +236,11 @@ func correlationBump(j *Job, share float64) (bump, bool) {
 // order, which allows a wide bump and so a quiet gamma.
 func (e *bumped) bumpSpots(j *Job) (err error) {
 	_, share := bumpShares(j)
-	e.spots = nil
+	e.spots, e.differences, e.total = nil, maps.Clone(e.differences), e.beforeSpots
 	for i, scale := range measure(j).spots {
 		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
-		for _, point := range fivePoint {
-			m, plan := j.spotMove(i)(point.at * h)
+		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
+			m, plan := j.spotMove(i)(fivePoint.at[k] * h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
 			s := scenario{mix: e.base.mix}
@@ -198,7 +251,7 @@ func (e *bumped) bumpSpots(j *Job) (err error) {
 				}
 				s.mix = e.mixFor(s)
 			}
-			s.parts = []part{{e.channels.delta(i), point.first / h}, {e.channels.gamma(i), point.second / (h * h)}}
+			s.parts = parts
 			e.spots = append(e.spots, s)
 		}
 	}
@@ -210,7 +263,7 @@ func (e *bumped) offset(int) float64 { return 0 }
 
 func (e *bumped) shape() shape {
 	s := e.base.shape()
-	s.width, s.channels, s.sparing = e.width, e.channels.channels(), false
+	s.width, s.channels, s.sparing = e.width, e.total, false
 	return s
 }
 
@@ -248,82 +301,12 @@ func (e *bumped) worker(arena *simd.Arena) worker {
 		clear(out[own:])
 		for k, sample := range workers {
 			sample(moved, src)
-			change := &moved[priceChannel]
-			simd.Sub(change, change, &out[priceChannel])
-			for _, s := range scenarios[k].parts {
-				simd.AddScaled(&out[s.channel], &out[s.channel], change, s.weight)
+			for c := range moved {
+				simd.Sub(&moved[c], &moved[c], &out[c])
+			}
+			for _, p := range scenarios[k].parts {
+				simd.AddScaled(&out[p.to], &out[p.to], &moved[p.from], p.weight)
 			}
 		}
 	}
-}
-
-// scales are the distances over which a price changes its shape. A bump is a
-// small share of them.
-type scales struct {
-	time float64 // in years
-	// carry is the fastest that a forward grows or shrinks, per year.
-	carry float64
-	// By asset: its vol, the share of it that no other asset follows, and the
-	// scale of its log spot.
-	vols, apart, spots []float64
-}
-
-func measure(j *Job) scales {
-	p := j.plan
-	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
-	var r scales
-	for i, a := range p.Assets {
-		v := j.market.Assets[a].Vol
-		vol, closest := math.Sqrt(v.Variance(horizon)/horizon), 0.0
-		if !v.Lognormal() {
-			vol = (v.At(0, p.Spots[i]) + v.At(horizon, p.Spots[i])) / 2
-		}
-		r.carry = max(r.carry, math.Abs(j.market.Rate.Integral(horizon)-j.market.Assets[a].Dividend.Integral(horizon))/horizon)
-		for _, b := range p.Assets {
-			if b != a {
-				closest = max(closest, math.Abs(j.market.Correlation[a][b]))
-			}
-		}
-		r.vols, r.apart, top = append(r.vols, vol), append(r.apart, math.Sqrt(max(1-closest*closest, 0.01))), max(top, vol)
-	}
-	r.time = smoothingTime(p, top)
-	for i, vol := range r.vols {
-		r.vols[i] = max(vol, top/10)
-		r.spots = append(r.spots, r.vols[i]*r.apart[i]*math.Sqrt(r.time))
-	}
-	return r
-}
-
-// smoothingTime returns how long diffusion has to round off the nearest of the
-// payoff's kinks and jumps. One that is far from today's spots counts only from
-// when paths can reach it.
-func smoothingTime(p *payoff.Plan, vol float64) float64 {
-	least, now := p.Dates[len(p.Dates)-1].Time, p.Level()
-	size := math.Abs(now)
-	for i, w := range p.Weights { // the legs of a spread can cancel
-		if p.Underlying == contract.Basket {
-			size = max(size, math.Abs(w)*p.Spots[i])
-		}
-	}
-	meet := func(d payoff.Date, level float64) {
-		if reach := (now - level) / max(size, math.Abs(level)) / vol; reach*reach < least {
-			least = min(least, max(d.Time, reach*reach))
-		}
-	}
-	for _, d := range p.Dates {
-		if d.Watch && p.Start.State[payoff.Fresh] > 0 {
-			meet(d, p.Terms.Barrier.Level)
-		}
-		if d.Observe {
-			meet(d, d.Trigger)
-			meet(d, p.Terms.CouponBarrier)
-		}
-		if d.Exercise {
-			least = min(least, d.Time)
-		}
-	}
-	if p.Averages() {
-		return least / 3
-	}
-	return least
 }

@@ -44,17 +44,19 @@ const quickProbes, thoroughProbes, mostRounds = 2, 24, 4
 // watchForRarity arranges for the job's first batch to find out whether to tilt.
 // The answer is a pure function of the job.
 func (j *Job) watchForRarity() {
-	e, plan, exact := j.sampled(), j.plan, j.closedForm()
+	e, method, plan, exact := j.sampled(), j.estimator, j.plan, j.closedForm()
 	j.rarity = sync.OnceValue(func() *rarity {
 		if exact {
 			return nil
 		}
-		return scout(e, plan)
+		// Where the payoff costs extra it is no part of the price, and its tails do no harm.
+		return scout(e, plan, !method.shape().sparing)
 	})
 }
 
-// scout returns nil if ordinary paths will do.
-func scout(e sampling, plan *payoff.Plan) *rarity {
+// scout returns nil if ordinary paths will do. It looks at the payoff itself only
+// if that is sampled.
+func scout(e sampling, plan *payoff.Plan, sampled bool) *rarity {
 	shape := e.shape()
 	space := searchSpace(shape, plan)
 	if space == nil {
@@ -74,14 +76,16 @@ func scout(e sampling, plan *payoff.Plan) *rarity {
 	}
 	survey.Probe(probes)
 	// While every path pays the same, a long search costs less than a run that sees nothing.
-	for !shape.sparing && probes < mostRounds*thoroughProbes && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0) {
+	for sampled && probes < mostRounds*thoroughProbes && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0) {
 		survey.Probe(thoroughProbes)
 		probes += thoroughProbes
 	}
-	// Where the payoff costs extra it is no part of the price, and its tails do no harm.
-	paysRarely := !shape.sparing && survey.Finds(plainChannel, unseen)
-	found := paysRarely
-	for c := range shape.channels {
+	paysRarely := sampled && survey.Finds(plainChannel, unseen)
+	found, reported := paysRarely, shape.channels
+	if g, ok := e.(greekEstimator); ok {
+		reported = g.layout().channels()
+	}
+	for c := range reported {
 		found = found || c != plainChannel && survey.Finds(c, unseenResidual)
 	}
 	if !found {
@@ -91,7 +95,7 @@ func scout(e sampling, plan *payoff.Plan) *rarity {
 	for round := 0; paysRarely && round < mostRounds && survey.Cover(plainChannel, unseen); round++ {
 		survey.Probe(thoroughProbes) // around what was found
 	}
-	for c := range shape.channels {
+	for c := range reported {
 		if c != plainChannel {
 			survey.Cover(c, unseenTail)
 		}

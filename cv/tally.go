@@ -177,7 +177,7 @@ func (t *Tally) Estimate() Estimate {
 		upper, stderr := t.mean(upperChannel)
 		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.reach(upperChannel)*stderr+e.StepBias)
 	}
-	e.Greeks, e.Warning = t.greeks(), t.warning(&e)
+	e.Greeks, e.Warning = t.greeks(e.StepBias), t.warning(&e)
 	return e
 }
 

@@ -3,6 +3,9 @@ package pde
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -15,7 +18,8 @@ import (
 // The size of a fit. A gain is the share of the error that one more term or knot
 // must remove to be worth its cost on every path.
 const (
-	firstKnots = 7 // on a piecewise-linear axis, before it is refined
+	firstKnots = 7  // on a piecewise-linear axis, before it is refined
+	steepKnots = 52 // on all of them together, if the values are steep
 	termGain   = 0.01
 	knotGain   = 0.004
 	// A smooth fit has one piecewise-linear axis. Its quadratic factors grow in the
@@ -74,6 +78,25 @@ func (b *backward) demerit() float64 {
 // A target is what a stage should equal, and where.
 type target struct {
 	points, values, weights []simd.Row
+	// steep says that the values grow by orders of magnitude in the tails.
+	steep bool
+}
+
+// temper makes errors count in proportion to the values, if some are huge beside the
+// contract's size. At high vol those of an unbounded payoff would rule the fit, and
+// leave it poor where paths go.
+func (t *target) temper(size float64) {
+	const huge, leastWeight = 50, 0.05
+	t.steep = size > 0 && slices.ContainsFunc(t.values, func(row simd.Row) bool { return floats.Norm(row[:], math.Inf(1)) > huge*size })
+	for b := 0; t.steep && b < len(t.values); b++ {
+		for lane, v := range &t.values[b] {
+			// Paths are tilted toward large values in proportion to them, which takes
+			// one power of the value from a squared error. Far out, relative error counts.
+			if part := size / math.Abs(v); part < 1 {
+				t.weights[b][lane] = max(t.weights[b][lane]*math.Sqrt(part), leastWeight*part)
+			}
+		}
+	}
 }
 
 // A fit is the parts of a stage, and their error on fresh points.
@@ -90,8 +113,9 @@ func (b *backward) fit(ctx context.Context, i int) error {
 		next = b.legs[i+1].Sheets
 	}
 	frame := l.Sheets[0].Frame
-	t := target{data.points, data.values(next, b.model.Plan.Notional), data.weights(len(frame.Centre))}
+	t := target{points: data.points, values: data.values(next, b.model.Plan.Notional), weights: data.weights(len(frame.Centre))}
 	b.data[i] = training{}
+	t.temper(b.model.Plan.Size())
 
 	samples, start, limits := b.problem(t, frame)
 	samples.Done = ctx.Done()
@@ -143,6 +167,9 @@ func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tenso
 			start.Axes = append(start.Axes, tensor.QuadraticAxis())
 		}
 	}
+	for j := 0; t.steep && j < hats; j++ { // no single new knot helps a coarse fit to an exponential
+		start.Axes[j] = denser(start.Axes[j], max(steepKnots/hats, firstKnots))
+	}
 	start.Axes = b.withState(start.Axes)
 
 	// Error that later stages have already made hides any that is far smaller here.
@@ -160,8 +187,25 @@ func (b *backward) problem(t target, frame paths.Frame) (*tensor.Samples, *tenso
 	if hats > 1 {
 		samples.Knots = roughKnots
 	}
+	if t.steep { // the penalty on steps would cut the tails off
+		samples.Restraint = 1e-18
+	}
 	samples.Floor, samples.KnotGain = limits.Floor, knotGain
 	return samples, start, limits
+}
+
+// denser returns a first axis with n knots, evenly spaced as far out as there are
+// points to fit them to.
+func denser(a tensor.Axis, n int) tensor.Axis {
+	const outward = 0.4 // of the way from the last inner knots to the ends
+	k, knots := a.Knots, make([]float64, n)
+	last := len(k) - 1
+	if last < 3 {
+		return a
+	}
+	knots[0], knots[n-1] = k[0], k[last]
+	floats.Span(knots[1:n-1], k[1]+outward*(k[0]-k[1]), k[last-1]+outward*(k[last]-k[last-1]))
+	return tensor.HatAxis(knots)
 }
 
 // withState adds an axis for the state, if paths carry one.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/surface"
@@ -159,7 +161,20 @@ func newWidening(model *paths.Model, manyLegs bool) widening {
 	if manyLegs {
 		w.first, w.head = 1.4, 0.15*model.Steps[len(model.Steps)-1].Time/model.Steps[0].Time
 	}
+	// An unbounded payoff's mean comes from as many deviations out as a log spot has.
+	w.first = max(w.first, min(0.75+0.35*largestDeviation(model), 3))
 	return w
+}
+
+// largestDeviation returns that of any asset's coordinate at the last step.
+func largestDeviation(model *paths.Model) float64 {
+	variances := make([]float64, len(model.Origin))
+	for _, s := range model.Steps {
+		for i := range variances {
+			variances[i] += floats.Dot(s.Factor.RawRowView(i), s.Factor.RawRowView(i))
+		}
+	}
+	return math.Sqrt(floats.Max(variances))
 }
 
 func (w widening) apply(k int, normals []simd.Row) {

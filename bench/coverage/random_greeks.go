@@ -34,7 +34,11 @@ func (p problem) derivatives(scale float64, move func(w *world, by float64)) (fi
 		return fact{fine, math.Abs(fine-coarse) + noise}
 	}
 	noise := rounding * (p.size + math.Abs(middle))
-	return extrapolate(slopes, noise/h), extrapolate(bends, noise/(h*h))
+	first, second = extrapolate(slopes, noise/h), extrapolate(bends, noise/(h*h))
+	if second.doubt > math.Abs(second.value)/10 { // a kink, as early exercise has at a rate of zero
+		first.doubt += math.Abs(bends[0]) * h
+	}
+	return first, second
 }
 
 // greeks hands each of an estimate's Greeks to check, with its true value.
@@ -55,7 +59,7 @@ func (p problem) greeks(g *cv.Greeks, check func(name string, got cv.Greek, trut
 			check(name, *got, truth)
 		}
 	}
-	single("rho", g.Rho, calmest/p.maturity, func(w *world, by float64) { w.rate += by })
+	single("rho", g.Rho, min(calmest/p.maturity, 0.05), func(w *world, by float64) { w.rate += by })
 	single("theta", g.Theta, p.maturity/10, func(w *world, by float64) { w.elapsed += by })
 	single("correlation", g.Correlation, 0.05, func(w *world, by float64) { w.correlation += by })
 }

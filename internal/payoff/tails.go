@@ -19,3 +19,21 @@ func (p *Plan) OnUnderlying() bool {
 		return false
 	}
 }
+
+// Convex reports whether what exercise pays its holder is known to be convex in the spots.
+func (p *Plan) Convex() bool {
+	if !p.OneKink() {
+		return false
+	}
+	call := p.Terms.Type == contract.Call
+	switch p.Underlying {
+	case contract.Basket:
+		return true
+	case contract.BestOf:
+		return call || len(p.Weights) == 1
+	case contract.WorstOf:
+		return !call || len(p.Weights) == 1
+	default:
+		return false
+	}
+}

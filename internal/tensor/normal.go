@@ -12,14 +12,16 @@ import (
 // group is the number of blocks that go to the Gram kernel at once.
 const group = 4
 
+// firmness is about how many points a penalty is worth.
+const firmness = 20
+
 // solver returns the visitor that refits every term's factor in one axis, by the
 // normal equations. The mean square error so far sets how hard factors are held
 // back where few points speak for them.
 func (s *Samples) solver(mse float64) visitor {
-	const firmness = 20 // about how many points the penalties are worth
-	restraint := 1e-7
+	restraint := 1e-7 * (s.Restraint / firmness)
 	if s.power > 0 {
-		restraint += firmness * mse / s.power
+		restraint += s.Restraint * mse / s.power
 	}
 	return func(a *Axis, column int, others, values []simd.Row) {
 		rank := len(a.Coef) / a.Size

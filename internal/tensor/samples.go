@@ -19,6 +19,8 @@ type Samples struct {
 	Floor float64
 	// Done, once it is closed, cuts every sweep short, which leaves a poor fit.
 	Done <-chan struct{}
+	// Restraint is about how many points the penalty on a factor's size or steps is worth.
+	Restraint float64
 
 	points, weights []simd.Row
 	values          []simd.Row // times the weights, as are residuals and products
@@ -47,7 +49,7 @@ func NewSamples(points, values, weights []simd.Row, random Random) *Samples {
 		weights = slices.Repeat(ones()[:1], len(values))
 	}
 	s := &Samples{
-		Knots: MaxKnots, KnotGain: 0.004,
+		Knots: MaxKnots, KnotGain: 0.004, Restraint: firmness,
 		points: points, weights: weights, values: simd.Rows(len(values)), width: len(points) / len(values), blocks: Fitted(len(values)),
 		random: random, sorted: map[int]*order{},
 	}

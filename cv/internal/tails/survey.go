@@ -14,7 +14,7 @@ import (
 const (
 	// A value is outsized if its weighted distance from the usual one is more than
 	// this many times the typical distance.
-	outsized = 12
+	outsized = 14
 	// mostShifts bounds the mixture, and mostTries the search for each channel.
 	mostShifts, mostTries = 28, 40
 	// seed drives a survey's paths, which are thrown away.
@@ -159,15 +159,20 @@ func (s *Survey) blend() []float64 {
 }
 
 // Spread returns the root mean square of a channel's weighted distances from its
-// usual value, on paths from the mixture so far.
+// usual value, on paths from the mixture so far. It leaves out the largest in each
+// 64, so that one lucky path cannot make its like seem ordinary.
 func (s *Survey) Spread(channel int) float64 {
-	sum := 0.0
+	squares := make([]float64, 0, len(s.typical)*simd.Lanes)
 	for _, b := range s.typical {
 		s.mixture.density(s.density, b.coordinates, s.scratch)
 		simd.Div(s.density, &b.values[channel], s.density)
-		sum += simd.Dot(s.density, s.density)
+		simd.Mul(s.density, s.density, s.density)
+		squares = append(squares, s.density[:]...)
 	}
-	return math.Sqrt(sum / float64(len(s.typical)*simd.Lanes))
+	for range s.typical {
+		squares[floats.MaxIdx(squares)] = 0
+	}
+	return math.Sqrt(floats.Sum(squares) / float64(len(squares)))
 }
 
 // Finds reports whether the probes suggest that outsized values add more to a

@@ -1,0 +1,101 @@
+package cv
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+)
+
+// scales are the distances over which a price changes its shape. A bump is a
+// small share of them.
+type scales struct {
+	time float64 // in years
+	// carry is the fastest that a forward grows or shrinks, per year.
+	carry float64
+	// By asset: its vol, the share of it that no other asset follows, and the
+	// scale of its log spot.
+	vols, apart, spots []float64
+}
+
+func measure(j *Job) scales {
+	p := j.plan
+	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
+	var r scales
+	for i, a := range p.Assets {
+		v := j.market.Assets[a].Vol
+		vol, closest := math.Sqrt(v.Variance(horizon)/horizon), 0.0
+		if !v.Lognormal() {
+			vol = (v.At(0, p.Spots[i]) + v.At(horizon, p.Spots[i])) / 2
+		}
+		r.carry = max(r.carry, math.Abs(j.market.Rate.Integral(horizon)-j.market.Assets[a].Dividend.Integral(horizon))/horizon)
+		for _, b := range p.Assets {
+			if b != a {
+				closest = max(closest, math.Abs(j.market.Correlation[a][b]))
+			}
+		}
+		r.vols, r.apart, top = append(r.vols, vol), append(r.apart, math.Sqrt(max(1-closest*closest, 0.01))), max(top, vol)
+	}
+	r.time = smoothingTime(p, top)
+	vols := slices.Clone(r.vols)
+	for i, vol := range vols {
+		if r.vols[i] = max(vol, hidden(p, vols, i)/10); r.vols[i] == 0 {
+			r.vols[i] = top / 10
+		}
+		r.spots = append(r.spots, r.vols[i]*r.apart[i]*math.Sqrt(r.time))
+	}
+	return r
+}
+
+// hidden returns the vol of asset i that the others' noise would hide. Only in a sum
+// do they round off its kinks.
+func hidden(p *payoff.Plan, vols []float64, i int) (vol float64) {
+	if !p.OnUnderlying() || extreme(p) {
+		return 0
+	}
+	for k, other := range vols {
+		part := p.Weights[k] / p.Weights[i]
+		if !p.ReadsLogs() {
+			part *= p.Spots[k] / p.Spots[i]
+		}
+		if part = math.Abs(part); part > 0 {
+			vol = max(vol, other*min(part, 1))
+		}
+	}
+	return vol
+}
+
+// smoothingTime returns how long diffusion has to round off the nearest of the
+// payoff's kinks and jumps. One that is far from today's spots counts only from
+// when paths can reach it.
+func smoothingTime(p *payoff.Plan, vol float64) float64 {
+	least, now := p.Dates[len(p.Dates)-1].Time, p.Level()
+	size := math.Abs(now)
+	for i, w := range p.Weights { // the legs of a spread can cancel
+		if p.Underlying == contract.Basket {
+			size = max(size, math.Abs(w)*p.Spots[i])
+		}
+	}
+	meet := func(d payoff.Date, level float64) {
+		if reach := (now - level) / max(size, math.Abs(level)) / vol; reach*reach < least {
+			least = min(least, max(d.Time, reach*reach))
+		}
+	}
+	for _, d := range p.Dates {
+		if d.Watch && p.Start.State[payoff.Fresh] > 0 {
+			meet(d, p.Terms.Barrier.Level)
+		}
+		if d.Observe {
+			meet(d, d.Trigger)
+			meet(d, p.Terms.CouponBarrier)
+		}
+		if d.Exercise {
+			least = min(least, d.Time)
+		}
+	}
+	if p.Averages() {
+		return least / 3
+	}
+	return least
+}
