@@ -225,6 +225,7 @@ func (c *contest) decide(ctx context.Context) (estimator, error) {
 	}
 	j, won := c.job, c.best().job
 	j.options.Method, j.options.Sampler = won.options.Method, won.options.Sampler
+	j.rarity = won.rarity
 	if !j.needsSurface() && j.options.Surface != nil {
 		j.options.Surface, j.options.Rank = nil, 0
 	}

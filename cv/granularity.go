@@ -7,12 +7,12 @@ import "math"
 type (
 	// A smoothing estimator integrates them out.
 	smoothing interface{ smoothsJumps() }
-	// A cancelling estimator subtracts a control that jumps near them.
+	// A cancelling estimator subtracts a control that jumps near them, and leaves no
+	// sign of that on other paths.
 	cancelling interface{ cancelsJumps() }
 )
 
 func (*conditional) smoothsJumps() {}
-func (controlled) cancelsJumps()   {}
 func (geometric) cancelsJumps()    {}
 
 // strayPaths is how many paths' worth of a jump an error bar allows for. All of 32

@@ -83,7 +83,9 @@ func (j *Job) build(piloted estimator) (err error) {
 	}
 	j.shape = j.sampled().shape()
 	j.sampler = j.newSampler()
-	j.watchForRarity()
+	if piloted == nil || j.greeks != nil { // or else the pilot has looked already
+		j.watchForRarity()
+	}
 	return nil
 }
 

@@ -34,12 +34,12 @@ const (
 	// A tail that grows gradually shows more of itself as a run goes on.
 	unseenTail = 2e-3
 	// What a control leaves always has such a tail, which the stop rule waits for.
-	unseenResidual = 3e-2
+	unseenResidual = 0.15
 )
 
-// The blocks of paths that probe the tails: at first, and once there is reason to.
+// Once there is reason to, the tails are probed in rounds of some blocks of paths.
 // Each round that finds something is followed by another.
-const quickProbes, thoroughProbes, mostRounds = 2, 24, 4
+const roundBlocks, mostRounds = 24, 4
 
 // watchForRarity arranges for the job's first batch to find out whether to tilt.
 // The answer is a pure function of the job.
@@ -67,18 +67,16 @@ func scout(e sampling, plan *payoff.Plan, sampled bool) *rarity {
 	sample := e.worker(arena)
 	survey := tails.NewSurvey(space, sample, shape.channels, arena)
 
-	unseen, probes := unseenJump, quickProbes
+	unseen := unseenJump
 	if plan.OneKink() {
 		unseen = unseenTail
 	}
-	if !plan.OnUnderlying() {
-		probes = thoroughProbes
+	if survey.Glance(); !plan.OnUnderlying() { // it may pay in any corner
+		survey.Probe(min(4*len(plan.Assets), roundBlocks))
 	}
-	survey.Probe(probes)
 	// While every path pays the same, a long search costs less than a run that sees nothing.
-	for sampled && probes < mostRounds*thoroughProbes && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0) {
-		survey.Probe(thoroughProbes)
-		probes += thoroughProbes
+	for round := 0; sampled && round < mostRounds && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0); round++ {
+		survey.Probe(roundBlocks)
 	}
 	paysRarely := sampled && survey.Finds(plainChannel, unseen)
 	found, reported := paysRarely, shape.channels
@@ -91,9 +89,9 @@ func scout(e sampling, plan *payoff.Plan, sampled bool) *rarity {
 	if !found {
 		return nil
 	}
-	survey.Probe(max(thoroughProbes-probes, 0))
+	survey.Probe(roundBlocks)
 	for round := 0; paysRarely && round < mostRounds && survey.Cover(plainChannel, unseen); round++ {
-		survey.Probe(thoroughProbes) // around what was found
+		survey.Probe(roundBlocks) // around what was found
 	}
 	for c := range reported {
 		if c != plainChannel {

@@ -1,8 +1,6 @@
 package tails
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -82,6 +80,3 @@ func shiftedDensity(dst []simd.Row, centre []float64, coordinates []simd.Row) {
 	simd.Affine(&dst[0], &dst[0], 1, -floats.Dot(centre, centre)/2)
 	simd.Exp(dst, dst)
 }
-
-// beyond returns about the chance that a standard normal is above z.
-func beyond(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }

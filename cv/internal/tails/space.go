@@ -2,7 +2,6 @@ package tails
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -123,15 +122,8 @@ func (s *Space) rays() (rays [][]float64) {
 	return rays
 }
 
-// randomRay returns a ray of any driver, which turns after any period.
-func (s *Space) randomRay(random *rand.Rand) []float64 {
-	ray := s.ray(random.IntN(len(s.drivers[0])), random.IntN(len(s.drivers)), -math.Tan(1.5*random.Float64()))
-	floats.Scale(float64(2*random.IntN(2)-1), ray)
-	return ray
-}
-
 func normalise(v []float64) []float64 {
-	if length := floats.Norm(v, 2); length > 0 {
+	if length := math.Sqrt(floats.Dot(v, v)); length > 0 {
 		floats.Scale(1/length, v)
 	}
 	return v

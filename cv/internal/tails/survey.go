@@ -36,7 +36,7 @@ type Survey struct {
 	mixture mixture
 	// typical is drawn from the mixture, and probes far out along rays.
 	typical []block
-	probes  []probe
+	probes  []*probe
 	rays    [][]float64
 
 	shift, scratch []simd.Row
@@ -53,7 +53,7 @@ type probe struct {
 	rays [simd.Lanes][]float64
 	// distance is how far along its ray each path came, and chance is that of
 	// coming so far unaided.
-	distance, chance simd.Row
+	distance, chance *simd.Row
 }
 
 // NewSurvey starts a survey of sample, which sets a row for each channel from the
@@ -105,12 +105,25 @@ func (s *Survey) draw(b block, centre func(lane int) []float64) {
 	s.src.Begin()
 	s.sample(b.values, s.src)
 	for c := range b.values {
-		for lane, v := range &b.values[c] {
-			if b.values[c][lane] = v - s.Usual[c]; math.IsNaN(v - v) { // so far out, a payoff may overflow
-				b.values[c][lane] = 0
+		row := &b.values[c]
+		simd.Affine(row, row, 1, -s.Usual[c])
+		if finite(simd.Sum(row)) {
+			continue
+		}
+		for lane, v := range row {
+			if !finite(v) { // so far out, a payoff may overflow
+				row[lane] = 0
 			}
 		}
 	}
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// Glance probes each of the space's own rays at a few distances.
+func (s *Survey) Glance() {
+	const distances = 4
+	s.Probe(min((distances*len(s.rays)+simd.Lanes-1)/simd.Lanes, 4))
 }
 
 // Probe sends more blocks of paths far out. The first go along the space's own
@@ -119,23 +132,27 @@ func (s *Survey) Probe(blocks int) {
 	const nearest, golden = 2, 0.6180339887498949
 	centre := make([]float64, s.space.axes)
 	for _, b := range s.blocks(blocks) {
-		p, first := probe{block: b}, len(s.probes)*simd.Lanes
+		chance := s.arena.Rows(1)
+		p, first := &probe{block: b, distance: s.arena.Row(), chance: &chance[0]}, len(s.probes)*simd.Lanes
 		s.draw(b, func(lane int) []float64 {
 			n := first + lane
 			round := n / len(s.rays)
-			if p.rays[lane] = s.rays[n%len(s.rays)]; len(s.probes) >= 2 && round >= 5 && s.random.IntN(4) > 0 {
+			if p.rays[lane] = s.rays[n%len(s.rays)]; first > 0 && round >= 5 && s.random.IntN(4) > 0 {
 				p.rays[lane] = s.blend()
 			}
 			// Each ray's distances are evenly spread, and more of them are near.
-			_, u := math.Modf(0.45 + golden*float64(round))
+			u := 0.45 + golden*float64(round)
+			u -= math.Floor(u)
 			return floats.ScaleTo(centre, nearest+(s.reach()-nearest)*u*(0.4+0.6*u), p.rays[lane])
 		})
-		for lane, ray := range p.rays {
+		for lane, ray := range &p.rays {
+			p.distance[lane] = 0
 			for axis, x := range ray {
 				p.distance[lane] += x * b.coordinates[axis][lane]
 			}
-			p.chance[lane] = beyond(p.distance[lane])
 		}
+		simd.Affine(p.chance, p.distance, -1, 0)
+		simd.NormCDF(chance, chance)
 		s.probes = append(s.probes, p)
 	}
 }
@@ -149,13 +166,24 @@ func (s *Survey) reach() float64 { return 9 + min(s.space.deviation, 12) }
 func (s *Survey) blend() []float64 {
 	ray := make([]float64, s.space.axes)
 	for range 1 + s.random.IntN(3) {
-		floats.AddScaled(ray, 0.3+s.random.Float64(), s.space.randomRay(s.random))
+		floats.AddScaled(ray, 0.3+s.random.Float64(), s.randomRay())
 	}
 	if shifts := s.mixture.centres[1:]; len(shifts) > 0 && s.random.IntN(2) == 0 {
 		centre := shifts[s.random.IntN(len(shifts))]
 		floats.AddScaled(normalise(ray), 1.5/max(floats.Norm(centre, 2), 1), centre)
 	}
 	return normalise(ray)
+}
+
+// randomRay returns a ray of any driver, which may turn after any period.
+func (s *Survey) randomRay() []float64 {
+	periods := s.space.drivers
+	if len(periods) == 1 {
+		return s.rays[s.random.IntN(len(s.rays))]
+	}
+	ray := s.space.ray(s.random.IntN(len(periods[0])), s.random.IntN(len(periods)), -math.Tan(1.5*s.random.Float64()))
+	floats.Scale(float64(2*s.random.IntN(2)-1), ray)
+	return ray
 }
 
 // Spread returns the root mean square of a channel's weighted distances from its
@@ -185,8 +213,7 @@ func (s *Survey) Finds(channel int, share float64) bool {
 
 // worst returns the probe's path that suggests the most mass above a bound.
 func (s *Survey) worst(channel int, bound float64) (worst *probe, lane int, mass float64) {
-	for i := range s.probes {
-		p := &s.probes[i]
+	for _, p := range s.probes {
 		s.mixture.density(s.density, p.coordinates, s.scratch)
 		for l, v := range &p.values[channel] {
 			if m := (math.Abs(v) - bound*s.density[l]) * p.chance[l]; m > mass {
