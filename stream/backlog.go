@@ -12,9 +12,9 @@ import (
 
 const (
 	pingPeriod = 250 * time.Millisecond
-	// Answers to pings that are this far apart, in time or in bytes, had a backlog between them.
+	// There was a backlog if answers to pings are this far apart, or if so many bytes come ahead of one.
 	backlogTime  = 1500 * time.Millisecond
-	backlogBytes = 8 << 20
+	backlogBytes = 4 << 20
 )
 
 // A backlogWatch notices when a connection has fallen behind. NATS may then have
@@ -27,20 +27,22 @@ type backlogWatch struct {
 
 	mu       sync.Mutex
 	backlogs uint64
-	// These are as of the last answer.
 	answered time.Time
+	// asking is set while a ping is out, and received counts the bytes from before it.
+	asking   bool
 	received uint64
 }
 
 func newBacklogWatch(nc *nats.Conn) *backlogWatch {
-	return &backlogWatch{nc: nc, cleared: make(chan struct{}, 1), answered: time.Now(), received: nc.Stats().InBytes}
+	return &backlogWatch{nc: nc, cleared: make(chan struct{}, 1), answered: time.Now()}
 }
 
 // run pings until ctx ends.
 func (w *backlogWatch) run(ctx context.Context) {
 	for pause.For(ctx, pingPeriod) {
-		asking, cancel := context.WithTimeout(ctx, time.Minute)
-		err := w.nc.FlushWithContext(asking)
+		w.pinged()
+		waiting, cancel := context.WithTimeout(ctx, time.Minute)
+		err := w.nc.FlushWithContext(waiting)
 		if cancel(); err != nil {
 			continue
 		}
@@ -49,14 +51,20 @@ func (w *backlogWatch) run(ctx context.Context) {
 			w.backlogs++
 			signal(w.cleared)
 		}
-		w.answered, w.received = time.Now(), w.nc.Stats().InBytes
+		w.answered, w.asking = time.Now(), false
 		w.mu.Unlock()
 	}
 }
 
+func (w *backlogWatch) pinged() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.asking, w.received = true, w.nc.Stats().InBytes
+}
+
 // behind reports whether there has been a backlog since the last answer. The caller holds w.mu.
 func (w *backlogWatch) behind() bool {
-	return time.Since(w.answered) > backlogTime || w.nc.Stats().InBytes-w.received > backlogBytes
+	return time.Since(w.answered) > backlogTime || w.asking && w.nc.Stats().InBytes-w.received > backlogBytes
 }
 
 // count returns a number that has risen if there was a backlog since the last call.

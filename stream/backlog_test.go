@@ -28,6 +28,7 @@ func TestABacklogShowsInTimeOrInBytes(t *testing.T) {
 
 	w := newBacklogWatch(nc)
 	w.answered = time.Now().Add(time.Hour) // so that only bytes count
+	w.pinged()
 	for sent := 0; sent <= backlogBytes; sent += 1 << 20 {
 		if w.count() != 0 {
 			t.Fatalf("%d bytes count as a backlog", sent)

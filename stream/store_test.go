@@ -116,7 +116,7 @@ func TestARunningPricerReportsADamagedBook(t *testing.T) {
 		t.Errorf("an edit: got %v", err)
 	}
 
-	b.restartWithBlock(t, func(block []byte) []byte {
+	b.restartWithBlock(t, func([]byte) []byte {
 		msgs := filepath.Join(b.options.StoreDir, "jetstream/$G/streams/KV_kolmo_book/msgs")
 		check(t, errors.Join(os.RemoveAll(msgs), os.Mkdir(msgs, 0o700)))
 		return whole
@@ -125,12 +125,28 @@ func TestARunningPricerReportsADamagedBook(t *testing.T) {
 	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 10 })
 }
 
+func TestARunningPricerFollowsABookThatIsMadeAnew(t *testing.T) {
+	t.Parallel()
+	b, _, client := startFeed(t, testMarket+oneMore)
+	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 10 })
+	// As --replace does with a damaged book. The new one has the same keys at the same revisions.
+	check(t, store.DropBook(t.Context(), rawJetStream(t, b)))
+	startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, testMarket+strings.Replace(oneMore, "90", "80", 1))}).Close()
+	eventually(t, "the new book", func() bool {
+		got, err := client.Book(t.Context())
+		return err == nil && len(got.Contracts) == 1 && got.Contracts[0].Strike == 80
+	})
+	tick(t, client, 101)
+	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 21 })
+}
+
 // NATS shuts its JetStream down when it runs out of space.
 func TestAPriceThatNobodyKeepsUpDoesNotLookFresh(t *testing.T) {
 	t.Parallel()
 	b, p, client := startFeed(t, testMarket+oneMore)
 	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 10 })
 	config := b.JetStreamConfig()
+	config.StoreDir = b.options.StoreDir // to which NATS adds a folder of its own
 	check(t, b.ShutdownJetStream())
 	awaitShards(t, 0, p)
 	awaitHealth(t, p, http.StatusServiceUnavailable)

@@ -8,4 +8,7 @@
 //
 // The key format holds the version of all of it. Markets and contracts are
 // stored as a book spells them in JSON.
+//
+// Reads go to the leader of a stream. After each edit the book gets a pulse, and
+// the key mark records the book as it then was, so that a loss shows.
 package store

@@ -27,7 +27,7 @@ func (m *Mirror) watch(ctx context.Context) error {
 	defer cancel()
 	// A watch may be served by a replica that is behind. What it reads at first
 	// counts only once it is this far, or the book would go back in time.
-	least, err := m.newest(ctx)
+	start, err := m.newest(ctx)
 	if err != nil {
 		return err
 	}
@@ -56,9 +56,15 @@ func (m *Mirror) watch(ctx context.Context) error {
 			if len(watcher.Updates()) == 0 && seen < expected {
 				return m.diagnose(ctx, batch, whole)
 			}
-			newest, _ := m.newest(ctx) // while that fails, so would a new watch
-			if expected = min(newest, seen+1); !ended && newest > 0 {
-				expected = seen + 1 // a watch that has passed over a bad message waits for it for ever
+			switch newest, err := m.newest(ctx); {
+			case err != nil: // while that fails, so would a new watch
+				expected = 0
+			case !newest.created.Equal(start.created) || newest.revision < seen:
+				return errors.New("the bucket has been replaced")
+			case ended:
+				expected = min(newest.revision, seen+1)
+			default: // a watch that has passed over a bad message waits for it for ever
+				expected = seen + 1
 			}
 		case entry, open := <-watcher.Updates():
 			if !open {
@@ -67,14 +73,14 @@ func (m *Mirror) watch(ctx context.Context) error {
 			if entry != nil {
 				batch, seen = append(batch, entry), entry.Revision()
 			}
-			if ended = ended || entry == nil; !ended || seen < least { // a nil entry ends the first reading
+			if ended = ended || entry == nil; !ended || seen < start.revision { // a nil entry ends the first reading
 				continue
 			}
 			if whole {
 				err = m.store.checkKeys(ctx, batch)
 			}
 			if err == nil {
-				err = m.apply(ctx, batch, whole)
+				err = m.apply(ctx, batch, whole, start.created)
 			}
 			if err != nil {
 				return err

@@ -46,6 +46,7 @@ type Mirror struct {
 	removed   map[string]bool // the contracts that may have left a marker
 	ids       []string        // sorted, or nil if that is to be done
 	revision  uint64
+	created   time.Time     // when the bucket was, in which the revisions count
 	sum       uint64        // of the digests of the contracts
 	pulse     mark          // the book as it was at the newest pulse that ended it
 	damage    error         // why the book cannot be read, if that is for good
@@ -101,9 +102,10 @@ func (m *Mirror) Sync(ctx context.Context) error {
 	}
 	for {
 		m.mu.Lock()
-		revision, damage, advanced := m.revision, m.damage, m.advanced
+		reached := m.revision >= newest.revision && !m.created.Before(newest.created)
+		damage, advanced := m.damage, m.advanced
 		m.mu.Unlock()
-		if damage != nil || revision >= newest {
+		if damage != nil || reached {
 			return damage
 		}
 		select {
@@ -114,23 +116,30 @@ func (m *Mirror) Sync(ctx context.Context) error {
 	}
 }
 
-// newest returns the revision of the last edit.
-func (m *Mirror) newest(ctx context.Context) (uint64, error) {
+// A head is how far the book has come. Revisions start again in a bucket that is made anew.
+type head struct {
+	created  time.Time
+	revision uint64
+}
+
+// newest returns the head as of the last edit.
+func (m *Mirror) newest(ctx context.Context) (head, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTime)
 	defer cancel()
 	stream, err := m.store.js.Stream(ctx, streamOf(m.store.book))
 	if err != nil {
-		return 0, err
+		return head{}, err
 	}
 	info := stream.CachedInfo()
 	if info.Cluster != nil && info.Cluster.Leader == "" { // a replica has answered, and may be behind
-		return 0, errors.New("the book's stream has no leader")
+		return head{}, errors.New("the book's stream has no leader")
 	}
-	return info.State.LastSeq, nil
+	return head{info.Created, info.State.LastSeq}, nil
 }
 
-// apply takes in entries, which are either edits or the whole book.
-func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, whole bool) (err error) {
+// apply takes in entries, which are either edits or the whole book, of the bucket with the given date.
+func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, whole bool, created time.Time) (err error) {
+	sameBucket := created.Equal(m.created) // only this goroutine writes it
 	edits := map[string]*Contract{}
 	if whole {
 		for _, id := range m.IDs("") {
@@ -152,13 +161,13 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 			if isContract {
 				edits[id], removed = nil, append(removed, id)
 			}
-		case isContract && old != nil && old.revision == revision:
+		case isContract && sameBucket && old != nil && old.revision == revision:
 			delete(edits, id)
 		case isContract:
 			edits[id] = readContract(id, entry)
 		case entry.Key() == keyOrigin:
 			_ = json.Unmarshal(entry.Value(), &origin) // an unreadable origin matches no file
-		case entry.Key() == keyMarket && revision == before.Revision:
+		case entry.Key() == keyMarket && sameBucket && revision == before.Revision:
 			next = before
 		case entry.Key() == keyMarket:
 			if next, err = m.readMarket(ctx, entry); err != nil {
@@ -194,7 +203,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		m.pulse = mark{}
 	}
 	close(m.advanced)
-	m.revision, m.damage, m.advanced = revision, nil, make(chan struct{})
+	m.revision, m.created, m.damage, m.advanced = revision, created, nil, make(chan struct{})
 	return nil
 }
 
