@@ -13,7 +13,7 @@ import (
 // mostEras returns how many eras each of so many assets may have. Few assets
 // get many, since their prices are wanted to the smallest errors.
 func mostEras(assets int, o ModelOptions) int {
-	return max(min(1024/max(assets*assets, 1), 128), o.Steps/32, 4) * max(o.Split, 1)
+	return max(min(8192/max(assets*assets*assets, 1), 100), o.Steps/32, 4) * max(o.Split, 1)
 }
 
 // eraEnds returns the last step of each era, given each step's own vol. The error

@@ -136,7 +136,7 @@ func TestErasChangeAPriceByLittle(t *testing.T) {
 	mk, plan := resolved(t, fmt.Sprintf(carry, vol), european)
 	shared := NewModel(mk, plan, ModelOptions{Steps: 400})
 	eras := len(shared.locals[0].eras)
-	if eras > 129 {
+	if eras > 101 {
 		t.Errorf("there are %d eras", eras)
 	}
 	like := *shared
