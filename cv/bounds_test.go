@@ -143,3 +143,16 @@ func TestRepriceNeverSolves(t *testing.T) {
 		}
 	}
 }
+
+func TestARunWithNoStopRuleEndsInTime(t *testing.T) {
+	m, c := onLikeAssets(t, 1, 0.03, "0.3", "type: put, strike: 100, maturity: 1")
+	job := prepared(t, m, c, Options{Method: Plain})
+	run := job.NewRun()
+	if run.Add(job.Batch(0)); run.tally.Done() {
+		t.Fatal("one batch is enough")
+	}
+	run.began = run.began.Add(-defaultTime)
+	if e, err := run.Result(t.Context()); !run.Over() || err != nil || e.Status != StatusStopped {
+		t.Errorf("got %+v, %v", e, err)
+	}
+}

@@ -50,7 +50,7 @@ any --threads.`,
 	flags.SortFlags = false
 	positiveFlag(cmd, &o.Tol, "tol", "stop at the standard error `E`")
 	positiveFlag(cmd, &o.Paths, "paths", "stop after `N` paths")
-	positiveFlag(cmd, &o.Time, "time", "stop after simulating each contract for `D`, such as 500ms or 2m")
+	positiveFlag(cmd, &o.Time, "time", "stop each contract after `D`, such as 500ms or 2m")
 	flags.BoolVar(&o.Greeks, "greeks", false, "also estimate delta, gamma, vega, theta, rho and correlation")
 	p.format = formatFlag(cmd)
 	p.book.add(cmd)

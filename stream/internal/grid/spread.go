@@ -12,7 +12,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
-	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
@@ -23,14 +22,12 @@ const (
 	// overdue is how long the next batch may be missing before it is asked for
 	// again. The queue sees to dead workers; this is for a lost queue or result.
 	overdue = ackWait + 2*time.Second
-	// abandoned is how long a job waits while no worker answers at all.
-	abandoned = 30 * time.Second
+	// unattended is how long a job waits while no worker is at its queue, and abandoned
+	// how long while some seem to be, but none answers.
+	unattended, abandoned = 3 * time.Second, 30 * time.Second
 	// reissue is how often the job is stored again, well before its object expires.
 	reissue = 20 * time.Minute
 )
-
-// ErrNoWorkers means that no pricer takes the job.
-var ErrNoWorkers = errors.New("no pricer takes the job")
 
 // A spread is the caller's side of one job.
 type spread struct {
@@ -40,58 +37,44 @@ type spread struct {
 	name    string // of the object that holds spec
 	results chan *nats.Msg
 
-	tally *cv.Tally
-	// Batches below merged are in the tally, and those below issued were asked for.
-	merged, issued int64
-	arrived        map[int64]json.RawMessage
-	tasks          []task // those not yet wholly merged, in order
-	size           int64  // of the next task
-	window         int    // how many tasks to keep open
+	run *cv.Run
+	// Batches below issued were asked for.
+	issued  int64
+	arrived map[int64]json.RawMessage
+	tasks   []task // those not yet wholly merged, in order
+	size    int64  // of the next task
+	window  int    // how many tasks to keep open
 }
 
 // Run is job.Run on the workers. The job is that of c in m.
 func Run(ctx context.Context, js jetstream.JetStream, m *market.Market, c *contract.Contract, job *cv.Job) (cv.Estimate, error) {
-	s := &spread{
-		js: js, job: job, tally: job.NewTally(), results: make(chan *nats.Msg, 4096),
-		arrived: map[int64]json.RawMessage{}, size: 1,
+	job, err := job.MeasureSteps(ctx)
+	if err != nil {
+		return cv.Estimate{}, err
 	}
-	err := s.countWorkers(ctx)
+	s := &spread{js: js, job: job, results: make(chan *nats.Msg, 4096), arrived: map[int64]json.RawMessage{}, size: 1}
+	_, err = s.attended(ctx)
 	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrConsumerNotFound) {
-		return cv.Estimate{}, s.noWorkers()
+		return cv.Estimate{}, noWorkers()
 	} else if err != nil {
 		return cv.Estimate{}, err
 	}
-	if s.spec, err = encode(m, c, job); err != nil {
+	if s.spec, err = encode(ctx, m, c, job); err != nil {
 		return cv.Estimate{}, err
 	}
 
-	start := time.Now()
+	s.run = job.NewRun()
 	for again := true; again && err == nil; {
-		again, err = s.session(ctx, start)
+		again, err = s.session(ctx)
 	}
-	if s.merged == 0 || err != nil && ctx.Err() == nil {
+	if err != nil && ctx.Err() == nil {
 		return cv.Estimate{}, err
 	}
-	e := s.estimate(start)
-	if e.Status == cv.StatusRunning {
-		e.Status = cv.StatusStopped
-	}
-	return e, err
-}
-
-func (s *spread) noWorkers() error {
-	return fmt.Errorf("%w: none with the %s kernel is running; start kolmo serve on this NATS, or set KOLMO_KERNEL to the pricers' kernel",
-		ErrNoWorkers, simd.Name())
-}
-
-func (s *spread) estimate(start time.Time) cv.Estimate {
-	e := s.tally.Estimate()
-	e.Seconds = time.Since(start).Seconds()
-	return e
+	return s.run.Result(ctx)
 }
 
 // session stores the job and merges batches, until the job is over or it has to be stored again.
-func (s *spread) session(ctx context.Context, start time.Time) (again bool, err error) {
+func (s *spread) session(ctx context.Context) (again bool, err error) {
 	if s.name, err = store.Send(ctx, s.js, s.spec); err != nil {
 		return false, err
 	}
@@ -105,33 +88,29 @@ func (s *spread) session(ctx context.Context, start time.Time) (again bool, err 
 		return false, err
 	}
 	defer sub.Unsubscribe() //nolint:errcheck // fails only if the connection is closed
-	s.issued, s.tasks = s.merged, nil
+	s.issued, s.tasks = s.run.Batches(), nil
 
-	opts := s.job.Options()
 	tick := time.NewTicker(100 * time.Millisecond)
 	defer tick.Stop()
 	began := time.Now()
-	heard, advanced, counted := began, began, began
-	for !s.tally.Done() && (opts.Time == 0 || s.merged == 0 || time.Since(start) < opts.Time) {
+	heard, advanced, counted, attended := began, began, began, began
+	for !s.run.Over() {
 		s.issue()
 		select {
 		case <-ctx.Done():
 			return false, ctx.Err()
 		case msg := <-s.results:
-			before := s.merged
+			before := s.run.Batches()
 			if err := s.merge(msg.Data); err != nil {
 				return false, err
 			}
-			if heard = time.Now(); s.merged > before {
+			if heard = time.Now(); s.run.Batches() > before {
 				advanced = heard
 			}
 		case now := <-tick.C:
-			if opts.Progress != nil && s.tally.Ready() {
-				opts.Progress(s.estimate(start))
-			}
 			switch {
-			case now.Sub(heard) > abandoned:
-				return false, s.noWorkers()
+			case now.Sub(heard) > abandoned, counted.Sub(attended) > patience(s.run) && counted.Sub(heard) > patience(s.run):
+				return false, noWorkers()
 			case now.Sub(began) > reissue:
 				return true, nil
 			case now.Sub(advanced) > overdue:
@@ -139,23 +118,29 @@ func (s *spread) session(ctx context.Context, start time.Time) (again bool, err 
 				s.remind()
 			case now.Sub(counted) > time.Second:
 				counted = now
-				_ = s.countWorkers(ctx) // the last count will do
+				if ok, err := s.attended(ctx); ok || err != nil { // a count that fails says nothing
+					attended = now
+				}
 			}
 		}
 	}
 	return false, nil
 }
 
-// countWorkers widens the window if workers are idle.
-func (s *spread) countWorkers(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	queue, err := s.js.Consumer(ctx, workStream, simd.Name())
-	if err == nil {
-		info := queue.CachedInfo()
-		s.window = max(s.window, 3*(info.NumWaiting+info.NumAckPending), 4)
+// patience returns how long a run waits while its queue has no worker. One that is under
+// way waits longer, since its workers may only be restarting, or finding NATS again.
+func patience(run *cv.Run) time.Duration {
+	if run.Batches() > 0 {
+		return 3 * unattended
 	}
-	return err
+	return unattended
+}
+
+// attended reports whether any worker is at the queue, and widens the window if some are idle.
+func (s *spread) attended(ctx context.Context) (bool, error) {
+	workers, err := countWorkers(ctx, s.js)
+	s.window = max(s.window, 3*workers, 4)
+	return workers > 0, err
 }
 
 // issue fills the window with tasks.
@@ -179,10 +164,10 @@ func (s *spread) remind() {
 // post puts a task on the queue. One that is lost is posted again when it is overdue.
 func (s *spread) post(t task) {
 	data, _ := json.Marshal(t) // a string and numbers
-	_ = s.js.Conn().Publish(workSubject+simd.Name(), data)
+	_ = s.js.Conn().Publish(workSubject+queueName(), data)
 }
 
-// merge files a result by index, and adds to the tally as far as the batches are in a row.
+// merge files a result by index, and adds to the run as far as the batches are in a row.
 func (s *spread) merge(data []byte) error {
 	var r result
 	if err := json.Unmarshal(data, &r); err != nil {
@@ -191,7 +176,7 @@ func (s *spread) merge(data []byte) error {
 		return errors.New(r.Error)
 	}
 	for i, batch := range r.Batches {
-		if index := r.First + int64(i); index >= s.merged && index < s.issued {
+		if index := r.First + int64(i); index >= s.run.Batches() && index < s.issued {
 			s.arrived[index] = batch
 		}
 	}
@@ -200,15 +185,15 @@ func (s *spread) merge(data []byte) error {
 		fit := taskTime.Seconds() / r.Seconds * float64(len(r.Batches))
 		s.size = max(int64(min(fit, 2*float64(len(r.Batches)), maxBatches)), 1)
 	}
-	for ; s.arrived[s.merged] != nil && !s.tally.Done(); s.merged++ {
+	for next := s.run.Batches(); s.arrived[next] != nil && !s.run.Over(); next++ {
 		var batch cv.Batch
-		if err := json.Unmarshal(s.arrived[s.merged], &batch); err != nil {
+		if err := json.Unmarshal(s.arrived[next], &batch); err != nil {
 			return fmt.Errorf("a pricer's batch: %w", err)
 		}
-		s.tally.Add(batch)
-		delete(s.arrived, s.merged)
+		s.run.Add(batch)
+		delete(s.arrived, next)
 	}
-	for len(s.tasks) > 0 && s.tasks[0].First+s.tasks[0].Count <= s.merged {
+	for len(s.tasks) > 0 && s.tasks[0].First+s.tasks[0].Count <= s.run.Batches() {
 		s.tasks = s.tasks[1:]
 	}
 	return nil

@@ -32,22 +32,28 @@ func testJob() *cv.Job {
 // Batches that come back in any order, and more than once, give the digits of a local run.
 func Example() {
 	job := testJob()
-	remote := must(decode(context.Background(), must(encode(testMarket, testContract, job))))
-	s := spread{job: job, tally: job.NewTally(), arrived: map[int64]json.RawMessage{}, issued: job.Batches()}
+	remote := must(decode(context.Background(), must(encode(context.Background(), testMarket, testContract, job))))
+	s := spread{job: job, run: job.NewRun(), arrived: map[int64]json.RawMessage{}, issued: job.Batches()}
 	for i := 2*job.Batches() - 1; i >= 0; i-- {
 		r := result{First: i / 2, Batches: []json.RawMessage{must(json.Marshal(remote.Batch(i / 2)))}}
 		if err := s.merge(must(json.Marshal(r))); err != nil {
 			log.Panic(err)
 		}
 	}
-	got, local := s.tally.Estimate(), must(job.Run(context.Background()))
+	got, local := must(s.run.Result(context.Background())), must(job.Run(context.Background()))
 	fmt.Println(got.Paths, got.Price == local.Price, got.StdErr == local.StdErr)
 	// Output: 50000 true true
 }
 
 func TestAWorkerWithOtherPathsRefuses(t *testing.T) {
-	data := strings.Replace(string(must(encode(testMarket, testContract, testJob()))), `"Seed":0`, `"Seed":1`, 1)
+	data := strings.Replace(string(must(encode(context.Background(), testMarket, testContract, testJob()))), `"Seed":0`, `"Seed":1`, 1)
 	if _, err := decode(t.Context(), []byte(data)); err == nil || !strings.Contains(err.Error(), "same version") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestArchitecturesShareNoQueue(t *testing.T) {
+	if amd, arm := queueFor("portable", "amd64"), queueFor("portable", "arm64"); amd != "portable" || arm == amd {
+		t.Errorf("the queues are %s and %s", amd, arm)
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 const (
 	workStream  = "KOLMO_WORK"
-	workSubject = "kolmo.v1.work." // goes on with the kernel
+	workSubject = "kolmo.v1.work." // goes on with the queue's name
 	doneSubject = "kolmo.v1.done." // goes on with the job
 
 	// ackWait is how long a silent worker keeps a task.
@@ -57,17 +57,21 @@ type options struct {
 	Progress struct{}
 }
 
-func proof(job *cv.Job) ([sha256.Size]byte, error) {
-	data, err := json.Marshal(job.Batch(0))
+func proof(ctx context.Context, job *cv.Job) ([sha256.Size]byte, error) {
+	batch, err := job.BatchContext(ctx, 0)
+	if err != nil {
+		return [sha256.Size]byte{}, err
+	}
+	data, err := json.Marshal(batch)
 	return sha256.Sum256(data), err
 }
 
-func encode(m *market.Market, c *contract.Contract, job *cv.Job) (data []byte, err error) {
+func encode(ctx context.Context, m *market.Market, c *contract.Contract, job *cv.Job) (data []byte, err error) {
 	s := spec{Market: m, Contract: c, Options: options{Options: job.Options()}}
 	if surface := s.Options.Options.Surface; surface != nil {
 		s.Options.Surface = pde.Marshal(surface)
 	}
-	if s.Proof, err = proof(job); err != nil {
+	if s.Proof, err = proof(ctx, job); err != nil {
 		return nil, err
 	}
 	return json.Marshal(s)
@@ -95,7 +99,7 @@ func decode(ctx context.Context, data []byte) (*cv.Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	if got, err := proof(job); err != nil || got != s.Proof {
+	if got, err := proof(ctx, job); err != nil || got != s.Proof {
 		return nil, errors.New("its paths differ from the caller's; run the same version of kolmo on both")
 	}
 	return job, nil

@@ -16,7 +16,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
-	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
@@ -45,7 +44,7 @@ func NewWorker(js jetstream.JetStream, replicas int, r prometheus.Registerer) *W
 
 // Queue returns the queue of this process's kernel, and first creates it if it is missing.
 func (w *Worker) Queue(ctx context.Context) (jetstream.Consumer, error) {
-	queue, err := w.js.Consumer(ctx, workStream, simd.Name())
+	queue, err := w.js.Consumer(ctx, workStream, queueName())
 	if err == nil && queue.CachedInfo().Config.MaxWaiting < maxThreads {
 		// An earlier version made it, and NATS cannot raise the limit. The tasks stay in the stream.
 		err = cmp.Or(w.js.DeleteConsumer(ctx, workStream, queue.CachedInfo().Name), error(jetstream.ErrConsumerNotFound))
@@ -62,7 +61,7 @@ func (w *Worker) Queue(ctx context.Context) (jetstream.Consumer, error) {
 		return nil, err
 	}
 	return w.js.CreateConsumer(ctx, workStream, jetstream.ConsumerConfig{
-		Durable: simd.Name(), FilterSubject: workSubject + simd.Name(), AckWait: ackWait, MaxWaiting: maxThreads, MaxAckPending: maxThreads,
+		Durable: queueName(), FilterSubject: workSubject + queueName(), AckWait: ackWait, MaxWaiting: maxThreads, MaxAckPending: maxThreads,
 	})
 }
 
@@ -164,10 +163,11 @@ func (w *Worker) simulate(ctx context.Context, job *cv.Job, t task) (err error) 
 	room := store.Room(w.js.Conn().MaxPayload())
 	r, size, start := result{First: t.First}, 0, time.Now()
 	for i := range t.Count {
-		if ctx.Err() != nil {
-			return ctx.Err()
+		batch, err := job.BatchContext(ctx, t.First+i)
+		if err != nil {
+			return err
 		}
-		data, err := json.Marshal(job.Batch(t.First + i))
+		data, err := json.Marshal(batch)
 		if err == nil && len(data) > room {
 			err = fmt.Errorf("a batch takes %d bytes, and a message has room for %d", len(data), room)
 		}
