@@ -76,32 +76,6 @@ func (r *reader) asset(n *node, _ string) (a market.Asset) {
 	return a
 }
 
-func (r *reader) curve(n *node, name string) market.Curve {
-	switch {
-	case n == nil:
-		return market.Curve{}
-	case n.kind == mapping:
-		return r.points(r.object(n, name, curveKeys), table.Rate)
-	}
-	return market.Flat(r.number(n, name, table.Rate))
-}
-
-func (r *reader) points(o object, q table.Quantity) market.Curve {
-	times, values := o.need("times"), o.need("values")
-	c := market.Curve{Times: each(r, times, o.name, r.years), Values: r.numbers(values, o.name, q)}
-	switch {
-	case c.Times == nil || c.Values == nil:
-	case len(c.Times) == 0:
-		r.failf(times, o.name, "the list of times is empty")
-	default:
-		return c
-	}
-	return market.Curve{}
-}
-
-// years reads a point of a curve, which as a date is counted from the valuation time.
-func (r *reader) years(n *node, name string) float64 { return r.time(n, name).From(r.Now) }
-
 func (r *reader) vol(n *node) (v market.Vol) {
 	if n == nil {
 		return v
@@ -119,12 +93,7 @@ func (r *reader) vol(n *node) (v market.Vol) {
 		}
 	}
 	if local := o.get("local"); local != nil {
-		o := r.object(local, "vol: local", gridKeys)
-		v.Local = &market.Grid{
-			Times:  each(r, o.need("times"), o.name, r.years),
-			Spots:  r.numbers(o.need("spots"), o.name, table.Level),
-			Values: r.matrix(o.need("values"), o.name, table.Vol),
-		}
+		v.Local = r.grid(r.object(local, "vol: local", gridKeys))
 	}
 	if o.get("times") != nil || o.get("values") != nil || v.Lognormal() && !r.failed[n] {
 		v.Implied = r.points(o, table.Vol)

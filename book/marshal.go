@@ -46,6 +46,7 @@ type assetJSON struct {
 }
 
 func marshalMarket(m *market.Market, pinned bool) *marketJSON {
+	m = m.At(m.Date) // a curve that a program has changed is written in years
 	out := &marketJSON{
 		Rate:        marshalCurve(m.Rate, table.Rate),
 		Assets:      make([]assetJSON, len(m.Assets)),
@@ -85,6 +86,8 @@ func marshalCorrelation(c [][]float64) form {
 
 func marshalCurve(c market.Curve, q table.Quantity) form {
 	switch {
+	case c.Dated != nil:
+		return map[string]form{"times": marshalPillars(c.Dated.Times), "values": marshalNumbers(c.Dated.Values, q)}
 	case len(c.Values) == 0:
 		return 0
 	case len(c.Times) == 0:
@@ -98,13 +101,24 @@ func marshalVol(v market.Vol) form {
 	case v.CEV != nil:
 		return map[string]form{"cev": map[string]form{"level": marshalNumber(v.CEV.Level, table.Vol), "beta": v.CEV.Beta, "at": v.CEV.At}}
 	case v.Local != nil:
-		rows := make([]form, len(v.Local.Values))
-		for i, row := range v.Local.Values {
+		times, values := form(v.Local.Times), v.Local.Values
+		if d := v.Local.Dated; d != nil {
+			times, values = marshalPillars(d.Times), d.Values
+		}
+		rows := make([]form, len(values))
+		for i, row := range values {
 			rows[i] = marshalNumbers(row, table.Vol)
 		}
-		return map[string]form{"local": map[string]form{"times": v.Local.Times, "spots": v.Local.Spots, "values": rows}}
+		return map[string]form{"local": map[string]form{"times": times, "spots": v.Local.Spots, "values": rows}}
 	}
 	return marshalCurve(v.Implied, table.Vol)
+}
+
+func marshalPillars(times []market.Pillar) (out []form) {
+	for _, p := range times {
+		out = append(out, marshalTime(contract.Time(p)))
+	}
+	return out
 }
 
 func marshalNumbers(xs []float64, q table.Quantity) []form {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -80,8 +81,15 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 		math.Abs(horizon(plan)/horizon(g.plan)-1) > mostAgeing || !slices.Equal(plan.Assets, g.plan.Assets) {
 		return false
 	}
+	old := g.market
+	if m.HasDates() && !m.Date.Equal(old.Date) { // its curves age even if the contract does not
+		if m.Date.Sub(old.Date).Abs().Hours() > mostAgeing*horizon(plan)*day.Year.Hours() {
+			return false
+		}
+		old = old.At(m.Date)
+	}
 	for i, a := range plan.Assets {
-		now, then := &m.Assets[a], &g.market.Assets[a]
+		now, then := &m.Assets[a], &old.Assets[a]
 		variance := now.Vol.Variance(horizon(plan))
 		if !now.Vol.Lognormal() {
 			variance = math.Pow(now.Vol.At(0, now.Spot), 2) * horizon(plan)
@@ -92,7 +100,7 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 			return false
 		}
 	}
-	return reflect.DeepEqual(&m.Rate, &g.market.Rate) && reflect.DeepEqual(&m.Correlation, &g.market.Correlation)
+	return reflect.DeepEqual(&m.Rate, &old.Rate) && reflect.DeepEqual(&m.Correlation, &old.Correlation)
 }
 
 // followBias gives a job that has moved a new gauge, unless its old one still serves.

@@ -7,6 +7,8 @@ import "sort"
 // no Times it is the constant Values[0]; the zero Curve is a rate of zero.
 type Curve struct {
 	Times, Values []float64
+	// Dated, if some of the times are dates, is what Times and Values come from.
+	Dated *Dated[float64] `json:",omitempty"`
 }
 
 // Flat returns the curve that is rate at all times.

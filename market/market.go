@@ -12,7 +12,8 @@ import (
 // immutable once it is in use: pricers share it between goroutines, and the
 // With methods return copies that share whatever did not change.
 type Market struct {
-	// Date is the valuation time. It matters only to contracts with dates.
+	// Date is the valuation time. It matters only where a contract, a curve or a
+	// grid has dates. Move it with [Market.At].
 	Date time.Time
 	// Rate is the continuously compounded interest rate.
 	Rate   Curve

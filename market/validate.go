@@ -47,6 +47,8 @@ type place struct {
 	asset       *Asset
 	index       int
 	path, label string
+	// dropped is how many of the points that were given are no longer in use.
+	dropped int
 }
 
 func (p place) at(path, label string) place {
@@ -64,6 +66,9 @@ func (v *validator) addf(p place, below, format string, args ...any) {
 }
 
 func item(i int) string { return "/" + strconv.Itoa(i) }
+
+// point returns the path of the i-th point in use of a curve or grid.
+func (p place) point(i int) string { return item(i + p.dropped) }
 
 func finite(x float64) bool   { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 func positive(x float64) bool { return x > 0 && finite(x) }
@@ -100,13 +105,46 @@ func (v *validator) assets(assets []Asset) []string {
 // curve reports whether c is sound.
 func (v *validator) curve(p place, c Curve) bool {
 	before := v.Len()
+	if d := c.Dated; d != nil {
+		if !v.pillars(p, d.Times, len(d.Values)) {
+			return false
+		}
+		p.dropped = max(len(d.Values)-len(c.Values), 0)
+	}
 	if len(c.Times) != len(c.Values) && (len(c.Times) > 0 || len(c.Values) > 1) {
 		v.addf(p, "/values", "%d values for %d times", len(c.Values), len(c.Times))
 	}
 	v.axis(p, "times", c.Times, maxYears)
 	for i, x := range c.Values {
 		if !finite(x) {
-			v.addf(p, "/values"+item(i), "%v is not a finite number", x)
+			v.addf(p, "/values"+p.point(i), "%v is not a finite number", x)
+		}
+	}
+	return v.Len() == before
+}
+
+// pillars reports whether times with dates among them are sound. The dates must rise,
+// and so must the years. Which of a date and a number comes first changes with time.
+func (v *validator) pillars(p place, times []Pillar, values int) bool {
+	before := v.Len()
+	if len(times) > maxPoints {
+		v.addf(p, "/times", "%d times, and the limit is %d", len(times), maxPoints)
+		return false
+	}
+	if len(times) != values {
+		v.addf(p, "/values", "%d values for %d times", values, len(times))
+	}
+	last := Pillar{Years: math.Inf(-1)}
+	for i, t := range times {
+		switch {
+		case t.Date.IsZero() && t.Years <= last.Years:
+			v.addf(p, "/times"+item(i), "times must rise, but %v follows %v", t.Years, last.Years)
+		case t.Date.IsZero():
+			last.Years = t.Years
+		case !t.Date.After(last.Date):
+			v.addf(p, "/times"+item(i), "times must rise, but %s follows %s", day.Format(t.Date), day.Format(last.Date))
+		default:
+			last.Date = t.Date
 		}
 	}
 	return v.Len() == before
@@ -121,11 +159,11 @@ func (v *validator) axis(p place, key string, xs []float64, top float64) {
 	for i, x := range xs {
 		switch {
 		case !(x >= 0) || !finite(x):
-			v.addf(p, "/"+key+item(i), "%s must be zero or more, not %v", key, x)
+			v.addf(p, "/"+key+p.point(i), "%s must be zero or more, not %v", key, x)
 		case x > top:
-			v.addf(p, "/"+key+item(i), "%s are in years, and %v is past the limit of %v", key, x, top)
+			v.addf(p, "/"+key+p.point(i), "%s are in years, and %v is past the limit of %v", key, x, top)
 		case i > 0 && x <= xs[i-1]:
-			v.addf(p, "/"+key+item(i), "%s must rise, but %v follows %v", key, x, xs[i-1])
+			v.addf(p, "/"+key+p.point(i), "%s must rise, but %v follows %v", key, x, xs[i-1])
 		}
 	}
 }
@@ -144,14 +182,17 @@ func (v *validator) vol(p place, vol Vol) {
 }
 
 func (v *validator) implied(p place, c Curve) {
+	if c.Dated != nil {
+		p.dropped = max(len(c.Dated.Values)-len(c.Values), 0)
+	}
 	for i, sigma := range c.Values {
 		if sigma < 0 {
-			v.addf(p, "/values"+item(i), "%v is negative", sigma)
+			v.addf(p, "/values"+p.point(i), "%v is negative", sigma)
 		} else if i > 0 {
 			earlier, later := c.Values[i-1]*c.Values[i-1]*c.Times[i-1], sigma*sigma*c.Times[i]
 			// The slack lets a forward vol of exactly zero through its rounding.
 			if later < earlier*(1-1e-9) {
-				v.addf(p, "/values"+item(i), "total variance (vol² × time) falls from %.6g at %v years to %.6g at %v, which is a calendar arbitrage",
+				v.addf(p, "/values"+p.point(i), "total variance (vol² × time) falls from %.6g at %v years to %.6g at %v, which is a calendar arbitrage",
 					earlier, c.Times[i-1], later, c.Times[i])
 			}
 		}
@@ -171,23 +212,30 @@ func (v *validator) cev(p place, c *CEV) {
 }
 
 func (v *validator) grid(p place, g *Grid) {
+	if d := g.Dated; d != nil && !v.pillars(p, d.Times, len(d.Values)) {
+		return
+	}
 	if len(g.Times) == 0 || len(g.Spots) == 0 {
 		v.addf(p, "", "needs at least one time and one spot")
 		return
 	}
+	whole := p
+	if g.Dated != nil {
+		p.dropped = max(len(g.Dated.Values)-len(g.Values), 0)
+	}
 	v.axis(p, "times", g.Times, maxYears)
-	v.axis(p, "spots", g.Spots, math.Inf(1))
+	v.axis(whole, "spots", g.Spots, math.Inf(1))
 	if len(g.Values) != len(g.Times) {
 		v.addf(p, "/values", "%d rows of values for %d times; give a row per time", len(g.Values), len(g.Times))
 		return
 	}
 	for i, row := range g.Values {
 		if len(row) != len(g.Spots) {
-			v.addf(p, "/values"+item(i), "row %d has %d values for %d spots", i+1, len(row), len(g.Spots))
+			v.addf(p, "/values"+p.point(i), "row %d has %d values for %d spots", p.dropped+i+1, len(row), len(g.Spots))
 		}
 		for j, sigma := range row {
 			if !(sigma >= 0) || !finite(sigma) {
-				v.addf(p, "/values"+item(i)+item(j), "a vol must be zero or more, not %v", sigma)
+				v.addf(p, "/values"+p.point(i)+item(j), "a vol must be zero or more, not %v", sigma)
 			}
 		}
 	}

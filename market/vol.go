@@ -28,6 +28,8 @@ type CEV struct {
 type Grid struct {
 	Times, Spots []float64
 	Values       [][]float64
+	// Dated, if some of the times are dates, is what Times and Values come from.
+	Dated *Dated[[]float64] `json:",omitempty"`
 }
 
 // Lognormal reports whether v is given by implied vols, and so does not depend

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
@@ -43,7 +44,11 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 	if err != nil {
 		return refusef(cv.ErrInput, "%v", err)
 	}
-	switch origin := s.mirror.Origin(); {
+	origin := s.mirror.Origin()
+	if cfg.Book.Market.HasDates() && origin.Digest == digestInYears(cfg) {
+		origin.Digest = digest
+	}
+	switch {
 	case empty || cfg.Replace || origin.Digest == digest && origin.Partial():
 	case origin.Digest == digest:
 		s.log.Info().Int("contracts", len(stored)).Msg("the stored book was started from this one; going on with its edits and spots")
@@ -96,4 +101,21 @@ func digestOf(cfg Config) (string, error) {
 	data, err := b.MarshalJSON()
 	sum := sha256.Sum256(append(data, cfg.Source...))
 	return hex.EncodeToString(sum[:]), err
+}
+
+// digestInYears returns a book's digest as the first release took it, with the dates
+// of its curves and grids turned into years. It repeats only if the market's date is pinned.
+func digestInYears(cfg Config) string {
+	b, m := *cfg.Book, *cfg.Book.Market
+	m.Rate.Dated, m.Assets = nil, slices.Clone(m.Assets)
+	for i := range m.Assets {
+		a := &m.Assets[i]
+		a.Dividend.Dated, a.Vol.Implied.Dated = nil, nil
+		if g := a.Vol.Local; g != nil {
+			a.Vol.Local = &market.Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
+		}
+	}
+	b.Market, cfg.Book = &m, &b
+	digest, _ := digestOf(cfg) // it has the numbers that the book's own digest was just taken of
+	return digest
 }

@@ -20,13 +20,15 @@ type Terms struct {
 	assets []string
 	// dates holds the contract's dates, in order, if the clock values it.
 	dates []time.Time
+	// ageing is set if the clock values the contract because its market has dates.
+	ageing bool
 }
 
 // Invalid returns the terms of a contract that cannot be priced.
 func Invalid(id string, cause error) *Terms { return &Terms{id: id, err: cause} }
 
 // NewTerms returns the terms of c in m. Unless m.Date is pinned, a contract
-// with dates is valued by the clock.
+// with dates, or on curves with dates, is valued by the clock.
 func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 	if err := c.Validate(m); err != nil {
 		return Invalid(c.ID, err)
@@ -39,7 +41,7 @@ func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 		t.assets = append(t.assets, a.Name)
 	}
 	if !pinned {
-		t.dates = dates(c)
+		t.dates, t.ageing = dates(c), t.market.HasDates()
 	}
 	return t
 }
@@ -53,8 +55,8 @@ func (t *Terms) Err() error { return t.err }
 // at returns the market at the given spots, now.
 func (t *Terms) at(spots map[string]float64) (*market.Market, error) {
 	m, err := t.market.WithSpots(spots)
-	if err == nil && t.dates != nil {
-		m.Date = time.Now().UTC().Truncate(time.Second)
+	if err == nil && (t.dates != nil || t.ageing) {
+		m = m.At(time.Now().UTC().Truncate(time.Second))
 	}
 	return m, err
 }
@@ -66,6 +68,9 @@ func (t *Terms) due(now time.Time) time.Time {
 		if passed := date.Add(time.Second); passed.After(now) {
 			return now.Add(min(passed.Sub(now), time.Minute))
 		}
+	}
+	if t.ageing && t.contract.Maturity.Date.IsZero() { // it never matures
+		return now.Add(time.Minute)
 	}
 	return time.Time{}
 }
