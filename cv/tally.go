@@ -208,6 +208,8 @@ func (t *Tally) warning(e *Estimate) string {
 		return "every path paid the same, so the error bar cannot allow for a rarer outcome"
 	case !t.Ready():
 		return "few paths carry the variance, so the error bar may be too small: take more paths"
+	case e.Upper != nil && *e.Upper-e.Price > max(math.Abs(e.Price)/10, 10*(e.StdErr+*e.UpperStdErr), t.tol):
+		return "the bounds of early exercise are far apart, so the true price may be well above this one: see upper"
 	case e.StepBias > e.StdErr/2:
 		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
 	}
