@@ -27,7 +27,8 @@ const strayPaths = 2.5
 // the payoff does, no path may have come between the two.
 func (t *Tally) granularity(channel int) float64 {
 	j, own := t.job, &t.total.Channels[channel]
-	if channel == priceChannel && j.continuous() || j.closedForm() || own.N == 0 {
+	_, rough := j.estimator.(controlled) // what it leaves has narrow spikes, which are as good as jumps
+	if channel == priceChannel && j.continuous() && !rough || j.closedForm() || own.N == 0 {
 		return 0
 	}
 	jump := 0.0

@@ -34,7 +34,7 @@ const (
 	// A tail that grows gradually shows more of itself as a run goes on.
 	unseenTail = 2e-3
 	// What a control leaves always has such a tail, which the stop rule waits for.
-	unseenResidual = 0.15
+	unseenResidual = 0.08
 )
 
 // Once there is reason to, the tails are probed in rounds of some blocks of paths.
@@ -45,18 +45,30 @@ const roundBlocks, mostRounds = 24, 4
 // The answer is a pure function of the job.
 func (j *Job) watchForRarity() {
 	e, method, plan, exact := j.sampled(), j.estimator, j.plan, j.closedForm()
+	budget := j.surveyBudget()
 	j.rarity = sync.OnceValue(func() *rarity {
 		if exact {
 			return nil
 		}
 		// Where the payoff costs extra it is no part of the price, and its tails do no harm.
-		return scout(e, plan, !method.shape().sparing)
+		return scout(e, plan, !method.shape().sparing, budget)
 	})
+}
+
+// surveyBudget returns how many blocks of paths a survey may take. It cannot be
+// cancelled, so on a large contract it keeps to about half a second.
+func (j *Job) surveyBudget() int {
+	const seconds, least = 0.5, 12
+	block := simd.Lanes * j.pathSeconds(choice{j.options.Method, Pseudo})
+	if e, ok := j.greeks.(*bumped); ok {
+		block *= float64(1 + len(e.spots) + len(e.others))
+	}
+	return int(min(max(seconds/block, least), 1<<20))
 }
 
 // scout returns nil if ordinary paths will do. It looks at the payoff itself only
 // if that is sampled.
-func scout(e sampling, plan *payoff.Plan, sampled bool) *rarity {
+func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 	shape := e.shape()
 	space := searchSpace(shape, plan)
 	if space == nil {
@@ -66,13 +78,14 @@ func scout(e sampling, plan *payoff.Plan, sampled bool) *rarity {
 	defer arena.Release()
 	sample := e.worker(arena)
 	survey := tails.NewSurvey(space, sample, shape.channels, arena)
+	survey.Budget = budget
 
 	unseen := unseenJump
 	if plan.OneKink() {
 		unseen = unseenTail
 	}
 	if survey.Glance(); !plan.OnUnderlying() { // it may pay in any corner
-		survey.Probe(min(4*len(plan.Assets), roundBlocks))
+		survey.Probe(min(2*len(plan.Assets)*len(plan.Assets), 2*roundBlocks))
 	}
 	// While every path pays the same, a long search costs less than a run that sees nothing.
 	for round := 0; sampled && round < mostRounds && survey.Spread(plainChannel) == 0 && !survey.Finds(plainChannel, 0); round++ {

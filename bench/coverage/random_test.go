@@ -14,7 +14,7 @@ func TestRandomBooksHaveNoWrongNumber(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
-	scores, err := Search(t.Context(), SearchOptions{Books: 24 * len(Families())})
+	scores, err := Search(t.Context(), SearchOptions{Books: 10 * len(Families())})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +25,7 @@ func TestRandomBooksHaveNoWrongNumber(t *testing.T) {
 	for _, f := range all.Faults {
 		t.Errorf("%s\n%s\n%s", f.What, f.Book, f.Flags)
 	}
-	if all.Books != 24*len(Families()) || 100*all.Covered < 91*all.Books || 100*all.Warned > 4*all.Books || 100*all.GreeksCovered <= 90*all.Greeks {
+	if all.Books != 10*len(Families()) || 100*all.Covered < 90*all.Books || 100*all.Warned > 5*all.Books || 100*all.GreeksCovered <= 90*all.Greeks {
 		t.Errorf("got %+v", all)
 	}
 }

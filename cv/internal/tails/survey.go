@@ -26,6 +26,9 @@ const (
 type Survey struct {
 	// Usual holds each channel's median on paths as they come.
 	Usual []float64
+	// Budget is how many more blocks of paths may be drawn. The survey looks less far
+	// as that runs out, and overdraws it by one shift's search at most.
+	Budget int
 
 	space  *Space
 	sample func(out []simd.Row, src *paths.Source)
@@ -60,7 +63,7 @@ type probe struct {
 // source's current block. Its rows are the arena's.
 func NewSurvey(space *Space, sample func(out []simd.Row, src *paths.Source), channels int, arena *simd.Arena) *Survey {
 	s := &Survey{
-		Usual: make([]float64, channels), space: space, sample: sample, arena: arena,
+		Usual: make([]float64, channels), Budget: math.MaxInt, space: space, sample: sample, arena: arena,
 		src: paths.NewPseudo(seed, space.width).NewSource(arena), random: rand.New(rand.NewPCG(seed, 0)), //nolint:gosec // It must repeat.
 		mixture: unshifted(space.axes), rays: space.rays(),
 		shift: arena.Rows(space.axes), scratch: arena.Rows(1), density: arena.Row(),
@@ -94,6 +97,7 @@ func (s *Survey) draw(b block, centre func(lane int) []float64) {
 		}
 	}
 	clear(b.coordinates)
+	s.Budget--
 	next := 0 // a function may go through its normals more than once
 	s.src.Steer(func(k int, normals []simd.Row) {
 		s.space.push(k, normals, s.shift)
@@ -130,15 +134,18 @@ func (s *Survey) Glance() {
 // rays, and later ones also along blends of those, for events that take several moves.
 func (s *Survey) Probe(blocks int) {
 	const nearest, golden = 2, 0.6180339887498949
+	// A random ray meets an event aslant. The event is taken to begin at this share of the distance.
+	const glancing = 0.7
 	centre := make([]float64, s.space.axes)
-	for _, b := range s.blocks(blocks) {
+	for _, b := range s.blocks(min(blocks, max(s.Budget/3, 0))) {
 		chance := s.arena.Rows(1)
 		p, first := &probe{block: b, distance: s.arena.Row(), chance: &chance[0]}, len(s.probes)*simd.Lanes
+		simd.Fill(p.chance, -1)
 		s.draw(b, func(lane int) []float64 {
 			n := first + lane
 			round := n / len(s.rays)
 			if p.rays[lane] = s.rays[n%len(s.rays)]; first > 0 && round >= 5 && s.random.IntN(4) > 0 {
-				p.rays[lane] = s.blend()
+				p.rays[lane], p.chance[lane] = s.blend(), -glancing
 			}
 			// Each ray's distances are evenly spread, and more of them are near.
 			u := 0.45 + golden*float64(round)
@@ -151,7 +158,7 @@ func (s *Survey) Probe(blocks int) {
 				p.distance[lane] += x * b.coordinates[axis][lane]
 			}
 		}
-		simd.Affine(p.chance, p.distance, -1, 0)
+		simd.Mul(p.chance, p.chance, p.distance)
 		simd.NormCDF(chance, chance)
 		s.probes = append(s.probes, p)
 	}
@@ -165,8 +172,15 @@ func (s *Survey) reach() float64 { return 9 + min(s.space.deviation, 12) }
 // leans toward a shift that is known, since one way to pay often has neighbours.
 func (s *Survey) blend() []float64 {
 	ray := make([]float64, s.space.axes)
-	for range 1 + s.random.IntN(3) {
-		floats.AddScaled(ray, 0.3+s.random.Float64(), s.randomRay())
+	copy(ray, s.randomRay())
+	for range s.random.IntN(3) {
+		// Turn toward another by any angle. Close rays would hardly differ in a plain sum.
+		other, angle := s.randomRay(), math.Pi/2*s.random.Float64()
+		along := floats.Dot(ray, other)
+		if across := math.Sqrt(1 - along*along); across > 1e-3 {
+			floats.Scale(math.Cos(angle)-math.Sin(angle)*along/across, ray)
+			floats.AddScaled(ray, math.Sin(angle)/across, other)
+		}
 	}
 	if shifts := s.mixture.centres[1:]; len(shifts) > 0 && s.random.IntN(2) == 0 {
 		centre := shifts[s.random.IntN(len(shifts))]
@@ -231,7 +245,7 @@ func (s *Survey) Cover(channel int, share float64) (added bool) {
 		s.local, s.typical = s.blocks(3), s.blocks(6)
 		s.redraw()
 	}
-	for try := 0; try < mostTries && len(s.mixture.centres) <= mostShifts; try++ {
+	for try := 0; try < mostTries && s.Budget > 0 && len(s.mixture.centres) <= mostShifts; try++ {
 		spread := s.Spread(channel)
 		p, lane, mass := s.worst(channel, outsized*spread)
 		if mass <= share*spread {
@@ -257,7 +271,7 @@ func (s *Survey) redraw() {
 // place moves a centre to the middle of the mass above a bound near it, by the
 // cross-entropy method (Rubinstein 1997), and returns that mass.
 func (s *Survey) place(centre []float64, channel int, bound float64) (mass float64) {
-	const rounds = 5
+	const rounds = 6
 	move := make([]float64, len(centre))
 	for range rounds {
 		var sum, squares float64
