@@ -99,7 +99,7 @@ func (s *Service) tidy(ctx context.Context) error {
 		if s.damage.Load() != nil {
 			continue
 		}
-		if err := s.store.Tidy(ctx); err != nil {
+		if err := s.store.Tidy(ctx, tidyPeriod); err != nil {
 			return err
 		}
 	}

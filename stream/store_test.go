@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/url"
 	"os"
@@ -264,6 +265,32 @@ func TestReplacedAndRemovedSurfacesLeaveNothing(t *testing.T) {
 	objects, state := streamInfo(t, js, "OBJ_kolmo_objects").State, streamInfo(t, js, "KV_kolmo_state").State
 	if objects.Msgs != 0 || state.Subjects["$KV.kolmo_state.surface.put"] != 0 {
 		t.Errorf("a removal has left %v and %v", objects.Subjects, state.Subjects)
+	}
+}
+
+func TestTidyingFreesOnlyWhatNothingPointsTo(t *testing.T) {
+	t.Parallel()
+	b, _, client := startFeed(t, testBook)
+	await(t, client, "put", converged)
+	await(t, client, "other.put", converged)
+	check(t, client.Put(t.Context(), &book.Book{Market: largeMarket(0)}))
+	js := rawJetStream(t, b)
+	objects := must(js.ObjectStore(t.Context(), "kolmo_objects"))(t)
+	must(objects.PutString(t.Context(), "not.ours", "kept"))(t)
+	want := streamInfo(t, js, "OBJ_kolmo_objects").State.Subjects
+	orphans := []string{"market.LOST", "surface.other.put.LOST", "surface.gone.LOST"}
+	for _, name := range orphans {
+		must(objects.PutString(t.Context(), name, "left by a crash"))(t)
+	}
+
+	s := must(store.Open(t.Context(), js, 1))(t)
+	check(t, s.Tidy(t.Context(), time.Hour))
+	if got := streamInfo(t, js, "OBJ_kolmo_objects").State.Subjects; len(got) != len(want)+2*len(orphans) {
+		t.Errorf("young objects were freed: %v", got)
+	}
+	check(t, s.Tidy(t.Context(), 0))
+	if got := streamInfo(t, js, "OBJ_kolmo_objects").State.Subjects; !maps.Equal(got, want) || len(want) != 8 {
+		t.Errorf("got %v\nwant %v", got, want)
 	}
 }
 

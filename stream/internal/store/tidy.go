@@ -12,19 +12,17 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 )
 
-// orphanAge is how old an object must be before it is clear that no key will point to it.
-const orphanAge = time.Hour
-
 // Tidy frees the objects that a crash has left with no key, and the markers of
-// deleted objects and surfaces, which earlier versions of kolmo left.
-func (s *Store) Tidy(ctx context.Context) error {
+// deleted objects and surfaces, which earlier versions of kolmo left. It
+// spares objects up to the given age, whose keys may yet be written.
+func (s *Store) Tidy(ctx context.Context, spared time.Duration) error {
 	objects, err := s.objects.writer.List(ctx, jetstream.ListObjectsShowDeleted())
 	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
 		return err
 	}
 	for _, info := range objects {
 		start := time.Now()
-		orphan, err := s.isOrphan(ctx, info)
+		orphan, err := s.isOrphan(ctx, info, spared)
 		if orphan {
 			err = s.objects.erase(ctx, info)
 		}
@@ -39,8 +37,8 @@ func (s *Store) Tidy(ctx context.Context) error {
 	return s.state.PurgeDeletes(ctx)
 }
 
-func (s *Store) isOrphan(ctx context.Context, info *jetstream.ObjectInfo) (bool, error) {
-	if info.Deleted || time.Since(info.ModTime) < orphanAge {
+func (s *Store) isOrphan(ctx context.Context, info *jetstream.ObjectInfo, spared time.Duration) (bool, error) {
+	if info.Deleted || time.Since(info.ModTime) < spared {
 		return info.Deleted, nil
 	}
 	// An object's name is its key, a dot and a random word.
