@@ -10,15 +10,10 @@ import (
 	"strings"
 )
 
-// A family draws books of one kind. To add one, register it in a file of its own.
+// A family draws books of one kind. Each has a file of its own, which adds it to families.
 type family func(d dice) problem
 
 var families = map[string]family{}
-
-func register(name string, f family) bool {
-	families[name] = f
-	return true
-}
 
 // Families returns the names of the kinds of book that [Search] draws.
 func Families() []string { return slices.Sorted(maps.Keys(families)) }

@@ -2,8 +2,10 @@ package coverage
 
 import "fmt"
 
-// An option on the average of one asset over two dates, which is a basket of two lognormals.
-var _ = register("asian", func(d dice) problem {
+func init() { families["asian"] = drawAsian }
+
+// drawAsian draws an option on the average of one asset over two dates, which is a basket of two lognormals.
+func drawAsian(d dice) problem {
 	w, o := d.world(1), d.option()
 	first := short(w.maturity * d.scale(0.02, 0.95))
 	legs := func(w world) (late, early lognormal, correlation float64) {
@@ -20,4 +22,4 @@ var _ = register("asian", func(d dice) problem {
 			return w.discount(w.maturity) * o.onSum(late, early, correlation, strike)
 		},
 	}
-})
+}

@@ -5,8 +5,10 @@ import (
 	"slices"
 )
 
-// A note with coupons, a trigger and a knock-in at maturity, on one asset or a geometric mean.
-var _ = register("autocall", func(d dice) problem {
+func init() { families["autocall"] = drawAutocall }
+
+// drawAutocall draws a note with coupons, a trigger and a knock-in at maturity, on one asset or a geometric mean.
+func drawAutocall(d dice) problem {
 	w := d.world(oneOf(d, 1, 1, 2))
 	dates, l, spot := d.dates(w, 5), w.geometricMean(w.maturity), w.geometricMean(0).mean
 	levels := []float64{d.level(l, spot), d.level(l, spot), d.level(l, spot)}
@@ -38,4 +40,4 @@ var _ = register("autocall", func(d dice) problem {
 			return f.mean(v, dates[0])
 		},
 	}
-})
+}

@@ -5,16 +5,18 @@ import (
 	"slices"
 )
 
-// An option that knocks in or out at a few dates, on one asset or a geometric mean.
+func init() { families["barrier"] = drawBarrier }
+
+// drawBarrier draws an option that knocks in or out at a few dates, on one asset or a geometric mean.
 // The barrier and the strike together may ask for more than 5 deviations, but a book
 // that they leave all but worthless is drawn again.
-var _ = register("barrier", func(d dice) problem {
+func drawBarrier(d dice) problem {
 	for {
 		if p := d.barrier(); p.price(p.world) > 1e-8*p.size*min(p.geometricMean(p.maturity).deviation, 1) {
 			return p
 		}
 	}
-})
+}
 
 func (d dice) barrier() problem {
 	w, o := d.world(oneOf(d, 1, 1, 2)), d.option()

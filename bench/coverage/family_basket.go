@@ -5,9 +5,11 @@ import (
 	"math"
 )
 
-// An option on a basket or a spread of two assets, of which the second may be a small
+func init() { families["basket"] = drawBasket }
+
+// drawBasket draws an option on a basket or a spread of two assets, of which the second may be a small
 // and wild part. Given that one, the first has Black's formula.
-var _ = register("basket", func(d dice) problem {
+func drawBasket(d dice) problem {
 	w, o := d.world(2), d.option()
 	weights := []float64{short(100 / w.assets[0].spot), short(oneOf(d, 1.0, 1, -1) * d.scale(1, 200) / w.assets[1].spot)}
 	legs := func(w world) (a, b lognormal) {
@@ -23,7 +25,7 @@ var _ = register("basket", func(d dice) problem {
 			return w.discount(w.maturity) * o.onSum(a, b, w.correlation, strike)
 		},
 	}
-})
+}
 
 // levelOfSum draws the value of a + b at a point up to 5 deviations out.
 func (d dice) levelOfSum(a, b lognormal, correlation float64) float64 {

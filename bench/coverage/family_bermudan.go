@@ -5,8 +5,10 @@ import (
 	"slices"
 )
 
-// A put or call that may be exercised at a few dates, on one asset or a geometric mean.
-var _ = register("bermudan", func(d dice) problem {
+func init() { families["bermudan"] = drawBermudan }
+
+// drawBermudan draws a put or call that may be exercised at a few dates, on one asset or a geometric mean.
+func drawBermudan(d dice) problem {
 	w, o := d.world(oneOf(d, 1, 1, 2)), oneOf(d, put, call)
 	dates, l := d.dates(w, 5), w.geometricMean(w.maturity)
 	strike := d.level(l, w.geometricMean(0).mean)
@@ -27,4 +29,4 @@ var _ = register("bermudan", func(d dice) problem {
 			return f.mean(v, dates[0])
 		},
 	}
-})
+}

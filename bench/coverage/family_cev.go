@@ -8,9 +8,11 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// An option under CEV with beta 1/2. The spot is then Feller's diffusion, and ends
+func init() { families["cev"] = drawCEV }
+
+// drawCEV draws an option under CEV with beta 1/2. The spot is then Feller's diffusion, and ends
 // as the sum of a Poisson number of exponentials.
-var _ = register("cev", func(d dice) problem {
+func drawCEV(d dice) problem {
 	w, o := d.world(1), d.option()
 	for l := w.law(0, w.maturity); l.deviation < 0.05 || l.deviation > 1.5; l = w.law(0, w.maturity) { // the sum stays short
 		w = d.world(1)
@@ -27,7 +29,7 @@ var _ = register("cev", func(d dice) problem {
 			return w.discount(w.maturity) * o.onFeller(w.law(0, w.maturity).mean, fellerScale(w, at), strike)
 		},
 	}
-})
+}
 
 // fellerScale returns the mean of each exponential, for a vol that is quoted at a given spot.
 func fellerScale(w world, at float64) float64 {

@@ -5,9 +5,11 @@ import (
 	"math"
 )
 
-// An option on the worst or the best of two assets. Given the second, it is a sum of
+func init() { families["worst-best"] = drawExtreme }
+
+// drawExtreme draws an option on the worst or the best of two assets. Given the second, it is a sum of
 // options on the first.
-var _ = register("worst-best", func(d dice) problem {
+func drawExtreme(d dice) problem {
 	w, o, best := d.world(2), d.option(), d.chance(0.4)
 	initial := []float64{w.assets[0].spot, w.assets[1].spot}
 	legs := func(w world) (a, b lognormal) {
@@ -33,7 +35,7 @@ var _ = register("worst-best", func(d dice) problem {
 			return w.discount(w.maturity) * expect(func(z float64) float64 { return o.onExtreme(first(z), b.at(z), strike, best) }, reach, breaks...)
 		},
 	}
-})
+}
 
 // onExtreme returns the mean of an option on the worst or best of a lognormal and a number.
 func (o option) onExtreme(l lognormal, other, strike float64, best bool) float64 {

@@ -6,9 +6,11 @@ import (
 	"strings"
 )
 
-// A formula with up to four legs on up to three assets. A leg may be far larger than
+func init() { families["formula"] = drawFormula }
+
+// drawFormula draws a formula with up to four legs on up to three assets. A leg may be far larger than
 // the others, the more so the less it is likely to pay.
-var _ = register("formula", func(d dice) problem {
+func drawFormula(d dice) problem {
 	w := d.world(1 + d.IntN(3))
 	var texts []string
 	var means []func(world) float64
@@ -28,7 +30,7 @@ var _ = register("formula", func(d dice) problem {
 			return w.discount(w.maturity) * sum
 		},
 	}
-})
+}
 
 type leg struct {
 	text string

@@ -5,9 +5,11 @@ import (
 	"math"
 )
 
-// A put, call or digital on one asset, or on the geometric mean of up to eight. Both
+func init() { families["vanilla"] = drawVanilla }
+
+// drawVanilla draws a put, call or digital on one asset, or on the geometric mean of up to eight. Both
 // are lognormal, so Black's formula gives the price.
-var _ = register("vanilla", func(d dice) problem {
+func drawVanilla(d dice) problem {
 	w, o := d.world(oneOf(d, 1, 1, 1, 2, 3, 8)), d.option()
 	l := w.geometricMean(w.maturity)
 	strike := d.level(l, w.geometricMean(0).mean)
@@ -16,7 +18,7 @@ var _ = register("vanilla", func(d dice) problem {
 		terms: fmt.Sprintf("type: %s, strike: %v%s", o, strike, w.geometricTerms()),
 		price: func(w world) float64 { return w.discount(w.maturity) * o.mean(w.geometricMean(w.maturity), strike) },
 	}
-})
+}
 
 // geometricMean returns the law of the geometric mean of all the assets.
 func (w world) geometricMean(date float64) lognormal {

@@ -101,7 +101,8 @@ func (s *Score) add(more Score) {
 
 // try returns the score of one book.
 func try(ctx context.Context, p problem, r route, index int) Score {
-	score, wrongs := Score{Books: 1}, []string(nil)
+	var wrongs []string
+	score := Score{Books: 1}
 	e, err := r.estimate(ctx, p)
 	if err != nil {
 		wrongs = []string{err.Error()}

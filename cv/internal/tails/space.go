@@ -67,7 +67,7 @@ func (s *Space) addPeriod(loadings []*mat.Dense) {
 			floats.ScaleTo(v[run*s.width:][:s.width], math.Sqrt(float64(n)), loadings[k].RawRowView(driver))
 			k += n
 		}
-		whole, coordinates := floats.Norm(v, 2), make([]float64, s.axes)
+		whole, coordinates := floats.Norm(v, 2), slices.Repeat([]float64{0}, s.axes) // none on earlier periods' axes
 		for _, axis := range axes {
 			along := floats.Dot(v, axis)
 			floats.AddScaled(v, -along, axis)
