@@ -1,6 +1,9 @@
 package cv
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A biased greekEstimator approximates, and can say how far that may move a Greek.
 type biased interface {
@@ -65,4 +68,14 @@ func stepBiases(j *Job, inPrice float64) map[int]float64 {
 		biases[l.rho()] = max(biases[l.rho()], inPrice*j.plan.Dates[len(j.plan.Dates)-1].Time/min(scale, 1))
 	}
 	return biases
+}
+
+// greeksLackSurface reports whether the Greeks rest on a surface that the price does
+// better without, at a vol so high that its tails are beyond any survey.
+func (j *Job) greeksLackSurface() bool {
+	const mostDeviation = 3
+	if _, uses := j.estimator.(controlled); !uses || j.greeks == nil || j.rarity() == nil || !j.rarity().uncontrolled {
+		return false
+	}
+	return slices.Max(measure(j).vols)*math.Sqrt(j.plan.Dates[len(j.plan.Dates)-1].Time) > mostDeviation
 }

@@ -35,6 +35,10 @@ const (
 	unseenTail = 2e-3
 	// What a control leaves always has such a tail, which the stop rule waits for.
 	unseenResidual = 0.08
+	// A bump's change is often nothing on most paths. It matters if that hides most of it.
+	unseenChange = 2.0
+	// Once a tilt is paid for, it goes after this many times less.
+	thoroughness = 40
 )
 
 // Once there is reason to, the tails are probed in rounds of some blocks of paths.
@@ -92,12 +96,9 @@ func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 		survey.Probe(roundBlocks)
 	}
 	paysRarely := sampled && survey.Finds(plainChannel, unseen)
-	found, reported := paysRarely, shape.channels
-	if g, ok := e.(greekEstimator); ok {
-		reported = g.layout().channels()
-	}
-	for c := range reported {
-		found = found || c != plainChannel && survey.Finds(c, unseenResidual)
+	found, watched := paysRarely, watchedChannels(e, plan)
+	for _, w := range watched {
+		found = found || survey.Finds(w.channel, w.unseen)
 	}
 	if !found {
 		return nil
@@ -106,10 +107,12 @@ func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 	for round := 0; paysRarely && round < mostRounds && survey.Cover(plainChannel, unseen); round++ {
 		survey.Probe(roundBlocks) // around what was found
 	}
-	for c := range reported {
-		if c != plainChannel {
-			survey.Cover(c, unseenTail)
-		}
+	for _, w := range watched {
+		survey.Cover(w.channel, w.unseen/thoroughness)
+	}
+	if g, ok := e.(*scored); ok && paysRarely { // at high vol the surface's own terms have tails too
+		survey.Cover(g.channels.rho(), unseenChange/thoroughness)
+		survey.Cover(g.channels.theta(), unseenChange/thoroughness)
 	}
 	r := &rarity{tilt: survey.Tilt(priceChannel), usual: survey.Usual, spread: survey.Spread(plainChannel)}
 	switch {
@@ -123,6 +126,27 @@ func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 		return bare
 	}
 	return r
+}
+
+// A watch is a channel whose tails are surveyed, and how much of them may go unseen.
+type watch struct {
+	channel int
+	unseen  float64
+}
+
+// watchedChannels lists those of the reported numbers. Greeks that are not bumped are
+// mostly multiples of the price's residual, and have its tails.
+func watchedChannels(e sampling, plan *payoff.Plan) []watch {
+	watched := []watch{{priceChannel, unseenResidual}}
+	if plan.Bermudan() && e.shape().channels > upperChannel {
+		watched = append(watched, watch{upperChannel, unseenResidual})
+	}
+	if b, ok := e.(*bumped); ok {
+		for c := b.channels.first; c < b.channels.channels(); c++ {
+			watched = append(watched, watch{c, unseenChange})
+		}
+	}
+	return watched
 }
 
 // variance returns that of the price on a few tilted paths.

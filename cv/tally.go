@@ -210,6 +210,8 @@ func (t *Tally) warning(e *Estimate) string {
 		return "few paths carry the variance, so the error bar may be too small: take more paths"
 	case e.Upper != nil && *e.Upper-e.Price > max(math.Abs(e.Price)/10, 10*(e.StdErr+*e.UpperStdErr), t.tol):
 		return "the bounds of early exercise are far apart, so the true price may be well above this one: see upper"
+	case t.job.greeksLackSurface():
+		return "the surface fits too poorly at this vol for the Greeks' errors to be trusted: use method plain"
 	case e.StepBias > e.StdErr/2:
 		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
 	}
