@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -357,6 +358,34 @@ func TestOnAClusterAReadMeetsTheWriteBeforeIt(t *testing.T) {
 		}
 		return err == nil
 	})
+}
+
+func TestALeaderThatIsCutOffServesNoOldBook(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for elections")
+	}
+	t.Parallel()
+	c := startCluster(t)
+	for _, node := range c.nodes {
+		startPricer(t, node.ClientURL(), stream.Config{Book: parse(t, testMarket)})
+	}
+	leader := -1
+	eventually(t, "the book to have a leader", func() bool {
+		leader = slices.IndexFunc(c.nodes[:], func(b *broker) bool { return b.JetStreamIsStreamLeader("$G", "KV_kolmo_book") })
+		return leader >= 0
+	})
+	inside, outside := dial(t, c.nodes[leader].ClientURL()), dial(t, c.nodes[(leader+1)%3].ClientURL())
+	defer onLinks(c.routes[leader], (*link).sever)()
+	eventually(t, "the others to take an edit", func() bool {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		return outside.Put(ctx, parse(t, oneMore)) == nil
+	})
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Second)
+	defer cancel()
+	if _, err := inside.Book(ctx); err == nil {
+		t.Error("the node that is cut off has served its old book")
+	}
 }
 
 func TestARequestWithAKeyTwiceIsRefused(t *testing.T) {

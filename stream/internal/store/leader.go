@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -58,6 +59,24 @@ func fetch(ctx context.Context, js jetstream.JetStream, stream string, q query) 
 		return nil, nil
 	}
 	return reply.Message, err
+}
+
+// leads reports whether a stream's description came from a server that surely
+// has its newest write. A leader that is cut off goes on answering for some
+// seconds after the others have chosen a new one.
+func leads(cluster *jetstream.ClusterInfo) bool {
+	// Replicas answer a heartbeat each second, and call no election before 4 s of silence.
+	const silence = 3500 * time.Millisecond
+	if cluster == nil {
+		return true
+	}
+	inTouch := 1
+	for _, replica := range cluster.Replicas {
+		if replica.Active > 0 && replica.Active < silence {
+			inTouch++
+		}
+	}
+	return cluster.Leader != "" && 2*inTouch > len(cluster.Replicas)+1
 }
 
 // lastOf returns the message that holds a key's value, or nil if it has none.

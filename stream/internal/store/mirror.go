@@ -131,8 +131,8 @@ func (m *Mirror) newest(ctx context.Context) (head, error) {
 		return head{}, err
 	}
 	info := stream.CachedInfo()
-	if info.Cluster != nil && info.Cluster.Leader == "" { // a replica has answered, and may be behind
-		return head{}, errors.New("the book's stream has no leader")
+	if !leads(info.Cluster) {
+		return head{}, errors.New("the book's stream has no leader with a majority")
 	}
 	return head{info.Created, info.State.LastSeq}, nil
 }
