@@ -474,7 +474,23 @@ DATA constants<>+3728(SB)/8, $0x3fd03c1f081b0245
 DATA constants<>+3736(SB)/8, $0xbff3bd3cc9be4581
 DATA constants<>+3744(SB)/8, $0x0000000000000020
 DATA constants<>+3752(SB)/8, $0x0000000000000010
-GLOBL constants<>(SB), RODATA|NOPTR, $3760
+DATA constants<>+3760(SB)/8, $0xffffffffffffffff
+DATA constants<>+3768(SB)/8, $0xffffffffffffffff
+DATA constants<>+3776(SB)/8, $0xffffffffffffffff
+DATA constants<>+3784(SB)/8, $0xffffffffffffffff
+DATA constants<>+3792(SB)/8, $0x0000000000000000
+DATA constants<>+3800(SB)/8, $0x0000000000000000
+DATA constants<>+3808(SB)/8, $0x0000000000000000
+DATA constants<>+3816(SB)/8, $0x0000000000000000
+DATA constants<>+3824(SB)/8, $0xffffffffffffffff
+DATA constants<>+3832(SB)/8, $0xffffffffffffffff
+DATA constants<>+3840(SB)/8, $0xffffffffffffffff
+DATA constants<>+3848(SB)/8, $0xffffffffffffffff
+DATA constants<>+3856(SB)/8, $0x0000000000000000
+DATA constants<>+3864(SB)/8, $0x0000000000000000
+DATA constants<>+3872(SB)/8, $0x0000000000000000
+DATA constants<>+3880(SB)/8, $0x0000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $3888
 
 // func fillAVX2(dst *Row, v float64)
 // Requires: AVX
@@ -4160,5 +4176,789 @@ done123:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
 	JNE  lanes121
+	VZEROUPPER
+	RET
+
+// func gemmStripAVX2(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int)
+// Requires: AVX, FMA3
+TEXT ·gemmStripAVX2(SB), $0-136
+	MOVQ    n+80(FP), AX
+	ADDQ    $0x03, AX
+	SHRQ    $0x02, AX
+	MOVQ    c_base+0(FP), CX
+	MOVQ    a_base+24(FP), DX
+	MOVQ    m+72(FP), BX
+	CMPQ    AX, $0x02
+	JLT     fewer125
+	MOVQ    n+80(FP), AX
+	SUBQ    $0x04, AX
+	NEGQ    AX
+	LEAQ    constants<>+3792(SB), SI
+	VMOVUPD (SI)(AX*8), Y0
+
+tile126:
+	CMPQ   BX, $0x04
+	JLT    fewer128
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done130
+
+loop129:
+	VMASKMOVPD   32(R10), Y0, Y9
+	VMOVUPD      (R10), Y10
+	VBROADCASTSD (R8), Y11
+	VFMADD231PD  Y11, Y10, Y1
+	VFMADD231PD  Y11, Y9, Y2
+	VBROADCASTSD (R8)(AX*1), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VFMADD231PD  Y11, Y9, Y4
+	VBROADCASTSD (R9), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VFMADD231PD  Y11, Y9, Y6
+	VBROADCASTSD (R9)(AX*1), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VFMADD231PD  Y11, Y9, Y8
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop129
+
+done130:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else131
+	JMP  done132
+
+else131:
+	VMASKMOVPD 32(CX), Y0, Y9
+	VMOVUPD    (CX), Y10
+	VADDPD     Y10, Y1, Y1
+	VADDPD     Y9, Y2, Y2
+
+done132:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPD Y2, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else133
+	JMP        done134
+
+else133:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y3, Y3
+	VADDPD     Y1, Y4, Y4
+
+done134:
+	VMOVUPD    Y3, (CX)
+	VMASKMOVPD Y4, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else135
+	JMP        done136
+
+else135:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y1, Y6, Y6
+
+done136:
+	VMOVUPD    Y5, (CX)
+	VMASKMOVPD Y6, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else137
+	JMP        done138
+
+else137:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y7, Y7
+	VADDPD     Y1, Y8, Y8
+
+done138:
+	VMOVUPD    Y7, (CX)
+	VMASKMOVPD Y8, Y0, 32(CX)
+	ADDQ       AX, CX
+	JMP        done127
+
+fewer128:
+	CMPQ   BX, $0x03
+	JLT    fewer139
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done141
+
+loop140:
+	VMASKMOVPD   32(R10), Y0, Y7
+	VMOVUPD      (R10), Y8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VFMADD231PD  Y9, Y7, Y2
+	VBROADCASTSD (R8)(AX*1), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VFMADD231PD  Y9, Y7, Y4
+	VBROADCASTSD (R9), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VFMADD231PD  Y9, Y7, Y6
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop140
+
+done141:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else142
+	JMP  done143
+
+else142:
+	VMASKMOVPD 32(CX), Y0, Y7
+	VMOVUPD    (CX), Y8
+	VADDPD     Y8, Y1, Y1
+	VADDPD     Y7, Y2, Y2
+
+done143:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPD Y2, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else144
+	JMP        done145
+
+else144:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y3, Y3
+	VADDPD     Y1, Y4, Y4
+
+done145:
+	VMOVUPD    Y3, (CX)
+	VMASKMOVPD Y4, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else146
+	JMP        done147
+
+else146:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y1, Y6, Y6
+
+done147:
+	VMOVUPD    Y5, (CX)
+	VMASKMOVPD Y6, Y0, 32(CX)
+	ADDQ       AX, CX
+	JMP        done127
+
+fewer139:
+	CMPQ   BX, $0x02
+	JLT    fewer148
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done150
+
+loop149:
+	VMASKMOVPD   32(R10), Y0, Y5
+	VMOVUPD      (R10), Y6
+	VBROADCASTSD (R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	VFMADD231PD  Y7, Y5, Y2
+	VBROADCASTSD (R8)(AX*1), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y7, Y5, Y4
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop149
+
+done150:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else151
+	JMP  done152
+
+else151:
+	VMASKMOVPD 32(CX), Y0, Y5
+	VMOVUPD    (CX), Y6
+	VADDPD     Y6, Y1, Y1
+	VADDPD     Y5, Y2, Y2
+
+done152:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPD Y2, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else153
+	JMP        done154
+
+else153:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y3, Y3
+	VADDPD     Y1, Y4, Y4
+
+done154:
+	VMOVUPD    Y3, (CX)
+	VMASKMOVPD Y4, Y0, 32(CX)
+	ADDQ       AX, CX
+	JMP        done127
+
+fewer148:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done156
+
+loop155:
+	VMASKMOVPD   32(R10), Y0, Y3
+	VMOVUPD      (R10), Y4
+	VBROADCASTSD (R8), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VFMADD231PD  Y5, Y3, Y2
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop155
+
+done156:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else157
+	JMP  done158
+
+else157:
+	VMASKMOVPD 32(CX), Y0, Y3
+	VMOVUPD    (CX), Y4
+	VADDPD     Y4, Y1, Y1
+	VADDPD     Y3, Y2, Y2
+
+done158:
+	VMOVUPD    Y1, (CX)
+	VMASKMOVPD Y2, Y0, 32(CX)
+	ADDQ       AX, CX
+
+done127:
+	SUBQ $0x04, BX
+	JGT  tile126
+	JMP  done124
+
+fewer125:
+	MOVQ    n+80(FP), AX
+	SUBQ    $0x00, AX
+	NEGQ    AX
+	LEAQ    constants<>+3856(SB), SI
+	VMOVUPD (SI)(AX*8), Y0
+
+tile159:
+	CMPQ   BX, $0x04
+	JLT    fewer161
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done163
+
+loop162:
+	VMASKMOVPD   (R10), Y0, Y5
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VBROADCASTSD (R8)(AX*1), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD (R9)(AX*1), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop162
+
+done163:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else164
+	JMP  done165
+
+else164:
+	VMASKMOVPD (CX), Y0, Y5
+	VADDPD     Y5, Y1, Y1
+
+done165:
+	VMASKMOVPD Y1, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else166
+	JMP        done167
+
+else166:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y2, Y2
+
+done167:
+	VMASKMOVPD Y2, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else168
+	JMP        done169
+
+else168:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y3, Y3
+
+done169:
+	VMASKMOVPD Y3, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else170
+	JMP        done171
+
+else170:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y4, Y4
+
+done171:
+	VMASKMOVPD Y4, Y0, (CX)
+	ADDQ       AX, CX
+	JMP        done160
+
+fewer161:
+	CMPQ   BX, $0x03
+	JLT    fewer172
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done174
+
+loop173:
+	VMASKMOVPD   (R10), Y0, Y4
+	VBROADCASTSD (R8), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD (R8)(AX*1), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop173
+
+done174:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else175
+	JMP  done176
+
+else175:
+	VMASKMOVPD (CX), Y0, Y4
+	VADDPD     Y4, Y1, Y1
+
+done176:
+	VMASKMOVPD Y1, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else177
+	JMP        done178
+
+else177:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y2, Y2
+
+done178:
+	VMASKMOVPD Y2, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else179
+	JMP        done180
+
+else179:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y3, Y3
+
+done180:
+	VMASKMOVPD Y3, Y0, (CX)
+	ADDQ       AX, CX
+	JMP        done160
+
+fewer172:
+	CMPQ   BX, $0x02
+	JLT    fewer181
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done183
+
+loop182:
+	VMASKMOVPD   (R10), Y0, Y3
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	VBROADCASTSD (R8)(AX*1), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop182
+
+done183:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else184
+	JMP  done185
+
+else184:
+	VMASKMOVPD (CX), Y0, Y3
+	VADDPD     Y3, Y1, Y1
+
+done185:
+	VMASKMOVPD Y1, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00
+	JNE        else186
+	JMP        done187
+
+else186:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y2, Y2
+
+done187:
+	VMASKMOVPD Y2, Y0, (CX)
+	ADDQ       AX, CX
+	JMP        done160
+
+fewer181:
+	VXORPD Y1, Y1, Y1
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done189
+
+loop188:
+	VMASKMOVPD   (R10), Y0, Y2
+	VBROADCASTSD (R8), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop188
+
+done189:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else190
+	JMP  done191
+
+else190:
+	VMASKMOVPD (CX), Y0, Y2
+	VADDPD     Y2, Y1, Y1
+
+done191:
+	VMASKMOVPD Y1, Y0, (CX)
+	ADDQ       AX, CX
+
+done160:
+	SUBQ $0x04, BX
+	JGT  tile159
+
+done124:
+	VZEROUPPER
+	RET
+
+// func foldAVX2(dst []float64, left []float64, x []float64, width int)
+// Requires: AVX, FMA3
+TEXT ·foldAVX2(SB), $0-80
+	MOVQ width+72(FP), AX
+	SHLQ $0x03, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ left_base+24(FP), SI
+	MOVQ left_len+32(FP), DI
+	LEAQ (SI)(DI*8), SI
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), R8
+	LEAQ (DI)(R8*8), DI
+
+until192:
+	XORL R8, R8
+
+columns193:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   left_base+24(FP), R9
+	LEAQ   (R9)(R8*1), R9
+	LEAQ   (BX)(R8*1), R10
+
+until194:
+	VMOVUPD     (R9), Y2
+	VMOVUPD     32(R9), Y3
+	VMOVUPD     (R10), Y4
+	VMOVUPD     32(R10), Y5
+	VFMADD231PD Y4, Y2, Y0
+	VFMADD231PD Y5, Y3, Y1
+	ADDQ        AX, R9
+	LEAQ        (R10)(CX*8), R10
+	CMPQ        R9, SI
+	JCS         until194
+	VMOVUPD     Y0, (DX)(R8*1)
+	VMOVUPD     Y1, 32(DX)(R8*1)
+	ADDQ        $0x40, R8
+	CMPQ        R8, AX
+	JNE         columns193
+	ADDQ        AX, DX
+	ADDQ        AX, BX
+	CMPQ        DX, DI
+	JCS         until192
+	VZEROUPPER
+	RET
+
+// func scatterAVX2(dst []float64, stencils []Stencil, x []float64, width int)
+// Requires: AVX, FMA3
+TEXT ·scatterAVX2(SB), $0-80
+	MOVQ  width+72(FP), AX
+	SHLQ  $0x03, AX
+	MOVQ  stencils_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  stencils_len+32(FP), BX
+	TESTQ BX, BX
+	JEQ   done196
+
+loop195:
+	MOVQ  (CX), SI
+	IMULQ AX, SI
+	MOVQ  dst_base+0(FP), DI
+	ADDQ  DI, SI
+	XORL  DI, DI
+
+columns197:
+	VMOVUPD      (DX)(DI*1), Y0
+	VMOVUPD      32(DX)(DI*1), Y1
+	LEAQ         (SI)(DI*1), R8
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VBROADCASTSD 8(CX), Y4
+	VFMADD231PD  Y4, Y0, Y2
+	VFMADD231PD  Y4, Y1, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VBROADCASTSD 16(CX), Y4
+	VFMADD231PD  Y4, Y0, Y2
+	VFMADD231PD  Y4, Y1, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VBROADCASTSD 24(CX), Y4
+	VFMADD231PD  Y4, Y0, Y2
+	VFMADD231PD  Y4, Y1, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VBROADCASTSD 32(CX), Y4
+	VFMADD231PD  Y4, Y0, Y2
+	VFMADD231PD  Y4, Y1, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         AX, R8
+	ADDQ         $0x40, DI
+	CMPQ         DI, AX
+	JNE          columns197
+	ADDQ         $0x00000028, CX
+	ADDQ         AX, DX
+	DECQ         BX
+	JNE          loop195
+
+done196:
+	VZEROUPPER
+	RET
+
+// func trinomialAVX2(mass []Row, up []Row, down []Row)
+// Requires: AVX, FMA3
+TEXT ·trinomialAVX2(SB), $0-72
+	XORL AX, AX
+
+lanes198:
+	MOVQ   mass_base+0(FP), CX
+	LEAQ   (CX)(AX*1), CX
+	MOVQ   up_base+24(FP), DX
+	LEAQ   (DX)(AX*1), DX
+	MOVQ   down_base+48(FP), BX
+	LEAQ   (BX)(AX*1), BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   mass_len+8(FP), SI
+	DECQ   SI
+	TESTQ  SI, SI
+	JEQ    done200
+
+loop199:
+	VMOVUPD      (CX), Y2
+	VMOVUPD      32(CX), Y3
+	VADDPD       Y0, Y2, Y4
+	VADDPD       Y1, Y3, Y5
+	VMOVUPD      (DX), Y0
+	VMOVUPD      32(DX), Y1
+	VMULPD       Y0, Y2, Y0
+	VMULPD       Y1, Y3, Y1
+	VMOVUPD      512(CX), Y2
+	VMOVUPD      544(CX), Y3
+	VMOVUPD      512(BX), Y6
+	VMOVUPD      544(BX), Y7
+	VFNMADD231PD Y6, Y2, Y0
+	VFNMADD231PD Y7, Y3, Y1
+	VSUBPD       Y0, Y4, Y2
+	VSUBPD       Y1, Y5, Y3
+	VMOVUPD      Y2, (CX)
+	VMOVUPD      Y3, 32(CX)
+	ADDQ         $0x00000200, CX
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x00000200, BX
+	DECQ         SI
+	JNE          loop199
+
+done200:
+	VMOVUPD (CX), Y2
+	VMOVUPD 32(CX), Y3
+	VADDPD  Y0, Y2, Y0
+	VADDPD  Y1, Y3, Y1
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, $0x00000200
+	JNE     lanes198
 	VZEROUPPER
 	RET

@@ -468,7 +468,71 @@ DATA constants<>+3680(SB)/8, $0x3fd03c1f081b0245
 DATA constants<>+3688(SB)/8, $0xbff3bd3cc9be4581
 DATA constants<>+3696(SB)/8, $0x0000000000000020
 DATA constants<>+3704(SB)/8, $0x0000000000000010
-GLOBL constants<>(SB), RODATA|NOPTR, $3712
+DATA constants<>+3712(SB)/8, $0xffffffffffffffff
+DATA constants<>+3720(SB)/8, $0xffffffffffffffff
+DATA constants<>+3728(SB)/8, $0xffffffffffffffff
+DATA constants<>+3736(SB)/8, $0xffffffffffffffff
+DATA constants<>+3744(SB)/8, $0xffffffffffffffff
+DATA constants<>+3752(SB)/8, $0xffffffffffffffff
+DATA constants<>+3760(SB)/8, $0xffffffffffffffff
+DATA constants<>+3768(SB)/8, $0xffffffffffffffff
+DATA constants<>+3776(SB)/8, $0x0000000000000000
+DATA constants<>+3784(SB)/8, $0x0000000000000000
+DATA constants<>+3792(SB)/8, $0x0000000000000000
+DATA constants<>+3800(SB)/8, $0x0000000000000000
+DATA constants<>+3808(SB)/8, $0x0000000000000000
+DATA constants<>+3816(SB)/8, $0x0000000000000000
+DATA constants<>+3824(SB)/8, $0x0000000000000000
+DATA constants<>+3832(SB)/8, $0x0000000000000000
+DATA constants<>+3840(SB)/8, $0xffffffffffffffff
+DATA constants<>+3848(SB)/8, $0xffffffffffffffff
+DATA constants<>+3856(SB)/8, $0xffffffffffffffff
+DATA constants<>+3864(SB)/8, $0xffffffffffffffff
+DATA constants<>+3872(SB)/8, $0xffffffffffffffff
+DATA constants<>+3880(SB)/8, $0xffffffffffffffff
+DATA constants<>+3888(SB)/8, $0xffffffffffffffff
+DATA constants<>+3896(SB)/8, $0xffffffffffffffff
+DATA constants<>+3904(SB)/8, $0x0000000000000000
+DATA constants<>+3912(SB)/8, $0x0000000000000000
+DATA constants<>+3920(SB)/8, $0x0000000000000000
+DATA constants<>+3928(SB)/8, $0x0000000000000000
+DATA constants<>+3936(SB)/8, $0x0000000000000000
+DATA constants<>+3944(SB)/8, $0x0000000000000000
+DATA constants<>+3952(SB)/8, $0x0000000000000000
+DATA constants<>+3960(SB)/8, $0x0000000000000000
+DATA constants<>+3968(SB)/8, $0xffffffffffffffff
+DATA constants<>+3976(SB)/8, $0xffffffffffffffff
+DATA constants<>+3984(SB)/8, $0xffffffffffffffff
+DATA constants<>+3992(SB)/8, $0xffffffffffffffff
+DATA constants<>+4000(SB)/8, $0xffffffffffffffff
+DATA constants<>+4008(SB)/8, $0xffffffffffffffff
+DATA constants<>+4016(SB)/8, $0xffffffffffffffff
+DATA constants<>+4024(SB)/8, $0xffffffffffffffff
+DATA constants<>+4032(SB)/8, $0x0000000000000000
+DATA constants<>+4040(SB)/8, $0x0000000000000000
+DATA constants<>+4048(SB)/8, $0x0000000000000000
+DATA constants<>+4056(SB)/8, $0x0000000000000000
+DATA constants<>+4064(SB)/8, $0x0000000000000000
+DATA constants<>+4072(SB)/8, $0x0000000000000000
+DATA constants<>+4080(SB)/8, $0x0000000000000000
+DATA constants<>+4088(SB)/8, $0x0000000000000000
+DATA constants<>+4096(SB)/8, $0xffffffffffffffff
+DATA constants<>+4104(SB)/8, $0xffffffffffffffff
+DATA constants<>+4112(SB)/8, $0xffffffffffffffff
+DATA constants<>+4120(SB)/8, $0xffffffffffffffff
+DATA constants<>+4128(SB)/8, $0xffffffffffffffff
+DATA constants<>+4136(SB)/8, $0xffffffffffffffff
+DATA constants<>+4144(SB)/8, $0xffffffffffffffff
+DATA constants<>+4152(SB)/8, $0xffffffffffffffff
+DATA constants<>+4160(SB)/8, $0x0000000000000000
+DATA constants<>+4168(SB)/8, $0x0000000000000000
+DATA constants<>+4176(SB)/8, $0x0000000000000000
+DATA constants<>+4184(SB)/8, $0x0000000000000000
+DATA constants<>+4192(SB)/8, $0x0000000000000000
+DATA constants<>+4200(SB)/8, $0x0000000000000000
+DATA constants<>+4208(SB)/8, $0x0000000000000000
+DATA constants<>+4216(SB)/8, $0x0000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $4224
 
 // func fillAVX512(dst *Row, v float64)
 // Requires: AVX, AVX512F
@@ -477,14 +541,14 @@ TEXT ·fillAVX512(SB), $0-16
 	VBROADCASTSD v+8(FP), Z0
 	XORL         CX, CX
 
-lanes124:
+lanes201:
 	VMOVUPD Z0, (AX)(CX*1)
 	VMOVUPD Z0, 64(AX)(CX*1)
 	VMOVUPD Z0, 128(AX)(CX*1)
 	VMOVUPD Z0, 192(AX)(CX*1)
 	ADDQ    $0x00000100, CX
 	CMPQ    CX, $0x00000200
-	JNE     lanes124
+	JNE     lanes201
 	VZEROUPPER
 	RET
 
@@ -496,7 +560,7 @@ TEXT ·addAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes125:
+lanes202:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -515,7 +579,7 @@ lanes125:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes125
+	JNE     lanes202
 	VZEROUPPER
 	RET
 
@@ -527,7 +591,7 @@ TEXT ·subAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes126:
+lanes203:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -546,7 +610,7 @@ lanes126:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes126
+	JNE     lanes203
 	VZEROUPPER
 	RET
 
@@ -558,7 +622,7 @@ TEXT ·mulAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes127:
+lanes204:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -577,7 +641,7 @@ lanes127:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes127
+	JNE     lanes204
 	VZEROUPPER
 	RET
 
@@ -589,7 +653,7 @@ TEXT ·divAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes128:
+lanes205:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -608,7 +672,7 @@ lanes128:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes128
+	JNE     lanes205
 	VZEROUPPER
 	RET
 
@@ -620,7 +684,7 @@ TEXT ·minimumAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes129:
+lanes206:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -639,7 +703,7 @@ lanes129:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes129
+	JNE     lanes206
 	VZEROUPPER
 	RET
 
@@ -651,7 +715,7 @@ TEXT ·maximumAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes130:
+lanes207:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -670,7 +734,7 @@ lanes130:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes130
+	JNE     lanes207
 	VZEROUPPER
 	RET
 
@@ -681,7 +745,7 @@ TEXT ·sqrtAVX512(SB), $0-16
 	MOVQ x+8(FP), CX
 	XORL DX, DX
 
-lanes131:
+lanes208:
 	VMOVUPD (CX)(DX*1), Z0
 	VMOVUPD 64(CX)(DX*1), Z1
 	VMOVUPD 128(CX)(DX*1), Z2
@@ -696,7 +760,7 @@ lanes131:
 	VMOVUPD Z3, 192(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes131
+	JNE     lanes208
 	VZEROUPPER
 	RET
 
@@ -709,7 +773,7 @@ TEXT ·mulAddAVX512(SB), $0-32
 	MOVQ c+24(FP), BX
 	XORL SI, SI
 
-lanes132:
+lanes209:
 	VMOVUPD     (CX)(SI*1), Z0
 	VMOVUPD     64(CX)(SI*1), Z1
 	VMOVUPD     128(CX)(SI*1), Z2
@@ -732,7 +796,7 @@ lanes132:
 	VMOVUPD     Z3, 192(AX)(SI*1)
 	ADDQ        $0x00000100, SI
 	CMPQ        SI, $0x00000200
-	JNE         lanes132
+	JNE         lanes209
 	VZEROUPPER
 	RET
 
@@ -745,7 +809,7 @@ TEXT ·affineAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes133:
+lanes210:
 	VMOVUPD     (CX)(DX*1), Z2
 	VMOVUPD     64(CX)(DX*1), Z3
 	VMOVUPD     128(CX)(DX*1), Z4
@@ -760,7 +824,7 @@ lanes133:
 	VMOVUPD     Z5, 192(AX)(DX*1)
 	ADDQ        $0x00000100, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes133
+	JNE         lanes210
 	VZEROUPPER
 	RET
 
@@ -773,7 +837,7 @@ TEXT ·addScaledAVX512(SB), $0-32
 	VBROADCASTSD a+24(FP), Z0
 	XORL         BX, BX
 
-lanes134:
+lanes211:
 	VMOVUPD     (CX)(BX*1), Z1
 	VMOVUPD     64(CX)(BX*1), Z2
 	VMOVUPD     128(CX)(BX*1), Z3
@@ -792,7 +856,7 @@ lanes134:
 	VMOVUPD     Z4, 192(AX)(BX*1)
 	ADDQ        $0x00000100, BX
 	CMPQ        BX, $0x00000200
-	JNE         lanes134
+	JNE         lanes211
 	VZEROUPPER
 	RET
 
@@ -805,7 +869,7 @@ TEXT ·rampAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes135:
+lanes212:
 	VMOVUPD     (CX)(DX*1), Z2
 	VMOVUPD     64(CX)(DX*1), Z3
 	VMOVUPD     128(CX)(DX*1), Z4
@@ -825,7 +889,7 @@ lanes135:
 	VMOVUPD     Z5, 192(AX)(DX*1)
 	ADDQ        $0x00000100, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes135
+	JNE         lanes212
 	VZEROUPPER
 	RET
 
@@ -838,7 +902,7 @@ TEXT ·stepAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes136:
+lanes213:
 	VMOVUPD      (CX)(DX*1), Z2
 	VMOVUPD      64(CX)(DX*1), Z3
 	VMOVUPD      128(CX)(DX*1), Z4
@@ -867,7 +931,7 @@ lanes136:
 	VMOVUPD      Z2, 192(AX)(DX*1)
 	ADDQ         $0x00000100, DX
 	CMPQ         DX, $0x00000200
-	JNE          lanes136
+	JNE          lanes213
 	VZEROUPPER
 	RET
 
@@ -879,7 +943,7 @@ TEXT ·atLeastAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes137:
+lanes214:
 	VMOVUPD      (CX)(BX*1), Z0
 	VMOVUPD      64(CX)(BX*1), Z1
 	VMOVUPD      128(CX)(BX*1), Z2
@@ -903,7 +967,7 @@ lanes137:
 	VMOVUPD      Z0, 192(AX)(BX*1)
 	ADDQ         $0x00000100, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes137
+	JNE          lanes214
 	VZEROUPPER
 	RET
 
@@ -916,7 +980,7 @@ TEXT ·blendAVX512(SB), $0-32
 	MOVQ b+24(FP), BX
 	XORL SI, SI
 
-lanes138:
+lanes215:
 	VMOVUPD (CX)(SI*1), Z0
 	VMOVUPD 64(CX)(SI*1), Z1
 	VMOVUPD 128(CX)(SI*1), Z2
@@ -948,7 +1012,7 @@ lanes138:
 	VMOVUPD Z3, 192(AX)(SI*1)
 	ADDQ    $0x00000100, SI
 	CMPQ    SI, $0x00000200
-	JNE     lanes138
+	JNE     lanes215
 	VZEROUPPER
 	RET
 
@@ -960,7 +1024,7 @@ TEXT ·gatherAVX512(SB), $0-40
 	MOVQ index+32(FP), DX
 	XORL BX, BX
 
-lanes139:
+lanes216:
 	MOVL         (DX), SI
 	VBROADCASTSD (CX)(SI*8), Z0
 	MOVL         4(DX), SI
@@ -984,7 +1048,7 @@ lanes139:
 	ADDQ         $0x00000020, DX
 	ADDQ         $0x00000040, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes139
+	JNE          lanes216
 	VZEROUPPER
 	RET
 
@@ -1006,9 +1070,9 @@ TEXT ·combineAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done141
+	JEQ          done218
 
-loop140:
+loop217:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1029,9 +1093,9 @@ loop140:
 	VFMADD231PD  Z8, Z9, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop140
+	JNE          loop217
 
-done141:
+done218:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1061,9 +1125,9 @@ TEXT ·minOfAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done143
+	JEQ          done220
 
-loop142:
+loop219:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1092,9 +1156,9 @@ loop142:
 	VMINPD       Z8, Z0, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop142
+	JNE          loop219
 
-done143:
+done220:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1124,9 +1188,9 @@ TEXT ·maxOfAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done145
+	JEQ          done222
 
-loop144:
+loop221:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1155,9 +1219,9 @@ loop144:
 	VMAXPD       Z8, Z0, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop144
+	JNE          loop221
 
-done145:
+done222:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1186,9 +1250,9 @@ TEXT ·sumRowsAVX512(SB), $0-32
 	LEAQ         (CX), CX
 	MOVQ         x_len+16(FP), DX
 	TESTQ        DX, DX
-	JEQ          done147
+	JEQ          done224
 
-loop146:
+loop223:
 	VMOVUPD (CX), Z8
 	VADDPD  Z8, Z1, Z1
 	VMOVUPD 64(CX), Z8
@@ -1207,9 +1271,9 @@ loop146:
 	VADDPD  Z8, Z0, Z0
 	ADDQ    $0x00000200, CX
 	DECQ    DX
-	JNE     loop146
+	JNE     loop223
 
-done147:
+done224:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1310,7 +1374,7 @@ TEXT ·addPowersAVX512(SB), $0-24
 	VXORPD       Z4, Z4, Z4
 	XORL         DX, DX
 
-lanes148:
+lanes225:
 	VMOVUPD     (CX)(DX*1), Z5
 	VSUBPD      Z0, Z5, Z5
 	VMULPD      Z5, Z5, Z6
@@ -1320,7 +1384,7 @@ lanes148:
 	VFMADD231PD Z6, Z6, Z4
 	ADDQ        $0x00000040, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes148
+	JNE         lanes225
 	VMOVUPD     (AX), Z0
 	VADDPD      Z1, Z0, Z0
 	VMOVUPD     Z0, (AX)
@@ -1344,9 +1408,9 @@ TEXT ·expAVX512(SB), $0-48
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x02, DX, DX
 	TESTQ  DX, DX
-	JEQ    done150
+	JEQ    done227
 
-loop149:
+loop226:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1450,9 +1514,9 @@ loop149:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop149
+	JNE          loop226
 
-done150:
+done227:
 	VZEROUPPER
 	RET
 
@@ -1464,9 +1528,9 @@ TEXT ·logAVX512(SB), $0-48
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x02, DX, DX
 	TESTQ  DX, DX
-	JEQ    done152
+	JEQ    done229
 
-loop151:
+loop228:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1636,9 +1700,9 @@ loop151:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop151
+	JNE          loop228
 
-done152:
+done229:
 	VZEROUPPER
 	RET
 
@@ -1650,9 +1714,9 @@ TEXT ·normCDFAVX512(SB), $0-48
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x02, DX, DX
 	TESTQ  DX, DX
-	JEQ    done154
+	JEQ    done231
 
-loop153:
+loop230:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1891,9 +1955,9 @@ loop153:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop153
+	JNE          loop230
 
-done154:
+done231:
 	VZEROUPPER
 	RET
 
@@ -1905,9 +1969,9 @@ TEXT ·invNormAVX512(SB), $0-56
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x02, DX, DX
 	TESTQ  DX, DX
-	JEQ    done156
+	JEQ    done233
 
-loop155:
+loop232:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2168,9 +2232,9 @@ loop155:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop155
+	JNE          loop232
 
-done156:
+done233:
 stop:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
@@ -2187,12 +2251,12 @@ TEXT ·softRampsAVX512(SB), $0-72
 	MOVQ  knots_base+32(FP), DX
 	MOVQ  knots_len+40(FP), BX
 	TESTQ BX, BX
-	JEQ   done158
+	JEQ   done235
 
-loop157:
+loop234:
 	XORL SI, SI
 
-lanes159:
+lanes236:
 	VMOVUPD      (CX)(SI*1), Z0
 	VMOVUPD      64(CX)(SI*1), Z1
 	VMOVUPD      128(CX)(SI*1), Z2
@@ -2382,13 +2446,13 @@ lanes159:
 	VMOVUPD      Z3, 192(AX)(SI*1)
 	ADDQ         $0x00000100, SI
 	CMPQ         SI, $0x00000200
-	JNE          lanes159
+	JNE          lanes236
 	ADDQ         $0x00000200, AX
 	ADDQ         $0x00000008, DX
 	DECQ         BX
-	JNE          loop157
+	JNE          loop234
 
-done158:
+done235:
 	VZEROUPPER
 	RET
 
@@ -2400,9 +2464,9 @@ TEXT ·uniformsAVX512(SB), $0-32
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x01, DX, DX
 	TESTQ  DX, DX
-	JEQ    done161
+	JEQ    done238
 
-loop160:
+loop237:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2527,9 +2591,9 @@ loop160:
 	VMOVUPD      Z7, 448(AX)
 	ADDQ         $0x00000200, AX
 	DECQ         DX
-	JNE          loop160
+	JNE          loop237
 
-done161:
+done238:
 	VZEROUPPER
 	RET
 
@@ -2541,9 +2605,9 @@ TEXT ·normalsAVX512(SB), $0-32
 	MOVQ   dst_len+8(FP), DX
 	IMUL3Q $0x01, DX, DX
 	TESTQ  DX, DX
-	JEQ    done163
+	JEQ    done240
 
-loop162:
+loop239:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2880,9 +2944,9 @@ loop162:
 	VMOVUPD      Z3, 448(AX)
 	ADDQ         $0x00000200, AX
 	DECQ         DX
-	JNE          loop162
+	JNE          loop239
 
-done163:
+done240:
 	VZEROUPPER
 	RET
 
@@ -2893,9 +2957,9 @@ TEXT ·pointsAVX512(SB), $0-56
 	MOVQ  coordinates_base+24(FP), CX
 	MOVQ  dst_len+8(FP), DX
 	TESTQ DX, DX
-	JEQ   done165
+	JEQ   done242
 
-loop164:
+loop241:
 	VXORPD Z0, Z0, Z0
 	MOVQ   block+48(FP), BX
 
@@ -2947,9 +3011,9 @@ row:
 	ADDQ         $0x00000200, AX
 	ADDQ         $0x00000128, CX
 	DECQ         DX
-	JNE          loop164
+	JNE          loop241
 
-done165:
+done242:
 	VZEROUPPER
 	RET
 
@@ -2960,13 +3024,13 @@ TEXT ·multiplyAVX512(SB), $0-96
 	MOVQ start_base+72(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $0x04
-	JLT  fewer167
+	JLT  fewer244
 	XORL DX, DX
 
-lanes168:
+lanes245:
 	MOVQ    start_len+80(FP), BX
 	CMPQ    BX, $0x00
-	JNE     else169
+	JNE     else246
 	VMOVUPD (AX)(DX*1), Z0
 	VMOVUPD 64(AX)(DX*1), Z1
 	VMOVUPD 128(AX)(DX*1), Z2
@@ -2983,9 +3047,9 @@ lanes168:
 	VMOVUPD 1600(AX)(DX*1), Z13
 	VMOVUPD 1664(AX)(DX*1), Z14
 	VMOVUPD 1728(AX)(DX*1), Z15
-	JMP     done170
+	JMP     done247
 
-else169:
+else246:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3003,15 +3067,15 @@ else169:
 	VBROADCASTSD 24(CX), Z14
 	VBROADCASTSD 24(CX), Z15
 
-done170:
+done247:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done172
+	JEQ   done249
 
-loop171:
+loop248:
 	VMOVUPD      (BX), Z16
 	VMOVUPD      64(BX), Z17
 	VMOVUPD      128(BX), Z18
@@ -3039,9 +3103,9 @@ loop171:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000020, SI
 	DECQ         DI
-	JNE          loop171
+	JNE          loop248
 
-done172:
+done249:
 	VMOVUPD Z0, (AX)(DX*1)
 	VMOVUPD Z1, 64(AX)(DX*1)
 	VMOVUPD Z2, 128(AX)(DX*1)
@@ -3060,18 +3124,18 @@ done172:
 	VMOVUPD Z15, 1728(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes168
-	JMP     done166
+	JNE     lanes245
+	JMP     done243
 
-fewer167:
+fewer244:
 	CMPQ DX, $0x03
-	JLT  fewer173
+	JLT  fewer250
 	XORL DX, DX
 
-lanes174:
+lanes251:
 	MOVQ    start_len+80(FP), BX
 	CMPQ    BX, $0x00
-	JNE     else175
+	JNE     else252
 	VMOVUPD (AX)(DX*1), Z0
 	VMOVUPD 64(AX)(DX*1), Z1
 	VMOVUPD 128(AX)(DX*1), Z2
@@ -3084,9 +3148,9 @@ lanes174:
 	VMOVUPD 1088(AX)(DX*1), Z9
 	VMOVUPD 1152(AX)(DX*1), Z10
 	VMOVUPD 1216(AX)(DX*1), Z11
-	JMP     done176
+	JMP     done253
 
-else175:
+else252:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3100,15 +3164,15 @@ else175:
 	VBROADCASTSD 16(CX), Z10
 	VBROADCASTSD 16(CX), Z11
 
-done176:
+done253:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done178
+	JEQ   done255
 
-loop177:
+loop254:
 	VMOVUPD      (BX), Z12
 	VMOVUPD      64(BX), Z13
 	VMOVUPD      128(BX), Z14
@@ -3131,9 +3195,9 @@ loop177:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000018, SI
 	DECQ         DI
-	JNE          loop177
+	JNE          loop254
 
-done178:
+done255:
 	VMOVUPD Z0, (AX)(DX*1)
 	VMOVUPD Z1, 64(AX)(DX*1)
 	VMOVUPD Z2, 128(AX)(DX*1)
@@ -3148,15 +3212,15 @@ done178:
 	VMOVUPD Z11, 1216(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes174
-	JMP     done166
+	JNE     lanes251
+	JMP     done243
 
-fewer173:
+fewer250:
 	CMPQ    DX, $0x02
-	JLT     fewer179
+	JLT     fewer256
 	MOVQ    start_len+80(FP), DX
 	CMPQ    DX, $0x00
-	JNE     else180
+	JNE     else257
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -3173,9 +3237,9 @@ fewer173:
 	VMOVUPD 832(AX), Z13
 	VMOVUPD 896(AX), Z14
 	VMOVUPD 960(AX), Z15
-	JMP     done181
+	JMP     done258
 
-else180:
+else257:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3193,15 +3257,15 @@ else180:
 	VBROADCASTSD 8(CX), Z14
 	VBROADCASTSD 8(CX), Z15
 
-done181:
+done258:
 	MOVQ  x_base+24(FP), CX
 	LEAQ  (CX), CX
 	MOVQ  weights_base+48(FP), DX
 	MOVQ  x_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done183
+	JEQ   done260
 
-loop182:
+loop259:
 	VMOVUPD      (CX), Z16
 	VMOVUPD      64(CX), Z17
 	VMOVUPD      128(CX), Z18
@@ -3231,9 +3295,9 @@ loop182:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000010, DX
 	DECQ         BX
-	JNE          loop182
+	JNE          loop259
 
-done183:
+done260:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -3250,12 +3314,12 @@ done183:
 	VMOVUPD Z13, 832(AX)
 	VMOVUPD Z14, 896(AX)
 	VMOVUPD Z15, 960(AX)
-	JMP     done166
+	JMP     done243
 
-fewer179:
+fewer256:
 	MOVQ    start_len+80(FP), DX
 	CMPQ    DX, $0x00
-	JNE     else184
+	JNE     else261
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -3264,9 +3328,9 @@ fewer179:
 	VMOVUPD 320(AX), Z5
 	VMOVUPD 384(AX), Z6
 	VMOVUPD 448(AX), Z7
-	JMP     done185
+	JMP     done262
 
-else184:
+else261:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3276,15 +3340,15 @@ else184:
 	VBROADCASTSD (CX), Z6
 	VBROADCASTSD (CX), Z7
 
-done185:
+done262:
 	MOVQ  x_base+24(FP), CX
 	LEAQ  (CX), CX
 	MOVQ  weights_base+48(FP), DX
 	MOVQ  x_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done187
+	JEQ   done264
 
-loop186:
+loop263:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      64(CX), Z9
 	VMOVUPD      128(CX), Z10
@@ -3305,9 +3369,9 @@ loop186:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000008, DX
 	DECQ         BX
-	JNE          loop186
+	JNE          loop263
 
-done187:
+done264:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -3317,7 +3381,7 @@ done187:
 	VMOVUPD Z6, 384(AX)
 	VMOVUPD Z7, 448(AX)
 
-done166:
+done243:
 	VZEROUPPER
 	RET
 
@@ -3328,11 +3392,11 @@ TEXT ·gramTileAVX512(SB), $0-72
 	MOVQ   top+56(FP), CX
 	SUBQ   CX, AX
 	CMPQ   AX, $0x04
-	JLT    fewer189
+	JLT    fewer266
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else190
+	JNE    else267
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3358,10 +3422,10 @@ TEXT ·gramTileAVX512(SB), $0-72
 	VXORPD Z8, Z8, Z8
 	VXORPD Z9, Z9, Z9
 
-chunk192:
+chunk269:
 	XORL DI, DI
 
-lanes193:
+lanes270:
 	VMOVUPD       (CX)(DI*1), Z10
 	VMOVUPD       512(CX)(DI*1), Z11
 	VMOVUPD       1024(CX)(DI*1), Z12
@@ -3378,11 +3442,11 @@ lanes193:
 	VFMADD231PD   Z13, Z13, Z9
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes193
+	JNE           lanes270
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk192
+	JCS           chunk269
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3447,9 +3511,9 @@ lanes193:
 	VADDPD        16(AX), X1, X1
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done191
+	JMP           done268
 
-else190:
+else267:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3481,10 +3545,10 @@ else190:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 
-chunk194:
+chunk271:
 	XORL DI, DI
 
-lanes195:
+lanes272:
 	VMOVUPD       (CX)(DI*1), Z16
 	VMOVUPD       512(CX)(DI*1), Z17
 	VMOVUPD       1024(CX)(DI*1), Z18
@@ -3511,11 +3575,11 @@ lanes195:
 	VFMADD231PD   Z19, Z20, Z15
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes195
+	JNE           lanes272
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk194
+	JCS           chunk271
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3599,16 +3663,16 @@ lanes195:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done191:
-	JMP done188
+done268:
+	JMP done265
 
-fewer189:
+fewer266:
 	CMPQ   AX, $0x03
-	JLT    fewer196
+	JLT    fewer273
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else197
+	JNE    else274
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3630,10 +3694,10 @@ fewer189:
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
 
-chunk199:
+chunk276:
 	XORL DI, DI
 
-lanes200:
+lanes277:
 	VMOVUPD       (CX)(DI*1), Z6
 	VMOVUPD       512(CX)(DI*1), Z7
 	VMOVUPD       1024(CX)(DI*1), Z8
@@ -3645,11 +3709,11 @@ lanes200:
 	VFMADD231PD   Z8, Z8, Z5
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes200
+	JNE           lanes277
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk199
+	JCS           chunk276
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3695,9 +3759,9 @@ lanes200:
 	VADDSD        16(AX), X1, X1
 	VMOVSD        X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done198
+	JMP           done275
 
-else197:
+else274:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3725,10 +3789,10 @@ else197:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 
-chunk201:
+chunk278:
 	XORL DI, DI
 
-lanes202:
+lanes279:
 	VMOVUPD       (CX)(DI*1), Z12
 	VMOVUPD       512(CX)(DI*1), Z13
 	VMOVUPD       1024(CX)(DI*1), Z14
@@ -3750,11 +3814,11 @@ lanes202:
 	VFMADD231PD   Z15, Z16, Z11
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes202
+	JNE           lanes279
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk201
+	JCS           chunk278
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3819,16 +3883,16 @@ lanes202:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done198:
-	JMP done188
+done275:
+	JMP done265
 
-fewer196:
+fewer273:
 	CMPQ   AX, $0x02
-	JLT    fewer203
+	JLT    fewer280
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else204
+	JNE    else281
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3847,10 +3911,10 @@ fewer196:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 
-chunk206:
+chunk283:
 	XORL DI, DI
 
-lanes207:
+lanes284:
 	VMOVUPD       (CX)(DI*1), Z3
 	VMOVUPD       512(CX)(DI*1), Z4
 	VFMADD231PD   Z3, Z3, Z0
@@ -3858,11 +3922,11 @@ lanes207:
 	VFMADD231PD   Z4, Z4, Z2
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes207
+	JNE           lanes284
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk206
+	JCS           chunk283
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3889,9 +3953,9 @@ lanes207:
 	VADDPD        (AX), X1, X1
 	VMOVUPD       X1, (AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done205
+	JMP           done282
 
-else204:
+else281:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3915,10 +3979,10 @@ else204:
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 
-chunk208:
+chunk285:
 	XORL DI, DI
 
-lanes209:
+lanes286:
 	VMOVUPD       (CX)(DI*1), Z8
 	VMOVUPD       512(CX)(DI*1), Z9
 	VMOVUPD       1024(CX)(DI*1), Z10
@@ -3935,11 +3999,11 @@ lanes209:
 	VFMADD231PD   Z11, Z12, Z7
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes209
+	JNE           lanes286
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk208
+	JCS           chunk285
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3985,14 +4049,14 @@ lanes209:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done205:
-	JMP done188
+done282:
+	JMP done265
 
-fewer203:
+fewer280:
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else210
+	JNE    else287
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -4009,19 +4073,19 @@ fewer203:
 	IMUL3Q $0x00000200, BX, SI
 	VXORPD Z0, Z0, Z0
 
-chunk212:
+chunk289:
 	XORL DI, DI
 
-lanes213:
+lanes290:
 	VMOVUPD       (CX)(DI*1), Z1
 	VFMADD231PD   Z1, Z1, Z0
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes213
+	JNE           lanes290
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk212
+	JCS           chunk289
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -4038,9 +4102,9 @@ lanes213:
 	VADDSD        (AX), X1, X1
 	VMOVSD        X1, (AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done211
+	JMP           done288
 
-else210:
+else287:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -4060,10 +4124,10 @@ else210:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 
-chunk214:
+chunk291:
 	XORL DI, DI
 
-lanes215:
+lanes292:
 	VMOVUPD       (CX)(DI*1), Z4
 	VMOVUPD       512(CX)(DI*1), Z5
 	VMOVUPD       1024(CX)(DI*1), Z6
@@ -4075,11 +4139,11 @@ lanes215:
 	VFMADD231PD   Z7, Z8, Z3
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes215
+	JNE           lanes292
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk214
+	JCS           chunk291
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -4106,8 +4170,8 @@ lanes215:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done211:
-done188:
+done288:
+done265:
 	VZEROUPPER
 	RET
 
@@ -4130,9 +4194,9 @@ TEXT ·quadraticAVX512(SB), $0-80
 	MOVQ    coef_base+56(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	TESTQ   BX, BX
-	JEQ     done217
+	JEQ     done294
 
-loop216:
+loop293:
 	VBROADCASTSD 16(DX), Z8
 	VMOVAPD      Z8, Z9
 	VMOVAPD      Z8, Z10
@@ -4188,9 +4252,9 @@ loop216:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000018, DX
 	DECQ         BX
-	JNE          loop216
+	JNE          loop293
 
-done217:
+done294:
 	VZEROUPPER
 	RET
 
@@ -4206,7 +4270,7 @@ TEXT ·cubicAVX512(SB), $512-56
 	VSUBPD       Z1, Z0, Z0
 	XORL         BX, BX
 
-lanes218:
+lanes295:
 	VMOVUPD      (CX)(BX*1), Z1
 	VMOVUPD      64(CX)(BX*1), Z2
 	VMOVUPD      128(CX)(BX*1), Z3
@@ -4258,11 +4322,11 @@ lanes218:
 	VMOVUPD      Z1, 192(DX)(BX*1)
 	ADDQ         $0x00000100, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes218
+	JNE          lanes295
 	MOVQ         coef_base+16(FP), CX
 	XORL         BX, BX
 
-lanes219:
+lanes296:
 	MOVQ            (DX)(BX*1), SI
 	MOVQ            8(DX)(BX*1), DI
 	MOVQ            16(DX)(BX*1), R8
@@ -4294,7 +4358,7 @@ lanes219:
 	VMOVUPD         Z0, (AX)(BX*1)
 	ADDQ            $0x00000040, BX
 	CMPQ            BX, $0x00000200
-	JNE             lanes219
+	JNE             lanes296
 	VZEROUPPER
 	RET
 
@@ -4310,7 +4374,7 @@ TEXT ·linearMulAVX512(SB), $520-64
 	MOVQ         f+56(FP), AX
 	MOVQ         568(AX), AX
 	CMPQ         AX, $0x00
-	JNE          else220
+	JNE          else297
 	MOVQ         f+56(FP), AX
 	MOVQ         8(AX), AX
 	SHLQ         $0x04, AX
@@ -4640,7 +4704,7 @@ TEXT ·linearMulAVX512(SB), $520-64
 	VMOVUPD      Z2, 448(AX)
 	XORL         AX, AX
 
-lanes222:
+lanes299:
 	MOVQ            f+56(FP), CX
 	MOVQ            536(CX), CX
 	LEAQ            (SP), DX
@@ -4679,9 +4743,9 @@ lanes222:
 	LEAQ            (R13)(AX*1), R13
 	MOVQ            dst_len+8(FP), R14
 	TESTQ           R14, R14
-	JEQ             done224
+	JEQ             done301
 
-loop223:
+loop300:
 	VBROADCASTF64X2 (CX)(BX*1), Z3
 	VINSERTF64X2    $0x01, (CX)(DI*1), Z3, Z3
 	VINSERTF64X2    $0x02, (CX)(R9*1), Z3, Z3
@@ -4700,18 +4764,18 @@ loop223:
 	ADDQ            $0x00000200, R12
 	ADDQ            $0x00000200, R13
 	DECQ            R14
-	JNE             loop223
+	JNE             loop300
 
-done224:
+done301:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes222
-	JMP  done221
+	JNE  lanes299
+	JMP  done298
 
-else220:
+else297:
 	XORL AX, AX
 
-lanes225:
+lanes302:
 	MOVQ         z+48(FP), CX
 	VMOVUPD      (CX)(AX*1), Z2
 	VMOVUPD      64(CX)(AX*1), Z3
@@ -4846,9 +4910,9 @@ lanes225:
 	LEAQ         (BX)(AX*1), BX
 	MOVQ         dst_len+8(FP), SI
 	TESTQ        SI, SI
-	JEQ          done227
+	JEQ          done304
 
-loop226:
+loop303:
 	VMOVUPD     (CX), Z10
 	VMOVUPD     64(CX), Z11
 	VMOVAPD     Z6, Z12
@@ -4889,14 +4953,14 @@ loop226:
 	ADDQ        $0x00000200, DX
 	ADDQ        $0x00000200, BX
 	DECQ        SI
-	JNE         loop226
+	JNE         loop303
 
-done227:
+done304:
 	ADDQ $0x00000100, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes225
+	JNE  lanes302
 
-done221:
+done298:
 	VZEROUPPER
 	RET
 
@@ -4912,7 +4976,7 @@ TEXT ·linearEvalAVX512(SB), $520-64
 	MOVQ         f+56(FP), AX
 	MOVQ         568(AX), AX
 	CMPQ         AX, $0x00
-	JNE          else228
+	JNE          else305
 	MOVQ         f+56(FP), AX
 	MOVQ         8(AX), AX
 	SHLQ         $0x04, AX
@@ -5242,7 +5306,7 @@ TEXT ·linearEvalAVX512(SB), $520-64
 	VMOVUPD      Z2, 448(AX)
 	XORL         AX, AX
 
-lanes230:
+lanes307:
 	MOVQ            f+56(FP), CX
 	MOVQ            536(CX), CX
 	LEAQ            (SP), DX
@@ -5281,9 +5345,9 @@ lanes230:
 	LEAQ            (R13)(AX*1), R13
 	MOVQ            value_len+8(FP), R14
 	TESTQ           R14, R14
-	JEQ             done232
+	JEQ             done309
 
-loop231:
+loop308:
 	VBROADCASTF64X2 (CX)(BX*1), Z4
 	VINSERTF64X2    $0x01, (CX)(DI*1), Z4, Z4
 	VINSERTF64X2    $0x02, (CX)(R9*1), Z4, Z4
@@ -5302,18 +5366,18 @@ loop231:
 	ADDQ            $0x00000200, R12
 	ADDQ            $0x00000200, R13
 	DECQ            R14
-	JNE             loop231
+	JNE             loop308
 
-done232:
+done309:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes230
-	JMP  done229
+	JNE  lanes307
+	JMP  done306
 
-else228:
+else305:
 	XORL AX, AX
 
-lanes233:
+lanes310:
 	MOVQ         z+48(FP), CX
 	VMOVUPD      (CX)(AX*1), Z2
 	VMOVUPD      64(CX)(AX*1), Z3
@@ -5448,9 +5512,9 @@ lanes233:
 	LEAQ         (BX)(AX*1), BX
 	MOVQ         value_len+8(FP), SI
 	TESTQ        SI, SI
-	JEQ          done235
+	JEQ          done312
 
-loop234:
+loop311:
 	VMOVUPD     (CX), Z14
 	VMOVUPD     64(CX), Z15
 	VMOVAPD     Z6, Z16
@@ -5491,13 +5555,1629 @@ loop234:
 	ADDQ        $0x00000200, DX
 	ADDQ        $0x00000200, BX
 	DECQ        SI
-	JNE         loop234
+	JNE         loop311
 
-done235:
+done312:
 	ADDQ $0x00000100, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes233
+	JNE  lanes310
 
-done229:
+done306:
+	VZEROUPPER
+	RET
+
+// func gemmStripAVX512(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gemmStripAVX512(SB), $0-136
+	MOVQ     n+80(FP), AX
+	ADDQ     $0x07, AX
+	SHRQ     $0x03, AX
+	MOVQ     c_base+0(FP), CX
+	MOVQ     a_base+24(FP), DX
+	MOVQ     m+72(FP), BX
+	CMPQ     AX, $0x04
+	JLT      fewer314
+	MOVQ     n+80(FP), AX
+	SUBQ     $0x18, AX
+	NEGQ     AX
+	LEAQ     constants<>+3776(SB), SI
+	VMOVUPD  (SI)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+
+tile315:
+	CMPQ   BX, $0x04
+	JLT    fewer317
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done319
+
+loop318:
+	VMOVUPD.Z    192(R10), K1, Z16
+	VMOVUPD      (R10), Z17
+	VMOVUPD      64(R10), Z18
+	VMOVUPD      128(R10), Z19
+	VBROADCASTSD (R8), Z20
+	VFMADD231PD  Z20, Z17, Z0
+	VFMADD231PD  Z20, Z18, Z1
+	VFMADD231PD  Z20, Z19, Z2
+	VFMADD231PD  Z20, Z16, Z3
+	VBROADCASTSD (R8)(AX*1), Z20
+	VFMADD231PD  Z20, Z17, Z4
+	VFMADD231PD  Z20, Z18, Z5
+	VFMADD231PD  Z20, Z19, Z6
+	VFMADD231PD  Z20, Z16, Z7
+	VBROADCASTSD (R9), Z20
+	VFMADD231PD  Z20, Z17, Z8
+	VFMADD231PD  Z20, Z18, Z9
+	VFMADD231PD  Z20, Z19, Z10
+	VFMADD231PD  Z20, Z16, Z11
+	VBROADCASTSD (R9)(AX*1), Z20
+	VFMADD231PD  Z20, Z17, Z12
+	VFMADD231PD  Z20, Z18, Z13
+	VFMADD231PD  Z20, Z19, Z14
+	VFMADD231PD  Z20, Z16, Z15
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop318
+
+done319:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else320
+	JMP  done321
+
+else320:
+	VMOVUPD.Z 192(CX), K1, Z16
+	VMOVUPD   (CX), Z17
+	VMOVUPD   64(CX), Z18
+	VMOVUPD   128(CX), Z19
+	VADDPD    Z17, Z0, Z0
+	VADDPD    Z18, Z1, Z1
+	VADDPD    Z19, Z2, Z2
+	VADDPD    Z16, Z3, Z3
+
+done321:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else322
+	JMP     done323
+
+else322:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z4, Z4
+	VADDPD    Z2, Z5, Z5
+	VADDPD    Z3, Z6, Z6
+	VADDPD    Z0, Z7, Z7
+
+done323:
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z5, 64(CX)
+	VMOVUPD Z6, 128(CX)
+	VMOVUPD Z7, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else324
+	JMP     done325
+
+else324:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z8, Z8
+	VADDPD    Z2, Z9, Z9
+	VADDPD    Z3, Z10, Z10
+	VADDPD    Z0, Z11, Z11
+
+done325:
+	VMOVUPD Z8, (CX)
+	VMOVUPD Z9, 64(CX)
+	VMOVUPD Z10, 128(CX)
+	VMOVUPD Z11, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else326
+	JMP     done327
+
+else326:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z12, Z12
+	VADDPD    Z2, Z13, Z13
+	VADDPD    Z3, Z14, Z14
+	VADDPD    Z0, Z15, Z15
+
+done327:
+	VMOVUPD Z12, (CX)
+	VMOVUPD Z13, 64(CX)
+	VMOVUPD Z14, 128(CX)
+	VMOVUPD Z15, K1, 192(CX)
+	ADDQ    AX, CX
+	JMP     done316
+
+fewer317:
+	CMPQ   BX, $0x03
+	JLT    fewer328
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done330
+
+loop329:
+	VMOVUPD.Z    192(R10), K1, Z12
+	VMOVUPD      (R10), Z13
+	VMOVUPD      64(R10), Z14
+	VMOVUPD      128(R10), Z15
+	VBROADCASTSD (R8), Z16
+	VFMADD231PD  Z16, Z13, Z0
+	VFMADD231PD  Z16, Z14, Z1
+	VFMADD231PD  Z16, Z15, Z2
+	VFMADD231PD  Z16, Z12, Z3
+	VBROADCASTSD (R8)(AX*1), Z16
+	VFMADD231PD  Z16, Z13, Z4
+	VFMADD231PD  Z16, Z14, Z5
+	VFMADD231PD  Z16, Z15, Z6
+	VFMADD231PD  Z16, Z12, Z7
+	VBROADCASTSD (R9), Z16
+	VFMADD231PD  Z16, Z13, Z8
+	VFMADD231PD  Z16, Z14, Z9
+	VFMADD231PD  Z16, Z15, Z10
+	VFMADD231PD  Z16, Z12, Z11
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop329
+
+done330:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else331
+	JMP  done332
+
+else331:
+	VMOVUPD.Z 192(CX), K1, Z12
+	VMOVUPD   (CX), Z13
+	VMOVUPD   64(CX), Z14
+	VMOVUPD   128(CX), Z15
+	VADDPD    Z13, Z0, Z0
+	VADDPD    Z14, Z1, Z1
+	VADDPD    Z15, Z2, Z2
+	VADDPD    Z12, Z3, Z3
+
+done332:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else333
+	JMP     done334
+
+else333:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z4, Z4
+	VADDPD    Z2, Z5, Z5
+	VADDPD    Z3, Z6, Z6
+	VADDPD    Z0, Z7, Z7
+
+done334:
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z5, 64(CX)
+	VMOVUPD Z6, 128(CX)
+	VMOVUPD Z7, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else335
+	JMP     done336
+
+else335:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z8, Z8
+	VADDPD    Z2, Z9, Z9
+	VADDPD    Z3, Z10, Z10
+	VADDPD    Z0, Z11, Z11
+
+done336:
+	VMOVUPD Z8, (CX)
+	VMOVUPD Z9, 64(CX)
+	VMOVUPD Z10, 128(CX)
+	VMOVUPD Z11, K1, 192(CX)
+	ADDQ    AX, CX
+	JMP     done316
+
+fewer328:
+	CMPQ   BX, $0x02
+	JLT    fewer337
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done339
+
+loop338:
+	VMOVUPD.Z    192(R10), K1, Z8
+	VMOVUPD      (R10), Z9
+	VMOVUPD      64(R10), Z10
+	VMOVUPD      128(R10), Z11
+	VBROADCASTSD (R8), Z12
+	VFMADD231PD  Z12, Z9, Z0
+	VFMADD231PD  Z12, Z10, Z1
+	VFMADD231PD  Z12, Z11, Z2
+	VFMADD231PD  Z12, Z8, Z3
+	VBROADCASTSD (R8)(AX*1), Z12
+	VFMADD231PD  Z12, Z9, Z4
+	VFMADD231PD  Z12, Z10, Z5
+	VFMADD231PD  Z12, Z11, Z6
+	VFMADD231PD  Z12, Z8, Z7
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop338
+
+done339:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else340
+	JMP  done341
+
+else340:
+	VMOVUPD.Z 192(CX), K1, Z8
+	VMOVUPD   (CX), Z9
+	VMOVUPD   64(CX), Z10
+	VMOVUPD   128(CX), Z11
+	VADDPD    Z9, Z0, Z0
+	VADDPD    Z10, Z1, Z1
+	VADDPD    Z11, Z2, Z2
+	VADDPD    Z8, Z3, Z3
+
+done341:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, K1, 192(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else342
+	JMP     done343
+
+else342:
+	VMOVUPD.Z 192(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VMOVUPD   128(CX), Z3
+	VADDPD    Z1, Z4, Z4
+	VADDPD    Z2, Z5, Z5
+	VADDPD    Z3, Z6, Z6
+	VADDPD    Z0, Z7, Z7
+
+done343:
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z5, 64(CX)
+	VMOVUPD Z6, 128(CX)
+	VMOVUPD Z7, K1, 192(CX)
+	ADDQ    AX, CX
+	JMP     done316
+
+fewer337:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done345
+
+loop344:
+	VMOVUPD.Z    192(R10), K1, Z4
+	VMOVUPD      (R10), Z5
+	VMOVUPD      64(R10), Z6
+	VMOVUPD      128(R10), Z7
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z5, Z0
+	VFMADD231PD  Z8, Z6, Z1
+	VFMADD231PD  Z8, Z7, Z2
+	VFMADD231PD  Z8, Z4, Z3
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop344
+
+done345:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else346
+	JMP  done347
+
+else346:
+	VMOVUPD.Z 192(CX), K1, Z4
+	VMOVUPD   (CX), Z5
+	VMOVUPD   64(CX), Z6
+	VMOVUPD   128(CX), Z7
+	VADDPD    Z5, Z0, Z0
+	VADDPD    Z6, Z1, Z1
+	VADDPD    Z7, Z2, Z2
+	VADDPD    Z4, Z3, Z3
+
+done347:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, K1, 192(CX)
+	ADDQ    AX, CX
+
+done316:
+	SUBQ $0x04, BX
+	JGT  tile315
+	JMP  done313
+
+fewer314:
+	CMPQ     AX, $0x03
+	JLT      fewer348
+	MOVQ     n+80(FP), AX
+	SUBQ     $0x10, AX
+	NEGQ     AX
+	LEAQ     constants<>+3904(SB), SI
+	VMOVUPD  (SI)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+
+tile349:
+	CMPQ   BX, $0x04
+	JLT    fewer351
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done353
+
+loop352:
+	VMOVUPD.Z    128(R10), K1, Z12
+	VMOVUPD      (R10), Z13
+	VMOVUPD      64(R10), Z14
+	VBROADCASTSD (R8), Z15
+	VFMADD231PD  Z15, Z13, Z0
+	VFMADD231PD  Z15, Z14, Z1
+	VFMADD231PD  Z15, Z12, Z2
+	VBROADCASTSD (R8)(AX*1), Z15
+	VFMADD231PD  Z15, Z13, Z3
+	VFMADD231PD  Z15, Z14, Z4
+	VFMADD231PD  Z15, Z12, Z5
+	VBROADCASTSD (R9), Z15
+	VFMADD231PD  Z15, Z13, Z6
+	VFMADD231PD  Z15, Z14, Z7
+	VFMADD231PD  Z15, Z12, Z8
+	VBROADCASTSD (R9)(AX*1), Z15
+	VFMADD231PD  Z15, Z13, Z9
+	VFMADD231PD  Z15, Z14, Z10
+	VFMADD231PD  Z15, Z12, Z11
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop352
+
+done353:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else354
+	JMP  done355
+
+else354:
+	VMOVUPD.Z 128(CX), K1, Z12
+	VMOVUPD   (CX), Z13
+	VMOVUPD   64(CX), Z14
+	VADDPD    Z13, Z0, Z0
+	VADDPD    Z14, Z1, Z1
+	VADDPD    Z12, Z2, Z2
+
+done355:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else356
+	JMP     done357
+
+else356:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z3, Z3
+	VADDPD    Z2, Z4, Z4
+	VADDPD    Z0, Z5, Z5
+
+done357:
+	VMOVUPD Z3, (CX)
+	VMOVUPD Z4, 64(CX)
+	VMOVUPD Z5, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else358
+	JMP     done359
+
+else358:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z6, Z6
+	VADDPD    Z2, Z7, Z7
+	VADDPD    Z0, Z8, Z8
+
+done359:
+	VMOVUPD Z6, (CX)
+	VMOVUPD Z7, 64(CX)
+	VMOVUPD Z8, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else360
+	JMP     done361
+
+else360:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z9, Z9
+	VADDPD    Z2, Z10, Z10
+	VADDPD    Z0, Z11, Z11
+
+done361:
+	VMOVUPD Z9, (CX)
+	VMOVUPD Z10, 64(CX)
+	VMOVUPD Z11, K1, 128(CX)
+	ADDQ    AX, CX
+	JMP     done350
+
+fewer351:
+	CMPQ   BX, $0x03
+	JLT    fewer362
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done364
+
+loop363:
+	VMOVUPD.Z    128(R10), K1, Z9
+	VMOVUPD      (R10), Z10
+	VMOVUPD      64(R10), Z11
+	VBROADCASTSD (R8), Z12
+	VFMADD231PD  Z12, Z10, Z0
+	VFMADD231PD  Z12, Z11, Z1
+	VFMADD231PD  Z12, Z9, Z2
+	VBROADCASTSD (R8)(AX*1), Z12
+	VFMADD231PD  Z12, Z10, Z3
+	VFMADD231PD  Z12, Z11, Z4
+	VFMADD231PD  Z12, Z9, Z5
+	VBROADCASTSD (R9), Z12
+	VFMADD231PD  Z12, Z10, Z6
+	VFMADD231PD  Z12, Z11, Z7
+	VFMADD231PD  Z12, Z9, Z8
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop363
+
+done364:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else365
+	JMP  done366
+
+else365:
+	VMOVUPD.Z 128(CX), K1, Z9
+	VMOVUPD   (CX), Z10
+	VMOVUPD   64(CX), Z11
+	VADDPD    Z10, Z0, Z0
+	VADDPD    Z11, Z1, Z1
+	VADDPD    Z9, Z2, Z2
+
+done366:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else367
+	JMP     done368
+
+else367:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z3, Z3
+	VADDPD    Z2, Z4, Z4
+	VADDPD    Z0, Z5, Z5
+
+done368:
+	VMOVUPD Z3, (CX)
+	VMOVUPD Z4, 64(CX)
+	VMOVUPD Z5, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else369
+	JMP     done370
+
+else369:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z6, Z6
+	VADDPD    Z2, Z7, Z7
+	VADDPD    Z0, Z8, Z8
+
+done370:
+	VMOVUPD Z6, (CX)
+	VMOVUPD Z7, 64(CX)
+	VMOVUPD Z8, K1, 128(CX)
+	ADDQ    AX, CX
+	JMP     done350
+
+fewer362:
+	CMPQ   BX, $0x02
+	JLT    fewer371
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done373
+
+loop372:
+	VMOVUPD.Z    128(R10), K1, Z6
+	VMOVUPD      (R10), Z7
+	VMOVUPD      64(R10), Z8
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z9, Z7, Z0
+	VFMADD231PD  Z9, Z8, Z1
+	VFMADD231PD  Z9, Z6, Z2
+	VBROADCASTSD (R8)(AX*1), Z9
+	VFMADD231PD  Z9, Z7, Z3
+	VFMADD231PD  Z9, Z8, Z4
+	VFMADD231PD  Z9, Z6, Z5
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop372
+
+done373:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else374
+	JMP  done375
+
+else374:
+	VMOVUPD.Z 128(CX), K1, Z6
+	VMOVUPD   (CX), Z7
+	VMOVUPD   64(CX), Z8
+	VADDPD    Z7, Z0, Z0
+	VADDPD    Z8, Z1, Z1
+	VADDPD    Z6, Z2, Z2
+
+done375:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, K1, 128(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else376
+	JMP     done377
+
+else376:
+	VMOVUPD.Z 128(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VMOVUPD   64(CX), Z2
+	VADDPD    Z1, Z3, Z3
+	VADDPD    Z2, Z4, Z4
+	VADDPD    Z0, Z5, Z5
+
+done377:
+	VMOVUPD Z3, (CX)
+	VMOVUPD Z4, 64(CX)
+	VMOVUPD Z5, K1, 128(CX)
+	ADDQ    AX, CX
+	JMP     done350
+
+fewer371:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done379
+
+loop378:
+	VMOVUPD.Z    128(R10), K1, Z3
+	VMOVUPD      (R10), Z4
+	VMOVUPD      64(R10), Z5
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z4, Z0
+	VFMADD231PD  Z6, Z5, Z1
+	VFMADD231PD  Z6, Z3, Z2
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop378
+
+done379:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else380
+	JMP  done381
+
+else380:
+	VMOVUPD.Z 128(CX), K1, Z3
+	VMOVUPD   (CX), Z4
+	VMOVUPD   64(CX), Z5
+	VADDPD    Z4, Z0, Z0
+	VADDPD    Z5, Z1, Z1
+	VADDPD    Z3, Z2, Z2
+
+done381:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, K1, 128(CX)
+	ADDQ    AX, CX
+
+done350:
+	SUBQ $0x04, BX
+	JGT  tile349
+	JMP  done313
+
+fewer348:
+	CMPQ     AX, $0x02
+	JLT      fewer382
+	MOVQ     n+80(FP), AX
+	SUBQ     $0x08, AX
+	NEGQ     AX
+	LEAQ     constants<>+4032(SB), SI
+	VMOVUPD  (SI)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+
+tile383:
+	CMPQ   BX, $0x04
+	JLT    fewer385
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done387
+
+loop386:
+	VMOVUPD.Z    64(R10), K1, Z8
+	VMOVUPD      (R10), Z9
+	VBROADCASTSD (R8), Z10
+	VFMADD231PD  Z10, Z9, Z0
+	VFMADD231PD  Z10, Z8, Z1
+	VBROADCASTSD (R8)(AX*1), Z10
+	VFMADD231PD  Z10, Z9, Z2
+	VFMADD231PD  Z10, Z8, Z3
+	VBROADCASTSD (R9), Z10
+	VFMADD231PD  Z10, Z9, Z4
+	VFMADD231PD  Z10, Z8, Z5
+	VBROADCASTSD (R9)(AX*1), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VFMADD231PD  Z10, Z8, Z7
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop386
+
+done387:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else388
+	JMP  done389
+
+else388:
+	VMOVUPD.Z 64(CX), K1, Z8
+	VMOVUPD   (CX), Z9
+	VADDPD    Z9, Z0, Z0
+	VADDPD    Z8, Z1, Z1
+
+done389:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else390
+	JMP     done391
+
+else390:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z2, Z2
+	VADDPD    Z0, Z3, Z3
+
+done391:
+	VMOVUPD Z2, (CX)
+	VMOVUPD Z3, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else392
+	JMP     done393
+
+else392:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z4, Z4
+	VADDPD    Z0, Z5, Z5
+
+done393:
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z5, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else394
+	JMP     done395
+
+else394:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z6, Z6
+	VADDPD    Z0, Z7, Z7
+
+done395:
+	VMOVUPD Z6, (CX)
+	VMOVUPD Z7, K1, 64(CX)
+	ADDQ    AX, CX
+	JMP     done384
+
+fewer385:
+	CMPQ   BX, $0x03
+	JLT    fewer396
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done398
+
+loop397:
+	VMOVUPD.Z    64(R10), K1, Z6
+	VMOVUPD      (R10), Z7
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z7, Z0
+	VFMADD231PD  Z8, Z6, Z1
+	VBROADCASTSD (R8)(AX*1), Z8
+	VFMADD231PD  Z8, Z7, Z2
+	VFMADD231PD  Z8, Z6, Z3
+	VBROADCASTSD (R9), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VFMADD231PD  Z8, Z6, Z5
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop397
+
+done398:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else399
+	JMP  done400
+
+else399:
+	VMOVUPD.Z 64(CX), K1, Z6
+	VMOVUPD   (CX), Z7
+	VADDPD    Z7, Z0, Z0
+	VADDPD    Z6, Z1, Z1
+
+done400:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else401
+	JMP     done402
+
+else401:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z2, Z2
+	VADDPD    Z0, Z3, Z3
+
+done402:
+	VMOVUPD Z2, (CX)
+	VMOVUPD Z3, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else403
+	JMP     done404
+
+else403:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z4, Z4
+	VADDPD    Z0, Z5, Z5
+
+done404:
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z5, K1, 64(CX)
+	ADDQ    AX, CX
+	JMP     done384
+
+fewer396:
+	CMPQ   BX, $0x02
+	JLT    fewer405
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done407
+
+loop406:
+	VMOVUPD.Z    64(R10), K1, Z4
+	VMOVUPD      (R10), Z5
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z5, Z0
+	VFMADD231PD  Z6, Z4, Z1
+	VBROADCASTSD (R8)(AX*1), Z6
+	VFMADD231PD  Z6, Z5, Z2
+	VFMADD231PD  Z6, Z4, Z3
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop406
+
+done407:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else408
+	JMP  done409
+
+else408:
+	VMOVUPD.Z 64(CX), K1, Z4
+	VMOVUPD   (CX), Z5
+	VADDPD    Z5, Z0, Z0
+	VADDPD    Z4, Z1, Z1
+
+done409:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, K1, 64(CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else410
+	JMP     done411
+
+else410:
+	VMOVUPD.Z 64(CX), K1, Z0
+	VMOVUPD   (CX), Z1
+	VADDPD    Z1, Z2, Z2
+	VADDPD    Z0, Z3, Z3
+
+done411:
+	VMOVUPD Z2, (CX)
+	VMOVUPD Z3, K1, 64(CX)
+	ADDQ    AX, CX
+	JMP     done384
+
+fewer405:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done413
+
+loop412:
+	VMOVUPD.Z    64(R10), K1, Z2
+	VMOVUPD      (R10), Z3
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VFMADD231PD  Z4, Z2, Z1
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop412
+
+done413:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else414
+	JMP  done415
+
+else414:
+	VMOVUPD.Z 64(CX), K1, Z2
+	VMOVUPD   (CX), Z3
+	VADDPD    Z3, Z0, Z0
+	VADDPD    Z2, Z1, Z1
+
+done415:
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, K1, 64(CX)
+	ADDQ    AX, CX
+
+done384:
+	SUBQ $0x04, BX
+	JGT  tile383
+	JMP  done313
+
+fewer382:
+	MOVQ     n+80(FP), AX
+	SUBQ     $0x00, AX
+	NEGQ     AX
+	LEAQ     constants<>+4160(SB), SI
+	VMOVUPD  (SI)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+
+tile416:
+	CMPQ   BX, $0x04
+	JLT    fewer418
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done420
+
+loop419:
+	VMOVUPD.Z    (R10), K1, Z4
+	VBROADCASTSD (R8), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD (R8)(AX*1), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD (R9)(AX*1), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop419
+
+done420:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else421
+	JMP  done422
+
+else421:
+	VMOVUPD.Z (CX), K1, Z4
+	VADDPD    Z4, Z0, Z0
+
+done422:
+	VMOVUPD Z0, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else423
+	JMP     done424
+
+else423:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z1, Z1
+
+done424:
+	VMOVUPD Z1, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else425
+	JMP     done426
+
+else425:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z2, Z2
+
+done426:
+	VMOVUPD Z2, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else427
+	JMP     done428
+
+else427:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z3, Z3
+
+done428:
+	VMOVUPD Z3, K1, (CX)
+	ADDQ    AX, CX
+	JMP     done417
+
+fewer418:
+	CMPQ   BX, $0x03
+	JLT    fewer429
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done431
+
+loop430:
+	VMOVUPD.Z    (R10), K1, Z3
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD (R8)(AX*1), Z4
+	VFMADD231PD  Z4, Z3, Z1
+	VBROADCASTSD (R9), Z4
+	VFMADD231PD  Z4, Z3, Z2
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop430
+
+done431:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else432
+	JMP  done433
+
+else432:
+	VMOVUPD.Z (CX), K1, Z3
+	VADDPD    Z3, Z0, Z0
+
+done433:
+	VMOVUPD Z0, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else434
+	JMP     done435
+
+else434:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z1, Z1
+
+done435:
+	VMOVUPD Z1, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else436
+	JMP     done437
+
+else436:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z2, Z2
+
+done437:
+	VMOVUPD Z2, K1, (CX)
+	ADDQ    AX, CX
+	JMP     done417
+
+fewer429:
+	CMPQ   BX, $0x02
+	JLT    fewer438
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done440
+
+loop439:
+	VMOVUPD.Z    (R10), K1, Z2
+	VBROADCASTSD (R8), Z3
+	VFMADD231PD  Z3, Z2, Z0
+	VBROADCASTSD (R8)(AX*1), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop439
+
+done440:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else441
+	JMP  done442
+
+else441:
+	VMOVUPD.Z (CX), K1, Z2
+	VADDPD    Z2, Z0, Z0
+
+done442:
+	VMOVUPD Z0, K1, (CX)
+	ADDQ    AX, CX
+	CMPQ    SI, $0x00
+	JNE     else443
+	JMP     done444
+
+else443:
+	VMOVUPD.Z (CX), K1, Z0
+	VADDPD    Z0, Z1, Z1
+
+done444:
+	VMOVUPD Z1, K1, (CX)
+	ADDQ    AX, CX
+	JMP     done417
+
+fewer438:
+	VXORPD Z0, Z0, Z0
+	MOVQ   aRow+104(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   aCol+112(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   bRow+120(FP), DI
+	SHLQ   $0x03, DI
+	LEAQ   (DX), R8
+	LEAQ   (DX)(AX*2), R9
+	MOVQ   b_base+48(FP), R10
+	MOVQ   k+88(FP), R11
+	TESTQ  R11, R11
+	JEQ    done446
+
+loop445:
+	VMOVUPD.Z    (R10), K1, Z1
+	VBROADCASTSD (R8), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	ADDQ         DI, R10
+	DECQ         R11
+	JNE          loop445
+
+done446:
+	LEAQ (DX)(AX*4), DX
+	MOVQ cRow+96(FP), AX
+	SHLQ $0x03, AX
+	MOVQ add+128(FP), SI
+	CMPQ SI, $0x00
+	JNE  else447
+	JMP  done448
+
+else447:
+	VMOVUPD.Z (CX), K1, Z1
+	VADDPD    Z1, Z0, Z0
+
+done448:
+	VMOVUPD Z0, K1, (CX)
+	ADDQ    AX, CX
+
+done417:
+	SUBQ $0x04, BX
+	JGT  tile416
+
+done313:
+	VZEROUPPER
+	RET
+
+// func foldAVX512(dst []float64, left []float64, x []float64, width int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·foldAVX512(SB), $0-80
+	MOVQ width+72(FP), AX
+	SHLQ $0x03, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ left_base+24(FP), SI
+	MOVQ left_len+32(FP), DI
+	LEAQ (SI)(DI*8), SI
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), R8
+	LEAQ (DI)(R8*8), DI
+
+until449:
+	XORL R8, R8
+
+columns450:
+	VXORPD Z0, Z0, Z0
+	MOVQ   left_base+24(FP), R9
+	LEAQ   (R9)(R8*1), R9
+	LEAQ   (BX)(R8*1), R10
+
+until451:
+	VMOVUPD     (R9), Z1
+	VMOVUPD     (R10), Z2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        AX, R9
+	LEAQ        (R10)(CX*8), R10
+	CMPQ        R9, SI
+	JCS         until451
+	VMOVUPD     Z0, (DX)(R8*1)
+	ADDQ        $0x40, R8
+	CMPQ        R8, AX
+	JNE         columns450
+	ADDQ        AX, DX
+	ADDQ        AX, BX
+	CMPQ        DX, DI
+	JCS         until449
+	VZEROUPPER
+	RET
+
+// func scatterAVX512(dst []float64, stencils []Stencil, x []float64, width int)
+// Requires: AVX, AVX512F
+TEXT ·scatterAVX512(SB), $0-80
+	MOVQ  width+72(FP), AX
+	SHLQ  $0x03, AX
+	MOVQ  stencils_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  stencils_len+32(FP), BX
+	TESTQ BX, BX
+	JEQ   done453
+
+loop452:
+	MOVQ  (CX), SI
+	IMULQ AX, SI
+	MOVQ  dst_base+0(FP), DI
+	ADDQ  DI, SI
+	XORL  DI, DI
+
+columns454:
+	VMOVUPD      (DX)(DI*1), Z0
+	LEAQ         (SI)(DI*1), R8
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD 8(CX), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD 16(CX), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD 24(CX), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         AX, R8
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD 32(CX), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         AX, R8
+	ADDQ         $0x40, DI
+	CMPQ         DI, AX
+	JNE          columns454
+	ADDQ         $0x00000028, CX
+	ADDQ         AX, DX
+	DECQ         BX
+	JNE          loop452
+
+done453:
+	VZEROUPPER
+	RET
+
+// func trinomialAVX512(mass []Row, up []Row, down []Row)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·trinomialAVX512(SB), $0-72
+	XORL AX, AX
+
+lanes455:
+	MOVQ   mass_base+0(FP), CX
+	LEAQ   (CX)(AX*1), CX
+	MOVQ   up_base+24(FP), DX
+	LEAQ   (DX)(AX*1), DX
+	MOVQ   down_base+48(FP), BX
+	LEAQ   (BX)(AX*1), BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   mass_len+8(FP), SI
+	DECQ   SI
+	TESTQ  SI, SI
+	JEQ    done457
+
+loop456:
+	VMOVUPD      (CX), Z4
+	VMOVUPD      64(CX), Z5
+	VMOVUPD      128(CX), Z6
+	VMOVUPD      192(CX), Z7
+	VADDPD       Z0, Z4, Z8
+	VADDPD       Z1, Z5, Z9
+	VADDPD       Z2, Z6, Z10
+	VADDPD       Z3, Z7, Z11
+	VMOVUPD      (DX), Z0
+	VMOVUPD      64(DX), Z1
+	VMOVUPD      128(DX), Z2
+	VMOVUPD      192(DX), Z3
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z1, Z5, Z1
+	VMULPD       Z2, Z6, Z2
+	VMULPD       Z3, Z7, Z3
+	VMOVUPD      512(CX), Z4
+	VMOVUPD      576(CX), Z5
+	VMOVUPD      640(CX), Z6
+	VMOVUPD      704(CX), Z7
+	VMOVUPD      512(BX), Z12
+	VMOVUPD      576(BX), Z13
+	VMOVUPD      640(BX), Z14
+	VMOVUPD      704(BX), Z15
+	VFNMADD231PD Z12, Z4, Z0
+	VFNMADD231PD Z13, Z5, Z1
+	VFNMADD231PD Z14, Z6, Z2
+	VFNMADD231PD Z15, Z7, Z3
+	VSUBPD       Z0, Z8, Z4
+	VSUBPD       Z1, Z9, Z5
+	VSUBPD       Z2, Z10, Z6
+	VSUBPD       Z3, Z11, Z7
+	VMOVUPD      Z4, (CX)
+	VMOVUPD      Z5, 64(CX)
+	VMOVUPD      Z6, 128(CX)
+	VMOVUPD      Z7, 192(CX)
+	ADDQ         $0x00000200, CX
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x00000200, BX
+	DECQ         SI
+	JNE          loop456
+
+done457:
+	VMOVUPD (CX), Z4
+	VMOVUPD 64(CX), Z5
+	VMOVUPD 128(CX), Z6
+	VMOVUPD 192(CX), Z7
+	VADDPD  Z0, Z4, Z0
+	VADDPD  Z1, Z5, Z1
+	VADDPD  Z2, Z6, Z2
+	VADDPD  Z3, Z7, Z3
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, 192(CX)
+	ADDQ    $0x00000100, AX
+	CMPQ    AX, $0x00000200
+	JNE     lanes455
 	VZEROUPPER
 	RET

@@ -23,6 +23,13 @@ func NewCubic(lo, hi float64, coef [][4]float64) *Cubic {
 // Eval sets dst to the function's value at x. A NaN counts as lo.
 func (c *Cubic) Eval(dst, x *Row) { cubic(dst, x, c.coef, c.lo, c.scale) }
 
+// EvalCubic is [Cubic.Eval] for pieces that change too often to be worth a Cubic.
+// (x-lo)*scale counts pieces, and the start of the last one is the function's end.
+func EvalCubic(dst, x *Row, coef [][4]float64, lo, scale float64) {
+	_ = coef[0]
+	cubic(dst, x, coef, lo, scale)
+}
+
 // At returns the function's value at x. A NaN counts as lo.
 func (c *Cubic) At(x float64) float64 { return cubicAt(c.coef, (x-c.lo)*c.scale) }
 

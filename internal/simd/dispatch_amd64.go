@@ -634,3 +634,71 @@ func linearEvalAVX512(value []Row, slope []Row, z *Row, f *Linear)
 
 //go:noescape
 func linearEvalAVX2(value []Row, slope []Row, z *Row, f *Linear)
+
+func gemmStrip(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int) {
+	switch active {
+	case avx512:
+		gemmStripAVX512(c, a, b, m, n, k, cRow, aRow, aCol, bRow, add)
+	case avx2:
+		gemmStripAVX2(c, a, b, m, n, k, cRow, aRow, aCol, bRow, add)
+	default:
+		gemmStripGo(c, a, b, m, n, k, cRow, aRow, aCol, bRow, add)
+	}
+}
+
+//go:noescape
+func gemmStripAVX512(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int)
+
+//go:noescape
+func gemmStripAVX2(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int)
+
+func fold(dst []float64, left []float64, x []float64, width int) {
+	switch active {
+	case avx512:
+		foldAVX512(dst, left, x, width)
+	case avx2:
+		foldAVX2(dst, left, x, width)
+	default:
+		foldGo(dst, left, x, width)
+	}
+}
+
+//go:noescape
+func foldAVX512(dst []float64, left []float64, x []float64, width int)
+
+//go:noescape
+func foldAVX2(dst []float64, left []float64, x []float64, width int)
+
+func scatter(dst []float64, stencils []Stencil, x []float64, width int) {
+	switch active {
+	case avx512:
+		scatterAVX512(dst, stencils, x, width)
+	case avx2:
+		scatterAVX2(dst, stencils, x, width)
+	default:
+		scatterGo(dst, stencils, x, width)
+	}
+}
+
+//go:noescape
+func scatterAVX512(dst []float64, stencils []Stencil, x []float64, width int)
+
+//go:noescape
+func scatterAVX2(dst []float64, stencils []Stencil, x []float64, width int)
+
+func trinomial(mass []Row, up []Row, down []Row) {
+	switch active {
+	case avx512:
+		trinomialAVX512(mass, up, down)
+	case avx2:
+		trinomialAVX2(mass, up, down)
+	default:
+		trinomialGo(mass, up, down)
+	}
+}
+
+//go:noescape
+func trinomialAVX512(mass []Row, up []Row, down []Row)
+
+//go:noescape
+func trinomialAVX2(mass []Row, up []Row, down []Row)

@@ -85,3 +85,15 @@ func cubic(dst *Row, x *Row, coef [][4]float64, lo float64, scale float64) {
 func linearMul(dst []Row, src []Row, z *Row, f *Linear) { linearMulGo(dst, src, z, f) }
 
 func linearEval(value []Row, slope []Row, z *Row, f *Linear) { linearEvalGo(value, slope, z, f) }
+
+func gemmStrip(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int) {
+	gemmStripGo(c, a, b, m, n, k, cRow, aRow, aCol, bRow, add)
+}
+
+func fold(dst []float64, left []float64, x []float64, width int) { foldGo(dst, left, x, width) }
+
+func scatter(dst []float64, stencils []Stencil, x []float64, width int) {
+	scatterGo(dst, stencils, x, width)
+}
+
+func trinomial(mass []Row, up []Row, down []Row) { trinomialGo(mass, up, down) }

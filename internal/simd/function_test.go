@@ -11,7 +11,7 @@ import (
 // checkFunction compares a kernel, in place and not, with want on x and some special values.
 func checkFunction(t *testing.T, kernel func(dst, x []Row), x []Row, special []float64, want, tolerance func(float64) float64) {
 	t.Helper()
-	copy(flat(x)[Lanes+40:], special)
+	copy(Flat(x)[Lanes+40:], special)
 	onEachKernel(t, func(t *testing.T) {
 		got, inPlace := Rows(len(x)), slices.Clone(x)
 		kernel(nil, nil)
@@ -19,8 +19,8 @@ func checkFunction(t *testing.T, kernel func(dst, x []Row), x []Row, special []f
 		kernel(inPlace, inPlace)
 		checkRows(t, "in place", inPlace, 0, func(i, l int) float64 { return got[i][l] })
 		worst := 0.0
-		for i, v := range flat(x) {
-			g, w := flat(got)[i], want(v)
+		for i, v := range Flat(x) {
+			g, w := Flat(got)[i], want(v)
 			if !near(g, w, tolerance(w)) {
 				t.Fatalf("f(%v) = %v, want %v", v, g, w)
 			} else if share := math.Abs(g-w) / tolerance(w); share > worst {
@@ -32,8 +32,8 @@ func checkFunction(t *testing.T, kernel func(dst, x []Row), x []Row, special []f
 }
 
 func apply(x []Row, f func(float64) float64) []Row {
-	for i, v := range flat(x) {
-		flat(x)[i] = f(v)
+	for i, v := range Flat(x) {
+		Flat(x)[i] = f(v)
 	}
 	return x
 }

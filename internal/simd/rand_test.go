@@ -114,7 +114,7 @@ func TestNormalsAreIndependent(t *testing.T) {
 		seeded(0, 2*s+3).Normals(draws[2:3])
 		seeded(1, 2*s+2).Normals(draws[3:4])
 		seeded(2*s+2, 0).Normals(draws[4:])
-		for i, v := range flat(draws) {
+		for i, v := range Flat(draws) {
 			x[int(s)/Lanes*m+i][s%Lanes] = v
 		}
 	}

@@ -58,7 +58,7 @@ func TestGather(t *testing.T) {
 	onEachKernel(t, func(t *testing.T) {
 		clear(dst)
 		Gather(&dst[0], src, &index)
-		checkRows(t, "Gather", dst, 0, func(_, l int) float64 { return flat(src)[index[l]] })
+		checkRows(t, "Gather", dst, 0, func(_, l int) float64 { return Flat(src)[index[l]] })
 	})
 }
 

@@ -28,12 +28,7 @@ func sample(seed uint64, n int, lo, hi float64) []Row {
 	return unsafe.Slice((*Row)(unsafe.Pointer(&values[0])), n)
 }
 
-// flat returns the values of rows, in the same memory.
-func flat(rows []Row) []float64 {
-	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(rows))), len(rows)*Lanes)
-}
-
-func numbers(seed uint64, n int) []float64 { return flat(sample(seed, n/Lanes+1, -1, 1))[:n] }
+func numbers(seed uint64, n int) []float64 { return Flat(sample(seed, n/Lanes+1, -1, 1))[:n] }
 
 func near(got, want, tolerance float64) bool {
 	if math.IsInf(want, 0) || math.IsNaN(want) {
@@ -103,6 +98,10 @@ func TestShortArgumentsPanic(t *testing.T) {
 		"Apply x":        func() { m.Apply(two, one, nil) },
 		"Apply bias":     func() { m.Apply(two, rows[4:], w[:1]) },
 		"Accumulate":     func() { m.Accumulate(one, two) },
+		"Gemm":           func() { Gemm(Dense(w[:3], 2, 2), Dense(w, 2, 2), Dense(w, 2, 2)) },
+		"Fold":           func() { Fold(w[:8], w[8:], w[:7], 8) },
+		"Scatter":        func() { Scatter(w[:4], []Stencil{{First: 1}}, w, 1) },
+		"Trinomial":      func() { Trinomial(two, one, two) },
 		"Gram dst":       func() { Gram(w[:3], two, 2) },
 		"Gram x":         func() { Gram(w, one, 2) },
 		"Linear.Mul":     func() { f.Mul(two, one, z) },

@@ -38,7 +38,7 @@ type kernel struct {
 	body func()
 }
 
-var kernels = slices.Concat(rowKernels, reduceKernels, mathKernels, randKernels, matrixKernels, factorKernels)
+var kernels = slices.Concat(rowKernels, reduceKernels, mathKernels, randKernels, matrixKernels, factorKernels, gemmKernels, columnKernels)
 
 // simd is the package that the kernels belong to.
 var simd *types.Package
