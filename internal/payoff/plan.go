@@ -251,14 +251,19 @@ func (p *Plan) Averages() bool { return p.Terms.Averaging != nil }
 // Vanilla reports whether the contract is a put, call or digital, averaged or
 // not, with no barrier and no early exercise.
 func (p *Plan) Vanilla() bool {
-	c := p.Terms
-	return c.Type != contract.Autocall && c.Type != contract.Formula && c.Barrier == nil && !p.Bermudan()
+	return isOption(p.Terms.Type) && p.Terms.Barrier == nil && !p.Bermudan()
+}
+
+func isOption(t contract.Type) bool {
+	return t == contract.Put || t == contract.Call || t == contract.DigitalPut || t == contract.DigitalCall
 }
 
 // Jumps returns the levels of the underlying across which the contract's value
 // jumps at Dates[date].
-func (p *Plan) Jumps(date int) []float64 {
-	c, d := p.Terms, p.Dates[date]
+func (p *Plan) Jumps(date int) []float64 { return p.jumps(&p.Dates[date]) }
+
+func (p *Plan) jumps(d *Date) []float64 {
+	c := p.Terms
 	var levels []float64
 	if d.Watch {
 		levels = append(levels, c.Barrier.Level)

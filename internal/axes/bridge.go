@@ -1,0 +1,81 @@
+package axes
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A bridge gives an asset's chance of not touching a barrier on the dates inside a step,
+// given both ends of it. In normal scores the asset is close to a Brownian motion over
+// one unit of time. If it starts and ends a and b short of the barrier, that chance is
+//
+//	1 − exp(−2 U(a) U(b))
+//
+// With no gaps between the dates U(a) would be a. Gaps move the barrier away, by the mean
+// overshoot (Broadie, Glasserman and Kou, 1997), and round off the corner at a = 0.
+// Neither end of the step is watched here: its own date does that.
+type bridge struct {
+	// overshoot, and the deviations over the first gap and a usual one, are in scores.
+	overshoot, first, usual float64
+	// end is U(b) − b.
+	end *simd.Cubic
+}
+
+// newBridge returns the bridge over a step with two or more watched times inside it.
+func newBridge(from, to float64, watched []float64) *bridge {
+	var total, weighted float64
+	for i, t := range watched[1:] {
+		gap := (t - watched[i]) / (to - from)
+		total, weighted = total+gap, weighted+gap*math.Sqrt(gap)
+	}
+	b := &bridge{first: math.Sqrt((watched[0] - from) / (to - from)), usual: math.Sqrt(total / float64(len(watched)-1))}
+	// The first term is exact for even gaps. The second, for weekends and holidays, is
+	// fitted to exact recursions, which it matches to 0.5% for gaps up to six to one.
+	b.overshoot = 0.5826*b.usual + 0.272*(weighted/total-b.usual)
+
+	const pieces = 48
+	last := math.Sqrt((to - watched[len(watched)-1]) / (to - from))
+	lo, hi := -4.5*last, 3*max(last, b.usual)
+	lines, before := make([][4]float64, pieces), -lo
+	for i := range lines {
+		x := lo + (hi-lo)*float64(i+1)/pieces
+		after := b.distance(x, last) - x
+		lines[i], before = [4]float64{before, after - before}, after
+	}
+	b.end = simd.NewCubic(lo, hi, lines)
+	return b
+}
+
+// distance returns U(a), if the nearest watched date is a gap with that deviation away.
+// It is the mean, over the paths that are still safe on that date, of the random walk's
+// renewal function: the distance, plus the overshoot, plus a thin layer at the barrier.
+func (b *bridge) distance(a, deviation float64) float64 {
+	const height, depth = 0.1245, 0.36 // of the layer, in usual deviations
+	z, decay := a/deviation, deviation/(depth*b.usual)
+	u := (a+b.overshoot)*normalCDF(z) + deviation*math.Exp(-z*z/2)/math.Sqrt(2*math.Pi)
+	if z > -6 && z*decay-decay*decay/2 < 30 {
+		u += height * b.usual * math.Exp(min(decay*decay/2-z*decay, 700)) * normalCDF(z-decay)
+	}
+	return max(u, 0)
+}
+
+// survival returns the chance of no touch, given U(a) and b.
+func (b *bridge) survival(start, end float64) float64 {
+	return 1 - math.Exp(-2*start*max(end+b.end.At(end), 0))
+}
+
+// survivals sets each b in rows to the chance of no touch, given U(a).
+func (b *bridge) survivals(rows []simd.Row, start float64, scratch *simd.Row) {
+	for i := range rows {
+		row := &rows[i]
+		b.end.Eval(scratch, row)
+		simd.Add(row, row, scratch)
+		simd.Ramp(row, row, 1, 0)
+		simd.Affine(row, row, -2*start, 0)
+		simd.Exp(rows[i:i+1], rows[i:])
+		simd.Affine(row, row, -1, 1)
+	}
+}
+
+func normalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }

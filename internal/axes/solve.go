@@ -1,0 +1,133 @@
+package axes
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// Options say how to solve.
+type Options struct {
+	// Bias is the step bias to aim for, in money. With 0 it is half a basis point of
+	// the contract's size.
+	Bias float64
+	// Steps, if not 0, is the least number of steps. They are then not refined further.
+	Steps int
+	// Rank bounds that of the values; 0 chooses.
+	Rank int
+	// Progress, if set, is told how many of a sweep's stages are solved.
+	Progress func(done, total int)
+}
+
+// finest is the most often that steps are halved.
+const finest = 4
+
+// Solve returns the solution of a plan that is not over, in the market where it was resolved.
+// It halves the steps until two solutions agree to within the bias asked for.
+func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options) (*Solution, error) {
+	m, misfit := newModel(mk, plan, nil)
+	if m == nil {
+		return nil, fault.Input(fmt.Errorf("solver axes does not take %s: use solver principal", misfit))
+	}
+	// Steps that are asked for are those of the finer of two sweeps.
+	steps := (o.Steps + 1) / 2
+	if spans := m.spans(m.schedule(0, o.Steps)); m.isExact(spans) {
+		s, _, err := m.solution(ctx, spans, 0, o)
+		return s, err
+	}
+	probe := m.probe(mk)
+	_, coarse, err := probe.solution(ctx, probe.spans(m.schedule(0, steps)), 0, o)
+	for fineness := 1; err == nil; fineness++ {
+		spans := m.spans(m.schedule(fineness, steps))
+		if m.isExact(spans) {
+			s, _, err := m.solution(ctx, spans, fineness, o)
+			return s, err
+		}
+		var s *Solution
+		var fine *Stage
+		if s, fine, err = probe.solution(ctx, spans, fineness, o); err != nil {
+			break
+		}
+		bias := m.newBias(probe, fine, coarse)
+		if coarse = fine; o.Steps == 0 && !m.isFine(bias, fineness, len(spans), o) {
+			continue
+		}
+		if probe != m {
+			if s, _, err = m.solution(ctx, spans, fineness, o); err != nil {
+				break
+			}
+		}
+		s.Bias = bias
+		return s, nil
+	}
+	return nil, err
+}
+
+// isFine reports whether a sweep's bias is small enough, or the next would cost too much.
+func (m *model) isFine(b *Bias, fineness, steps int, o Options) bool {
+	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
+	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= cmp.Or(o.Bias, 5e-5*m.size)
+}
+
+// solution returns that over the given spans, and its value at time 0.
+func (m *model) solution(ctx context.Context, spans []span, fineness int, o Options) (*Solution, *Stage, error) {
+	done := 0
+	stages, lost, err := m.solve(ctx, spans, fineness, o.Rank, func() {
+		if done++; o.Progress != nil {
+			o.Progress(done, len(spans))
+		}
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return &Solution{Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Error: lost}, stages[0], nil
+}
+
+func (m *model) discount() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Discount }
+
+// probe returns the model on which the steps' bias is measured. Past three assets, the
+// compression would hide it, so it takes the three most likely to be the worst or best.
+func (m *model) probe(mk *market.Market) *model {
+	const most = 3
+	if len(m.laws) <= most {
+		return m
+	}
+	spots := m.logSpots(m.plan)
+	lead := func(j int) float64 {
+		return m.product.Side*(spots[j]+m.logWeights[j]) - m.laws[j].Deviation(0, m.horizon(), spots[j])
+	}
+	assets := slices.SortedStableFunc(slices.Values(m.assets), func(a, b int) int { return cmp.Compare(lead(a), lead(b)) })
+	if probe, _ := newModel(mk, m.plan, slices.Sorted(slices.Values(assets[:most]))); probe != nil {
+		return probe
+	}
+	return m
+}
+
+// Resolve solves again in a market or at a time that has moved a little, on the steps of a
+// solution. The two then share most of their error, and so their difference is accurate.
+// The result claims no bias.
+func (s *Solution) Resolve(ctx context.Context, mk *market.Market, plan *payoff.Plan) (*Solution, error) {
+	m, misfit := newModel(mk, plan, nil)
+	if m == nil {
+		return nil, fault.Input(fmt.Errorf("solver axes does not take %s", misfit))
+	}
+	moved, _, err := m.solution(ctx, s.spans(m), s.Fineness, Options{})
+	return moved, err
+}
+
+// spans returns the solution's steps that are still to come.
+func (s *Solution) spans(m *model) []span {
+	var times []float64
+	for _, stage := range s.Stages {
+		if t, ok := m.time(stage.Cut); ok && t < m.horizon()-instant {
+			times = append(times, t)
+		}
+	}
+	return m.spans(m.unbridge(append(times, m.horizon())))
+}
+

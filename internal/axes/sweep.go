@@ -1,0 +1,186 @@
+package axes
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/tt"
+)
+
+// A resolution says how finely values are stored.
+type resolution struct {
+	knots, rank int
+	// loss is the root mean square error that a stage's compression may add, as a
+	// share of the contract's size.
+	loss float64
+}
+
+// resolutions holds those of 1 to MaxAssets assets. The second list is for contracts
+// with a choice to stop, whose values have a kink, and pass through a full grid.
+var resolutions = [2][MaxAssets]resolution{
+	{{80, 1, 0}, {44, 20, 1e-5}, {32, 20, 4e-5}, {26, 20, 1e-4}, {24, 20, 1.5e-4}},
+	{{160, 1, 0}, {64, 36, 1e-5}, {38, 28, 3e-5}, {22, 28, 1e-4}, {13, 28, 2e-4}},
+}
+
+// A sweep solves a model backward in time, over one schedule.
+type sweep struct {
+	*model
+	resolution
+	fineness int
+	spans    []span
+	levels   [][]float64 // by span, those of its date
+	spots    []float64
+	// unbounded says that the payoff grows with the spots.
+	unbounded   bool
+	territories []territory
+
+	nodes *quadrature
+	fans  []*fan
+	// last is the latest step's operator, which the next can often use again.
+	last *operator
+	// squaredError adds up what compression has lost.
+	squaredError float64
+}
+
+// solve returns the stage at the start of each span. The first is at time 0.
+func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, progress func()) ([]*Stage, float64, error) {
+	arena := simd.NewArena()
+	defer arena.Release()
+	s := m.newSweep(spans, fineness, arena)
+	if rank > 0 {
+		s.rank = min(rank, tt.MaxRank-simd.Columns)
+	}
+	stages := make([]*Stage, len(spans))
+	var end *Stage
+	later := m.newStep(spans[len(spans)-1], fineness, nil)
+	for k := range slices.Backward(spans) {
+		if err := ctx.Err(); err != nil {
+			return nil, 0, err
+		}
+		end = s.newStage(k, end)
+		var earlier *step
+		if k > 0 {
+			end.Cut, earlier = m.cut(spans[k].from), m.newStep(spans[k-1], fineness, end)
+		}
+		s.fill(end, later, earlier)
+		stages[k], later = end, earlier
+		progress()
+	}
+	return stages, math.Sqrt(s.squaredError), nil
+}
+
+func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
+	const spacing = 0.3 // of the scores; no paths average out its error
+	rule := m.rules.solve
+	s := &sweep{model: m, fineness: fineness, spans: spans, spots: m.logSpots(m.plan), nodes: rule.centred(arena)}
+	s.resolution = resolutions[int(math.Abs(m.product.Chooser))][len(m.laws)-1]
+	for _, sp := range spans {
+		var levels []float64
+		if sp.date >= 0 {
+			levels = m.product.Levels(sp.date)
+		}
+		s.levels = append(s.levels, levels)
+	}
+	final := m.product.Pieces(len(m.plan.Dates) - 1)
+	s.unbounded = !isZero(final[len(final)-1].Pay.Slope)
+	for j, own := range rule.own {
+		f := newFan(own, spacing, rule.size, arena)
+		f.weigh(s.nodes.means[j], 0.5)
+		s.fans, s.territories = append(s.fans, f), append(s.territories, m.territory(j, s.spots[j], s.unbounded))
+	}
+	return s
+}
+
+// newStage returns the stage at the start of span k, with its axes and no values yet.
+func (s *sweep) newStage(k int, next *Stage) *Stage {
+	stage := new(Stage)
+	for j, t := range s.territories {
+		broad := feature{s.spots[j], s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
+		knots := placeKnots(s.knots, t, append(s.features(j, s.spans[k:], s.levels[k:]), broad), s.unbounded)
+		if next != nil && floats.EqualApprox(knots, next.Axes[j].knots, 1e-6) {
+			stage.Axes = append(stage.Axes, next.Axes[j])
+		} else {
+			stage.Axes = append(stage.Axes, newAxis(knots))
+		}
+	}
+	return stage
+}
+
+// fill gives a stage its values: the mean over the later step, and then the better of
+// that and stopping, if the earlier step ends with that choice.
+func (s *sweep) fill(stage *Stage, later, earlier *step) {
+	if !s.last.serves(later, stage) {
+		s.last = s.newOperator(later, stage)
+	}
+	weights := make([][]float64, len(s.laws))
+	for j, axis := range stage.Axes {
+		weights[j] = s.importance(j, axis.nodes(), s.spots[j], later.from)
+	}
+	for mode, size := range s.product.Sizes {
+		limits := tt.Limits{Rank: s.rank, Error: s.loss * s.size / size}
+		arena := simd.NewArena()
+		var value tt.Train
+		if terms := s.last.apply(later, mode, weights, arena); len(terms) > 0 {
+			var lost float64
+			value, lost = tt.Sum(terms, limits, arena)
+			s.squaredError += lost * lost * size * size
+		}
+		arena.Release()
+		if earlier != nil && earlier.stops() {
+			holding := value
+			value = s.choose(earlier, holding, weights, limits)
+			stage.Holding = append(stage.Holding, stage.splines(holding, weights))
+		}
+		stage.Values = append(stage.Values, stage.splines(value, weights))
+	}
+}
+
+// choose returns the better of holding and stopping at each node, for whoever has the
+// choice. Both trains hold values times the weights.
+func (s *sweep) choose(earlier *step, holding tt.Train, weights [][]float64, limits tt.Limits) tt.Train {
+	// Build up each node's weight and its underlying, an axis at a time.
+	side, scales, extremes := s.product.Side, []float64{1}, []float64{math.Inf(1)}
+	for j, axis := range earlier.end.Axes {
+		nodes := axis.nodes()
+		for i, x := range nodes {
+			nodes[i] = side * math.Exp(x+s.logWeights[j])
+		}
+		wider, further := make([]float64, 0, len(scales)*len(nodes)), make([]float64, 0, len(scales)*len(nodes))
+		for at, scale := range scales {
+			for i, level := range nodes {
+				wider, further = append(wider, scale*weights[j][i]), append(further, min(extremes[at], level))
+			}
+		}
+		scales, extremes = wider, further
+	}
+	values, chooser := make([]float64, len(scales)), s.product.Chooser
+	if holding != nil {
+		values = holding.Dense()
+	}
+	for at, held := range values {
+		u := side * extremes[at]
+		stop := &earlier.piece(u).Stop
+		values[at] = chooser * max(chooser*held, chooser*scales[at]*(stop.Fixed[0]+stop.Slope[0]*u))
+	}
+	value, lost := tt.FromDense(values, earlier.end.sizes(), limits)
+	s.squaredError += lost * lost
+	return value
+}
+
+// splines turns a train of values at the nodes, times the weights, into one of the
+// splines' coefficients.
+func (s *Stage) splines(values tt.Train, weights [][]float64) tt.Train {
+	for j := range values {
+		slices := values[j].Slices()
+		for i, w := range weights[j] {
+			floats.Scale(1/w, slices.Data[i*slices.Cols:][:slices.Cols])
+		}
+		s.Axes[j].interpolate(slices)
+	}
+	values.Shorten()
+	return values
+}

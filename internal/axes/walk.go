@@ -1,0 +1,145 @@
+package axes
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A Walker takes blocks of paths through a control's steps. It belongs to one goroutine.
+// Paths are taken one at a time, with the kernels working across the nodes of the factors,
+// so a path that has ended costs nothing.
+type Walker struct {
+	// After the last step, Price holds for each path a value whose mean is the price, and Paid
+	// what the path paid. With a choice to stop, those are under the solution's policy, and
+	// Dual bounds the price from the other side (Rogers 2002; Haugh and Kogan 2004).
+	Price, Paid, Dual simd.Row
+
+	control  *Control
+	averager *averager
+	paths    [simd.Lanes]path
+	uniforms []simd.Row
+	// draws, scores and next are one path's scratch.
+	draws, scores, next []float64
+}
+
+// A path goes on after it is stopped by choice, for the sake of the dual bound.
+type path struct {
+	logs, modes []float64
+	// value is the solution's at the path's place. sum is that, plus the cash so far, less the
+	// solution's stochastic integral.
+	value, sum float64
+	stopped    bool
+}
+
+// A step's random numbers are the copula's normals, those of the minor factors at the nodes,
+// and then normals that are made uniform: for the cubature, the other rules and the touch.
+func (c *Control) normals() int { return c.model.rules.paths.normals() + len(c.model.rules.paths.minor) }
+
+// Width returns the number of normals that a step draws.
+func (c *Control) Width() int { return c.normals() + c.model.rules.paths.uniforms() + 2 }
+
+// NewWalker returns a walker whose rows are the arena's.
+func (c *Control) NewWalker(arena *simd.Arena) *Walker {
+	const spacing = 0.4 // of the scores
+	rule, d, modes := c.model.rules.paths, len(c.logs), len(c.modes)
+	w := &Walker{
+		control: c, averager: c.newAverager(rule, rule.newQuadrature(arena), spacing, arena), uniforms: arena.Rows(c.Width() - c.normals()),
+		draws: make([]float64, c.Width()), scores: make([]float64, d), next: make([]float64, modes),
+	}
+	memory := arena.Floats(simd.Lanes * (d + modes))
+	for lane := range w.paths {
+		w.paths[lane].logs, w.paths[lane].modes, memory = memory[:d], memory[d:d+modes], memory[d+modes:]
+	}
+	return w
+}
+
+// Step takes step k with the given normals. Step 0 starts the paths afresh.
+func (w *Walker) Step(k int, normals []simd.Row) {
+	c := w.control
+	if k == 0 {
+		w.reset()
+	}
+	s, gaussian := c.steps[k](), c.normals()
+	simd.NormCDF(w.uniforms, normals[gaussian:])
+	for lane := range w.paths {
+		p := &w.paths[lane]
+		if !isZero(p.modes) {
+			for i := range gaussian {
+				w.draws[i] = normals[i][lane]
+			}
+			for i := range w.uniforms {
+				w.draws[gaussian+i] = w.uniforms[i][lane]
+			}
+			w.step(s, p, lane)
+		}
+		if k == len(c.steps)-1 {
+			w.settle(p, lane, p.sum, 0, true)
+		}
+	}
+}
+
+func (w *Walker) reset() {
+	c := w.control
+	start := &c.plan.Start
+	simd.Fill(&w.Paid, start.Cash)
+	simd.Fill(&w.Dual, math.Inf(-int(c.model.product.Chooser)))
+	for lane := range w.paths {
+		p := &w.paths[lane]
+		copy(p.logs, c.logs)
+		copy(p.modes, c.modes)
+		p.value, p.sum, p.stopped = c.holding, start.Cash+c.holding, false
+		if start.CanExercise {
+			w.settle(p, lane, start.Cash+start.Exercise, start.Exercise, c.stopsToday())
+		}
+	}
+}
+
+// settle counts a chance to stop, which would pay that much and leave that sum.
+func (w *Walker) settle(p *path, lane int, sum, pays float64, taken bool) {
+	if w.control.model.product.Chooser*(sum-w.Dual[lane]) > 0 {
+		w.Dual[lane] = sum
+	}
+	if taken && !p.stopped {
+		w.Price[lane], w.Paid[lane], p.stopped = sum, w.Paid[lane]+pays, true
+	}
+}
+
+func (w *Walker) step(s *step, p *path, lane int) {
+	c, a, rule := w.control, w.averager, s.rules.paths
+	uniforms := w.draws[c.normals():]
+	shift, touch := uniforms[rule.uniforms()], uniforms[rule.uniforms()+1]
+	rule.shift(a.nodes, uniforms, w.draws[rule.normals():])
+	p.sum += a.mean(s, p.logs, p.modes, c.interest, shift, p.value) - p.value
+
+	rule.draw(w.scores, w.draws)
+	survival := 1.0
+	for j, f := range a.fans {
+		if p.logs[j] = f.At(w.scores[j]); f.bridge != nil {
+			survival *= f.survival(w.scores[j])
+		}
+	}
+	if touch > survival {
+		s.barrier.Touch.Apply(w.next, p.modes)
+		copy(p.modes, w.next)
+	}
+	u := s.underlying(p.logs)
+	piece := s.piece(u)
+	if !p.stopped {
+		w.Paid[lane] += piece.Pay.At(p.modes, u)
+	}
+	pays := piece.Stop.At(p.modes, u)
+	piece.Next.Apply(w.next, p.modes)
+	copy(p.modes, w.next)
+
+	if p.value = 0; s.end != nil {
+		p.value = c.interest * s.end.at(s.end.Values, p.logs, p.modes)
+	}
+	if s.stops() && pays != 0 { // nobody exercises for nothing, so neither bound need count such a date
+		holding := p.value
+		if s.end != nil && len(s.end.Holding) == len(p.modes) {
+			holding = c.interest * s.end.at(s.end.Holding, p.logs, p.modes)
+		}
+		w.settle(p, lane, p.sum+pays-p.value, pays, s.product.Chooser*(pays-holding) >= 0)
+	}
+}

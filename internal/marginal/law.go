@@ -1,0 +1,89 @@
+package marginal
+
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// A Law is one asset's dynamics. It is immutable.
+type Law struct {
+	rate, dividend market.Curve
+	vol            market.Vol
+	// local is nil for a lognormal asset.
+	local localVol
+	key   Key
+}
+
+// New returns the law of one of a valid market's assets.
+func New(m *market.Market, asset int) *Law {
+	a := &m.Assets[asset]
+	l := &Law{rate: m.Rate, dividend: a.Dividend, vol: a.Vol, local: newLocalVol(a)}
+	h := newHasher()
+	h.add(m.Rate.Times, m.Rate.Values, a.Dividend.Times, a.Dividend.Values, a.Vol.Implied.Times, a.Vol.Implied.Values)
+	if l.local != nil {
+		l.local.describe(h)
+	}
+	l.key = h.sum()
+	return l
+}
+
+// Key identifies the law by its content.
+func (l *Law) Key() Key { return l.key }
+
+// Exact reports whether the law's steps need no table, and so have no error.
+func (l *Law) Exact() bool { return l.local == nil }
+
+// Breaks returns the times at which an exact law's vol jumps. Between them, the
+// correlation of two such assets' steps is that of their Brownian motions.
+func (l *Law) Breaks() []float64 { return l.vol.Implied.Times }
+
+// Growth returns the logarithm of the forward's growth between two times.
+func (l *Law) Growth(from, to float64) float64 {
+	return l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)
+}
+
+// Deviation returns about how far the log spot moves between two times, in
+// standard deviation, while it stays near x.
+func (l *Law) Deviation(from, to, x float64) float64 {
+	if l.local == nil {
+		return math.Sqrt(max(l.vol.Variance(to)-l.vol.Variance(from), 0))
+	}
+	return l.local.at((from+to)/2, math.Exp(x)) * math.Sqrt(to-from)
+}
+
+// Diffuses reports whether the asset has some vol at every spot, and at all times
+// up to the horizon. Only then does each step have a density.
+func (l *Law) Diffuses(horizon float64) bool {
+	const leastVol = 0.002
+	if l.local != nil {
+		return l.local.least() >= leastVol
+	}
+	from := 0.0
+	for _, to := range l.Breaks() {
+		if to > from && to < horizon {
+			if l.Deviation(from, to, 0) < leastVol*math.Sqrt(to-from) {
+				return false
+			}
+			from = to
+		}
+	}
+	return l.Deviation(from, horizon, 0) >= leastVol*math.Sqrt(horizon-from)
+}
+
+// Step returns the law's step between two times, in years. Fineness is 0 or more,
+// and each one more makes a table's error smaller.
+func (l *Law) Step(from, to float64, fineness int) Step {
+	growth := l.Growth(from, to)
+	if l.local == nil {
+		deviation := l.Deviation(from, to, 0)
+		return Step{shift: growth - deviation*deviation/2, scale: deviation}
+	}
+	// Times are rounded, so that a table goes on serving as the clock runs. The step
+	// keeps its own drift, and is scaled to its own length.
+	const hour, lengthBits = 0x1p-13, 12
+	mantissa, exponent := math.Frexp(to - from)
+	length := math.Ldexp(math.Round(math.Ldexp(mantissa, lengthBits)), exponent-lengthBits)
+	t := cachedTable(l, tableKey{l.key, math.Round(from/hour) * hour, length, fineness})
+	return Step{table: t, shift: growth, scale: math.Sqrt((to - from) / length)}
+}

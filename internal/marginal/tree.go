@@ -1,0 +1,190 @@
+package marginal
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/simd"
+)
+
+// A tree solves the forward Kolmogorov equation over one step, from a different
+// start in each lane. It follows the spot over its forward's growth, which is a
+// martingale.
+//
+// Each lane has its own nodes, a fixed share of the local standard deviation apart,
+// so that a step of any length takes the same work. The scheme is explicit and
+// positive. A third of the mass moves at a time, which gives each move the
+// kurtosis of a normal one. The error is in proportion to the time of a move.
+type tree struct {
+	law          *Law
+	from, length float64
+	// moves is the least number of moves in each slice of time, and half the
+	// number of nodes on either side of the start.
+	moves, half int
+	// logs and spots hold the nodes, and mass their probabilities.
+	logs, spots, mass []simd.Row
+	// rise and fall are the chances of a move, per unit of variance.
+	rise, fall []simd.Row
+	arena      *simd.Arena
+}
+
+const (
+	// The vol is held still for each of timeSlices.
+	timeSlices = 8
+	mostMoves  = 2000
+	// treeReach is how far the nodes go, in standard deviations.
+	treeReach = 6.4
+)
+
+// solveTree returns the law at the end of a step from the given log spots.
+func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves int) *tree {
+	spacing := math.Sqrt(3 / float64(moves*timeSlices))
+	t := &tree{law: l, from: key.from, length: key.length, moves: moves, half: int(math.Ceil(treeReach / spacing)), arena: arena}
+	for _, rows := range []*[]simd.Row{&t.logs, &t.spots, &t.mass, &t.rise, &t.fall} {
+		*rows = arena.Rows(2*t.half + 1)
+		clear(*rows)
+	}
+	times := make([]float64, timeSlices)
+	for i := range times {
+		times[i] = t.from + t.length*(float64(i)+0.5)/timeSlices
+	}
+	t.placeNodes(starts, spacing, l.local.over(times...))
+	simd.Fill(&t.mass[t.half], 1)
+	up, down := arena.Rows(len(t.mass)), arena.Rows(len(t.mass))
+	for _, time := range times {
+		for range t.chances(up, down, time) {
+			simd.Trinomial(t.mass, up, down)
+		}
+	}
+	return t
+}
+
+// placeNodes walks out from the starts by the midpoint rule.
+func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
+	growth, rows := t.law.Growth(t.from, t.from+t.length/2), t.arena.Rows(2)
+	probe, vol := rows[:1], &rows[1]
+	t.logs[t.half] = *starts
+	for _, side := range []int{-1, 1} {
+		stride := float64(side) * spacing * math.Sqrt(t.length)
+		simd.Fill(vol, 0)
+		for m := t.half; m > 0 && m < len(t.mass)-1; m += side {
+			for range 2 {
+				simd.AddScaled(&probe[0], &t.logs[m], vol, stride/2)
+				simd.Affine(&probe[0], &probe[0], 1, growth)
+				simd.Exp(probe, probe)
+				vols(vol, &probe[0])
+			}
+			simd.AddScaled(&t.logs[m+side], &t.logs[m], vol, stride)
+		}
+	}
+	simd.Exp(t.spots, t.logs)
+	above, below, both := t.arena.Row(), t.arena.Row(), t.arena.Row()
+	for m := 1; m < len(t.mass)-1; m++ {
+		simd.Sub(above, &t.spots[m+1], &t.spots[m])
+		simd.Sub(below, &t.spots[m], &t.spots[m-1])
+		simd.Add(both, above, below)
+		simd.Div(both, &t.spots[m], both)
+		simd.Mul(both, both, &t.spots[m])
+		simd.Div(&t.rise[m], both, above)
+		simd.Div(&t.fall[m], both, below)
+	}
+}
+
+// chances sets those of each move in the slice around a time, and returns how many
+// moves the slice takes.
+func (t *tree) chances(up, down []simd.Row, time float64) (moves int) {
+	vols, growth := t.law.local.over(time), math.Exp(t.law.Growth(t.from, time))
+	variances, scratch, busiest := up, t.arena.Row(), t.arena.Row()
+	simd.Fill(busiest, 0)
+	for m := range len(t.mass) {
+		simd.Affine(scratch, &t.spots[m], growth, 0)
+		vols(&variances[m], scratch)
+		simd.Mul(&variances[m], &variances[m], &variances[m])
+		simd.Add(scratch, &t.rise[m], &t.fall[m])
+		simd.Mul(scratch, scratch, &variances[m])
+		simd.Max(busiest, busiest, scratch)
+	}
+	const mostMoving = 0.9 // of a node's mass
+	needed := math.Ceil(slices.Max(busiest[:]) * t.length / timeSlices / mostMoving)
+	moves = int(min(max(needed, float64(t.moves)), mostMoves))
+	dt := t.length / timeSlices / max(needed, float64(moves)) // past the limit, the slice is cut short
+	for m := range len(t.mass) {
+		// A lognormal move has the variance e^(σ² dt) − 1.
+		simd.Affine(scratch, &variances[m], dt*dt/2, dt)
+		simd.Mul(scratch, scratch, &variances[m])
+		simd.Mul(&up[m], scratch, &t.rise[m])
+		simd.Mul(&down[m], scratch, &t.fall[m])
+	}
+	return moves
+}
+
+// farthest is the normal score beyond which the tree's tails are not read.
+const farthest = 4.3
+
+// quantiles sets dst[lane*knots+k] to the move in the log spot at knot k of ξ.
+func (t *tree) quantiles(dst []float64) {
+	// Between each two nodes: the place, and the normal score of the mass below it.
+	edges := len(t.mass) - 3
+	places, scores, below, change := t.arena.Rows(edges), t.arena.Rows(edges), t.arena.Row(), t.arena.Row()
+	low, high := t.arena.Row(), t.arena.Row()
+	simd.Fill(low, 0x1.1p-17)
+	simd.Fill(high, 1-0x1.1p-17)
+	*below = t.mass[0]
+	for e := range edges {
+		simd.Combine(&places[e], []float64{-1. / 16, 9. / 16, 9. / 16, -1. / 16}, t.logs[e:])
+		simd.Sub(&places[e], &places[e], &t.logs[t.half])
+		// The masses sample a density, so their sum is a midpoint rule. This adds its error.
+		simd.Add(below, below, &t.mass[e+1])
+		simd.Combine(change, []float64{17. / 5760, -291. / 5760, 291. / 5760, -17. / 5760}, t.mass[e:])
+		simd.Add(change, change, below)
+		simd.Max(change, change, low)
+		simd.Min(&scores[e], change, high)
+	}
+	simd.InvNorm(scores, scores)
+	score, place := t.arena.Floats(edges), t.arena.Floats(edges)
+	for lane := range simd.Lanes {
+		n := 0
+		for e := range edges {
+			if z := scores[e][lane]; math.Abs(z) < farthest && (n == 0 || z > score[n-1]+1e-3) {
+				score[n], place[n] = z, places[e][lane]
+				n++
+			}
+		}
+		resample(dst[lane*knots:][:knots], score[:n], place[:n])
+	}
+}
+
+// resample sets dst to a function's values at the knots of ξ, given its values y at
+// the increasing x. It is cubic between those, and goes on straight beyond them.
+func resample(dst, x, y []float64) {
+	n := len(x)
+	if n < 4 { // all the mass is still at the start
+		for k := range dst {
+			dst[k] = 1e-9 * knot(k)
+		}
+		return
+	}
+	i := 0
+	for k := range dst {
+		z := knot(k)
+		switch {
+		case z <= x[0]:
+			dst[k] = y[0] + (z-x[0])*(y[2]-y[0])/(x[2]-x[0])
+		case z >= x[n-1]:
+			dst[k] = y[n-1] + (z-x[n-1])*(y[n-1]-y[n-3])/(x[n-1]-x[n-3])
+		default:
+			for x[i+1] < z {
+				i++
+			}
+			first := min(max(i-1, 0), n-4)
+			dst[k] = min(max(lagrange((*[4]float64)(x[first:]), (*[4]float64)(y[first:]), z), y[i]), y[i+1])
+		}
+	}
+}
+
+// lagrange returns the value at z of the cubic through four points.
+func lagrange(x, y *[4]float64, z float64) float64 {
+	a, b, c := (y[1]-y[0])/(x[1]-x[0]), (y[2]-y[1])/(x[2]-x[1]), (y[3]-y[2])/(x[3]-x[2])
+	b, c = (b-a)/(x[2]-x[0]), (c-b)/(x[3]-x[1])
+	return y[0] + (z-x[0])*(a+(z-x[1])*(b+(z-x[2])*(c-b)/(x[3]-x[0])))
+}
