@@ -13,6 +13,8 @@ type localVol interface {
 	at(t, spot float64) float64
 	// over returns the vol's root mean square over the given times.
 	over(times ...float64) volRow
+	// corners returns the times between which the vol is linear in time.
+	corners() []float64
 	// least returns a vol that is not undercut where paths go.
 	least() float64
 	// span says where the vol changes with the log spot.
@@ -65,6 +67,8 @@ func (c cev) over(...float64) volRow {
 	}
 }
 
+func (c cev) corners() []float64 { return nil }
+
 func (c cev) least() float64 {
 	centre := c.At * math.Exp(c.offset)
 	return min(c.at(0, centre/3), c.at(0, centre*3))
@@ -110,13 +114,16 @@ func (g grid) over(times ...float64) volRow {
 	}
 	rows := simd.Rows(2)
 	return func(dst, spots *simd.Row) {
-		simd.Fill(dst, 0)
-		for _, part := range parts {
+		parts[0].Eval(rows[:1], rows[1:], spots)
+		*dst = rows[0]
+		for _, part := range parts[1:] {
 			part.Eval(rows[:1], rows[1:], spots)
 			simd.Add(dst, dst, &rows[0])
 		}
 	}
 }
+
+func (g grid) corners() []float64 { return g.Times }
 
 func (g grid) least() float64 {
 	least := math.Inf(1)

@@ -23,7 +23,7 @@ type tree struct {
 	moves, half int
 	// logs and spots hold the nodes, and mass their probabilities.
 	logs, spots, mass []simd.Row
-	// rise and fall are the chances of a move, per unit of variance.
+	// rise and fall are the chances of a move, per unit of its variance.
 	rise, fall []simd.Row
 	arena      *simd.Arena
 }
@@ -44,19 +44,50 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		*rows = arena.Rows(2*t.half + 1)
 		clear(*rows)
 	}
-	times := make([]float64, timeSlices)
-	for i := range times {
-		times[i] = t.from + t.length*(float64(i)+0.5)/timeSlices
-	}
-	t.placeNodes(starts, spacing, l.local.over(times...))
 	simd.Fill(&t.mass[t.half], 1)
-	up, down := arena.Rows(len(t.mass)), arena.Rows(len(t.mass))
-	for _, time := range times {
-		for range t.chances(up, down, time) {
+	times := t.times()
+	t.placeNodes(starts, spacing, l.local.over(t.from+t.length/6, t.from+t.length/2, t.from+t.length*5/6))
+	vols := make([][]simd.Row, len(times))
+	for i, time := range times {
+		vols[i] = t.cellVols(time)
+	}
+	moves = t.scaleChances(vols)
+	up, down, vol := arena.Rows(len(t.mass)), arena.Rows(len(t.mass)), arena.Row()
+	for slice, i := 0, 0; slice < timeSlices; slice++ {
+		time := t.from + t.length*(float64(slice)+0.5)/timeSlices
+		for times[i+1] < time {
+			i++
+		}
+		late := (time - times[i]) / (times[i+1] - times[i])
+		for m := range t.mass {
+			simd.Affine(vol, &vols[i][m], 1-late, 0)
+			simd.AddScaled(vol, vol, &vols[i+1][m], late)
+			simd.Mul(vol, vol, vol)
+			simd.Mul(&up[m], vol, &t.rise[m])
+			simd.Mul(&down[m], vol, &t.fall[m])
+		}
+		for range moves {
 			simd.Trinomial(t.mass, up, down)
 		}
 	}
 	return t
+}
+
+// times returns the step's ends, and times inside it between which the vol is linear.
+func (t *tree) times() []float64 {
+	times, to := []float64{t.from}, t.from+t.length
+	for _, corner := range t.law.local.corners() {
+		if corner > t.from && corner < to {
+			times = append(times, corner)
+		}
+	}
+	if len(times) > timeSlices { // only the middle of each slice is read
+		times = times[:1]
+		for slice := range timeSlices {
+			times = append(times, t.from+t.length*(float64(slice)+0.5)/timeSlices)
+		}
+	}
+	return append(times, to)
 }
 
 // placeNodes walks out from the starts by the midpoint rule.
@@ -66,14 +97,16 @@ func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
 	t.logs[t.half] = *starts
 	for _, side := range []int{-1, 1} {
 		stride := float64(side) * spacing * math.Sqrt(t.length)
+		look := func(m int) { // half a stride ahead, as far as the vol so far can tell
+			simd.AddScaled(&probe[0], &t.logs[m], vol, stride/2)
+			simd.Affine(&probe[0], &probe[0], 1, growth)
+			simd.Exp(probe, probe)
+			vols(vol, &probe[0])
+		}
 		simd.Fill(vol, 0)
+		look(t.half)
 		for m := t.half; m > 0 && m < len(t.mass)-1; m += side {
-			for range 2 {
-				simd.AddScaled(&probe[0], &t.logs[m], vol, stride/2)
-				simd.Affine(&probe[0], &probe[0], 1, growth)
-				simd.Exp(probe, probe)
-				vols(vol, &probe[0])
-			}
+			look(m)
 			simd.AddScaled(&t.logs[m+side], &t.logs[m], vol, stride)
 		}
 	}
@@ -90,32 +123,45 @@ func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
 	}
 }
 
-// chances sets those of each move in the slice around a time, and returns how many
-// moves the slice takes.
-func (t *tree) chances(up, down []simd.Row, time float64) (moves int) {
-	vols, growth := t.law.local.over(time), math.Exp(t.law.Growth(t.from, time))
-	variances, scratch, busiest := up, t.arena.Row(), t.arena.Row()
-	simd.Fill(busiest, 0)
-	for m := range len(t.mass) {
-		simd.Affine(scratch, &t.spots[m], growth, 0)
-		vols(&variances[m], scratch)
-		simd.Mul(&variances[m], &variances[m], &variances[m])
-		simd.Add(scratch, &t.rise[m], &t.fall[m])
-		simd.Mul(scratch, scratch, &variances[m])
-		simd.Max(busiest, busiest, scratch)
+// cellVols returns the vol around each node at a time. It is a mean from one neighbour to
+// the other, so that it does not matter where a corner of the vol falls among the nodes.
+func (t *tree) cellVols(time float64) []simd.Row {
+	volAt, growth := t.law.local.over(time), math.Exp(t.law.Growth(t.from, time))
+	vols, spot, between := t.arena.Rows(len(t.mass)), t.arena.Row(), t.arena.Row()
+	for m := range vols {
+		simd.Affine(spot, &t.spots[m], growth, 0)
+		volAt(&vols[m], spot)
+		simd.Affine(&vols[m], &vols[m], 1./3, 0)
+		if m > 0 {
+			simd.Combine(spot, []float64{growth / 2, growth / 2}, t.spots[m-1:])
+			volAt(between, spot)
+			simd.AddScaled(&vols[m-1], &vols[m-1], between, 1./3)
+			simd.AddScaled(&vols[m], &vols[m], between, 1./3)
+		}
 	}
+	return vols
+}
+
+// scaleChances returns how many moves a slice takes, so that no node sends out more mass
+// than it has. It makes rise and fall the chances in one such move, per unit of squared vol.
+func (t *tree) scaleChances(vols [][]simd.Row) (moves int) {
 	const mostMoving = 0.9 // of a node's mass
-	needed := math.Ceil(slices.Max(busiest[:]) * t.length / timeSlices / mostMoving)
-	moves = int(min(max(needed, float64(t.moves)), mostMoves))
-	dt := t.length / timeSlices / max(needed, float64(moves)) // past the limit, the slice is cut short
-	for m := range len(t.mass) {
-		// A lognormal move has the variance e^(σ² dt) − 1.
-		simd.Affine(scratch, &variances[m], dt*dt/2, dt)
-		simd.Mul(scratch, scratch, &variances[m])
-		simd.Mul(&up[m], scratch, &t.rise[m])
-		simd.Mul(&down[m], scratch, &t.fall[m])
+	moving, busiest := t.arena.Row(), t.arena.Row()
+	simd.Fill(busiest, 0)
+	for _, at := range vols {
+		for m := range at {
+			simd.Add(moving, &t.rise[m], &t.fall[m])
+			simd.Mul(moving, moving, &at[m])
+			simd.Mul(moving, moving, &at[m])
+			simd.Max(busiest, busiest, moving)
+		}
 	}
-	return moves
+	needed := max(math.Ceil(slices.Max(busiest[:])*t.length/timeSlices/mostMoving), float64(t.moves))
+	for m := range t.rise {
+		simd.Affine(&t.rise[m], &t.rise[m], t.length/timeSlices/needed, 0)
+		simd.Affine(&t.fall[m], &t.fall[m], t.length/timeSlices/needed, 0)
+	}
+	return int(min(needed, mostMoves)) // past the limit, each slice is cut short
 }
 
 // farthest is the normal score beyond which the tree's tails are not read.
