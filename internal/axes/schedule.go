@@ -46,6 +46,10 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 	if !exact {
 		longest = min(longest, max(min(horizon/2, 0.26), horizon/40))
 	}
+	// A smile is at its steepest at the start, so the first step is shorter.
+	if first := min(stops[0], longest); !m.exactLaws() && first > longest/2 {
+		stops = slices.Insert(stops, 0, m.snap(first/4, 0, stops[0]))
+	}
 	var times []float64
 	from := 0.0
 	for _, to := range stops {
@@ -56,7 +60,7 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 			}
 		}
 		// A step that is already short has no error to speak of, and its stage would be a sharp one.
-		for halved := 0; !exact && halved < fineness && (to-from)/parts > math.Ldexp(min(horizon, 4)/40, -fineness); halved++ {
+		for halved := 0; !exact && halved < fineness && (to-from)/parts > math.Ldexp(min(horizon, 4)/32, -fineness); halved++ {
 			parts *= 2
 		}
 		for k := 1.0; k < parts; k++ {

@@ -45,18 +45,24 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		clear(*rows)
 	}
 	simd.Fill(&t.mass[t.half], 1)
-	times := t.times()
 	t.placeNodes(starts, spacing, l.local.over(t.from+t.length/6, t.from+t.length/2, t.from+t.length*5/6))
-	vols := make([][]simd.Row, len(times))
-	for i, time := range times {
-		vols[i] = t.cellVols(time)
+	// Over each piece of time the vol at a node is close to linear. It is read at the two
+	// points of Gauss's rule, which allows for the forward's drift across the smile.
+	pieces := t.pieces()
+	var times []float64
+	var vols [][]simd.Row
+	for i, to := range pieces[1:] {
+		for _, share := range []float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)} {
+			time := pieces[i] + share*(to-pieces[i])
+			times, vols = append(times, time), append(vols, t.cellVols(time))
+		}
 	}
 	moves = t.scaleChances(vols)
 	up, down, vol := arena.Rows(len(t.mass)), arena.Rows(len(t.mass)), arena.Row()
 	for slice, i := 0, 0; slice < timeSlices; slice++ {
 		time := t.from + t.length*(float64(slice)+0.5)/timeSlices
-		for times[i+1] < time {
-			i++
+		for pieces[i/2+1] < time {
+			i += 2
 		}
 		late := (time - times[i]) / (times[i+1] - times[i])
 		for m := range t.mass {
@@ -73,18 +79,19 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 	return t
 }
 
-// times returns the step's ends, and times inside it between which the vol is linear.
-func (t *tree) times() []float64 {
+// pieces returns the step's ends, and the times inside it at which the vol has a corner.
+func (t *tree) pieces() []float64 {
+	const most = timeSlices / 2
 	times, to := []float64{t.from}, t.from+t.length
 	for _, corner := range t.law.local.corners() {
-		if corner > t.from && corner < to {
+		if margin := t.length / (2 * timeSlices); corner > t.from+margin && corner < to-margin {
 			times = append(times, corner)
 		}
 	}
-	if len(times) > timeSlices { // only the middle of each slice is read
+	if len(times) > most {
 		times = times[:1]
-		for slice := range timeSlices {
-			times = append(times, t.from+t.length*(float64(slice)+0.5)/timeSlices)
+		for i := 1; i < most; i++ {
+			times = append(times, t.from+t.length*float64(i)/most)
 		}
 	}
 	return append(times, to)
@@ -145,7 +152,7 @@ func (t *tree) cellVols(time float64) []simd.Row {
 // scaleChances returns how many moves a slice takes, so that no node sends out more mass
 // than it has. It makes rise and fall the chances in one such move, per unit of squared vol.
 func (t *tree) scaleChances(vols [][]simd.Row) (moves int) {
-	const mostMoving = 0.9 // of a node's mass
+	const mostMoving = 0.7 // of a node's mass, which leaves room for the vol to rise beyond the times read
 	moving, busiest := t.arena.Row(), t.arena.Row()
 	simd.Fill(busiest, 0)
 	for _, at := range vols {
