@@ -58,21 +58,17 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 }
 
 // placeKnots returns that many knots, packed near the features and sparse where paths
-// seldom go.
-func placeKnots(n int, t territory, features []feature, unbounded bool) []float64 {
+// seldom go. Widest stands in for a feature's width where there is none near.
+func placeKnots(n int, t territory, features []feature, widest func(x float64) float64) []float64 {
 	// The spacing that is called for, up to a factor.
 	spacing := func(x float64) float64 {
-		const growth = 0.4 // of the spacing with the distance from a feature
+		const growth = 0.6 // of the spacing with the distance from a feature
 		squared := math.Inf(1)
 		for _, f := range features {
 			squared = min(squared, f.width*f.width+growth*growth*(x-f.at)*(x-f.at))
 		}
-		remote := max((t.near-x)/t.below, (x-t.far)/t.above, 0) / 2.5
-		h := math.Sqrt(squared) * (1 + min(remote*remote, 3))
-		if unbounded && x > t.near {
-			return min(h, 0.6)
-		}
-		return h
+		remote := max((t.near-x)/t.below, (x-t.far)/t.above, 0) / 3
+		return min(math.Sqrt(squared), widest(x)) * (1 + min(remote*remote, 3))
 	}
 	places, counts := []float64{t.lo}, []float64{0}
 	for x, count := t.lo, 0.0; x < t.hi; {
@@ -99,7 +95,7 @@ func (m *model) importance(j int, nodes []float64, spot, time float64) []float64
 	const floor = 0.01
 	law, horizon := m.laws[j], m.horizon()
 	// Correlated assets go far together, so each alone has to count as wider.
-	widen := math.Sqrt((time/horizon + 0.15) * math.Sqrt(float64(len(m.laws))))
+	widen := math.Sqrt((time/horizon + 0.4) * math.Sqrt(float64(len(m.laws))))
 	centre, _ := slices.BinarySearch(nodes, spot+law.Growth(0, time))
 	scores, weights, total := make([]float64, len(nodes)), make([]float64, len(nodes)), 0.0
 	for i := 1; i < len(nodes); i++ {

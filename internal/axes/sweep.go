@@ -22,8 +22,8 @@ type resolution struct {
 // resolutions holds those of 1 to MaxAssets assets. The second list is for contracts
 // with a choice to stop, whose values have a kink, and pass through a full grid.
 var resolutions = [2][MaxAssets]resolution{
-	{{80, 1, 0}, {44, 20, 1e-5}, {32, 20, 4e-5}, {26, 20, 1e-4}, {24, 20, 1.5e-4}},
-	{{160, 1, 0}, {64, 36, 1e-5}, {38, 28, 3e-5}, {22, 28, 1e-4}, {13, 28, 2e-4}},
+	{{64, 1, 0}, {40, 20, 2e-6}, {30, 12, 8e-6}, {24, 12, 2e-5}, {22, 12, 2e-5}},
+	{{160, 1, 0}, {64, 28, 5e-6}, {38, 20, 1e-5}, {22, 20, 3e-5}, {13, 20, 5e-5}},
 }
 
 // A sweep solves a model backward in time, over one schedule.
@@ -100,7 +100,16 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 	stage := new(Stage)
 	for j, t := range s.territories {
 		broad := feature{s.spots[j], s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
-		knots := placeKnots(s.knots, t, append(s.features(j, s.spans[k:], s.levels[k:]), broad), s.unbounded)
+		widest := func(x float64) float64 {
+			switch below := s.spots[j] - x; {
+			case below > 0 && len(s.laws) > 1: // the value has a ridge wherever two assets cross, which fades with the spots
+				return s.laws[j].Deviation(s.spans[k].from, s.horizon(), x) / 2 * math.Exp(below/4)
+			case below < 0 && s.unbounded: // it grows as the exponential of x
+				return max(0.4, broad.width/2)
+			}
+			return math.Inf(1)
+		}
+		knots := placeKnots(s.knots, t, append(s.features(j, s.spans[k:], s.levels[k:]), broad), widest)
 		if next != nil && floats.EqualApprox(knots, next.Axes[j].knots, 1e-6) {
 			stage.Axes = append(stage.Axes, next.Axes[j])
 		} else {
