@@ -47,6 +47,11 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 	}
 	c := &contest{job: j, goal: j.goal()}
 	switch {
+	case j.inAxes(): // it needs fewer paths than one block of each scramble
+		if o.Sampler == AutoSampler {
+			o.Sampler = Pseudo
+		}
+		return nil, nil
 	case (o.Method == Auto || o.Sampler == AutoSampler && o.Surface == nil) && !c.affords(choice{Plain, Pseudo}):
 		j.forgoPilots()
 		return nil, nil

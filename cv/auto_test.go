@@ -47,7 +47,7 @@ func TestAutoIsItsChoiceByName(t *testing.T) {
 		job := prepared(t, m, c, Options{Paths: 5000, Seed: 9, Threads: 1})
 		auto, named := finished(t, job), job.Options()
 		named.Threads = 3
-		if e := finished(t, prepared(t, m, c, named)); e.Price != auto.Price || auto.Paths != 5000 || auto.Method == Auto || auto.Surface != "" {
+		if e := finished(t, prepared(t, m, c, named)); e.Price != auto.Price || auto.Paths != 5000 || auto.Method == Auto || (auto.Surface != "") != (auto.Method == PDE) {
 			t.Errorf("%s: auto gave %+v, and its choice %+v", terms, auto, e)
 		}
 	}

@@ -42,6 +42,9 @@ func (j *Job) scrambles() int {
 // hides the cost of handing them out. Every power of two starts one.
 func (j *Job) firstBlock(index int64) int64 {
 	cost := int64(j.shape.steps * len(j.plan.Assets))
+	if j.shape.thorough {
+		cost *= 256
+	}
 	smallest, largest := int64(1), int64(1)
 	if j.sampler.Scrambles() == 0 {
 		for smallest < 32 && smallest*cost < 512 {

@@ -45,6 +45,10 @@ type shape struct {
 	// sparing says that the plain channel costs extra. Later blocks then leave it
 	// out, and their workers are given the price's row alone.
 	sparing bool
+	// thorough says that each path integrates over all of every step's outcomes. It is dear,
+	// few are needed, and no payoff is rare to it. Its deviation is at least leastDeviation.
+	thorough       bool
+	leastDeviation float64
 }
 
 func shapeOf(model *paths.Model) shape {

@@ -46,6 +46,9 @@ func (j *Job) newGreeks() (greekEstimator, error) {
 	if !j.options.Greeks {
 		return nil, nil
 	}
+	if e, ok := j.estimator.(residual); ok {
+		return newResolved(j, e)
+	}
 	if e, ok := newScored(j); ok {
 		return e, nil
 	}

@@ -112,7 +112,7 @@ func newBumped(j *Job) (greekEstimator, error) {
 	e := &bumped{channels: layout{first: base.channels, assets: d}, base: scenario{estimator: j.estimator}, width: base.width}
 	e.differences, e.total = map[int]difference{}, e.channels.channels()
 	share, _ := bumpShares(j)
-	for _, b := range e.bumps(j) {
+	for _, b := range bumpsOf(j, e.channels, share, j.plan.Dates[0].Time) {
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
 		for k, parts := range e.plan(b.stencil, b.h, share, b.channel) {
 			s, err := j.newScenario(b.move(b.at[k] * b.h))
@@ -177,10 +177,11 @@ func bumpShares(j *Job) (other, spot float64) {
 	}
 }
 
-// bumps returns the differences for every Greek but delta and gamma.
-func (e *bumped) bumps(j *Job) []bump {
-	r, l := measure(j), e.channels
-	share, _ := bumpShares(j)
+// bumpsOf returns the differences for every Greek but delta and gamma.
+// Each is that share of the distance over which the price bends. Time does not move past
+// the end of the first step.
+func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
+	r := measure(j)
 	var bumps []bump
 	for i, a := range j.plan.Assets {
 		b := bump{j.volMove(i), central, share * r.vols[i] * r.apart[i], l.vega(i)}
@@ -200,7 +201,7 @@ func (e *bumped) bumps(j *Job) []bump {
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date is in the way.
 	theta := bump{j.timeMove, oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
-	if 4*theta.h > j.plan.Dates[0].Time {
+	if 4*theta.h > firstStep {
 		theta.h = -theta.h
 	}
 	bumps = append(bumps, theta)

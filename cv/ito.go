@@ -43,7 +43,7 @@ func (j *Job) pairWithSolver() error {
 		solver = o.Surface.Report().Solver
 	}
 	switch {
-	case o.Method == Ito && solver == pde.Principal:
+	case o.Method == Ito && solver != "" && solver != pde.IMEX:
 		return refuse("method %s needs a surface from solver %s, not %s: solve with that, or use method %s", Ito, pde.IMEX, solver, PDE)
 	case o.Method == Ito, solver == pde.IMEX && cmp.Or(o.Method, Auto) == Auto:
 		o.Method, o.Solver = Ito, pde.IMEX

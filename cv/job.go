@@ -45,7 +45,9 @@ type Job struct {
 	// automatic and openSteps say that the caller left the method, and the number
 	// of time steps, to be chosen.
 	automatic, openSteps bool
-	// stepBias is nil without local vol.
+	// noSolves is set for a job that Reprice made.
+	noSolves bool
+	// stepBias is nil without local vol, or if the estimator has a gauge of its own.
 	stepBias *biasGauge
 	// builder is set only while the job is being made, which its context bounds.
 	builder *paths.Builder
@@ -153,7 +155,7 @@ func (j *Job) RepriceContext(ctx context.Context, m *market.Market) (*Job, error
 
 func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Job, error) {
 	moved := *j
-	moved.market, moved.preparation = m, 0
+	moved.market, moved.preparation, moved.noSolves = m, 0, !maySolve
 	onlySpots := j.onlySpotsDiffer(m)
 	if onlySpots {
 		moved.plan = j.plan.At(m)
@@ -164,6 +166,9 @@ func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Jo
 	}
 	if moved.settle() {
 		return moved.checked()
+	}
+	if !onlySpots || j.estimator == nil {
+		moved.reconsiderAxes(maySolve)
 	}
 	moved.followBias()
 	if onlySpots && j.estimator != nil && moved.followSpots(ctx) {

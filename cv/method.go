@@ -13,6 +13,7 @@ import (
 // chooseWithSteps is choose for a new job. Under local vol, the steps follow from the
 // error to come. If a budget sets that, they wait for the method.
 func (j *Job) chooseWithSteps(ctx context.Context) error {
+	j.considerAxes()
 	if err := j.startSteps(); err != nil {
 		return err
 	}
@@ -61,8 +62,11 @@ func (j *Job) needsSurface() bool {
 func (j *Job) solve(ctx context.Context) (err error) {
 	o := &j.options
 	if o.Surface == nil && j.needsSurface() {
-		options := pde.Options{Solver: o.Solver, Rank: cmp.Or(o.Rank, j.rankInTime()), Threads: o.Threads}
-		if o.Solver == pde.IMEX {
+		options := pde.Options{Solver: cmp.Or(o.Solver, pde.Principal), Rank: o.Rank, Tol: j.goal().tol, Threads: o.Threads}
+		if !j.inAxes() {
+			options.Rank = cmp.Or(o.Rank, j.rankInTime())
+		}
+		if options.Solver != pde.Principal {
 			options.Steps = o.Steps
 		}
 		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Terms, options)
@@ -103,6 +107,9 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 		if !j.needsSurface() {
 			model, err := j.newModel(steps, o.Sampler == Sobol)
 			return plain{model, o.Method == Antithetic}, err
+		}
+		if j.inAxes() {
+			return j.newResidual()
 		}
 		control, err := j.newControl(steps)
 		if j.plan.Bermudan() {

@@ -51,7 +51,7 @@ func (j *Job) watchForRarity() {
 	e, method, plan, exact := j.sampled(), j.estimator, j.plan, j.closedForm()
 	budget := j.surveyBudget()
 	j.rarity = sync.OnceValue(func() *rarity {
-		if exact {
+		if exact || method.shape().thorough {
 			return nil
 		}
 		// Where the payoff costs extra it is no part of the price, and its tails do no harm.

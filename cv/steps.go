@@ -24,6 +24,21 @@ func leastSteps(plan *payoff.Plan) int {
 
 func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }
 
+// A gauge tells how far a job's time steps move its price.
+type gauge interface {
+	measured() bool
+	measure(b *paths.Builder) error
+	// read measures first if need be, with no way to cancel that.
+	read() (float64, error)
+}
+
+func (j *Job) gauge() gauge {
+	if g, ok := j.estimator.(gauge); ok {
+		return g
+	}
+	return j.stepBias
+}
+
 // A biasGauge measures how far local-vol steps move a price in one market, when it
 // is first asked. Jobs in markets near that one share it. A nil gauge reads 0.
 type biasGauge struct {
@@ -106,7 +121,7 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 // followBias gives a job that has moved a new gauge, unless its old one still serves.
 func (j *Job) followBias() {
 	switch {
-	case !paths.Local(j.market, j.plan):
+	case !paths.Local(j.market, j.plan), j.inAxes():
 		j.stepBias = nil
 	case !j.stepBias.serves(j.market, j.plan):
 		if j.options.Steps == 0 {
@@ -119,7 +134,7 @@ func (j *Job) followBias() {
 // StepsMeasured reports whether the bias of the job's time steps is known. It is
 // not after [Job.Reprice] has moved a job under local vol far from where that was
 // measured. The job's first estimate from paths then waits for a new measure.
-func (j *Job) StepsMeasured() bool { return j.estimator == nil || j.stepBias.measured() }
+func (j *Job) StepsMeasured() bool { return j.estimator == nil || j.gauge().measured() }
 
 // MeasureSteps returns the job with [Job.StepsMeasured] true. If the number of steps
 // was left open, and the bias is no longer small, that job takes more of them.
@@ -129,7 +144,7 @@ func (j *Job) MeasureSteps(ctx context.Context) (*Job, error) {
 	}
 	measured := *j
 	err := measured.building(ctx, func() error {
-		if err := measured.stepBias.measure(measured.builder); err != nil {
+		if err := measured.gauge().measure(measured.builder); err != nil {
 			return err
 		}
 		return measured.refineSteps()
@@ -143,10 +158,9 @@ func (j *Job) MeasureSteps(ctx context.Context) (*Job, error) {
 // startSteps measures the bias of a new job's steps. If their number is open and the
 // error to come is known, it finds that number, so that pilots take the real steps.
 func (j *Job) startSteps() error {
-	if !paths.Local(j.market, j.plan) {
+	if j.followBias(); j.stepBias == nil {
 		return nil
 	}
-	j.followBias()
 	if err := j.stepBias.measure(j.builder); err != nil || j.options.budgeted() {
 		return err
 	}

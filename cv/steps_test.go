@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // The vol is flat above 60, and climbs steeply below.
@@ -22,7 +23,7 @@ func atSpot(t *testing.T, m *market.Market, spot float64) *market.Market {
 
 func TestStepBiasFollowsTicks(t *testing.T) {
 	m, c := onLikeAssets(t, 1, 0.03, cliff, "type: put, strike: 60, maturity: 1")
-	job := prepared(t, atSpot(t, m, 75), c, Options{Method: PDE, Tol: 0.004})
+	job := prepared(t, atSpot(t, m, 75), c, Options{Method: PDE, Solver: pde.Principal, Tol: 0.004})
 	first := job.Options().Steps
 	for spot := 74.5; spot >= 55; spot -= 0.5 { // each move is small
 		var err error

@@ -62,7 +62,7 @@ func (j *Job) refuseIdleOptions() error {
 		return refuse("method %s uses no surface, so it takes no surface, solver or rank: leave them out, or use method %s", method, PDE)
 	case o.Rank > tensor.MaxRank:
 		return refuse("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
-	case o.Steps > 0 && !imex && !paths.Local(j.market, j.plan):
+	case o.Steps > 0 && !imex && !j.inAxes() && !paths.Local(j.market, j.plan):
 		return refuse("steps have no effect here: with no local vol, paths go exactly from one date to the next")
 	}
 	return nil

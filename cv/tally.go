@@ -72,6 +72,9 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 	m := t.replicates(channel)
 	if m.N > 0 {
 		stderr = math.Hypot(math.Sqrt(m.variance()/m.N), t.granularity(channel))
+		if channel == priceChannel || channel == upperChannel && t.job.plan.Bermudan() {
+			stderr = max(stderr, t.job.shape.leastDeviation/math.Sqrt(float64(t.paths())))
+		}
 	}
 	if stderr == 0 {
 		return m.Mean, 0
@@ -87,6 +90,8 @@ const (
 	leastPaths     = 2048
 	leastEffective = 16
 	seasonedPaths  = 1 << 16
+	// thoroughPaths stands in for both where each path integrates over every step.
+	thoroughPaths = 128
 )
 
 // Ready reports whether there are enough paths for an error bar that can be trusted.
@@ -95,6 +100,9 @@ func (t *Tally) Ready() bool {
 		return true
 	}
 	price, paid := &t.total.Channels[priceChannel], &t.total.Channels[plainChannel]
+	if t.job.shape.thorough {
+		return price.N >= thoroughPaths
+	}
 	// Among many controlled paths, an outlier only makes the error bar generous.
 	seasoned := price.N >= seasonedPaths && price.variance() < paid.variance()/10 && paid.effective() >= leastEffective
 	return price.N >= leastPaths && (price.effective() >= leastEffective || seasoned || t.exact())
@@ -148,7 +156,7 @@ func (t *Tally) Estimate() Estimate {
 		return e
 	}
 	e := j.describe()
-	stepBias, err := j.stepBias.read()
+	stepBias, err := j.gauge().read()
 	switch {
 	case err != nil:
 		return Estimate{Contract: e.Contract, Spots: e.Spots, Status: StatusError, Error: err.Error()}
@@ -212,6 +220,7 @@ func (t *Tally) warning(e *Estimate) string {
 		return "the bounds of early exercise are far apart, so the true price may be well above this one: see upper"
 	case t.job.greeksLackSurface():
 		return "the surface fits too poorly at this vol for the Greeks' errors to be trusted: use method plain"
+	case t.job.shape.thorough && t.tol > 0 && e.StepBias <= t.tol: // its least paths can give a far smaller error than was asked for
 	case e.StepBias > e.StdErr/2:
 		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
 	}

@@ -20,9 +20,12 @@ import (
 // version and the SHA-256 of the rest, which is a line of JSON for each surface.
 const (
 	magic       = "kolmo-surface"
-	version     = 1
 	maxFileSize = 1 << 28
 )
+
+// Version 2 adds solver Axes. A file without it is written as version 1, which every
+// release reads.
+const firstVersion, latestVersion = 1, 2
 
 // seal gives a solution its id.
 func seal(s *surface.Solution) (*Surface, error) {
@@ -42,7 +45,11 @@ func identified(s *surface.Solution, line []byte) *Surface {
 // Marshal returns the bytes of a surface file.
 func Marshal(surfaces ...*Surface) []byte {
 	var body bytes.Buffer
+	version := firstVersion
 	for _, s := range surfaces {
+		if s.Report().Solver == Axes {
+			version = latestVersion
+		}
 		if err := json.NewEncoder(&body).Encode(s.solution()); err != nil {
 			panic(err) // it was encoded when it was sealed, or decoded from JSON
 		}
@@ -60,8 +67,8 @@ func Unmarshal(data []byte) ([]*Surface, error) {
 	if len(words) != 3 || words[0] != magic {
 		return nil, errors.New("not a surface file: `kolmo solve` writes one")
 	}
-	if words[1] != strconv.Itoa(version) {
-		return nil, fmt.Errorf("the surface file has version %q, and this kolmo reads version %d", words[1], version)
+	if version, err := strconv.Atoi(words[1]); err != nil || version < firstVersion || version > latestVersion {
+		return nil, fmt.Errorf("the surface file has version %q, and this kolmo reads up to version %d", words[1], latestVersion)
 	}
 	if sum := sha256.Sum256(body); words[2] != hex.EncodeToString(sum[:]) {
 		return nil, errors.New("the surface file is damaged or cut short: its checksum is wrong")

@@ -84,7 +84,7 @@ func TestABadFileIsRefusedWithItsCause(t *testing.T) {
 	for _, c := range []struct{ data, want string }{
 		{"", "not a surface file"},
 		{"market: {rate: 0}", "not a surface file"},
-		{strings.Replace(good, "surface 1", "surface 2", 1), `version "2"`},
+		{strings.Replace(good, "surface 1", "surface 3", 1), `version "3"`},
 		{good[:len(good)/2], "checksum"},
 		{strings.Replace(good, "100", "101", 1), "checksum"},
 		{forged(`"Rank":6`, `"Rank":7`), "surface 1 of the file is damaged: stage 1: an axis has the wrong number"},

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/axes"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -16,13 +17,14 @@ import (
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// Solver names a way to solve. The zero Solver is Principal.
+// Solver names a way to solve. The zero Solver is the one that [Choose] gives.
 type Solver string
 
 // The solvers.
 const (
 	Principal Solver = "principal" // least squares and exact heat flow, in the principal frame
 	IMEX      Solver = "imex"      // finite elements on the assets' own axes
+	Axes      Solver = "axes"      // long steps and exact jumps, in the asset axes
 )
 
 // Options say how to solve.
@@ -32,6 +34,10 @@ type Options struct {
 	Rank int
 	// Steps is the number of time steps under local vol, or for IMEX; 0 chooses.
 	Steps int
+	// Tol is the standard error that prices from the surface will aim for. Axes fixes its
+	// steps as it solves, and keeps their bias under that. With 0 it is a basis point of
+	// the contract's size.
+	Tol float64
 	// Threads is the number of cores to use; 0 means all. It changes no digit.
 	Threads int
 	// Progress, if set, is told how many of the stages are solved.
@@ -65,6 +71,12 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 	}
 	s := &surface.Solution{For: c.ID, Terms: surface.Terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
 	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
+	if o.Solver == Axes || o.Solver == "" && o.Rank == 0 && o.Steps <= axes.MaxSteps && axes.Suits(m, plan) {
+		if err := solveAxes(ctx, s, m, plan, o); err != nil {
+			return nil, err
+		}
+		return seal(s)
+	}
 	if o.Solver == IMEX {
 		if err := solveIMEX(ctx, s, m, plan, o); err != nil {
 			return nil, err
@@ -100,8 +112,10 @@ func solveBytes(model *paths.Model) float64 {
 
 func (o Options) validate() error {
 	switch {
-	case o.Solver != "" && o.Solver != Principal && o.Solver != IMEX:
-		return fmt.Errorf("solver %q is not known: use %s or %s", o.Solver, Principal, IMEX)
+	case o.Solver != "" && o.Solver != Principal && o.Solver != IMEX && o.Solver != Axes:
+		return fmt.Errorf("solver %q is not known: use %s, %s or %s", o.Solver, Principal, Axes, IMEX)
+	case !(o.Tol >= 0):
+		return fmt.Errorf("tol %v is not a positive number", o.Tol)
 	case o.Rank < 0 || o.Rank > tensor.MaxRank:
 		return fmt.Errorf("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
 	case o.Steps < 0 || o.Steps > paths.MaxSteps:

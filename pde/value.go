@@ -1,7 +1,11 @@
 package pde
 
 import (
+	"errors"
+
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/axes"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -34,11 +38,23 @@ func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 		v.Price = price
 		return v, err
 	}
+	if _, settled := paths.Settle(m, plan); !settled && solution.Axes != nil && !axes.Takes(m, plan) {
+		return Value{}, fault.Input(errors.New("the surface is from solver axes, which does not take this market: solve again"))
+	}
 	var control *surface.Control
+	var inAxes *axes.Control
 	price := func(m *market.Market) float64 {
 		moved := plan.At(m)
 		if certain, settled := paths.Settle(m, moved); settled {
 			return certain
+		}
+		if solution.Axes != nil {
+			if inAxes == nil && !axes.Takes(m, moved) { // only the bump has brought it back to life
+				return v.Price
+			} else if inAxes == nil {
+				inAxes = solution.Axes.Control(m, moved, solution.Axes)
+			}
+			return inAxes.At(moved).Price()
 		}
 		if control == nil {
 			control = solution.Control(m, moved, paths.ModelOptions{Steps: solveSteps(plan)})

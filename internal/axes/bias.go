@@ -11,33 +11,68 @@ import (
 )
 
 // A Bias measures the error of a solution's steps, tables and bridges, as a function of
-// the spots. It is the difference from a solution whose steps are twice as long, which is
-// right for an error of first order and generous for one of second.
+// the spots. It comes from two solutions, one with steps half as long as the other's. Their
+// difference is the finer one's error if that is of first order, and more if it is of second.
 type Bias struct {
 	// Fine and Coarse are the two values at the time of the solve, on these of the assets.
 	Fine   *Stage `json:"fine"`
 	Coarse *Stage `json:"coarse"`
 	Assets []int  `json:"assets"`
-	// It holds in the market with this fingerprint, while the contract's dates are about
-	// where they were: as many, and with this many years to the last.
-	Market  string  `json:"market"`
-	Dates   int     `json:"dates"`
-	Horizon float64 `json:"horizon"`
+	// Scale takes their difference to the bias.
+	Scale float64 `json:"scale"`
+	// It holds while the contract has as many dates, and the model's traits are near these.
+	Dates  int       `json:"dates"`
+	Traits []float64 `json:"traits"`
 }
 
+// newBias returns the bias of the fine steps. It was measured on the probe's assets, and
+// each further asset adds about as much as those before it.
 func (m *model) newBias(probe *model, fine, coarse *Stage) *Bias {
-	return &Bias{fine, coarse, probe.assets, m.fingerprint(), len(m.plan.Dates), m.horizon()}
+	b := &Bias{Fine: fine, Coarse: coarse, Assets: probe.assets, Scale: 1, Dates: len(m.plan.Dates)}
+	if probe != m {
+		b.Scale = float64(len(m.laws)-1) / float64(len(probe.laws)-1)
+	}
+	b.Traits = b.traits(m)
+	return b
+}
+
+// traits samples what the bias depends on, but for the spots. Each is in units of a
+// change that is too small to matter.
+func (b *Bias) traits(m *model) []float64 {
+	const ageing, vol, growth, correlation = 0.05, 0.1, 0.02, 0.03
+	horizon := m.horizon()
+	traits := []float64{math.Log(horizon) / ageing}
+	for k, j := range b.Assets {
+		traits = append(traits, m.laws[j].Growth(0, horizon)/horizon/growth)
+		for i := 1; i < len(b.Fine.Axes[k].knots); i += 3 {
+			for _, share := range []float64{0.05, 0.3, 1} {
+				traits = append(traits, math.Log(m.laws[j].Deviation(0, share*horizon, b.Fine.Axes[k].knots[i]))/vol)
+			}
+		}
+	}
+	for j, law := range m.laws {
+		if traits = append(traits, 0); law.Exact() {
+			traits[len(traits)-1] = 2
+		}
+		for k := range j {
+			traits = append(traits, m.correlation.At(j, k)/correlation)
+		}
+	}
+	for i, trait := range traits {
+		traits[i] = math.Round(100*trait) / 100
+	}
+	return traits
 }
 
 // holds reports whether the bias was measured for a model like m.
 func (b *Bias) holds(m *model) bool {
-	aged := b.Horizon - m.horizon()
-	return b.Dates == len(m.plan.Dates) && math.Abs(aged) < b.Horizon/20 && b.Market == m.fingerprint() &&
-		len(b.Fine.Values) == len(m.product.Sizes) && len(b.Coarse.Values) == len(m.product.Sizes)
+	modes := len(m.product.Sizes)
+	return b.Dates == len(m.plan.Dates) && len(b.Fine.Values) == modes && len(b.Coarse.Values) == modes &&
+		slices.EqualFunc(b.Traits, b.traits(m), func(then, now float64) bool { return math.Abs(now-then) <= 1 })
 }
 
 // at returns the bias at a plan's spots. The difference can pass through zero by chance, so
-// it takes the root mean square over some points around them.
+// it is no less than the root mean square over some points around them.
 func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 	spots, modes := m.logSpots(plan), m.product.Modes(plan.Start.State)
 	var differences []float64
@@ -48,15 +83,12 @@ func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 		}
 		differences = append(differences, b.Fine.at(b.Fine.Values, logs, modes)-b.Coarse.at(b.Coarse.Values, logs, modes))
 	}
-	bias := max(math.Abs(differences[1]), floats.Norm(differences, 2)/math.Sqrt(3))
-	if len(b.Assets) < len(m.laws) { // each further asset adds about as much as those before it
-		bias *= float64(len(m.laws)-1) / float64(len(b.Assets)-1)
-	}
-	return bias
+	const least = 1e-6 // of the contract's size: what tables and bridges leave at any step
+	return max(b.Scale*max(math.Abs(differences[1]), floats.Norm(differences, 2)/math.Sqrt(3)), least*m.size)
 }
 
 func (b *Bias) validate(assets int) error {
-	if len(b.Assets) < min(assets, 2) || len(b.Assets) > assets || slices.Min(b.Assets) < 0 || slices.Max(b.Assets) >= assets {
+	if len(b.Assets) == 0 || slices.Min(b.Assets) < 0 || slices.Max(b.Assets) >= assets || len(b.Assets) > assets || !(b.Scale >= 1) {
 		return errors.New("its step bias is for other assets")
 	}
 	return errors.Join(b.Fine.validate(len(b.Assets)), b.Coarse.validate(len(b.Assets)))

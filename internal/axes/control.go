@@ -1,9 +1,11 @@
 package axes
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -23,41 +25,29 @@ type Control struct {
 
 // A course is the part of a control that spots do not change.
 type course struct {
-	model *model
-	bias  *Bias
-	spans []span
+	market   *market.Market
+	model    *model
+	spans    []span
+	fineness int
 	// steps makes each when it is first needed. A price alone needs only the first.
 	steps []func() *step
 	// interest brings the solution into today's money, as time passes and rates move.
 	interest          float64
 	rank, longestAxis int
-	// measured says that the steps are exact, or that bias is theirs.
-	measured bool
+	// noise is the solution's error, in money.
+	noise float64
+	// If the steps are not exact, bias is nil until it has been measured for them.
+	exact bool
+	bias  atomic.Pointer[Bias]
 }
 
-// Control returns the solution's control for a plan of its contract, or nil if the market
-// is one that the solver does not take.
-func (s *Solution) Control(mk *market.Market, plan *payoff.Plan) *Control {
+// Control returns the solution's control for a plan of its contract, in a market that
+// the solver takes. Its steps are those of another solution, or of this one.
+func (s *Solution) Control(mk *market.Market, plan *payoff.Plan, steps *Solution) *Control {
 	m, _ := newModel(mk, plan, nil)
-	if m == nil {
-		return nil
-	}
-	return s.control(m, s)
-}
-
-// On returns the control that takes its steps and their bias from another solution.
-func (s *Solution) On(steps *Solution, mk *market.Market, plan *payoff.Plan) *Control {
-	m, _ := newModel(mk, plan, nil)
-	if m == nil {
-		return nil
-	}
-	return s.control(m, steps)
-}
-
-func (s *Solution) control(m *model, steps *Solution) *Control {
-	c := &course{model: m, spans: steps.spans(m), interest: m.discount() / s.Discount, rank: s.Rank()}
-	if c.measured = m.isExact(c.spans); !c.measured && steps.Bias != nil && steps.Bias.holds(m) {
-		c.bias, c.measured = steps.Bias, true
+	c := &course{market: mk, model: m, spans: steps.spans(m), fineness: steps.Fineness, interest: m.discount() / s.Discount, rank: s.Rank(), noise: s.Error}
+	if c.exact = m.isExact(c.spans); !c.exact && steps.Bias != nil && steps.Bias.holds(m) {
+		c.bias.Store(steps.Bias)
 	}
 	for k, sp := range c.spans {
 		var end *Stage
@@ -97,8 +87,13 @@ func (s *Solution) nearest(m *model, t float64) *Stage {
 }
 
 // At returns the control for the same plan at other spots.
-func (c *Control) At(plan *payoff.Plan) *Control {
-	const spacing = 0.2 // of the scores
+func (c *Control) At(plan *payoff.Plan) *Control { return c.at(plan, 0.2) }
+
+// SmoothPrice is At(plan).Price(), by a finer rule whose error does not show in a gamma.
+func (c *Control) SmoothPrice(plan *payoff.Plan) float64 { return c.at(plan, 0.06).Price() }
+
+// at takes the spacing of the scores in the first step's rule.
+func (c *Control) at(plan *payoff.Plan, spacing float64) *Control {
 	arena := simd.NewArena()
 	defer arena.Release()
 	moved := &Control{course: c.course, plan: plan, logs: c.model.logSpots(plan), modes: c.model.product.Modes(plan.Start.State)}
@@ -121,13 +116,30 @@ func (c *Control) stopsToday() bool {
 }
 
 // StepBias estimates how far the steps move the price. It reports false if the solution's
-// measure of that does not hold in this market, or at this time.
+// measure of that does not hold in this market or at this time, until Measure has run.
 func (c *Control) StepBias() (float64, bool) {
-	if c.bias == nil {
-		return 0, c.measured
+	if b := c.bias.Load(); b != nil {
+		return b.at(c.model, c.plan), true
 	}
-	return c.bias.at(c.model, c.plan), true
+	return 0, c.exact
 }
+
+// Measure measures the step bias, if it is not known, for this control and all that At
+// relates it to. That takes about three solves.
+func (c *Control) Measure(ctx context.Context) error {
+	if c.exact || c.bias.Load() != nil {
+		return nil
+	}
+	b, err := c.model.measure(ctx, c.market, c.spans, c.fineness)
+	if err == nil {
+		c.bias.Store(b)
+	}
+	return err
+}
+
+// LeastDeviation returns what a path's deviation is unlikely to be under. The solution's
+// largest errors are where few paths go, so a short run can look quieter than it is.
+func (c *Control) LeastDeviation() float64 { return max(c.noise, 2e-6*c.model.size) }
 
 // Times returns when each step ends.
 func (c *Control) Times() []float64 {

@@ -14,7 +14,7 @@ type territory struct {
 }
 
 // territory allows for the spots to halve or double before the solution is used.
-func (m *model) territory(j int, spot float64, unbounded bool) territory {
+func (m *model) territory(j int, spot, lowest float64, unbounded bool) territory {
 	const deviations, margin, parts = 5.5, 0.7, 22
 	law, horizon := m.laws[j], m.horizon()
 	growth, deviation := law.Growth(0, horizon), law.Deviation(0, horizon, spot)
@@ -27,8 +27,8 @@ func (m *model) territory(j int, spot float64, unbounded bool) territory {
 	if unbounded { // its mean comes from the paths that the asset, as numeraire, makes likely
 		t.far += t.above * t.above
 	}
-	// Far enough down, the spot is as good as zero.
-	t.lo, t.hi = max(t.lo+t.near-spot-margin, spot-12-t.below), min(t.hi+t.far-spot+margin, spot+60)
+	// Far enough under the lowest level, the spot is as good as zero.
+	t.lo, t.hi = max(t.lo+t.near-spot-margin, min(spot, lowest)-10), min(t.hi+t.far-spot+margin, spot+60)
 	return t
 }
 

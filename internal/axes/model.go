@@ -1,8 +1,6 @@
 package axes
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
@@ -37,10 +35,35 @@ type model struct {
 	rules       *rules
 }
 
-// Misfit returns what it is about a plan that the solver does not take, or "".
-func Misfit(m *market.Market, plan *payoff.Plan) string {
-	_, misfit := newModel(m, plan, nil)
-	return misfit
+// Takes reports whether the solver can solve a plan that is not over.
+func Takes(mk *market.Market, plan *payoff.Plan) bool {
+	m, _ := newModel(mk, plan, nil)
+	return m != nil
+}
+
+// Suits reports whether the solver is the one to choose for a plan that is not over. It
+// leaves to the principal frame what that can reach in one exact step.
+func Suits(mk *market.Market, plan *payoff.Plan) bool {
+	m, _ := newModel(mk, plan, nil)
+	return m != nil && (len(plan.Dates) > 1 || !m.exactLaws())
+}
+
+// Seconds returns about how long the solve of a plan that the solver takes needs, and
+// each path, on one core with AVX-512. It counts operations and reads no clock.
+func Seconds(mk *market.Market, plan *payoff.Plan) (solve, path float64) {
+	const table, stage, stagePerNode, step, stepPerNode = 2.5e-4, 1e-4, 3.5e-5, 7e-7, 2e-8
+	m, _ := newModel(mk, plan, nil)
+	spans := m.spans(m.schedule(0, 0))
+	d, steps, sweeps := float64(len(m.laws)), float64(len(spans)), 1.0
+	if !m.isExact(spans) {
+		steps, sweeps = 2*steps, 1.5
+	}
+	nodes := (d - 1) * (d - 1) / 2 * float64(len(m.product.Sizes)*m.rules.solve.size)
+	solve = d*stage + nodes*stagePerNode
+	if !m.exactLaws() {
+		solve += d * table
+	}
+	return sweeps * steps * solve, steps * (d*step + nodes*stepPerNode)
 }
 
 // newModel returns the model of some of the plan's assets, or with nil of all of them.
@@ -52,6 +75,9 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 	m := &model{plan: plan, product: plan.Piecewise(), assets: assets}
 	if m.product == nil {
 		return nil, "a payoff that reads more than one asset, or the worst or best of several, at each date"
+	}
+	if stops := len(plan.Dates) - m.bridgeable(); stops > [MaxAssets]int{4000, 1100, 400, 200, 200}[len(plan.Assets)-1] {
+		return nil, fmt.Sprintf("%d dates that each need a step, on %d assets", stops, len(plan.Assets))
 	}
 	if m.size, m.barrier = plan.Size(), m.product.Barrier; m.barrier != nil {
 		m.logBarrier = math.Log(m.barrier.Level)
@@ -75,6 +101,16 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 		return nil, "correlations that are close to singular, or need more than three strong factors"
 	}
 	return m, ""
+}
+
+// bridgeable counts the dates that may lie inside a step.
+func (m *model) bridgeable() (n int) {
+	for i := range m.plan.Dates {
+		if m.product.Barrier != nil && m.plan.Dates[i].OnlyWatches() {
+			n++
+		}
+	}
+	return n
 }
 
 // horizon returns the time of the last date.
@@ -101,15 +137,4 @@ func (m *model) underlying(logs []float64) float64 {
 // exactLaws reports whether no asset needs a table.
 func (m *model) exactLaws() bool {
 	return !slices.ContainsFunc(m.laws, func(l *marginal.Law) bool { return !l.Exact() })
-}
-
-// fingerprint identifies all that the model takes from the market, but for spots and time.
-func (m *model) fingerprint() string {
-	h := sha256.New()
-	for _, law := range m.laws {
-		key := law.Key()
-		h.Write(key[:])
-	}
-	fmt.Fprint(h, m.correlation.RawSymmetric().Data)
-	return hex.EncodeToString(h.Sum(nil)[:8])
 }

@@ -60,7 +60,7 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 			}
 		}
 		// A step that is already short has no error to speak of, and its stage would be a sharp one.
-		for halved := 0; !exact && halved < fineness && (to-from)/parts > math.Ldexp(min(horizon, 4)/32, -fineness); halved++ {
+		for halved := 0; !exact && halved < fineness && (leastSteps > 0 || (to-from)/parts > math.Ldexp(min(horizon, 4)/32, -fineness)); halved++ {
 			parts *= 2
 		}
 		for k := 1.0; k < parts; k++ {
@@ -69,6 +69,15 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 		times, from = append(times, to), to
 	}
 	return m.unbridge(slices.Compact(times))
+}
+
+// halve returns the times at which the spans end, and one near the middle of each.
+func (m *model) halve(spans []span) []float64 {
+	var times []float64
+	for _, sp := range spans {
+		times = append(times, m.snap((sp.from+sp.to)/2, sp.from, sp.to), sp.to)
+	}
+	return m.unbridge(times)
 }
 
 // stops returns the times at which a step has to end, and whether any date is not among them.

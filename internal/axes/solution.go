@@ -14,8 +14,9 @@ type Solution struct {
 	Stages []*Stage `json:"stages"`
 	// Discount is the last date's discount factor at the solve, in whose money the values are.
 	Discount float64 `json:"discount"`
-	// Fineness is how often the steps were halved.
+	// Fineness is how often the steps were halved, and Steps how many were asked for.
 	Fineness int `json:"fineness"`
+	Steps    int `json:"steps,omitempty"`
 	// Error is the root mean square of what compression lost, in money.
 	Error float64 `json:"error"`
 	// Bias is nil if the steps are exact.

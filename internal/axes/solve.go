@@ -13,7 +13,7 @@ import (
 
 // Options say how to solve.
 type Options struct {
-	// Bias is the step bias to aim for, in money. With 0 it is half a basis point of
+	// Bias is the step bias to aim for, in money. With 0 it is 0.75 basis points of
 	// the contract's size.
 	Bias float64
 	// Steps, if not 0, is the least number of steps. They are then not refined further.
@@ -27,6 +27,9 @@ type Options struct {
 // finest is the most often that steps are halved.
 const finest = 4
 
+// MaxSteps bounds the steps that may be asked for, and so the memory.
+const MaxSteps = 400
+
 // Solve returns the solution of a plan that is not over, in the market where it was resolved.
 // It halves the steps until two solutions agree to within the bias asked for.
 func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options) (*Solution, error) {
@@ -36,6 +39,9 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options)
 	}
 	// Steps that are asked for are those of the finer of two sweeps.
 	steps := (o.Steps + 1) / 2
+	if o.Steps > MaxSteps {
+		return nil, fault.Input(fmt.Errorf("solver axes takes at most %d steps, and needs few: leave steps out", MaxSteps))
+	}
 	if spans := m.spans(m.schedule(0, o.Steps)); m.isExact(spans) {
 		s, _, err := m.solution(ctx, spans, 0, o)
 		return s, err
@@ -71,7 +77,7 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options)
 // isFine reports whether a sweep's bias is small enough, or the next would cost too much.
 func (m *model) isFine(b *Bias, fineness, steps int, o Options) bool {
 	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
-	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= cmp.Or(o.Bias, 5e-5*m.size)
+	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= cmp.Or(o.Bias, 7.5e-5*m.size)
 }
 
 // solution returns that over the given spans, and its value at time 0.
@@ -85,7 +91,7 @@ func (m *model) solution(ctx context.Context, spans []span, fineness int, o Opti
 	if err != nil {
 		return nil, nil, err
 	}
-	return &Solution{Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Error: lost}, stages[0], nil
+	return &Solution{Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Steps: o.Steps, Error: lost}, stages[0], nil
 }
 
 func (m *model) discount() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Discount }
@@ -120,6 +126,22 @@ func (s *Solution) Resolve(ctx context.Context, mk *market.Market, plan *payoff.
 	return moved, err
 }
 
+// measure returns the bias of the steps over some spans, from finer ones.
+func (m *model) measure(ctx context.Context, mk *market.Market, spans []span, fineness int) (*Bias, error) {
+	probe := m.probe(mk)
+	_, coarse, err := probe.solution(ctx, spans, fineness, Options{})
+	if err != nil {
+		return nil, err
+	}
+	_, fine, err := probe.solution(ctx, m.spans(m.halve(spans)), fineness+1, Options{})
+	if err != nil {
+		return nil, err
+	}
+	b := m.newBias(probe, fine, coarse)
+	b.Scale *= 2 // the coarse steps have twice the error of the fine ones
+	return b, nil
+}
+
 // spans returns the solution's steps that are still to come.
 func (s *Solution) spans(m *model) []span {
 	var times []float64
@@ -130,4 +152,3 @@ func (s *Solution) spans(m *model) []span {
 	}
 	return m.spans(m.unbridge(append(times, m.horizon())))
 }
-

@@ -78,10 +78,14 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	rule := m.rules.solve
 	s := &sweep{model: m, fineness: fineness, spans: spans, spots: m.logSpots(m.plan), nodes: rule.centred(arena)}
 	s.resolution = resolutions[int(math.Abs(m.product.Chooser))][len(m.laws)-1]
+	lowest := math.Inf(1)
 	for _, sp := range spans {
 		var levels []float64
 		if sp.date >= 0 {
 			levels = m.product.Levels(sp.date)
+		}
+		if len(levels) > 0 {
+			lowest = min(lowest, math.Log(levels[0]))
 		}
 		s.levels = append(s.levels, levels)
 	}
@@ -90,7 +94,7 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	for j, own := range rule.own {
 		f := newFan(own, spacing, rule.size, arena)
 		f.weigh(s.nodes.means[j], 0.5)
-		s.fans, s.territories = append(s.fans, f), append(s.territories, m.territory(j, s.spots[j], s.unbounded))
+		s.fans, s.territories = append(s.fans, f), append(s.territories, m.territory(j, s.spots[j], lowest-m.logWeights[j], s.unbounded))
 	}
 	return s
 }

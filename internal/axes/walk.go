@@ -34,7 +34,9 @@ type path struct {
 
 // A step's random numbers are the copula's normals, those of the minor factors at the nodes,
 // and then normals that are made uniform: for the cubature, the other rules and the touch.
-func (c *Control) normals() int { return c.model.rules.paths.normals() + len(c.model.rules.paths.minor) }
+func (c *Control) normals() int {
+	return c.model.rules.paths.normals() + len(c.model.rules.paths.minor)
+}
 
 // Width returns the number of normals that a step draws.
 func (c *Control) Width() int { return c.normals() + c.model.rules.paths.uniforms() + 2 }

@@ -11,8 +11,8 @@ import (
 // A localVol is a vol that depends on the time and the spot.
 type localVol interface {
 	at(t, spot float64) float64
-	// over returns the vol's root mean square over the given times.
-	over(times ...float64) volRow
+	// over returns the vol's root mean square over some times of a step of that length.
+	over(length float64, times ...float64) volRow
 	// corners returns the times between which the vol is linear in time.
 	corners() []float64
 	// least returns a vol that is not undercut where paths go.
@@ -41,23 +41,25 @@ func newLocalVol(a *market.Asset) localVol {
 	return nil
 }
 
-// cev is a CEV vol, capped so that it is finite at a spot of zero. Where the cap
-// binds, the spot is as good as absorbed.
+// cev is a CEV vol, capped so that it is finite at a spot of zero. Where the cap binds,
+// the spot is all but absorbed. It rises as steps shorten, so their bias includes its own.
 type cev struct {
 	market.CEV
 	// offset is about the log spot, less that of At.
 	offset float64
 }
 
-func (c cev) ceiling() float64 { return max(4, 2*c.Level*math.Exp((c.Beta-1)*c.offset)) }
-
-func (c cev) at(_, spot float64) float64 {
-	return min(c.Level*math.Pow(spot/c.At, c.Beta-1), c.ceiling())
+func (c cev) ceiling(length float64) float64 {
+	return max(2/math.Sqrt(length), 2*c.Level*math.Exp((c.Beta-1)*c.offset))
 }
 
-func (c cev) over(...float64) volRow {
+func (c cev) at(_, spot float64) float64 {
+	return min(c.Level*math.Pow(spot/c.At, c.Beta-1), c.ceiling(0.25))
+}
+
+func (c cev) over(length float64, _ ...float64) volRow {
 	rows := simd.Rows(2)
-	simd.Fill(&rows[1], c.ceiling())
+	simd.Fill(&rows[1], c.ceiling(length))
 	return func(dst, spots *simd.Row) {
 		rows[0] = *spots
 		simd.Log(rows[:1], rows)
@@ -85,7 +87,7 @@ type grid struct{ *market.Grid }
 
 func (g grid) at(t, spot float64) float64 { return market.Vol{Local: g.Grid}.At(t, spot) }
 
-func (g grid) over(times ...float64) volRow {
+func (g grid) over(_ float64, times ...float64) volRow {
 	vols := make([]float64, len(g.Spots))
 	for _, t := range times {
 		late, _ := slices.BinarySearch(g.Times, t)

@@ -45,7 +45,7 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		clear(*rows)
 	}
 	simd.Fill(&t.mass[t.half], 1)
-	t.placeNodes(starts, spacing, l.local.over(t.from+t.length/6, t.from+t.length/2, t.from+t.length*5/6))
+	t.placeNodes(starts, spacing, l.local.over(t.length, t.from+t.length/6, t.from+t.length/2, t.from+t.length*5/6))
 	// Over each piece of time the vol at a node is close to linear. It is read at the two
 	// points of Gauss's rule, which allows for the forward's drift across the smile.
 	pieces := t.pieces()
@@ -133,7 +133,7 @@ func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
 // cellVols returns the vol around each node at a time. It is a mean from one neighbour to
 // the other, so that it does not matter where a corner of the vol falls among the nodes.
 func (t *tree) cellVols(time float64) []simd.Row {
-	volAt, growth := t.law.local.over(time), math.Exp(t.law.Growth(t.from, time))
+	volAt, growth := t.law.local.over(t.length, time), math.Exp(t.law.Growth(t.from, time))
 	vols, spot, between := t.arena.Rows(len(t.mass)), t.arena.Row(), t.arena.Row()
 	for m := range vols {
 		simd.Affine(spot, &t.spots[m], growth, 0)

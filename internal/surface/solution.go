@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/axes"
 	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
@@ -44,6 +45,8 @@ type Solution struct {
 	Stages []Stage `json:"stages,omitempty"`
 	// IMEX stands in for the stages, with that solver.
 	IMEX *imex.Solution `json:"imex,omitempty"`
+	// Axes stands in for the stages, with that solver.
+	Axes *axes.Solution `json:"axes,omitempty"`
 }
 
 // A Stage is the value, in money of the time of the solve, at the end of a run of steps.
@@ -76,12 +79,19 @@ type Summary struct {
 const (
 	Principal = "principal"
 	IMEX      = "imex"
+	Axes      = "axes"
 )
 
 // Validate makes sure that nothing in a solution can make its evaluation panic.
 func (s *Solution) Validate() error {
 	if len(s.Terms) == 0 || len(s.Anchors) == 0 || slices.Min(s.Anchors) <= 0 {
 		return errors.New("it names no contract")
+	}
+	if (s.Summary.Solver == Axes) != (s.Axes != nil) {
+		return errors.New("it is not of the solver that it names")
+	}
+	if s.Axes != nil {
+		return s.Axes.Validate(len(s.Anchors))
 	}
 	if s.Summary.Solver == IMEX {
 		return s.validateIMEX()

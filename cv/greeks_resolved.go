@@ -1,0 +1,161 @@
+package cv
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/axes"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/paths"
+)
+
+// resolved takes Greeks from solutions in the asset axes, and corrects them by their
+// residuals on common paths. Delta and gamma are the job's own solution's. The others are
+// differences between solutions in bumped markets, which outlive ticks.
+type resolved struct {
+	channels layout
+	base     residual
+	bumps    []bump
+	// spots holds the variants that move a spot, and others the rest.
+	spots, others []variant
+	offsets       map[int]float64
+}
+
+// A variant is the job's estimator in a bumped market.
+type variant struct {
+	residual
+	solution *axes.Solution
+	plan     *payoff.Plan
+	parts    []part
+}
+
+func newResolved(j *Job, base residual) (greekEstimator, error) {
+	const share = 0.03
+	e := &resolved{channels: layout{first: base.shape().channels, assets: len(j.plan.Assets)}, base: base}
+	e.bumps = bumpsOf(j, e.channels, share, base.control.Times()[0])
+	previous, _ := j.greeks.(*resolved)
+	if previous != nil && !previous.serves(e) {
+		previous = nil
+	}
+	for k := range e.bumps {
+		b := &e.bumps[k]
+		if previous != nil {
+			b.h = previous.bumps[k].h
+		}
+		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
+		for i, at := range b.stencil.at {
+			m, plan := b.move(at * b.h)
+			if !axes.Takes(m, plan) {
+				return nil, refuse("solver axes cannot bump this market for its Greeks: use solver principal")
+			}
+			v := variant{base, j.solution().Axes, plan, []part{{priceChannel, b.channel, b.stencil.differences[0][i] / b.h}}}
+			if previous != nil {
+				v.solution = previous.others[len(e.others)].solution
+			} else if !j.noSolves {
+				var err error
+				if v.solution, err = base.steps.Resolve(j.builder.Context(), m, plan); err != nil {
+					return nil, err
+				}
+			}
+			v.control = v.solution.Control(m, plan, base.steps)
+			e.others = append(e.others, v)
+		}
+	}
+	e.bumpSpots(j)
+	return e, nil
+}
+
+// serves reports whether e's solutions will do for a job that wants the other's bumps.
+func (e *resolved) serves(other *resolved) bool {
+	return e.base.steps == other.base.steps && slices.EqualFunc(e.bumps, other.bumps, func(a, b bump) bool {
+		return a.channel == b.channel && slices.Equal(a.stencil.at, b.stencil.at) && a.h/b.h > 0.7 && a.h/b.h < 1.4
+	})
+}
+
+// bumpSpots makes the variants of delta and gamma. They are wide bumps, which are quiet. The
+// solution's own price, at those and at narrow ones, tells what such wide bumps miss.
+func (e *resolved) bumpSpots(j *Job) {
+	const narrow, wide = 0.15, 0.5 // shares of the distance over which the price bends
+	const extrapolation = wide * wide / (wide*wide - narrow*narrow)
+	e.spots, e.offsets = nil, map[int]float64{}
+	price := e.base.control.SmoothPrice(j.plan)
+	for i, scale := range measure(j).spots {
+		for _, share := range []float64{-wide, -narrow, narrow, wide} {
+			h := share * j.plan.Spots[i] * min(scale, 0.2)
+			_, plan := j.spotMove(i)(h)
+			// What today's barrier or trigger decided is flat in the spot, short of its jump.
+			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
+			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}
+			change := extrapolation * (v.control.SmoothPrice(plan) - price)
+			if math.Abs(share) == wide {
+				v.control = v.control.At(plan)
+				e.spots, change = append(e.spots, v), -change
+			}
+			for _, p := range v.parts {
+				e.offsets[p.to] += p.weight * change
+			}
+		}
+	}
+}
+
+func (e *resolved) layout() layout             { return e.channels }
+func (e *resolved) offset(channel int) float64 { return e.offsets[channel] }
+
+// bias allows for what the stencils leave out.
+func (e *resolved) bias(t *Tally, channel int) float64 {
+	const ofGreek, ofOffset = 5e-4, 0.02
+	return ofGreek*math.Abs(t.replicates(channel).Mean) + ofOffset*math.Abs(e.offset(channel))
+}
+
+func (e *resolved) shape() shape {
+	s := e.base.shape()
+	s.channels = e.channels.channels()
+	for _, v := range e.others {
+		s.width = max(s.width, v.control.Width())
+	}
+	return s
+}
+
+func (e *resolved) follow(j *Job) (greekEstimator, bool) {
+	base, ok := j.estimator.(residual)
+	if !ok {
+		return nil, false
+	}
+	moved := *e
+	moved.base, moved.others = base, slices.Clone(e.others)
+	for k, v := range e.others {
+		moved.others[k].control = v.control.At(v.plan.At(j.market))
+	}
+	moved.bumpSpots(j)
+	return &moved, true
+}
+
+func (e *resolved) worker(arena *simd.Arena) worker {
+	variants, own, steps := slices.Concat(e.spots, e.others), e.channels.first, e.base.shape().steps
+	base, moved := e.base.worker(arena), arena.Rows(own)
+	walkers, lengths := make([]*axes.Walker, len(variants)), make([]int, len(variants))
+	for i, v := range variants {
+		walkers[i], lengths[i] = v.control.NewWalker(arena), len(v.control.Times())
+	}
+	return func(out []simd.Row, src *paths.Source) {
+		base(out[:own], src)
+		clear(out[own:])
+		for i, v := range variants {
+			w := walkers[i]
+			src.Replay(nil, nil)
+			for k := range lengths[i] {
+				if k >= steps { // a bump of time has brought a step back; it repeats the first normals
+					src.Replay(nil, nil)
+				}
+				w.Step(k, src.Next())
+			}
+			v.fill(moved, w)
+			change := &moved[priceChannel]
+			simd.Sub(change, change, &out[priceChannel])
+			for _, p := range v.parts {
+				simd.AddScaled(&out[p.to], &out[p.to], change, p.weight)
+			}
+		}
+	}
+}
