@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/pde"
 )
 
 const (
@@ -73,7 +74,10 @@ func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
 	if e, ok := job.Instant(); ok && e.Status == cv.StatusSettled {
 		return 0
 	}
-	tally := job.NewTally()
+	tally, least := job.NewTally(), int64(auditPaths)
+	if job.Surface().Report().Solver == pde.Axes { // each of its paths tells as much as thousands
+		least = 1
+	}
 	for i := int64(0); ctx.Err() == nil; i++ {
 		batch, err := job.BatchContext(ctx, i)
 		if err != nil {
@@ -81,7 +85,7 @@ func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
 		}
 		tally.Add(batch)
 		e := tally.Estimate()
-		if e.Paths >= auditPaths && tally.Ready() || e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
+		if e.Paths >= least && tally.Ready() || e.Paths >= 16*auditPaths || e.Status == cv.StatusError {
 			return e.VarianceReduction
 		}
 	}

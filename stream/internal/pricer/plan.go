@@ -19,6 +19,8 @@ type plan struct {
 	quote *cv.Job
 	// effect is the surface's variance reduction when it was new.
 	effect float64
+	// solvedIn is the model of the terms that the surface was solved for.
+	solvedIn string
 	// provisional is set if the plan only stands in until a surface is solved.
 	provisional bool
 }
@@ -46,7 +48,7 @@ func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan
 func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (*plan, error) {
 	if opts.Method == cv.Auto && opts.Surface == nil {
 		// Given a surface, Auto chooses among the methods that use it.
-		surface, err := pde.Solve(ctx, m, t.contract, pde.Options{Threads: 1})
+		surface, err := pde.Solve(ctx, m, t.contract, pde.Options{Tol: opts.Tol, Threads: 1})
 		if err != nil && !errors.Is(err, pde.ErrSettled) {
 			return nil, err
 		}
@@ -71,6 +73,12 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 		}
 	}
 	return &plan{market: m, job: job, quote: quote}, nil
+}
+
+// inAxes reports whether the plan's paths use a surface from that solver. Its solve takes
+// no longer than a new measure of its steps, or the paths that a stale one would need.
+func (pl *plan) inAxes() bool {
+	return pl != nil && pl.job.Surface() != nil && pl.job.Surface().Report().Solver == pde.Axes
 }
 
 // reprice returns the plan in another market.

@@ -61,6 +61,8 @@ type entry struct {
 	terms *Terms
 	plan  *plan // nil until there is a way to price
 	run   *run  // the only run that may publish
+	// correction is from the last estimate that had paths.
+	correction correction
 	// failure is why no plan could be made.
 	failure error
 	// retry is set if spots have moved since then, which may have mended it.
@@ -143,6 +145,8 @@ func (p *Pricer) Set(t *Terms, epoch uint64) {
 	p.index(e, t)
 	if t.err != nil || e.failure != nil || !reflect.DeepEqual(old.contract, t.contract) || !old.sameModel(t) {
 		p.replan(e)
+	} else if e.plan.inAxes() && e.plan.solvedIn != t.model() {
+		p.solveAgain(e)
 	}
 	e.dropRun()
 	p.touch(e, time.Now())

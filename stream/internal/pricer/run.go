@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/market"
 )
 
 const (
@@ -108,7 +109,11 @@ func (p *Pricer) turn(ctx context.Context, e *entry) {
 		return
 	}
 	if !r.plan.job.StepsMeasured() {
-		p.handOver(e)
+		if r.plan.inAxes() {
+			p.solveAgain(e)
+		} else {
+			p.handOver(e)
+		}
 		return
 	}
 	pl, barred, hurried := r.plan, r.barred, !e.stale.IsZero() && r.spent > overtime
@@ -131,7 +136,7 @@ func (p *Pricer) restartInHurry(ctx context.Context, e *entry, quote bool) *run 
 // returns nil if e has to wait for a surface, or for a builder because ctx has
 // ended. It is called with p.mu held, and lets go of it meanwhile.
 func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
-	terms, base, failure := e.terms, e.plan, e.failure
+	terms, base, failure, correction := e.terms, e.plan, e.failure, e.correction
 	if base == nil && failure == nil && !e.stopgap {
 		return nil
 	}
@@ -149,7 +154,11 @@ func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 		if failure != nil {
 			return failure
 		}
-		m, err := terms.at(p.cfg.Spots(terms.assets))
+		var before *market.Market
+		if base != nil {
+			before = base.market
+		}
+		m, err := terms.at(p.cfg.Spots(terms.assets), before)
 		if err != nil {
 			return err
 		}
@@ -165,7 +174,7 @@ func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 		if !p.adopt(e, r, base, pl, err) {
 			return err
 		}
-		if estimate, ok := pl.instant(); ok && (quote || estimate.Status == cv.StatusSettled) {
+		if estimate, ok := pl.instant(); ok && (estimate.Status == cv.StatusSettled || quote && correction.apply(terms, pl, &estimate)) {
 			p.publish(e, r, estimate)
 		}
 		return nil
@@ -282,6 +291,9 @@ func (p *Pricer) publish(e *entry, r *run, estimate cv.Estimate) {
 	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.barred
 	r.priced, r.barred = true, r.barred || hasBar
 	// Refining without a surface would take the time in which one can be solved.
+	if current && estimate.Paths > 0 && estimate.Surface != "" {
+		e.correction = newCorrection(e.terms, &estimate)
+	}
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)
 	p.mu.Unlock()
 

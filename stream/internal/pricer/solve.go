@@ -27,6 +27,8 @@ type Solution struct {
 	Surface *pde.Surface `json:"-"`
 	// Effect is its variance reduction in the market that it was solved for.
 	Effect float64 `json:"effect"`
+	// Model is a hash of that market, but for its spots. It is "" if that is not known.
+	Model string `json:"model,omitempty"`
 	// Method and Sampler were chosen, given the options that Asked spells out.
 	Asked   string     `json:"asked"`
 	Method  cv.Method  `json:"method"`
@@ -63,7 +65,7 @@ func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, 
 
 		var pl *plan
 		err := p.guard(terms, func() error {
-			m, err := terms.at(p.cfg.Spots(terms.assets))
+			m, err := terms.at(p.cfg.Spots(terms.assets), nil)
 			if err == nil {
 				pl, err = way(search, terms, m)
 			}
@@ -82,7 +84,7 @@ func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, 
 // planned takes the outcome of a search under the given terms. The caller holds p.mu.
 func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 	switch {
-	case errors.Is(err, errNoSolution):
+	case errors.Is(err, errNoSolution), errors.Is(err, errNoAnswer) && p.solvesQuickly(terms):
 		p.awaitSolve(e)
 	case errors.Is(err, errNoAnswer):
 		p.allowStopgap(e)
@@ -91,6 +93,8 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 				p.load.push(e)
 			}
 		})
+	case err == nil && pl.inAxes() && pl.solvedIn != e.terms.model(): // a re-mark has overtaken the solve
+		p.solveAgain(e)
 	case err != nil && terms != e.terms: // an edit may have mended it
 		p.load.push(e)
 	case err != nil && e.plan != nil && !e.plan.provisional:
@@ -108,10 +112,30 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 	}
 }
 
+// solvesQuickly reports whether a contract's solve is sooner than paths without one.
+func (p *Pricer) solvesQuickly(t *Terms) bool {
+	method := p.cfg.Options.Method
+	return (method == cv.Auto || method == cv.PDE) && t.inAxes()
+}
+
+// solvesFirst reports whether a contract is never priced without its surface. Early exercise
+// cannot be, since it needs a policy.
+func (p *Pricer) solvesFirst(t *Terms) bool {
+	return t.err == nil && (t.contract.Exercise != nil || p.solvesQuickly(t))
+}
+
+// solveAgain drops e's plan for one on a new surface. The caller holds p.mu.
+func (p *Pricer) solveAgain(e *entry) {
+	e.forget()
+	p.awaitSolve(e)
+	p.later(grace, func() { p.allowStopgap(e) })
+	p.touch(e, time.Now())
+}
+
 // awaitSolve queues e for its first solve. The caller holds p.mu.
 func (p *Pricer) awaitSolve(e *entry) {
-	if e.terms.contract.Exercise != nil {
-		p.solveSoon.push(e) // without a policy there is no price at all
+	if p.solvesFirst(e.terms) {
+		p.solveSoon.push(e)
 		return
 	}
 	p.solve.push(e)
@@ -122,7 +146,7 @@ func (p *Pricer) awaitSolve(e *entry) {
 
 // allowStopgap has e priced without a surface, if it still has none. The caller holds p.mu.
 func (p *Pricer) allowStopgap(e *entry) {
-	if e.plan == nil && e.failure == nil && !e.stopgap && !e.removed && e.terms.contract.Exercise == nil {
+	if e.plan == nil && e.failure == nil && !e.stopgap && !e.removed && !p.solvesFirst(e.terms) {
 		e.stopgap = true
 		p.touch(e, time.Now())
 	}
@@ -157,6 +181,9 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 		return nil, errNoSolution
 	}
 	opts.Surface = s.Surface
+	if p.solvesQuickly(t) && (s.Surface.Report().Solver != pde.Axes || s.Model != t.model()) {
+		return nil, errNoSolution
+	}
 	if s.Asked == p.asked() {
 		opts.Method, opts.Sampler = s.Method, s.Sampler
 	}
@@ -164,7 +191,7 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 	if err != nil {
 		return nil, errNoSolution // a solve fails too if the surface is not at fault
 	}
-	pl.effect = s.Effect
+	pl.effect, pl.solvedIn = s.Effect, cmp.Or(s.Model, t.model())
 	return pl, nil
 }
 
@@ -179,7 +206,7 @@ func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl 
 	onThread(nicer, func() {
 		err = p.guard(t, func() (err error) {
 			if pl, err = newPlan(ctx, t, m, p.options()); err == nil && pl.quote != nil {
-				pl.effect = pl.measure(ctx, t)
+				pl.effect, pl.solvedIn = pl.measure(ctx, t), t.model()
 			}
 			return cmp.Or(err, ctx.Err())
 		})
@@ -192,7 +219,7 @@ func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl 
 	p.metrics.solveSeconds.Add(time.Since(start).Seconds())
 	p.noisy.Info().Str("contract", t.id).Str("surface", surface.ID()).Dur("ms", time.Since(start).Round(time.Millisecond)).Msg("solved")
 
-	s := &Solution{Surface: surface, Effect: pl.effect, Asked: p.asked(), Method: chosen.Method, Sampler: chosen.Sampler}
+	s := &Solution{Surface: surface, Effect: pl.effect, Model: pl.solvedIn, Asked: p.asked(), Method: chosen.Method, Sampler: chosen.Sampler}
 	if err := p.cfg.Archive.SaveSolution(ctx, t.id, s); err != nil && ctx.Err() == nil {
 		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot store the surface; a restart will solve again")
 	}

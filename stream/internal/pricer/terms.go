@@ -1,11 +1,16 @@
 package pricer
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // Terms are a contract with all that it needs of the market, but for the spots.
@@ -22,10 +27,16 @@ type Terms struct {
 	dates []time.Time
 	// ageing is set if the clock values the contract because its market has dates.
 	ageing bool
+	// model returns a hash of the market, but for its spots, fixings and date.
+	model func() string
+	// inAxes reports whether the contract's solver is the one in the asset axes.
+	inAxes func() bool
 }
 
 // Invalid returns the terms of a contract that cannot be priced.
-func Invalid(id string, cause error) *Terms { return &Terms{id: id, err: cause} }
+func Invalid(id string, cause error) *Terms {
+	return &Terms{id: id, err: cause, model: func() string { return "" }, inAxes: func() bool { return false }}
+}
 
 // NewTerms returns the terms of c in m. Unless m.Date is pinned, a contract
 // with dates, or on curves with dates, is valued by the clock.
@@ -40,6 +51,11 @@ func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 	for _, a := range t.market.Assets {
 		t.assets = append(t.assets, a.Name)
 	}
+	t.model = sync.OnceValue(func() string { return hashModel(t.market) })
+	t.inAxes = sync.OnceValue(func() bool {
+		m, err := t.at(nil, nil)
+		return err == nil && pde.Choose(m, c) == pde.Axes
+	})
 	if !pinned {
 		t.dates, t.ageing = dates(c), t.market.HasDates()
 	}
@@ -52,13 +68,49 @@ func (t *Terms) Assets() []string { return t.assets }
 // Err returns why the contract cannot be priced, or nil.
 func (t *Terms) Err() error { return t.err }
 
-// at returns the market at the given spots, now.
-func (t *Terms) at(spots map[string]float64) (*market.Market, error) {
-	m, err := t.market.WithSpots(spots)
-	if err == nil && (t.dates != nil || t.ageing) {
-		m = m.At(time.Now().UTC().Truncate(time.Second))
+// at returns the market at the given spots, now. It keeps the time of the market before,
+// if there is one and that is near enough, since a new time rebuilds a contract's model.
+func (t *Terms) at(spots map[string]float64, before *market.Market) (*market.Market, error) {
+	if t.dates == nil && !t.ageing {
+		return t.market.WithSpots(spots)
 	}
-	return m, err
+	now := time.Now().UTC().Truncate(time.Second)
+	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.leeway(before.Date) {
+		now = before.Date
+	}
+	return t.market.At(now).WithSpots(spots)
+}
+
+// leeway returns for how long a valuation time may stand in for later ones: for a
+// thousandth of the time to the contract's next date, and well under a minute.
+func (t *Terms) leeway(valued time.Time) time.Duration {
+	const most = 30 * time.Second
+	next, _ := slices.BinarySearchFunc(t.dates, valued, time.Time.Compare)
+	if next == len(t.dates) {
+		return most
+	}
+	return min(t.dates[next].Sub(valued)/1000, most)
+}
+
+func hashModel(m *market.Market) string {
+	// A curve with dates is known by those, and not by its years, which change.
+	curve := func(c market.Curve) market.Curve {
+		if c.Dated != nil {
+			return market.Curve{Dated: c.Dated}
+		}
+		return c
+	}
+	model := market.Market{Rate: curve(m.Rate), Correlation: m.Correlation}
+	for _, a := range m.Assets {
+		a.Spot, a.Dividend, a.Vol.Implied = 0, curve(a.Dividend), curve(a.Vol.Implied)
+		if g := a.Vol.Local; g != nil && g.Dated != nil {
+			a.Vol.Local = &market.Grid{Spots: g.Spots, Dated: g.Dated}
+		}
+		model.Assets = append(model.Assets, a)
+	}
+	h := sha256.New()
+	_ = json.NewEncoder(h).Encode(model) // a valid market has only finite numbers
+	return hex.EncodeToString(h.Sum(nil)[:8])
 }
 
 // due returns when a price made now goes out of date without a tick: in a

@@ -25,7 +25,7 @@ func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float6
 			spots[name] = spot
 		}
 	}
-	m, err := t.at(spots)
+	m, err := t.at(spots, nil)
 	if err != nil {
 		return cv.Estimate{}, err
 	}
@@ -61,7 +61,7 @@ type Profile struct {
 // Values returns the surface's value with the named assets at each multiple of their spots.
 func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []float64) (Profile, error) {
 	spots := p.cfg.Spots(t.assets)
-	m, err := t.at(spots)
+	m, err := t.at(spots, nil)
 	if err != nil {
 		return Profile{}, err
 	}
