@@ -1,6 +1,7 @@
 package cv
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -196,7 +197,13 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 	if j.plan.Bermudan() { // what exercise gains is interest, however short the time
 		rate = min(rate, 0.1)
 	}
-	bumps = append(bumps, bump{j.rateMove, central, share * rate, l.rho()})
+	rho := bump{j.rateMove, central, share * rate, l.rho()}
+	// Exercise begins to pay as the rate passes zero, so the bump keeps to one side of
+	// that: at zero itself, the side on which it does not pay.
+	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Bermudan() && math.Abs(zero) < rho.h {
+		rho.stencil, rho.h = oneSided, math.Copysign(rho.h/2, cmp.Or(zero, vanillaOf(j.plan).side))
+	}
+	bumps = append(bumps, rho)
 
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date is in the way.

@@ -53,9 +53,14 @@ func (r route) String() string {
 	return text
 }
 
-// mostPaths is where a run is cut short that has not reached the default error.
+// mostPaths returns where a run is cut short that has not reached the default error.
 // An error bar is likelier to be wrong early than late.
-const mostPaths = 1 << 17
+func mostPaths(job *cv.Job) int64 {
+	if s := job.Surface(); s != nil && s.Report().Solver == pde.Axes { // each path costs hundreds of plain ones
+		return 1 << 11
+	}
+	return 1 << 17
+}
 
 // estimate prices a problem. If the route's method does not suit it, plain takes its place.
 func (r *route) estimate(ctx context.Context, p problem) (cv.Estimate, error) {
@@ -74,10 +79,10 @@ func (r *route) estimate(ctx context.Context, p problem) (cv.Estimate, error) {
 	if err != nil {
 		return cv.Estimate{}, err
 	}
-	tally := job.NewTally()
+	tally, most := job.NewTally(), mostPaths(job)
 	for index := int64(0); !tally.Done() && ctx.Err() == nil; index++ {
 		tally.Add(job.Batch(index))
-		if paths := tally.Estimate().Paths; tally.Ready() && (r.first || paths >= mostPaths) || paths >= 32*mostPaths {
+		if paths := tally.Estimate().Paths; tally.Ready() && (r.first || paths >= most) || paths >= 32*most {
 			break
 		}
 	}
