@@ -18,18 +18,31 @@ type correction struct {
 // smallMove is how far the logarithm of a spot may move before a correction says little.
 const smallMove = 0.1
 
-// newCorrection returns the one that an estimate with an error bar gives.
-func newCorrection(t *Terms, e *cv.Estimate) correction {
-	c := correction{surface: e.Surface, model: t.model(), spots: e.Spots}
-	// A difference that the estimate's own noise can explain is shrunk away.
-	if gap := e.Price - e.SurfacePrice; math.Abs(gap) > 2*e.StdErr {
-		c.size = gap - 4*e.StdErr*e.StdErr/gap
+// correct takes e's next correction from an estimate of the run r, whose plan is pl.
+func (p *Pricer) correct(e *entry, r *run, pl *plan, estimate *cv.Estimate) {
+	if estimate.Paths == 0 || pl.quote == nil {
+		return
 	}
-	return c
+	c, own := correction{surface: estimate.Surface, spots: estimate.Spots}, estimate.SurfacePrice
+	if c.surface == "" { // the paths' method uses no surface
+		instant, _ := pl.quote.Instant()
+		c.surface, own = instant.Surface, instant.SurfacePrice
+	}
+	// A difference that the estimate's own noise can explain is shrunk away.
+	if gap, noise := estimate.Price-own, 2*estimate.StdErr; math.Abs(gap) > noise {
+		c.size = gap - noise*noise/gap
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e.run == r {
+		c.model = e.terms.model()
+		e.correction = c
+	}
 }
 
 // apply corrects a surface's price, and reports whether that is fit to show. A surface
-// from before a re-mark is not, until paths have told its error in the new market.
+// from before a re-mark is not, until paths have told its error in the new market. Nor is a
+// new one in the asset axes, whose first estimate takes far less time than its solve did.
 func (c *correction) apply(t *Terms, pl *plan, e *cv.Estimate) bool {
 	near := c.surface == e.Surface && c.model == t.model()
 	for name, spot := range c.spots {
@@ -38,5 +51,5 @@ func (c *correction) apply(t *Terms, pl *plan, e *cv.Estimate) bool {
 	if near {
 		e.Price += c.size
 	}
-	return near || pl.solvedIn == t.model()
+	return near || pl.solvedIn == t.model() && (c.surface == e.Surface || !pl.inAxes())
 }

@@ -30,26 +30,38 @@ type rig struct {
 
 	seen   sync.Mutex
 	barred map[string]cv.Estimate
+	// instants holds the prices without an error bar, and stored the last solution saved.
+	instants []cv.Estimate
+	stored   *Solution
 }
 
 func (r *rig) LoadSolution(_ context.Context, id string) (*Solution, error) { return r.answer(id) }
 
-func (r *rig) SaveSolution(context.Context, string, *Solution) error {
+func (r *rig) SaveSolution(_ context.Context, _ string, s *Solution) error {
+	r.seen.Lock()
+	defer r.seen.Unlock()
+	r.stored = s
 	r.saved.Add(1)
 	return nil
 }
 
 func newRig(t *testing.T, answer func(string) (*Solution, error)) *rig {
+	return newRigBy(t, cv.PDE, answer)
+}
+
+func newRigBy(t *testing.T, method cv.Method, answer func(string) (*Solution, error)) *rig {
 	r := &rig{answer: answer, barred: map[string]cv.Estimate{}}
 	r.spot.Store(100)
 	r.Pricer = New(Config{
-		Options: cv.Options{Method: cv.PDE, Tol: 0.01, Threads: 1}, Archive: r,
+		Options: cv.Options{Method: method, Tol: 0.01, Threads: 1}, Archive: r,
 		Spots: func([]string) map[string]float64 { return map[string]float64{"A": float64(r.spot.Load())} },
 		Publish: func(e *cv.Estimate) {
 			r.seen.Lock()
 			defer r.seen.Unlock()
 			if e.Status != cv.StatusSurface {
 				r.barred[e.Contract] = *e
+			} else {
+				r.instants = append(r.instants, *e)
 			}
 		},
 	})

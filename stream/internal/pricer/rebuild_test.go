@@ -48,7 +48,11 @@ func TestSlowWorkIsLeftToABuilder(t *testing.T) {
 
 func TestTicksAndEditsGetTheirOwnStepBias(t *testing.T) {
 	c := put("put")
-	c.Strike = 60
+	// An average keeps it from the solver in the asset axes, which takes other steps.
+	c.Strike, c.Averaging = 60, []contract.Time{{Years: 0.9}, {Years: 1}}
+	if pde.Choose(cliff(0.9), c) != pde.Principal {
+		t.Fatal("the contract does not take Lamperti steps")
+	}
 	r := newRig(t, func(string) (*Solution, error) { return nil, nil })
 	r.spot.Store(80)
 	r.Set(NewTerms(c, cliff(0.9), true), 1)

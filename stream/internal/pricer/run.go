@@ -246,6 +246,7 @@ func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barre
 	if over && estimate.Status == cv.StatusRunning {
 		estimate.Status = cv.StatusStopped
 	}
+	p.correct(e, r, pl, &estimate)
 	if over && !barred && estimate.Status == cv.StatusConverged && !p.behind() {
 		running := estimate
 		running.Status = cv.StatusRunning
@@ -291,9 +292,6 @@ func (p *Pricer) publish(e *entry, r *run, estimate cv.Estimate) {
 	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.barred
 	r.priced, r.barred = true, r.barred || hasBar
 	// Refining without a surface would take the time in which one can be solved.
-	if current && estimate.Paths > 0 && estimate.Surface != "" {
-		e.correction = newCorrection(e.terms, &estimate)
-	}
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)
 	p.mu.Unlock()
 

@@ -75,21 +75,34 @@ func (t *Terms) at(spots map[string]float64, before *market.Market) (*market.Mar
 		return t.market.WithSpots(spots)
 	}
 	now := time.Now().UTC().Truncate(time.Second)
-	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.leeway(before.Date) {
+	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.leeway(before) {
 		now = before.Date
 	}
 	return t.market.At(now).WithSpots(spots)
 }
 
-// leeway returns for how long a valuation time may stand in for later ones: for a
-// thousandth of the time to the contract's next date, and well under a minute.
-func (t *Terms) leeway(valued time.Time) time.Duration {
-	const most = 30 * time.Second
-	next, _ := slices.BinarySearchFunc(t.dates, valued, time.Time.Compare)
-	if next == len(t.dates) {
-		return most
+// leeway returns for how long the time of m may stand in for later ones: for a thousandth
+// of the time to the next date of the contract or of a curve, and well under a minute.
+func (t *Terms) leeway(m *market.Market) time.Duration {
+	const most, share, year = 30 * time.Second, 1e-3, 365 * 24 * time.Hour
+	soonest := 1.0 // in years
+	if next, _ := slices.BinarySearchFunc(t.dates, m.Date, time.Time.Compare); next < len(t.dates) {
+		soonest = min(soonest, contract.Time{Date: t.dates[next]}.From(m.Date))
 	}
-	return min(t.dates[next].Sub(valued)/1000, most)
+	knots := func(dated bool, times []float64) {
+		if next := slices.IndexFunc(times, func(years float64) bool { return years > 0 }); dated && next >= 0 {
+			soonest = min(soonest, times[next])
+		}
+	}
+	knots(m.Rate.Dated != nil, m.Rate.Times)
+	for _, a := range m.Assets {
+		knots(a.Dividend.Dated != nil, a.Dividend.Times)
+		knots(a.Vol.Implied.Dated != nil, a.Vol.Implied.Times)
+		if g := a.Vol.Local; g != nil {
+			knots(g.Dated != nil, g.Times)
+		}
+	}
+	return min(time.Duration(share*soonest*float64(year)), most)
 }
 
 func hashModel(m *market.Market) string {

@@ -16,8 +16,8 @@ import (
 var ErrNoSurface = errors.New("its surface is not ready")
 
 // WhatIf prices a contract with some spots changed, to the error tol or for
-// the given time. Neither it nor Values solves, or needs the contract to be
-// one of this pricer's.
+// the given time. Neither it nor Values needs the contract to be one of this
+// pricer's, and they solve only where that is quicker than paths without a surface.
 func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
 	spots := p.cfg.Spots(t.assets)
 	for _, name := range t.assets {
@@ -92,7 +92,8 @@ func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []
 	return profile, nil
 }
 
-// planFor returns the plan in use for t, or else one from the stored surface.
+// planFor returns the plan in use for t, or else one from the stored surface, or
+// else one for this question alone if its solve is quick.
 func (p *Pricer) planFor(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
 	p.mu.Lock()
 	var pl *plan
@@ -105,8 +106,11 @@ func (p *Pricer) planFor(ctx context.Context, t *Terms, m *market.Market) (*plan
 		return pl, failure
 	}
 	pl, err := p.loadPlan(ctx, t, m)
-	if errors.Is(err, errNoSolution) || errors.Is(err, errNoAnswer) {
-		return nil, ErrNoSurface
+	switch {
+	case !errors.Is(err, errNoSolution) && !errors.Is(err, errNoAnswer):
+		return pl, err
+	case p.solvesQuickly(t):
+		return newPlan(ctx, t, m, p.options())
 	}
-	return pl, err
+	return nil, ErrNoSurface
 }
