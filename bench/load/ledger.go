@@ -24,6 +24,10 @@ type ledger struct {
 
 	// unbarred holds the contracts that have had no error bar yet.
 	unbarred map[string]bool
+	warmed   time.Time // when the last of them had one
+	// unconverged holds the contracts that have yet to converge with every spot at expected.
+	unconverged map[string]bool
+	expected    float64
 	// Only ticks that were sent from this time on are timed.
 	from           time.Duration
 	toPrice, toBar histogram
@@ -46,7 +50,7 @@ type holding struct {
 func newLedger(b *book.Book) *ledger {
 	l := &ledger{
 		origin: time.Now(), random: rand.New(rand.NewPCG(3, 4)), from: math.MaxInt64,
-		contracts: map[string][]holding{}, unbarred: map[string]bool{},
+		contracts: map[string][]holding{}, unbarred: map[string]bool{}, unconverged: map[string]bool{},
 	}
 	assets := map[string]*asset{}
 	for _, c := range b.Contracts {
@@ -100,8 +104,10 @@ func (l *ledger) hear(data []byte) {
 			}
 		}
 	}
+	converged := e.Status == cv.StatusConverged || e.Status == cv.StatusSettled
 	for i := range l.contracts[e.Contract] {
 		h := &l.contracts[e.Contract][i]
+		converged = converged && e.Spots[h.name] == l.expected
 		included := int(math.Float64bits(e.Spots[h.name]) & numberMask) // 0 for startSpot
 		answer(&l.toPrice, h.sent, &h.priced, included)
 		if e.Status != cv.StatusSurface {
@@ -109,6 +115,38 @@ func (l *ledger) hear(data []byte) {
 			delete(l.unbarred, e.Contract)
 		}
 	}
+	if converged {
+		delete(l.unconverged, e.Contract)
+	}
+	if len(l.unbarred) == 0 && l.warmed.IsZero() {
+		l.warmed = l.origin.Add(now)
+	}
+}
+
+// expect starts to wait for every contract to converge at a spot, and returns the assets to send there.
+func (l *ledger) expect(spot float64) (names []string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.expected = spot
+	for id := range l.contracts {
+		l.unconverged[id] = true
+	}
+	for _, a := range l.assets {
+		names = append(names, a.name)
+	}
+	return names
+}
+
+func (l *ledger) converged() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.unconverged) == 0
+}
+
+func (l *ledger) warmSince() time.Time {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.warmed
 }
 
 // warm reports whether every contract has had an error bar.

@@ -29,6 +29,8 @@ type Config struct {
 	Flags []string
 	// The book has Contracts contracts, each on 3 to 8 out of Assets assets.
 	Contracts, Assets int
+	// Notes, if set, makes the contracts worst-of notes on 1 to 4 skewed assets each.
+	Notes Schedule
 	// Rate is the number of ticks a second, each of one asset.
 	Rate float64
 	// Time is how long ticks are timed, once every contract has had an error bar.
@@ -45,6 +47,10 @@ type Result struct {
 	Rate      float64 `json:"rate"`
 	// ColdStart runs from starting the process until every contract has had an error bar.
 	ColdStart float64 `json:"cold_start"`
+	// For notes, ColdConverged runs from starting the process until all have converged, and
+	// FallConverged from a 2% fall of every asset until all have again. No other ticks come meanwhile.
+	ColdConverged float64 `json:"cold_converged,omitempty"`
+	FallConverged float64 `json:"fall_converged,omitempty"`
 	// ToPrice runs from publishing a tick to receiving the first price that
 	// includes it, and ToEstimate to the first such price with an error bar.
 	ToPrice    Waits `json:"to_price"`
@@ -65,12 +71,18 @@ func Run(ctx context.Context, cfg Config) (Result, error) {
 	if cfg.Contracts < 1 || cfg.Assets < 1 || !(cfg.Rate > 0) || cfg.Time <= 0 {
 		return Result{}, errors.New("the contracts, assets, rate and time must all be positive")
 	}
+	b := newBook(cfg.Contracts, cfg.Assets)
+	if cfg.Notes != "" {
+		if err := cfg.Notes.Set(string(cfg.Notes)); err != nil {
+			return Result{}, fmt.Errorf("notes: %w", err)
+		}
+		b = newNotes(cfg.Contracts, cfg.Assets, cfg.Notes)
+	}
 	folder, err := os.MkdirTemp("", "kolmo-load-")
 	if err != nil {
 		return Result{}, err
 	}
 	defer os.RemoveAll(folder)
-	b := newBook(cfg.Contracts, cfg.Assets)
 	s, err := serve(ctx, cfg, b, folder)
 	if err != nil {
 		return Result{}, err
@@ -97,12 +109,17 @@ func (t *trial) run(ctx context.Context) (r Result, err error) {
 	if _, err := t.nc.Subscribe("kolmo.v1.price.>", func(msg *nats.Msg) { t.ledger.hear(msg.Data) }); err != nil {
 		return r, err
 	}
+	if t.Notes != "" {
+		if r.ColdConverged, r.FallConverged, err = t.timeConvergence(ctx); err != nil {
+			return r, err
+		}
+	}
 	stop := t.startTicks(ctx)
 	defer func() { stop() }()
 	if err := t.await(ctx, "every contract to have an error bar", t.ledger.warm); err != nil {
 		return r, err
 	}
-	r.ColdStart = time.Since(t.server.started).Seconds()
+	r.ColdStart = t.ledger.warmSince().Sub(t.server.started).Seconds()
 	if t.Solved {
 		stop()
 		if err := t.awaitSurfaces(ctx); err != nil {
@@ -138,6 +155,28 @@ func (t *trial) run(ctx context.Context) (r Result, err error) {
 	return r, err
 }
 
+// timeConvergence returns the seconds until all have converged from a cold start, and after a fall.
+func (t *trial) timeConvergence(ctx context.Context) (cold, fall float64, err error) {
+	converge := func(spot float64, from time.Time) (float64, error) {
+		for _, name := range t.ledger.expect(spot) {
+			t.send(name, spot)
+		}
+		err := t.await(ctx, "every contract to converge", t.ledger.converged)
+		return time.Since(from).Seconds(), err
+	}
+	// Neither spot has a tick's number in its last bits. The first is a small move,
+	// so that a contract that converged before the subscription is heard too.
+	if cold, err = converge(startSpot+1.0/1024, t.server.started); err != nil {
+		return 0, 0, err
+	}
+	fall, err = converge(0.98*startSpot, time.Now())
+	return cold, fall, err
+}
+
+func (t *trial) send(asset string, spot float64) {
+	_ = t.nc.Publish("kolmo.v1.tick."+asset, strconv.AppendFloat(nil, spot, 'g', -1, 64)) // await notices a lost connection
+}
+
 // startTicks sends ticks at an even rate until stop is called.
 func (t *trial) startTicks(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
@@ -146,8 +185,7 @@ func (t *trial) startTicks(ctx context.Context) (stop func()) {
 		start := time.Now()
 		for sent := 0.0; pause.For(ctx, max(time.Duration(float64(time.Second)*sent/t.Rate)-time.Since(start), time.Millisecond)); {
 			for due := time.Since(start).Seconds() * t.Rate; sent <= due && ctx.Err() == nil; sent++ {
-				name, spot := t.ledger.tick()
-				_ = t.nc.Publish("kolmo.v1.tick."+name, strconv.AppendFloat(nil, spot, 'g', -1, 64)) // await notices a lost connection
+				t.send(t.ledger.tick())
 			}
 		}
 	})

@@ -22,15 +22,19 @@ func newBenchLoadCommand() *cobra.Command {
 		Long: `Start a kolmo serve on free loopback ports with a made-up book, send it ticks,
 and time the prices that come back. No other feed is touched.
 
-The contracts are European, on 3 to 8 assets each. Every pair of a tick and a
+The contracts are European, on 3 to 8 assets each. With --notes they are worst-of
+autocalls on 1 to 4 skewed assets, and it first times how long all take to
+converge, from a cold start and after a 2% fall. Every pair of a tick and a
 contract on its asset counts as one wait.`,
 		Example: `  kolmo bench load
-  kolmo bench load --contracts 1000 --rate 5000 --time 10m`,
+  kolmo bench load --contracts 1000 --rate 5000 --time 10m
+  kolmo bench load --notes dates --contracts 200 --assets 20 --tol 0.01`,
 		Args: cobra.NoArgs,
 	}
 	cmd.Flags().SortFlags = false
 	positiveFlag(cmd, &cfg.Contracts, "contracts", "price `N` contracts")
 	positiveFlag(cmd, &cfg.Assets, "assets", "in a market of `N` assets")
+	cmd.Flags().Var(&cfg.Notes, "notes", "price skewed notes, with times in `FORM`: years or dates")
 	positiveFlag(cmd, &cfg.Rate, "rate", "send `N` ticks a second")
 	positiveFlag(cmd, &cfg.Time, "time", "time them for `D`")
 	cmd.Flags().BoolVar(&cfg.Solved, "solved", false, "first wait until every surface is solved")
@@ -84,8 +88,13 @@ func loadFigures(r load.Result) []loadFigure {
 	memory := func(name string, bytes float64) loadFigure {
 		return loadFigure{"memory, " + name, output.Shown(bytes, fmt.Sprintf("%.0f MB", bytes/1e6)).If(bytes > 0)}
 	}
+	start := []loadFigure{{"cold start to error bars on all", output.Seconds(r.ColdStart)}}
+	if r.ColdConverged > 0 {
+		start = append(start, loadFigure{"cold start to all converged", output.Seconds(r.ColdConverged)},
+			loadFigure{"2% fall to all converged", output.Seconds(r.FallConverged)})
+	}
 	return slices.Concat(
-		[]loadFigure{{"cold start to error bars on all", output.Seconds(r.ColdStart)}},
+		start,
 		waits("tick to first price", r.ToPrice), waits("tick to error bar", r.ToEstimate), waits("bare echo", r.Echo),
 		[]loadFigure{
 			{"estimates a second", output.Count(int(r.Estimates))}, {"surfaces solved", output.Count(r.Solves)},
