@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +27,8 @@ CASES = [
     Case("basket put, 50 assets", "basket", assets=50, correlation=0.5, tol=1e-5),
     Case("worst-of put, 3 assets", "worst-of", assets=3, correlation=0.5, tol=1e-3),
     Case("Bermudan max-call, 2 assets", "best-of", assets=2, correlation=0, tol=1e-2, vol=0.2, dividend=0.1, years=3, exercises=9),
+    Case("Bermudan put, 1 asset", "basket", assets=1, correlation=0, tol=1e-3, exercises=73),
+    Case("skewed worst-of note, 3 assets", "worst-of", assets=3, correlation=0.5, tol=1e-2, vol=0.25, years=2, observations=8),
 ]
 
 
@@ -79,15 +81,15 @@ def quantlib_pseudo(case: Case, budget: float) -> Timing:
     return timed(peer("quantlib_peer.py", case, "pseudorandom", max(int(paths), few)), repeats=1).at(case.tol)
 
 
-def quantlib_sobol(case: Case, truth: float, budget: float) -> Timing | None:
-    """This engine has no error bar, so it is told the answer: it takes the fewest
-    points that are within tol of it, and stay so when doubled twice."""
+def quantlib_told(case: Case, engine: str, sizes: Iterable[int], truth: float, budget: float) -> Timing | None:
+    """An engine that has no error bar is told the answer: it takes the first of
+    the sizes that is within tol of it, and stays so at the next two."""
     close: list[int] = []
-    for paths in (2**power - 1 for power in range(10, 31)):
-        run = timed(peer("quantlib_peer.py", case, "lowdiscrepancy", paths), repeats=1)
-        close = [*close, paths] if abs(run.price - truth) <= case.tol else []
+    for size in sizes:
+        run = timed(peer("quantlib_peer.py", case, engine, size), repeats=1)
+        close = [*close, size] if abs(run.price - truth) <= case.tol else []
         if len(close) == 3:
-            return timed(peer("quantlib_peer.py", case, "lowdiscrepancy", close[0]))
+            return timed(peer("quantlib_peer.py", case, engine, close[0]))
         if run.seconds > budget / 2:
             break
     return None
@@ -95,12 +97,19 @@ def quantlib_sobol(case: Case, truth: float, budget: float) -> Timing | None:
 
 def timings(program: str, case: Case, peers: set[str], budget: float) -> Iterator[tuple[str, Timing | None]]:
     yield "kolmo", kolmo(program, case, case.tol)
+    if case.assets == 1:
+        if "QuantLib" in peers:
+            truth = timed(peer("quantlib_peer.py", case, "differences", 3200), repeats=1).price
+            nodes = (round(100 * 2 ** (half / 2)) for half in range(9))
+            yield "QuantLib, finite differences", quantlib_told(case, "differences", nodes, truth, budget)
+        return
     if "scipy" in peers:
         yield "NumPy", timed(peer("numpy_peer.py", case, budget)).at(case.tol)
-    if "QuantLib" in peers:
+    if "QuantLib" in peers and not case.observations:
         yield "QuantLib, pseudo-random", quantlib_pseudo(case, budget)
         if not case.exercises and case.tol >= 1e-4:
-            yield "QuantLib, Sobol", quantlib_sobol(case, kolmo(program, case, case.tol / 20).price, budget)
+            truth, points = kolmo(program, case, case.tol / 20).price, (2**power - 1 for power in range(10, 31))
+            yield "QuantLib, Sobol", quantlib_told(case, "lowdiscrepancy", points, truth, budget)
 
 
 def spell(seconds: float, extrapolated: bool) -> str:
@@ -121,7 +130,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kolmo", default="kolmo", help="the program to time (default: the one on PATH)")
     parser.add_argument("--budget", type=float, default=2, help="seconds after which a peer's time is extrapolated, and marked ≈")
+    parser.add_argument("--only", default="", metavar="TEXT", help="time only the contracts whose name has this in it")
     options = parser.parse_args()
+    cases = [case for case in CASES if options.only in case.name]
+    if not cases:
+        parser.error(f"no contract has {options.only!r} in its name")
     if shutil.which(options.kolmo) is None:
         parser.error(f"cannot run {options.kolmo}: build it with `go build ./cmd/kolmo` and pass --kolmo ./kolmo")
     peers = {name for name in ("scipy", "QuantLib") if importlib.util.find_spec(name)}
@@ -129,7 +142,7 @@ def main() -> None:
         print(f"{sys.executable} has no {name}, so that peer is left out", file=sys.stderr)
 
     print("| Contract | Error | Pricer | Price | Pricing | Whole process |\n|---|---|---|---|---|---|")
-    for case in CASES:
+    for case in cases:
         lead = [case.name, f"{case.tol:g}"]
         for name, run in timings(options.kolmo, case, peers, options.budget):
             print("|", " | ".join([*lead, name, *cells(run)]), "|", flush=True)
