@@ -16,6 +16,8 @@ type subject struct {
 	contract string
 	// cev makes the vol fall as the root of the spot.
 	cev bool
+	// skewed gives each asset a local vol that rises as the spot falls, most at short times.
+	skewed bool
 	// solvedAt, if set, is the spot at which the surface is solved.
 	solvedAt float64
 	// truth is nil if there is no independent value. A long run then stands in.
@@ -35,6 +37,9 @@ func (s subject) book(spot float64) string {
 	if s.cev {
 		model = fmt.Sprintf("{cev: {level: %v, beta: 0.5, at: 100}}", vol)
 	}
+	if s.skewed {
+		model = "{local: {times: [0.1, 1], spots: [40, 70, 100, 130, 180], values: [[0.65, 0.45, 0.3, 0.23, 0.25], [0.5, 0.38, 0.3, 0.25, 0.24]]}}"
+	}
 	var assets []string
 	for i := range s.assets {
 		assets = append(assets, fmt.Sprintf("{name: S%d, spot: %v, vol: %v}", i+1, spot, model))
@@ -53,6 +58,13 @@ func both(methods ...cv.Method) (ways []way) {
 		ways = append(ways, way{m, cv.Pseudo}, way{m, cv.Sobol})
 	}
 	return ways
+}
+
+// note returns the terms of a quarterly worst-of autocall, whose barrier is watched on so many dates.
+func note(assets, watches int) string {
+	return fmt.Sprintf("type: autocall, underlying: worst-of, initial: [100%s], strike: 1, observations: {count: 4}, trigger: 1, "+
+		"coupon: 0.02, coupon_barrier: 0.7, memory: true, barrier: {kind: down-in, level: 0.6, times: {count: %d}}",
+		strings.Repeat(", 100", assets-1), watches)
 }
 
 func subjects() []subject {
@@ -82,5 +94,16 @@ func subjects() []subject {
 		},
 		{name: "cev", assets: 1, cev: true, contract: put, truth: cevPut, ways: with(common, auto)},
 		{name: "bermudan", assets: 1, contract: put + ", exercise: {count: 4}", truth: func() float64 { return bermudanPut(4) }, ways: both(cv.PDE)},
+
+		// These are for the solver in the asset axes. At flat vols with few dates its steps
+		// are exact, so no step bias widens the interval and hides a fault in it.
+		{name: "note-1", assets: 1, contract: note(1, 1), ways: both(cv.PDE)},
+		{name: "note-3", assets: 3, rho: 0.5, contract: note(3, 1), ways: both(cv.PDE)},
+		{name: "note-5", assets: 5, rho: 0.5, contract: note(5, 1), ways: both(cv.PDE)},
+		{name: "skew-note-1", assets: 1, skewed: true, contract: note(1, 1), ways: both(cv.PDE)},
+		{name: "skew-note-3", assets: 3, rho: 0.5, skewed: true, contract: note(3, 1), ways: both(cv.PDE)},
+		{name: "skew-note-5", assets: 5, rho: 0.5, skewed: true, contract: note(5, 1), ways: both(cv.PDE)},
+		{name: "skew-note-daily", assets: 2, rho: 0.5, skewed: true, contract: note(2, 252), ways: both(cv.PDE)},
+		{name: "bermudan-monthly", assets: 1, contract: put + ", exercise: {count: 12}", truth: func() float64 { return bermudanPut(12) }, ways: both(cv.PDE)},
 	}
 }
