@@ -108,16 +108,44 @@ func ownVariances(correlation *mat.SymDense) []float64 {
 	return own
 }
 
-// majorOnly returns the nearest copula that has no minor factors. Their variance goes
-// into each asset's own noise.
-func (c *copula) majorOnly() *copula {
-	own := slices.Clone(c.own)
-	for _, f := range c.minor {
-		for j, loading := range f.loadings {
-			own[j] = math.Hypot(own[j], loading)
+// majorOnly returns a copula near c that has no minor factors. Its loadings are moved, one
+// at a time, toward the least squares fit of the correlations.
+func (c *copula) majorOnly(correlation *mat.SymDense) *copula {
+	const sweeps, leastShare = 8, 0.6 // of an asset's own variance that it keeps
+	if len(c.minor) == 0 {
+		return c
+	}
+	near := &copula{own: slices.Clone(c.own)}
+	for _, f := range c.major {
+		near.major = append(near.major, factor{loadings: slices.Clone(f.loadings)})
+	}
+	common := func(i, j int) (sum float64) {
+		for _, f := range near.major {
+			sum += f.loadings[i] * f.loadings[j]
+		}
+		return sum
+	}
+	for range sweeps {
+		for _, f := range near.major {
+			for j, old := range f.loadings {
+				var miss, squares float64
+				for i, loading := range f.loadings {
+					if i != j {
+						miss, squares = miss+(correlation.At(i, j)-common(i, j))*loading, squares+loading*loading
+					}
+				}
+				most := math.Sqrt(max(1-leastShare*c.own[j]*c.own[j]-common(j, j)+old*old, 0))
+				f.loadings[j] = min(max(old+miss/(squares+1e-3), -most), most)
+			}
 		}
 	}
-	return &copula{own: own, major: c.major}
+	for j := range near.own {
+		near.own[j] = math.Sqrt(1 - common(j, j))
+		for k, f := range near.major {
+			near.major[k].strength += math.Pow(f.loadings[j]/near.own[j], 2)
+		}
+	}
+	return near
 }
 
 // normals returns how many independent normals make one draw.

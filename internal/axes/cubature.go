@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -50,7 +53,7 @@ func newCubature(c *copula, digits float64, most int) *cubature {
 		h := min(2*math.Pi/math.Sqrt(2*digits*(1+f.strength)), 1.5)
 		r.spacing, inner = append(r.spacing, h), inner*innerRadius/h
 	}
-	drawn := max(2, int(inner/10))
+	drawn := max(2*m, int(inner/10))
 	if r.size = (int(inner) + drawn + simd.Columns - 1) / simd.Columns * simd.Columns; r.size > most {
 		return nil
 	}
@@ -73,7 +76,8 @@ func newCubature(c *copula, digits float64, most int) *cubature {
 		r.points = longer
 	}
 	slices.SortStableFunc(r.points, func(a, b point) int { return cmp.Compare(r.radius(a, m), r.radius(b, m)) })
-	slices.SortFunc(r.points[r.kept:], func(a, b point) int { return slices.Compare(a[:], b[:]) })
+	// The far points go in the order of their bearings, so that those drawn lie all around.
+	slices.SortStableFunc(r.points[r.kept:], func(a, b point) int { return cmp.Compare(r.bearing(a), r.bearing(b)) })
 	return r
 }
 
@@ -83,10 +87,20 @@ func (r *cubature) reach(k int) int { return int(outerRadius/r.spacing[k]) + 1 }
 // radius returns a point's distance from the origin in the first factors, at the mean shift.
 func (r *cubature) radius(p point, factors int) (radius float64) {
 	for k, h := range r.spacing[:factors] {
-		radius += math.Pow((float64(p[k])-extent+0.5)*h, 2)
+		radius += math.Pow(p.offset(k)*h, 2)
 	}
 	return math.Sqrt(radius)
 }
+
+// bearing returns a point's angle in the plane of the first two factors.
+func (r *cubature) bearing(p point) float64 {
+	if len(r.spacing) == 1 {
+		return p.offset(0)
+	}
+	return math.Atan2(p.offset(1)*r.spacing[1], p.offset(0)*r.spacing[0])
+}
+
+func (p point) offset(k int) float64 { return float64(p[k]) - extent + 0.5 }
 
 // A quadrature holds the nodes of a cubature, for one shift.
 type quadrature struct {
@@ -108,15 +122,17 @@ func (r *cubature) newQuadrature(arena *simd.Arena) *quadrature {
 // uniforms returns how many uniform numbers a random shift takes.
 func (r *cubature) uniforms() int { return len(r.major) + 1 }
 
-// centred returns the nodes at a fixed shift, with weights that add up to 1.
+// centred returns the nodes at a fixed shift. No average mends their errors, so each asset's
+// mean and variance are made exact. The copula must have no minor factors.
 func (r *cubature) centred(arena *simd.Arena) *quadrature {
-	q, total := r.newQuadrature(arena), 0.0
-	r.shift(q, slices.Repeat([]float64{0.5}, r.uniforms()), make([]float64, len(r.minor)))
-	for _, w := range q.weights {
-		total += w
-	}
-	for i := range q.weights {
-		q.weights[i] /= total
+	q := r.newQuadrature(arena)
+	r.shift(q, slices.Repeat([]float64{0.5}, r.uniforms()), nil)
+	floats.Scale(1/floats.Sum(q.weights), q.weights)
+	for j, means := range q.means {
+		mean, variance := stat.PopMeanVariance(means, q.weights)
+		if floats.AddConst(-mean, means); variance > 0 {
+			floats.Scale(math.Sqrt(max(1-r.own[j]*r.own[j], 0)/variance), means)
+		}
 	}
 	return q
 }

@@ -40,18 +40,19 @@ type feature struct{ at, width float64 }
 func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 	var features []feature
 	law, now := m.laws[j], spans[0].from
-	add := func(level, time, blur float64) {
+	add := func(level, time float64) {
 		at := math.Log(level) - m.logWeights[j]
 		if !slices.ContainsFunc(features, func(f feature) bool { return math.Abs(f.at-at) < f.width/2 }) {
-			features = append(features, feature{at, blur * law.Deviation(now, time, at)})
+			width := law.Deviation(now, time, at) // under a skew, the calmer side counts
+			features = append(features, feature{at, min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))})
 		}
 	}
 	for k, sp := range spans {
 		if len(sp.watched) > 0 {
-			add(m.barrier.Level, sp.watched[1], 1)
+			add(m.barrier.Level, sp.watched[1])
 		}
 		for _, level := range levels[k] {
-			add(level, sp.to, 1)
+			add(level, sp.to)
 		}
 	}
 	return features

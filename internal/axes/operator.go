@@ -44,6 +44,7 @@ func (s *sweep) newOperator(st *step, start *Stage) *operator {
 	o := &operator{step: st, axes: start.Axes, weights: s.nodes.weights, boxes: flat.boxes, terms: flat.terms}
 	o.masses, o.splines = make([][][]float64, len(o.boxes)), make([][][]float64, len(o.boxes))
 	q := len(o.weights)
+	s.tables.Reset()
 	for _, t := range o.terms {
 		table := &o.splines[t.box]
 		if t.source == cash {
@@ -54,7 +55,8 @@ func (s *sweep) newOperator(st *step, start *Stage) *operator {
 			if t.source != cash {
 				size *= st.end.Axes[j].size()
 			}
-			*table = append(*table, make([]float64, size))
+			*table = append(*table, s.tables.Floats(size))
+			clear((*table)[j])
 		}
 	}
 	for j, f := range s.fans {

@@ -41,7 +41,8 @@ func newRules(correlation *mat.SymDense) *rules {
 	if c == nil {
 		return nil
 	}
-	r := &rules{newCubature(c, digits, mostNodes), newCubature(c.majorOnly(), digits, mostNodes), newCubature(c.majorOnly(), priceDigits, 4*mostNodes)}
+	near := c.majorOnly(correlation)
+	r := &rules{newCubature(c, digits, mostNodes), newCubature(near, digits, mostNodes), newCubature(near, priceDigits, 4*mostNodes)}
 	if r.paths == nil || r.solve == nil || r.price == nil {
 		return nil
 	}

@@ -42,6 +42,8 @@ type sweep struct {
 	fans  []*fan
 	// last is the latest step's operator, which the next can often use again.
 	last *operator
+	// tables holds its numbers, and scratch those of one sum.
+	tables, scratch *simd.Arena
 	// squaredError adds up what compression has lost.
 	squaredError float64
 }
@@ -51,6 +53,9 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 	arena := simd.NewArena()
 	defer arena.Release()
 	s := m.newSweep(spans, fineness, arena)
+	s.tables, s.scratch = simd.NewArena(), simd.NewArena()
+	defer s.tables.Release()
+	defer s.scratch.Release()
 	if rank > 0 {
 		s.rank = min(rank, tt.MaxRank-simd.Columns)
 	}
@@ -78,6 +83,9 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	rule := m.rules.solve
 	s := &sweep{model: m, fineness: fineness, spans: spans, spots: m.logSpots(m.plan), nodes: rule.centred(arena)}
 	s.resolution = resolutions[int(math.Abs(m.product.Chooser))][len(m.laws)-1]
+	if m.product.Chooser == 0 { // shorter steps leave sharper values
+		s.knots += s.knots * max(fineness-1, 0) / 4
+	}
 	lowest := math.Inf(1)
 	for _, sp := range spans {
 		var levels []float64
@@ -104,6 +112,9 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 	stage := new(Stage)
 	for j, t := range s.territories {
 		broad := feature{s.spots[j], s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
+		if !s.laws[j].Exact() { // early on, paths are still among the corners of the smile near the spot
+			broad.width = min(broad.width, s.laws[j].Deviation(0, s.spans[k].to, s.spots[j]))
+		}
 		widest := func(x float64) float64 {
 			switch below := s.spots[j] - x; {
 			case below > 0 && len(s.laws) > 1: // the value has a ridge wherever two assets cross, which fades with the spots
@@ -135,14 +146,13 @@ func (s *sweep) fill(stage *Stage, later, earlier *step) {
 	}
 	for mode, size := range s.product.Sizes {
 		limits := tt.Limits{Rank: s.rank, Error: s.loss * s.size / size}
-		arena := simd.NewArena()
 		var value tt.Train
-		if terms := s.last.apply(later, mode, weights, arena); len(terms) > 0 {
+		if terms := s.last.apply(later, mode, weights, s.scratch); len(terms) > 0 {
 			var lost float64
-			value, lost = tt.Sum(terms, limits, arena)
+			value, lost = tt.Sum(terms, limits, s.scratch)
 			s.squaredError += lost * lost * size * size
 		}
-		arena.Release()
+		s.scratch.Reset()
 		if earlier != nil && earlier.stops() {
 			holding := value
 			value = s.choose(earlier, holding, weights, limits)

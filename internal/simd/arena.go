@@ -28,6 +28,9 @@ func (a *Arena) Rows(n int) []Row {
 // Row lends one row.
 func (a *Arena) Row() *Row { return &a.Rows(1)[0] }
 
+// Reset takes back every row, to lend it again.
+func (a *Arena) Reset() { a.used = 0 }
+
 // Release takes back every row. Neither they nor the arena may be used again.
 func (a *Arena) Release() {
 	a.used = 0
