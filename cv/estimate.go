@@ -37,8 +37,8 @@ type Estimate struct {
 	// upper bound. Low and High then span both.
 	Upper       *float64 `json:"upper,omitempty"`
 	UpperStdErr *float64 `json:"upper_stderr,omitempty"`
-	// StepBias estimates how far the time steps of a local-vol model may move
-	// the price. Low and High allow for it.
+	// StepBias estimates how far time steps, under local vol or over many
+	// barrier dates, may move the price. Low and High allow for it.
 	StepBias float64 `json:"step_bias,omitempty"`
 	// Warning says why the price or its error bar deserves a second look.
 	Warning string `json:"warning,omitempty"`

@@ -47,6 +47,7 @@ fit's error on points that it did not see, and why it stopped.`,
 	s.format = formatFlag(cmd)
 	s.book.add(cmd)
 	solverFlags(cmd, &s.solver)
+	positiveFlag(cmd, &s.solver.Tol, "tol", "the error that prices will aim for, which sets the steps of solver axes (default: 1 bp of the contract's size)")
 	return cmd
 }
 
