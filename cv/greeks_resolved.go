@@ -47,7 +47,7 @@ func newResolved(j *Job, base residual) (greekEstimator, error) {
 		for i, at := range b.stencil.at {
 			m, plan := b.move(at * b.h)
 			if !axes.Takes(m, plan) {
-				return nil, refuse("solver axes cannot bump this market for its Greeks: use solver principal")
+				return nil, errAxesFail
 			}
 			v := variant{base, j.solution().Axes, plan, []part{{priceChannel, b.channel, b.stencil.differences[0][i] / b.h}}}
 			if previous != nil {

@@ -3,6 +3,7 @@ package cv
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/kolmo-mc/kolmo/internal/surface"
@@ -13,7 +14,13 @@ import (
 // chooseWithSteps is choose for a new job. Under local vol, the steps follow from the
 // error to come. If a budget sets that, they wait for the method.
 func (j *Job) chooseWithSteps(ctx context.Context) error {
-	j.considerAxes()
+	open := *j
+	if j.considerAxes(); j.inAxes() {
+		if err := j.choose(ctx); !errors.Is(err, errAxesFail) || open.inAxes() {
+			return err
+		}
+		*j = open // the choice was a poor one, and was not the caller's
+	}
 	if err := j.startSteps(); err != nil {
 		return err
 	}

@@ -23,6 +23,8 @@ type residual struct {
 	uncontrolled bool
 }
 
+var errAxesFail = refuse("solver axes cannot bump this market for its Greeks: use solver principal")
+
 // inAxes reports whether the job has, or is to solve for, a surface in the asset axes.
 func (j *Job) inAxes() bool {
 	if s := j.options.Surface; s != nil {

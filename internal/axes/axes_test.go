@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,6 +17,7 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/tt"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -115,6 +117,9 @@ func TestPricesAgreeWithPlainPaths(t *testing.T) {
 		"a best-of put that knocks in":   {two, "type: put, underlying: best-of, strike: 110, maturity: 2, barrier: {kind: down-in, level: 90, times: {count: 8}}"},
 		"a written worst-of call":        {three, "type: call, notional: -2, underlying: worst-of, strike: 90, maturity: 1, barrier: {kind: up-in, level: 104, times: {count: 5}}"},
 		"a digital at its barrier":       {one, "type: digital-call, notional: 100, strike: 90, maturity: 0.3, barrier: {kind: up-out, level: 100.5, times: {count: 75}}"},
+		"a spot past its barrier":        {one, "type: call, strike: 90, maturity: 1, barrier: {kind: down-out, level: 101, times: {count: 252}}"},
+		"dates a moment apart":           {skewed, "type: autocall, underlying: worst-of, strike: 100, maturity: 1, observations: [0.333333333, 1], trigger: 100, barrier: {kind: down-in, level: 70, times: {count: 12}}"},
+		"an hour to go":                  {two, "type: put, underlying: worst-of, strike: 92, maturity: 0.0001, barrier: {kind: down-in, level: 91.9, times: {count: 2}}"},
 		"a barrier on weekdays":          {"date: 2026-01-02, " + one, "type: put, strike: 100, maturity: 2026-07-01, barrier: {kind: down-out, level: 85, times: {every: 1d}}"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -155,6 +160,21 @@ func TestControlHasMeanZeroUnderABadSolution(t *testing.T) {
 		if got, _, _ := walk(spoilt, 64); !got.agrees(want, 0) || got.agrees(estimate{mean: spoilt.Price()}, 0) || got.stderr > 0.02 {
 			t.Errorf("%s: the surface says %v and its paths %v; want %v", c[0], spoilt.Price(), got, want)
 		}
+	}
+}
+
+// Values that alternate from knot to knot make each asset's rule err in step with the other's.
+func TestControlHasMeanZeroUnderAJaggedSolution(t *testing.T) {
+	m, plan := resolved(t, "correlation: 0.3, assets: [{name: A, spot: 100, vol: 0.4}, {name: B, spot: 100, vol: 0.4}]",
+		"type: put, underlying: worst-of, strike: 100, maturity: 1, barrier: {kind: down-out, level: 1, times: {count: 2}}")
+	s := solved(t, m, plan)
+	want, _, _ := walk(s.Control(m, plan, s), 8)
+	knots := floats.Span(make([]float64, 60), 2.9, 2.9+59*0.2*0.4*math.Sqrt(0.5)) // two to a spacing of the rule
+	core := tt.Core{Size: 62, Left: 1, Right: 1, Data: slices.Repeat([]float64{8, -8}, 31)}
+	stage := s.Stages[0]
+	stage.Axes, stage.Values = []*Axis{newAxis(knots), newAxis(knots)}, []tt.Train{{core, core}}
+	if got, _, _ := walk(s.Control(m, plan, s), 256); !got.agrees(want, 0) || got.stderr > 0.2 {
+		t.Errorf("the paths give %v, want %v", got, want)
 	}
 }
 

@@ -83,7 +83,7 @@ func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 		}
 		differences = append(differences, b.Fine.at(b.Fine.Values, logs, modes)-b.Coarse.at(b.Coarse.Values, logs, modes))
 	}
-	const least = 1e-6 // of the contract's size: what tables and bridges leave at any step
+	const least = 3e-6 // of the contract's size: what tables and bridges leave at any step
 	return max(b.Scale*max(math.Abs(differences[1]), floats.Norm(differences, 2)/math.Sqrt(3)), least*m.size)
 }
 

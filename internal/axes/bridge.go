@@ -10,10 +10,11 @@ import (
 // given both ends of it. In normal scores the asset is close to a Brownian motion over
 // one unit of time. If it starts and ends a and b short of the barrier, that chance is
 //
-//	1 − exp(−2 U(a) U(b))
+//	exp(−(a + s)(b + s)) × 2 sinh(U(a) U(b))
 //
-// With no gaps between the dates U(a) would be a. Gaps move the barrier away, by the mean
-// overshoot (Broadie, Glasserman and Kou, 1997), and round off the corner at a = 0.
+// With no gaps between the dates, s is 0 and U(a) is a, which gives the usual 1 − exp(−2ab).
+// Gaps move the barrier away by the mean overshoot s (Broadie, Glasserman and Kou, 1997).
+// U(a) is a + s but for a layer at the barrier, where it rounds off the corner.
 // Neither end of the step is watched here: its own date does that.
 type bridge struct {
 	// overshoot, and the deviations over the first gap and a usual one, are in scores.
@@ -60,20 +61,38 @@ func (b *bridge) distance(a, deviation float64) float64 {
 	return max(u, 0)
 }
 
-// survival returns the chance of no touch, given U(a) and b.
-func (b *bridge) survival(start, end float64) float64 {
-	return 1 - math.Exp(-2*start*max(end+b.end.At(end), 0))
+// A clearance is a + s and U(a), for the start of a step.
+type clearance struct{ shifted, rounded float64 }
+
+func (b *bridge) clearance(a float64) clearance {
+	return clearance{a + b.overshoot, b.distance(a, b.first)}
 }
 
-// survivals sets each b in rows to the chance of no touch, given U(a).
-func (b *bridge) survivals(rows []simd.Row, start float64, scratch *simd.Row) {
+// mostExponent keeps the first factor finite where the second is 0.
+const mostExponent = 30
+
+// survival returns the chance of no touch, given b.
+func (b *bridge) survival(start clearance, end float64) float64 {
+	product := start.rounded * max(end+b.end.At(end), 0)
+	return min(math.Exp(min(product-start.shifted*(end+b.overshoot), mostExponent))*(1-math.Exp(-2*product)), 1)
+}
+
+// survivals sets each b in rows to the chance of no touch. It needs two rows of scratch.
+func (b *bridge) survivals(rows []simd.Row, start clearance, scratch []simd.Row) {
+	product, first := &scratch[0], &scratch[1]
 	for i := range rows {
 		row := &rows[i]
-		b.end.Eval(scratch, row)
-		simd.Add(row, row, scratch)
-		simd.Ramp(row, row, 1, 0)
-		simd.Affine(row, row, -2*start, 0)
-		simd.Exp(rows[i:i+1], rows[i:])
+		b.end.Eval(product, row)
+		simd.Add(product, product, row)
+		simd.Ramp(product, product, start.rounded, 0)
+		simd.AddScaled(first, product, row, -start.shifted)
+		simd.Ramp(first, first, -1, mostExponent+start.shifted*b.overshoot)
+		simd.Affine(first, first, -1, mostExponent)
+		simd.Affine(product, product, -2, 0)
+		simd.Exp(scratch[:2], scratch)
+		simd.Affine(product, product, -1, 1)
+		simd.Mul(row, first, product)
+		simd.Ramp(row, row, -1, 1)
 		simd.Affine(row, row, -1, 1)
 	}
 }

@@ -92,13 +92,15 @@ func (c *Control) At(plan *payoff.Plan) *Control { return c.at(plan, 0.2) }
 // SmoothPrice is At(plan).Price(), by a finer rule whose error does not show in a gamma.
 func (c *Control) SmoothPrice(plan *payoff.Plan) float64 { return c.at(plan, 0.06).Price() }
 
+var halves = slices.Repeat([]float64{0.5}, MaxAssets+1)
+
 // at takes the spacing of the scores in the first step's rule.
 func (c *Control) at(plan *payoff.Plan, spacing float64) *Control {
 	arena := simd.NewArena()
 	defer arena.Release()
 	moved := &Control{course: c.course, plan: plan, logs: c.model.logSpots(plan), modes: c.model.product.Modes(plan.Start.State)}
 	rule := c.model.rules.price
-	moved.holding = moved.newAverager(rule, rule.centred(arena), spacing, arena).mean(c.steps[0](), moved.logs, moved.modes, c.interest, 0.5, 0)
+	moved.holding = moved.newAverager(rule, rule.centred(arena), spacing, arena).mean(c.steps[0](), moved.logs, moved.modes, halves, c.interest, 0)
 	return moved
 }
 

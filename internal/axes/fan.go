@@ -29,10 +29,11 @@ type fan struct {
 	splines []simd.Stencil
 
 	// With a bridge, the barrier is at that score, safe says on which side of it the asset
-	// starts, and clearance is U(a). survivals holds the chance of no touch by score.
-	bridge                   *bridge
-	barrier, safe, clearance float64
-	survivals                []simd.Row
+	// starts. survivals holds the chance of no touch by score.
+	bridge        *bridge
+	barrier, safe float64
+	clearance     clearance
+	survivals     []simd.Row
 
 	logs, scratch, tail []simd.Row
 	scaled              []simd.Stencil
@@ -113,11 +114,11 @@ func (f *fan) start(s *step, j int, x float64, watches bool) {
 		return
 	}
 	f.bridge, f.safe, f.barrier = s.bridge, s.barrier.Safe, f.Score(s.logBarrier-s.logWeights[j])
-	f.clearance = s.bridge.distance(f.safe*(f.Score(x)-f.barrier), s.bridge.first)
+	f.clearance = s.bridge.clearance(f.safe * (f.Score(x) - f.barrier))
 	for i := range f.survivals {
 		simd.Affine(&f.survivals[i], &f.scores()[i], f.safe, -f.safe*f.barrier)
 	}
-	s.bridge.survivals(f.survivals, f.clearance, &f.logs[0])
+	s.bridge.survivals(f.survivals, f.clearance, f.tail)
 }
 
 // survival returns the chance of no touch on the way to a score.

@@ -13,9 +13,10 @@ type territory struct {
 	near, far, below, above float64
 }
 
-// territory allows for the spots to halve or double before the solution is used.
+// territory allows for the spots to move before the solution is used: to halve or double, if
+// the horizon is not very short.
 func (m *model) territory(j int, spot, lowest float64, unbounded bool) territory {
-	const deviations, margin, parts = 5.5, 0.7, 22
+	const deviations, parts = 5.5, 22
 	law, horizon := m.laws[j], m.horizon()
 	growth, deviation := law.Growth(0, horizon), law.Deviation(0, horizon, spot)
 	t := territory{lo: spot, hi: spot, near: spot + min(growth-deviation*deviation/2, 0), far: spot + max(growth, 0)}
@@ -27,6 +28,7 @@ func (m *model) territory(j int, spot, lowest float64, unbounded bool) territory
 	if unbounded { // its mean comes from the paths that the asset, as numeraire, makes likely
 		t.far += t.above * t.above
 	}
+	margin := min(0.7, 10*deviation)
 	// Far enough under the lowest level, the spot is as good as zero.
 	t.lo, t.hi = max(t.lo+t.near-spot-margin, min(spot, lowest)-10), min(t.hi+t.far-spot+margin, spot+60)
 	return t
@@ -44,7 +46,9 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 		at := math.Log(level) - m.logWeights[j]
 		if !slices.ContainsFunc(features, func(f feature) bool { return math.Abs(f.at-at) < f.width/2 }) {
 			width := law.Deviation(now, time, at) // under a skew, the calmer side counts
-			features = append(features, feature{at, min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))})
+			width = min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))
+			const narrowest = 0.005 // of the deviation to the horizon; a sharper jump would take every knot
+			features = append(features, feature{at, max(width, narrowest*law.Deviation(0, m.horizon(), at))})
 		}
 	}
 	for k, sp := range spans {
@@ -85,7 +89,7 @@ func placeKnots(n int, t territory, features []feature, widest func(x float64) f
 			i++
 		}
 		x := places[i] + (places[i+1]-places[i])*(count-counts[i])/(counts[i+1]-counts[i])
-		knots[k] = math.Round(x*1e7) / 1e7 // so that a file's numbers are short
+		knots[k] = math.Round(x*1e10) / 1e10 // so that a file's numbers are short
 	}
 	return knots
 }

@@ -33,13 +33,13 @@ func (c *Control) newAverager(rule *cubature, nodes *quadrature, spacing float64
 }
 
 // mean returns that of what the contract pays and is worth at a step's end, from the given
-// log spots and modes. Stored values count times interest. The shift, from 0 to 1, is that of
-// the rules in ξ and in the level. Any guess at the mean that does not depend on the shifts
+// log spots and modes. Stored values count times interest. There is a shift, from 0 to 1, for
+// each asset's rule and one for the rule in the level. They multiply, so must be independent. Any guess at the mean that does not depend on the shifts
 // leaves it unbiased, and a good one makes it quieter.
-func (a *averager) mean(s *step, logs, modes []float64, interest, shift, guess float64) float64 {
+func (a *averager) mean(s *step, logs, modes, shifts []float64, interest, guess float64) float64 {
 	watches := s.bridge != nil && s.barrier.Touch.Changes(modes)
 	for j, f := range a.fans {
-		f.weigh(a.nodes.means[j], shift)
+		f.weigh(a.nodes.means[j], shifts[j])
 		f.start(s, j, logs[j], watches)
 	}
 	clear(a.means)
@@ -67,7 +67,7 @@ func (a *averager) mean(s *step, logs, modes []float64, interest, shift, guess f
 	}
 	for _, r := range s.ramps {
 		if slope := floats.Dot(r.slopes, modes); slope != 0 && (watches || !r.untouched) {
-			a.addRamp(s, r, slope, shift)
+			a.addRamp(s, r, slope, shifts[len(logs)])
 		}
 	}
 	floats.AddConst(-guess, a.means)

@@ -42,10 +42,29 @@ func Takes(mk *market.Market, plan *payoff.Plan) bool {
 }
 
 // Suits reports whether the solver is the one to choose for a plan that is not over. It
-// leaves to the principal frame what that can reach in one exact step.
+// leaves to the principal frame what that can reach in one exact step, local vols with
+// spikes that its tables would blur, and payoffs that span too many powers of ten.
 func Suits(mk *market.Market, plan *payoff.Plan) bool {
 	m, _ := newModel(mk, plan, nil)
-	return m != nil && (len(plan.Dates) > 1 || !m.exactLaws())
+	if m == nil || len(plan.Dates) == 1 && m.exactLaws() {
+		return false
+	}
+	widest := 3.5
+	if len(m.laws) > 1 {
+		widest = 1.5
+	}
+	for j, spot := range m.logSpots(plan) {
+		if m.laws[j].Spiky() || m.laws[j].Deviation(0, m.horizon(), spot) > widest && m.isUnbounded() {
+			return false
+		}
+	}
+	return true
+}
+
+// isUnbounded reports whether the last payment grows with the spots.
+func (m *model) isUnbounded() bool {
+	final := m.product.Pieces(len(m.plan.Dates) - 1)
+	return !isZero(final[len(final)-1].Pay.Slope)
 }
 
 // Seconds returns about how long the solve of a plan that the solver takes needs, and

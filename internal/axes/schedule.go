@@ -29,11 +29,11 @@ const (
 	// fewDates is the most dates that all get a step of their own in any case.
 	fewDates = 64
 	// leastWatched is the fewest dates inside a step that are worth a bridge.
-	leastWatched = 3
+	leastWatched = 6
 	// mostDeviation bounds a lognormal asset's step, which keeps a call's mean within the rule's reach.
 	mostDeviation = 0.5
-	// instant is the years within which two times are the same.
-	instant = 1e-9
+	// instant is the years within which two times are the same. A plan's dates are further apart.
+	instant = 1e-11
 )
 
 // schedule returns the times at which steps end. With each degree of fineness, those

@@ -105,7 +105,11 @@ func (m *model) probe(mk *market.Market) *model {
 	}
 	spots := m.logSpots(m.plan)
 	lead := func(j int) float64 {
-		return m.product.Side*(spots[j]+m.logWeights[j]) - m.laws[j].Deviation(0, m.horizon(), spots[j])
+		lead := m.product.Side*(spots[j]+m.logWeights[j]) - m.laws[j].Deviation(0, m.horizon(), spots[j])
+		if m.laws[j].Exact() && !m.exactLaws() { // the others are where the bias comes from
+			lead += 2 * m.laws[j].Deviation(0, m.horizon(), spots[j])
+		}
+		return lead
 	}
 	assets := slices.SortedStableFunc(slices.Values(m.assets), func(a, b int) int { return cmp.Compare(lead(a), lead(b)) })
 	if probe, _ := newModel(mk, m.plan, slices.Sorted(slices.Values(assets[:most]))); probe != nil {

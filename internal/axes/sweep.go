@@ -97,8 +97,7 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 		}
 		s.levels = append(s.levels, levels)
 	}
-	final := m.product.Pieces(len(m.plan.Dates) - 1)
-	s.unbounded = !isZero(final[len(final)-1].Pay.Slope)
+	s.unbounded = m.isUnbounded()
 	for j, own := range rule.own {
 		f := newFan(own, spacing, rule.size, arena)
 		f.weigh(s.nodes.means[j], 0.5)
@@ -125,7 +124,7 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 			return math.Inf(1)
 		}
 		knots := placeKnots(s.knots, t, append(s.features(j, s.spans[k:], s.levels[k:]), broad), widest)
-		if next != nil && floats.EqualApprox(knots, next.Axes[j].knots, 1e-6) {
+		if next != nil && floats.EqualApprox(knots, next.Axes[j].knots, 1e-9) {
 			stage.Axes = append(stage.Axes, next.Axes[j])
 		} else {
 			stage.Axes = append(stage.Axes, newAxis(knots))

@@ -33,13 +33,13 @@ type path struct {
 }
 
 // A step's random numbers are the copula's normals, those of the minor factors at the nodes,
-// and then normals that are made uniform: for the cubature, the other rules and the touch.
+// and then normals that are made uniform: for the cubature, the touch and the other rules.
 func (c *Control) normals() int {
 	return c.model.rules.paths.normals() + len(c.model.rules.paths.minor)
 }
 
 // Width returns the number of normals that a step draws.
-func (c *Control) Width() int { return c.normals() + c.model.rules.paths.uniforms() + 2 }
+func (c *Control) Width() int { return c.normals() + c.model.rules.paths.uniforms() + len(c.logs) + 2 }
 
 // NewWalker returns a walker whose rows are the arena's.
 func (c *Control) NewWalker(arena *simd.Arena) *Walker {
@@ -110,9 +110,9 @@ func (w *Walker) settle(p *path, lane int, sum, pays float64, taken bool) {
 func (w *Walker) step(s *step, p *path, lane int) {
 	c, a, rule := w.control, w.averager, s.rules.paths
 	uniforms := w.draws[c.normals():]
-	shift, touch := uniforms[rule.uniforms()], uniforms[rule.uniforms()+1]
+	touch, shifts := uniforms[rule.uniforms()], uniforms[rule.uniforms()+1:]
 	rule.shift(a.nodes, uniforms, w.draws[rule.normals():])
-	p.sum += a.mean(s, p.logs, p.modes, c.interest, shift, p.value) - p.value
+	p.sum += a.mean(s, p.logs, p.modes, shifts, c.interest, p.value) - p.value
 
 	rule.draw(w.scores, w.draws)
 	survival := 1.0

@@ -38,6 +38,9 @@ func (l *Law) Exact() bool { return l.local == nil }
 // correlation of two such assets' steps is that of their Brownian motions.
 func (l *Law) Breaks() []float64 { return l.vol.Implied.Times }
 
+// Spiky reports whether the vol has a peak or trough so narrow that tables would blur it.
+func (l *Law) Spiky() bool { return l.local != nil && l.local.spiky() }
+
 // Growth returns the logarithm of the forward's growth between two times.
 func (l *Law) Growth(from, to float64) float64 {
 	return l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)

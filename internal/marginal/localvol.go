@@ -3,6 +3,7 @@ package marginal
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -11,8 +12,11 @@ import (
 // A localVol is a vol that depends on the time and the spot.
 type localVol interface {
 	at(t, spot float64) float64
-	// over returns the vol's root mean square over some times of a step of that length.
-	over(length float64, times ...float64) volRow
+	// over returns the vol's root mean square between two times, which may be the same. They
+	// are within a step of that length.
+	over(from, to, length float64) volRow
+	// spiky reports whether the vol has a peak or a trough in the spot that is too narrow for a tree.
+	spiky() bool
 	// corners returns the times between which the vol is linear in time.
 	corners() []float64
 	// least returns a vol that is not undercut where paths go.
@@ -57,7 +61,7 @@ func (c cev) at(_, spot float64) float64 {
 	return min(c.Level*math.Pow(spot/c.At, c.Beta-1), c.ceiling(0.25))
 }
 
-func (c cev) over(length float64, _ ...float64) volRow {
+func (c cev) over(_, _, length float64) volRow {
 	rows := simd.Rows(2)
 	simd.Fill(&rows[1], c.ceiling(length))
 	return func(dst, spots *simd.Row) {
@@ -68,6 +72,8 @@ func (c cev) over(length float64, _ ...float64) volRow {
 		simd.Min(dst, &rows[0], &rows[1])
 	}
 }
+
+func (c cev) spiky() bool { return false }
 
 func (c cev) corners() []float64 { return nil }
 
@@ -87,22 +93,45 @@ type grid struct{ *market.Grid }
 
 func (g grid) at(t, spot float64) float64 { return market.Vol{Local: g.Grid}.At(t, spot) }
 
-func (g grid) over(_ float64, times ...float64) volRow {
+// row returns the vols at the grid's spots at a time.
+func (g grid) row(t float64) []float64 {
+	late, _ := slices.BinarySearch(g.Times, t)
+	if late == 0 || late == len(g.Times) {
+		return g.Values[max(late-1, 0)]
+	}
+	share, row := (t-g.Times[late-1])/(g.Times[late]-g.Times[late-1]), slices.Clone(g.Values[late-1])
+	for i, vol := range g.Values[late] {
+		row[i] += share * (vol - row[i])
+	}
+	return row
+}
+
+// meanRow returns their root mean square between two times.
+func (g grid) meanRow(from, to float64) []float64 {
+	early := g.row(from)
+	if to <= from {
+		return early
+	}
 	vols := make([]float64, len(g.Spots))
-	for _, t := range times {
-		late, _ := slices.BinarySearch(g.Times, t)
-		early, share := max(late-1, 0), 0.0
-		if late = min(late, len(g.Times)-1); late > early {
-			share = (t - g.Times[early]) / (g.Times[late] - g.Times[early])
+	for start, next := from, sort.SearchFloat64s(g.Times, from); start < to; next++ {
+		end := to
+		if next < len(g.Times) {
+			end = min(g.Times[next], to)
 		}
-		for i := range vols {
-			vol := (1-share)*g.Values[early][i] + share*g.Values[max(late, 0)][i]
-			vols[i] += vol * vol / float64(len(times))
+		late := g.row(end)
+		for i, a := range early { // the vol is linear between two of the grid's times
+			vols[i] += (a*a + a*late[i] + late[i]*late[i]) / 3 * (end - start) / (to - from)
 		}
+		start, early = end, late
 	}
 	for i, variance := range vols {
 		vols[i] = math.Sqrt(variance)
 	}
+	return vols
+}
+
+func (g grid) over(from, to, _ float64) volRow {
+	vols := g.meanRow(from, to)
 	// A kernel's function has a limit on its knots. Each further one adds the
 	// change in vol over its own run of spots.
 	var parts []*simd.Linear
@@ -126,6 +155,21 @@ func (g grid) over(_ float64, times ...float64) volRow {
 }
 
 func (g grid) corners() []float64 { return g.Times }
+
+func (g grid) spiky() bool {
+	const narrow, tall = 0.04, 2 // in the log spot, and as a ratio of vols
+	horizon := g.Times[len(g.Times)-1]
+	for _, row := range [][]float64{g.meanRow(0, min(horizon, 0.25)), g.meanRow(horizon/2, horizon)} {
+		smile := grid{&market.Grid{Times: g.Times[:1], Spots: g.Spots, Values: [][]float64{row}}}
+		for i, vol := range row {
+			below, above := smile.at(0, g.Spots[i]*(1-narrow/2)), smile.at(0, g.Spots[i]*(1+narrow/2))
+			if vol > tall*max(below, above) || tall*vol < min(below, above) {
+				return true
+			}
+		}
+	}
+	return false
+}
 
 func (g grid) least() float64 {
 	least := math.Inf(1)

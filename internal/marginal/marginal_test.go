@@ -118,6 +118,26 @@ func TestFlatGridIsLognormal(t *testing.T) {
 	}
 }
 
+func TestTablesSeeEveryCornerInTime(t *testing.T) {
+	times, vols := []float64{0.3, 0.301, 0.306, 0.307, 0.4, 0.401}, []float64{0.15, 1.2, 1.2, 0.15, 0.15, 0.4}
+	spike, variance := &market.Grid{Times: times, Spots: []float64{100}}, 0.0
+	for _, vol := range vols {
+		spike.Values = append(spike.Values, []float64{vol})
+	}
+	for t := 0.25 + 5e-7; t < 0.5; t += 1e-6 {
+		variance += 1e-6 * math.Pow(market.Vol{Local: spike}.At(t, 100), 2)
+	}
+	var q Quantiles
+	lawOf(market.Vol{Local: spike}).Step(0.25, 0.5, 1).From(&q, 4.6)
+	if got := (q.At(1) - q.At(-1)) / 2; math.Abs(got/math.Sqrt(variance)-1) > 2e-3 {
+		t.Errorf("the deviation is %v, want %v", got, math.Sqrt(variance))
+	}
+	ridge := &market.Grid{Times: []float64{1}, Spots: []float64{94.9, 95, 96, 96.1}, Values: [][]float64{{0.2, 0.9, 0.9, 0.2}}}
+	if !lawOf(market.Vol{Local: ridge}).Spiky() || lawOf(skew).Spiky() {
+		t.Error("a ridge is not spiky, or a smile is")
+	}
+}
+
 func TestScoreInvertsAt(t *testing.T) {
 	var q Quantiles
 	for _, spot := range []float64{0.01, 45, 97, 300} {

@@ -45,29 +45,13 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		clear(*rows)
 	}
 	simd.Fill(&t.mass[t.half], 1)
-	t.placeNodes(starts, spacing, l.local.over(t.length, t.from+t.length/6, t.from+t.length/2, t.from+t.length*5/6))
-	// Over each piece of time the vol at a node is close to linear. It is read at the two
-	// points of Gauss's rule, which allows for the forward's drift across the smile.
-	pieces := t.pieces()
-	var times []float64
-	var vols [][]simd.Row
-	for i, to := range pieces[1:] {
-		for _, share := range []float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)} {
-			time := pieces[i] + share*(to-pieces[i])
-			times, vols = append(times, time), append(vols, t.cellVols(time))
-		}
-	}
+	t.placeNodes(starts, spacing, l.local.over(t.from, t.from+t.length, t.length))
+	vols, volAt := t.readVols()
 	moves = t.scaleChances(vols)
 	up, down, vol := arena.Rows(len(t.mass)), arena.Rows(len(t.mass)), arena.Row()
-	for slice, i := 0, 0; slice < timeSlices; slice++ {
-		time := t.from + t.length*(float64(slice)+0.5)/timeSlices
-		for pieces[i/2+1] < time {
-			i += 2
-		}
-		late := (time - times[i]) / (times[i+1] - times[i])
+	for slice := range timeSlices {
 		for m := range t.mass {
-			simd.Affine(vol, &vols[i][m], 1-late, 0)
-			simd.AddScaled(vol, vol, &vols[i+1][m], late)
+			volAt(vol, slice, m)
 			simd.Mul(vol, vol, vol)
 			simd.Mul(&up[m], vol, &t.rise[m])
 			simd.Mul(&down[m], vol, &t.fall[m])
@@ -79,22 +63,31 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 	return t
 }
 
-// pieces returns the step's ends, and the times inside it at which the vol has a corner.
-func (t *tree) pieces() []float64 {
-	const most = timeSlices / 2
-	times, to := []float64{t.from}, t.from+t.length
-	for _, corner := range t.law.local.corners() {
-		if margin := t.length / (2 * timeSlices); corner > t.from+margin && corner < to-margin {
-			times = append(times, corner)
+// readVols reads the vols at the nodes at several times, and returns them with the means to
+// get those of a slice and node.
+func (t *tree) readVols() ([][]simd.Row, func(dst *simd.Row, slice, node int)) {
+	var vols [][]simd.Row
+	inside := func(corner float64) bool { return corner > t.from && corner < t.from+t.length }
+	if slices.ContainsFunc(t.law.local.corners(), inside) {
+		for slice := range timeSlices {
+			from := t.from + t.length*float64(slice)/timeSlices
+			vols = append(vols, t.cellVols(from, from+t.length/timeSlices))
 		}
+		return vols, func(dst *simd.Row, slice, node int) { *dst = vols[slice][node] }
 	}
-	if len(times) > most {
-		times = times[:1]
-		for i := 1; i < most; i++ {
-			times = append(times, t.from+t.length*float64(i)/most)
-		}
+	// With no corner, the vol at a node is close to linear in time. It is read at the two
+	// points of Gauss's rule, which allows for the forward's drift across the smile.
+	offset := 0.5 / math.Sqrt(3)
+	for _, share := range []float64{0.5 - offset, 0.5 + offset} {
+		vols = append(vols, t.cellVols(t.from+share*t.length, t.from+share*t.length))
 	}
-	return append(times, to)
+	// The slices' own middles would be a little too close together to give the right variance.
+	stretch := timeSlices / math.Sqrt(timeSlices*timeSlices-1)
+	return vols, func(dst *simd.Row, slice, node int) {
+		late := 0.5 + stretch*((float64(slice)+0.5)/timeSlices-0.5)/(2*offset)
+		simd.Affine(dst, &vols[0][node], 1-late, 0)
+		simd.AddScaled(dst, dst, &vols[1][node], late)
+	}
 }
 
 // placeNodes walks out from the starts by the midpoint rule.
@@ -130,10 +123,10 @@ func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
 	}
 }
 
-// cellVols returns the vol around each node at a time. It is a mean from one neighbour to
+// cellVols returns the vol around each node, between two times. It is a mean from one neighbour to
 // the other, so that it does not matter where a corner of the vol falls among the nodes.
-func (t *tree) cellVols(time float64) []simd.Row {
-	volAt, growth := t.law.local.over(t.length, time), math.Exp(t.law.Growth(t.from, time))
+func (t *tree) cellVols(from, to float64) []simd.Row {
+	volAt, growth := t.law.local.over(from, to, t.length), math.Exp(t.law.Growth(t.from, (from+to)/2))
 	vols, spot, between := t.arena.Rows(len(t.mass)), t.arena.Row(), t.arena.Row()
 	for m := range vols {
 		simd.Affine(spot, &t.spots[m], growth, 0)
@@ -152,7 +145,7 @@ func (t *tree) cellVols(time float64) []simd.Row {
 // scaleChances returns how many moves a slice takes, so that no node sends out more mass
 // than it has. It makes rise and fall the chances in one such move, per unit of squared vol.
 func (t *tree) scaleChances(vols [][]simd.Row) (moves int) {
-	const mostMoving = 0.7 // of a node's mass, which leaves room for the vol to rise beyond the times read
+	const mostMoving = 0.6 // of a node's mass, which leaves room for the vol to rise beyond the times read
 	moving, busiest := t.arena.Row(), t.arena.Row()
 	simd.Fill(busiest, 0)
 	for _, at := range vols {
