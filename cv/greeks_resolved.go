@@ -19,7 +19,8 @@ type resolved struct {
 	bumps    []bump
 	// spots holds the variants that move a spot, and others the rest.
 	spots, others []variant
-	offsets       map[int]float64
+	// offsets and biases are by channel.
+	offsets, biases map[int]float64
 }
 
 // A variant is the job's estimator in a bumped market.
@@ -31,7 +32,10 @@ type variant struct {
 }
 
 func newResolved(j *Job, base residual) (greekEstimator, error) {
-	const share = 0.03
+	share := 0.03
+	if len(j.plan.Assets) == 1 { // its residuals are far smaller
+		share = 0.006
+	}
 	e := &resolved{channels: layout{first: base.shape().channels, assets: len(j.plan.Assets)}, base: base}
 	e.bumps = bumpsOf(j, e.channels, share, base.control.Times()[0])
 	previous, _ := j.greeks.(*resolved)
@@ -44,12 +48,12 @@ func newResolved(j *Job, base residual) (greekEstimator, error) {
 			b.h = previous.bumps[k].h
 		}
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
-		for i, at := range b.stencil.at {
+		for i, at := range b.at {
 			m, plan := b.move(at * b.h)
 			if !axes.Takes(m, plan) {
 				return nil, errAxesFail
 			}
-			v := variant{base, j.solution().Axes, plan, []part{{priceChannel, b.channel, b.stencil.differences[0][i] / b.h}}}
+			v := variant{base, j.solution().Axes, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}}
 			if previous != nil {
 				v.solution = previous.others[len(e.others)].solution
 			} else if !j.noSolves {
@@ -69,7 +73,7 @@ func newResolved(j *Job, base residual) (greekEstimator, error) {
 // serves reports whether e's solutions will do for a job that wants the other's bumps.
 func (e *resolved) serves(other *resolved) bool {
 	return e.base.steps == other.base.steps && slices.EqualFunc(e.bumps, other.bumps, func(a, b bump) bool {
-		return a.channel == b.channel && slices.Equal(a.stencil.at, b.stencil.at) && a.h/b.h > 0.7 && a.h/b.h < 1.4
+		return a.channel == b.channel && slices.Equal(a.at, b.at) && a.h/b.h > 0.7 && a.h/b.h < 1.4
 	})
 }
 
@@ -97,15 +101,38 @@ func (e *resolved) bumpSpots(j *Job) {
 			}
 		}
 	}
+	e.estimateBiases()
+}
+
+// estimateBiases finds, from the solutions' own prices, the first term that each stencil
+// leaves out. It is to the second difference about as that is to the first.
+func (e *resolved) estimateBiases() {
+	const ofOffset, leastRatio = 0.02, 0.1
+	e.biases = map[int]float64{}
+	for channel, offset := range e.offsets {
+		e.biases[channel] = ofOffset * math.Abs(offset)
+	}
+	variants := e.others
+	for _, b := range e.bumps {
+		var first, second float64
+		for i := range b.at {
+			change := variants[i].surfacePrice() - e.base.surfacePrice()
+			first, second = first+b.differences[0][i]*change, second+b.differences[1][i]*change
+		}
+		ratio := 1.0
+		if math.Abs(second) < math.Abs(first) {
+			ratio = max(math.Abs(second/first), leastRatio)
+		}
+		e.biases[b.channel], variants = b.errors[0]*ratio*math.Abs(second/b.h), variants[len(b.at):]
+	}
 }
 
 func (e *resolved) layout() layout             { return e.channels }
 func (e *resolved) offset(channel int) float64 { return e.offsets[channel] }
 
-// bias allows for what the stencils leave out.
 func (e *resolved) bias(t *Tally, channel int) float64 {
-	const ofGreek, ofOffset = 5e-4, 0.02
-	return ofGreek*math.Abs(t.replicates(channel).Mean) + ofOffset*math.Abs(e.offset(channel))
+	const least = 5e-4 // of the Greek
+	return e.biases[channel] + least*math.Abs(t.replicates(channel).Mean)
 }
 
 func (e *resolved) shape() shape {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 )
 
@@ -18,8 +19,9 @@ type Bias struct {
 	Fine   *Stage `json:"fine"`
 	Coarse *Stage `json:"coarse"`
 	Assets []int  `json:"assets"`
-	// Scale takes their difference to the bias.
+	// Scale takes their difference to the bias. Least is what tables and bridges leave at any step.
 	Scale float64 `json:"scale"`
+	Least float64 `json:"least"`
 	// It holds while the contract has as many dates, and the model's traits are near these.
 	Dates  int       `json:"dates"`
 	Traits []float64 `json:"traits"`
@@ -27,10 +29,16 @@ type Bias struct {
 
 // newBias returns the bias of the fine steps. It was measured on the probe's assets, and
 // each further asset adds about as much as those before it.
-func (m *model) newBias(probe *model, fine, coarse *Stage) *Bias {
+func (m *model) newBias(probe *model, fine, coarse *Stage, fineness int) *Bias {
 	b := &Bias{Fine: fine, Coarse: coarse, Assets: probe.assets, Scale: 1, Dates: len(m.plan.Dates)}
 	if probe != m {
 		b.Scale = float64(len(m.laws)-1) / float64(len(probe.laws)-1)
+	}
+	b.Least = 2e-6 * m.size
+	for j, spot := range m.logSpots(m.plan) {
+		if !m.laws[j].Exact() { // a price moves by up to 0.4 of the size for each unit of deviation
+			b.Least = max(b.Least, 0.4*m.size*marginal.LeastError(fineness)*min(m.laws[j].Deviation(0, m.horizon(), spot), 1))
+		}
 	}
 	b.Traits = b.traits(m)
 	return b
@@ -83,8 +91,7 @@ func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 		}
 		differences = append(differences, b.Fine.at(b.Fine.Values, logs, modes)-b.Coarse.at(b.Coarse.Values, logs, modes))
 	}
-	const least = 3e-6 // of the contract's size: what tables and bridges leave at any step
-	return max(b.Scale*max(math.Abs(differences[1]), floats.Norm(differences, 2)/math.Sqrt(3)), least*m.size)
+	return max(b.Scale*max(math.Abs(differences[1]), floats.Norm(differences, 2)/math.Sqrt(3)), b.Least)
 }
 
 func (b *Bias) validate(assets int) error {

@@ -141,7 +141,15 @@ func (c *Control) Measure(ctx context.Context) error {
 
 // LeastDeviation returns what a path's deviation is unlikely to be under. The solution's
 // largest errors are where few paths go, so a short run can look quieter than it is.
-func (c *Control) LeastDeviation() float64 { return max(c.noise, 2e-6*c.model.size) }
+func (c *Control) LeastDeviation() float64 {
+	reach := 0.0 // how far the payments can grow, in the log spot
+	if c.model.product.Grows {
+		for j, spot := range c.logs {
+			reach = max(reach, 2*min(c.model.laws[j].Deviation(0, c.model.horizon(), spot), 3))
+		}
+	}
+	return max(c.noise, 2e-6*c.model.size*math.Exp(reach))
+}
 
 // Times returns when each step ends.
 func (c *Control) Times() []float64 {

@@ -142,7 +142,7 @@ func (c *copula) majorOnly(correlation *mat.SymDense) *copula {
 	for j := range near.own {
 		near.own[j] = math.Sqrt(1 - common(j, j))
 		for k, f := range near.major {
-			near.major[k].strength += math.Pow(f.loadings[j]/near.own[j], 2)
+			near.major[k].strength += f.loadings[j] * f.loadings[j] / (near.own[j] * near.own[j])
 		}
 	}
 	return near

@@ -59,7 +59,7 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options)
 		if s, fine, err = probe.solution(ctx, spans, fineness, o); err != nil {
 			break
 		}
-		bias := m.newBias(probe, fine, coarse)
+		bias := m.newBias(probe, fine, coarse, fineness)
 		if coarse = fine; o.Steps == 0 && !m.isFine(bias, fineness, len(spans), o) {
 			continue
 		}
@@ -141,7 +141,7 @@ func (m *model) measure(ctx context.Context, mk *market.Market, spans []span, fi
 	if err != nil {
 		return nil, err
 	}
-	b := m.newBias(probe, fine, coarse)
+	b := m.newBias(probe, fine, coarse, fineness)
 	b.Scale *= 2 // the coarse steps have twice the error of the fine ones
 	return b, nil
 }

@@ -74,6 +74,9 @@ func (l *Law) Diffuses(horizon float64) bool {
 	return l.Deviation(from, horizon, 0) >= leastVol*math.Sqrt(horizon-from)
 }
 
+// LeastError returns about what a table leaves wrong, as a share of the vol, however short its step.
+func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*min(fineness/2, 2)) }
+
 // Step returns the law's step between two times, in years. Fineness is 0 or more,
 // and each one more makes a table's error smaller.
 func (l *Law) Step(from, to float64, fineness int) Step {
@@ -83,10 +86,7 @@ func (l *Law) Step(from, to float64, fineness int) Step {
 		return Step{shift: growth - deviation*deviation/2, scale: deviation}
 	}
 	// Times are rounded, so that a table goes on serving as the clock runs. The step
-	// keeps its own drift, and is scaled to its own length.
-	const hour, lengthBits = 0x1p-13, 12
-	mantissa, exponent := math.Frexp(to - from)
-	length := math.Ldexp(math.Round(math.Ldexp(mantissa, lengthBits)), exponent-lengthBits)
-	t := cachedTable(l, tableKey{l.key, math.Round(from/hour) * hour, length, fineness})
-	return Step{table: t, shift: growth, scale: math.Sqrt((to - from) / length)}
+	// keeps its own drift.
+	const hour = 0x1p-13
+	return Step{table: cachedTable(l, tableKey{l.key, math.Round(from/hour) * hour, float64(float32(to - from)), fineness}), shift: growth}
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // A Step is an asset's law between two times. The log spot moves by shift, plus
-// scale times either ξ or the table's move.
+// the table's move, or with no table scale × ξ.
 type Step struct {
 	table        *table
 	shift, scale float64
@@ -36,7 +36,7 @@ func (s Step) From(q *Quantiles, x float64) {
 		return
 	}
 	var spline [knots]float64
-	s.table.row(&spline, x, s.scale)
+	s.table.row(&spline, x)
 	windows := simd.View{Data: spline[:], Rows: pieces, Cols: 4, RowStride: 1, ColStride: 1}
 	coef := unsafe.Slice(&q.coef[0][0], 4*pieces) //nolint:gosec // An array of arrays is contiguous.
 	simd.Gemm(simd.Dense(coef, pieces, 4), windows, simd.Dense(powers, 4, 4))

@@ -29,11 +29,9 @@ const Reach = 7.2
 
 func knot(k int) float64 { return float64(k-1)*knotSpacing - Reach }
 
-// coarseMoves is how many moves the coarser of a table's two trees takes in a slice.
-const coarseMoves = 3
-
 func newTable(l *Law, key tableKey) *table {
 	t := layOutTable(l, key)
+	coarseMoves := 3 << min(key.fineness/2, 2) // in each slice of the coarser of two trees
 	t.coef = make([]float64, t.starts*knots)
 	for from := 0; from < t.starts; from += simd.Lanes {
 		arena := simd.NewArena()
@@ -115,15 +113,15 @@ var powers = []float64{
 	0, 0, 0, 1. / 6,
 }
 
-// row sets dst to the coefficients in ξ of the move from x, times scale.
-func (t *table) row(dst *[knots]float64, x, scale float64) {
+// row sets dst to the coefficients in ξ of the move from x.
+func (t *table) row(dst *[knots]float64, x float64) {
 	at := min(max((math.Asinh((x-t.centre)/t.width)-t.first)*t.perUnit, 1), float64(t.starts-2))
 	i := min(int(at), t.starts-3)
 	u := at - float64(i)
 	var weights [4]float64
 	for k := range weights {
 		p := powers[4*k:]
-		weights[k] = scale * (p[0] + u*(p[1]+u*(p[2]+u*p[3])))
+		weights[k] = p[0] + u*(p[1]+u*(p[2]+u*p[3]))
 	}
 	simd.Gemm(simd.Dense(dst[:], 1, knots), simd.Dense(weights[:], 1, 4), simd.Dense(t.coef[(i-1)*knots:], 4, knots))
 }

@@ -16,6 +16,8 @@ type Piecewise struct {
 	Side float64
 	// Sizes holds a typical size of each mode.
 	Sizes []float64
+	// Grows says that payments rise with U, if only up to a barrier.
+	Grows bool
 	// Barrier is nil unless U touches the barrier just when one of the assets does.
 	Barrier *Barrier
 	// Chooser is 1 if whoever may stop the contract wants its value high, −1 if they
@@ -76,7 +78,7 @@ func (d *Date) OnlyWatches() bool {
 
 // Piecewise returns the plan's description as such, or nil if it has none.
 func (p *Plan) Piecewise() *Piecewise {
-	c, pw := p.Terms, &Piecewise{plan: p, Side: 1}
+	c, pw := p.Terms, &Piecewise{plan: p, Side: 1, Grows: p.Terms.Type == contract.Call}
 	switch single := len(p.Assets) == 1; {
 	case c.Type != contract.Autocall && !isOption(c.Type), p.Averages(), slices.Min(p.Weights) <= 0:
 		return nil

@@ -2,8 +2,8 @@ package simd
 
 import "unsafe"
 
-// The kernels of this file work on row-major matrices whose columns are
-// independent problems. They are fast if there is a multiple of Columns of them.
+// Columns is how many columns Fold and Scatter take at a time. They work on row-major
+// matrices whose columns are independent problems, and are fast on a multiple of this.
 const Columns = 8
 
 // Flat returns the values of rows, in the same memory.
