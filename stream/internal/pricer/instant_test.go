@@ -76,7 +76,7 @@ func TestTheInstantPriceIsCorrectedByTheLastEstimate(t *testing.T) {
 }
 
 func TestARemarkShowsNoPriceOfTheOldSurface(t *testing.T) {
-	for solver, c := range map[pde.Solver]*contract.Contract{pde.Principal: asian("c"), pde.Axes: knockIn("c")} {
+	for solver, c := range map[pde.Solver]*contract.Contract{pde.Principal: asian("c"), pde.Axes: knockIn()} {
 		if got := pde.Choose(flat(0.3), c); got != solver {
 			t.Fatalf("the solver is %s, want %s", got, solver)
 		}

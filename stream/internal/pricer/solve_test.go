@@ -11,15 +11,15 @@ import (
 )
 
 // knockIn returns a contract for the solver in the asset axes.
-func knockIn(id string) *contract.Contract {
-	c := put(id)
+func knockIn() *contract.Contract {
+	c := put("c")
 	c.Barrier = &contract.Barrier{Kind: contract.DownIn, Level: 80, Times: []contract.Time{{Years: 0.5}, {Years: 1}}}
 	return c
 }
 
 func TestANoteIsSolvedOnceAcrossARestart(t *testing.T) {
 	r := newRig(t, nothingStored)
-	r.Set(NewTerms(knockIn("c"), cliff(0.9), true), 1)
+	r.Set(NewTerms(knockIn(), cliff(0.9), true), 1)
 	before := r.converged(t, "c", 100, 0)
 	r.seen.Lock()
 	stored := *r.stored
@@ -31,7 +31,7 @@ func TestANoteIsSolvedOnceAcrossARestart(t *testing.T) {
 	stored.Surface = read[0]
 	for top, solves := range map[float64]int64{0.9: 0, 0.8: 1} { // the second was re-marked meanwhile
 		r := newRig(t, func(string) (*Solution, error) { return &stored, nil })
-		r.Set(NewTerms(knockIn("c"), cliff(top), true), 2)
+		r.Set(NewTerms(knockIn(), cliff(top), true), 2)
 		after := r.converged(t, "c", 100, 0)
 		if r.saved.Load() != solves || solves == 0 && (after.Surface != before.Surface || math.Abs(after.Price-before.Price) > 1e-9) {
 			t.Errorf("at a vol of %g, %d solves took it from %+v to %+v", top, r.saved.Load(), before, after)
@@ -45,7 +45,7 @@ func TestAWhatIfDoesNotWaitForANotesSolve(t *testing.T) {
 		Options: cv.Options{Method: cv.Auto, Tol: 0.01, Threads: 1}, Archive: &rig{answer: nothingStored},
 		Spots: func([]string) map[string]float64 { return map[string]float64{} },
 	})
-	terms := NewTerms(knockIn("c"), cliff(0.9), true)
+	terms := NewTerms(knockIn(), cliff(0.9), true)
 	p.Set(terms, 1)
 	e, err := p.WhatIf(t.Context(), terms, map[string]float64{"A": 90}, 0, time.Minute)
 	if err != nil || e.Surface == "" || e.Status != cv.StatusConverged || e.Spots["A"] != 90 {
@@ -64,7 +64,7 @@ func TestTicksKeepTheValuationTimeOfADatedNote(t *testing.T) {
 		{10 * time.Minute, 5 * time.Second, false}, {90 * day, -time.Minute, false},
 	} {
 		now := time.Now().UTC().Truncate(time.Second)
-		note, then := knockIn("c"), flat(0.3).At(now.Add(-c.age))
+		note, then := knockIn(), flat(0.3).At(now.Add(-c.age))
 		note.Maturity = contract.Time{Date: now.Add(365 * day)}
 		note.Barrier.Times = []contract.Time{{Date: now.Add(c.next)}, note.Maturity}
 		e := &entry{terms: NewTerms(note, then, false)}
