@@ -92,7 +92,7 @@ func (t *Tally) greeks(stepBias float64) *Greeks {
 		if e, ok := t.job.greeks.(biased); ok {
 			stderr = math.Hypot(stderr, e.bias(t, channel))
 		}
-		return &Greek{value + t.job.greeks.offset(channel), math.Hypot(stderr, steps[channel])}
+		return &Greek{Value: value + t.job.greeks.offset(channel), StdErr: math.Hypot(stderr, steps[channel])}
 	}
 	l, g := t.job.greeks.layout(), emptyGreeks()
 	for i, name := range t.job.plan.Names {

@@ -6,9 +6,10 @@ import (
 	"log"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
+
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
-	"github.com/kolmo-mc/kolmo/internal/listen"
 	"github.com/kolmo-mc/kolmo/stream"
 )
 
@@ -48,11 +49,15 @@ func serveExample() (url string, stop func()) {
 	if err != nil {
 		log.Panic(err)
 	}
-	nats, err := listen.StartNATS(listen.NATSConfig{Address: "127.0.0.1:0"})
+	nats, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true})
 	if err != nil {
 		log.Panic(err)
 	}
-	client, err := stream.Dial(nats.URL())
+	nats.Start()
+	if !nats.ReadyForConnections(time.Minute) {
+		log.Panic("NATS did not start")
+	}
+	client, err := stream.Dial(nats.ClientURL())
 	if err != nil {
 		log.Panic(err)
 	}
@@ -60,9 +65,9 @@ func serveExample() (url string, stop func()) {
 	if err != nil {
 		log.Panic(err)
 	}
-	return nats.URL(), func() {
+	return nats.ClientURL(), func() {
 		service.Close()
 		client.Close()
-		nats.Close()
+		nats.Shutdown()
 	}
 }

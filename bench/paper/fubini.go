@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kolmo-mc/kolmo/bench/paper/internal/gridfit"
 	"github.com/kolmo-mc/kolmo/cv"
-	"github.com/kolmo-mc/kolmo/internal/grid"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
 )
@@ -28,7 +28,7 @@ var sevenAssets = setting{7, 0.1}
 // fubiniPrices returns the put's price after each number of terms.
 func (s setting) fubiniPrices(ctx context.Context, terms int) ([]float64, error) {
 	const size = 9 // a node for each standard deviation
-	return grid.Integral{
+	return gridfit.Integral{
 		Forwards:   s.each(strike * growth),
 		Covariance: mat.NewSymDense(s.assets, s.covariance(0, 1)),
 		Payoff:     func(spots []float64) float64 { return max(strike-stat.Mean(spots, nil), 0) / growth },

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/internal/grid"
+	"github.com/kolmo-mc/kolmo/bench/paper/internal/gridfit"
 	"github.com/kolmo-mc/kolmo/internal/output"
 )
 
@@ -36,11 +36,11 @@ func support(ctx context.Context, r *report) error {
 				}
 				return put(float64(sum) / float64(d*(nodes-1)))
 			}
-			all := grid.Walk(d, nodes, func([]int) bool { return true }, atNode)
-			walk := grid.Walk(d, nodes, func(node []int) bool { return atNode(node) > 0 }, atNode)
+			all := gridfit.Walk(d, nodes, func([]int) bool { return true }, atNode)
+			walk := gridfit.Walk(d, nodes, func(node []int) bool { return atNode(node) > 0 }, atNode)
 			rows = append(rows, supportRow{
 				r.label(), k, d, all.Nodes(), walk.Nodes(),
-				timeIntegral(all), timeIntegral(walk), timeIntegral(grid.NewRidge(d, nodes, put)),
+				timeIntegral(all), timeIntegral(walk), timeIntegral(gridfit.NewRidge(d, nodes, put)),
 			})
 		}
 	}
@@ -57,7 +57,7 @@ func support(ctx context.Context, r *report) error {
 }
 
 // timeIntegral returns the mean seconds of a contraction, over the axes.
-func timeIntegral(target grid.Target) (seconds float64) {
+func timeIntegral(target gridfit.Target) (seconds float64) {
 	dims, size := target.Shape()
 	vectors, dst := slices.Repeat([][]float64{slices.Repeat([]float64{1}, size)}, dims), make([]float64, size)
 	for free := range dims {

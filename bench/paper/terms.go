@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kolmo-mc/kolmo/internal/grid"
+	"github.com/kolmo-mc/kolmo/bench/paper/internal/gridfit"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
@@ -38,9 +38,9 @@ func terms(ctx context.Context, r *report) error {
 		pure, refit := chart("pure greedy"), chart("earlier terms refitted")
 		for d := 1; d <= len(paperTerms); d++ {
 			r.working("K = %g, %s", k, assets(d))
-			put := grid.NewRidge(d, nodes, func(mean float64) float64 { return max(k-mean, 0) })
-			fit := func(c *plot.Chart, variant grid.Variant, most int) (int, float64, error) {
-				f, result, err := grid.Fit(ctx, put, variant, tensor.Limits{Rank: most, Tolerance: tolerance}, 1)
+			put := gridfit.NewRidge(d, nodes, func(mean float64) float64 { return max(k-mean, 0) })
+			fit := func(c *plot.Chart, variant gridfit.Variant, most int) (int, float64, error) {
+				f, result, err := gridfit.Fit(ctx, put, variant, tensor.Limits{Rank: most, Tolerance: tolerance}, 1)
 				if err != nil {
 					return 0, 0, err
 				}
@@ -55,10 +55,10 @@ func terms(ctx context.Context, r *report) error {
 			}
 			row := termsRow{label: r.label(), Strike: k, Assets: d}
 			var err error
-			if row.Pure, row.PureError, err = fit(&pure, grid.Pure, r.size(1500, 4000)); err != nil {
+			if row.Pure, row.PureError, err = fit(&pure, gridfit.Pure, r.size(1500, 4000)); err != nil {
 				return err
 			}
-			if row.Refit, row.RefitError, err = fit(&refit, grid.Refit, r.size(60, 150)); err != nil {
+			if row.Refit, row.RefitError, err = fit(&refit, gridfit.Refit, r.size(60, 150)); err != nil {
 				return err
 			}
 			if k == 1 {

@@ -17,9 +17,9 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/kolmo-mc/kolmo/internal/listen"
+	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/listen"
+	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/web"
 	"github.com/kolmo-mc/kolmo/internal/pause"
-	"github.com/kolmo-mc/kolmo/internal/web"
 	"github.com/kolmo-mc/kolmo/stream"
 )
 

@@ -43,7 +43,7 @@ func tryInstalled(t *testing.T, kolmo string) shell {
 
 func TestInstallFromArchive(t *testing.T) {
 	dist := shell{t: t, dir: t.TempDir()}
-	shell{t: t, dir: root}.run("go", "run", "./internal/release", "-version", tag, "-o", dist.dir, runtime.GOOS+"/"+runtime.GOARCH)
+	shell{t: t, dir: root}.run("go", "run", "./tools/release", "-version", tag, "-o", dist.dir, runtime.GOOS+"/"+runtime.GOARCH)
 
 	folder := fmt.Sprintf("kolmo_%s_%s_%s", tag, runtime.GOOS, runtime.GOARCH)
 	want := fmt.Sprintf("%x  %s.tar.gz\n", sha256.Sum256([]byte(dist.run("cat", folder+".tar.gz"))), folder)

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 
-	"github.com/kolmo-mc/kolmo/internal/web"
+	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/web"
 	"github.com/kolmo-mc/kolmo/stream"
 )
 

@@ -21,6 +21,7 @@ const (
 // order lists every package. One may import only those above it. A folder
 // that is not listed takes the place of the nearest listed folder around it.
 var order = []string{
+	"estimate",
 	"internal/simd",
 	"internal/sobol",
 	"internal/output",
@@ -36,7 +37,6 @@ var order = []string{
 	"internal/payoff",
 	"paths",
 	"internal/tensor",
-	"internal/grid",
 	"internal/imex",
 	"internal/marginal",
 	"internal/tt",
@@ -46,13 +46,10 @@ var order = []string{
 	"cv",
 	"internal/pause",
 	"stream",
-	"internal/listen",
-	"internal/web",
 	"internal/plot",
 	"bench",
 	"cmd/kolmo",
-	"internal/release",
-	"internal/project",
+	"tools",
 }
 
 // What no package above stream may know: NATS, a logger, the network or metrics.

@@ -3,7 +3,7 @@ package listen_test
 import (
 	"fmt"
 
-	"github.com/kolmo-mc/kolmo/internal/listen"
+	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/listen"
 )
 
 func ExampleAccess_Check() {

@@ -64,7 +64,7 @@ var (
 	comment  = regexp.MustCompile(`(^|\s+)#.*`)
 
 	// elsewhere matches the commands that the other tests are, or run.
-	elsewhere = regexp.MustCompile(`^(git clone |cd |go test |go install \./cmd/kolmo$|go run \./internal/release|\.ci/run|docker compose )`)
+	elsewhere = regexp.MustCompile(`^(git clone |cd |go test |go install \./cmd/kolmo$|go run \./tools/release|\.ci/run|docker compose )`)
 	// lengthy matches those that take minutes. Only their flags are checked.
 	lengthy = regexp.MustCompile(`^kolmo bench (paper|load|coverage|peers)`)
 )

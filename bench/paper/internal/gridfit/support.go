@@ -1,4 +1,4 @@
-package grid
+package gridfit
 
 // A Support is a [Target] that holds the nodes where a function is not zero.
 type Support struct {

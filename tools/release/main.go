@@ -1,7 +1,7 @@
 // Release builds kolmo's static archives and their checksums. From the root of
 // the checkout:
 //
-//	go run ./internal/release [-version v1.2.3] [-o dist] [OS/ARCH...]
+//	go run ./tools/release [-version v1.2.3] [-o dist] [OS/ARCH...]
 //
 // The same commit and Go toolchain give the same bytes.
 package main

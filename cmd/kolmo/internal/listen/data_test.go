@@ -16,7 +16,7 @@ import (
 // unpack returns a data folder that kolmo serve has left, and the folder of its book.
 func unpack(t *testing.T, name string) (data, book string) {
 	t.Helper()
-	fixture, err := zip.OpenReader("../../cmd/kolmo/testdata/" + name)
+	fixture, err := zip.OpenReader("../../testdata/" + name)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// The .tar.gz is unpacked and run by the release test in internal/project.
+// The .tar.gz is unpacked and run by the release test in tools/project.
 func TestZipHoldsItsFiles(t *testing.T) {
 	var packed bytes.Buffer
 	if err := packZip(&packed, "top", []file{{"kolmo.exe", 0o755, []byte("MZ")}, {"docs/a.md", 0o644, []byte("text")}}); err != nil {
