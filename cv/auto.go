@@ -37,7 +37,7 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 	if cmp.Or(o.Method, Auto) == Auto {
 		o.Method, o.Sampler = Auto, cmp.Or(o.Sampler, AutoSampler)
 		// Only a surface gives a policy for exercise, and Greeks that need no bumps.
-		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || j.plan.Bermudan() {
+		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || j.plan.Stoppable() {
 			o.Method = PDE
 		}
 	}

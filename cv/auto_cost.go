@@ -3,7 +3,6 @@ package cv
 import (
 	"math"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/sobol"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -37,7 +36,7 @@ func (j *Job) setupSeconds(c choice) float64 {
 		fallthrough
 	case c.method == Conditional:
 		axes, dimensions = j.terms(), j.terms()
-	case j.plan.Averages():
+	case j.plan.Averaged:
 		axes = max(axes, min(dimensions, 160))
 	}
 	if c.sampler == Sobol {
@@ -51,7 +50,7 @@ func (j *Job) pathSeconds(c choice) float64 {
 	switch n := j.terms(); {
 	case c.method == Conditional, c.method == ConditionalPDE:
 		pooled := min(n, 10)
-		if extreme(j.plan) {
+		if j.plan.Extreme() {
 			pooled = 1
 		}
 		seconds := n*(normalSeconds+expSeconds+6*rowSeconds+(n+pooled)*matrixSeconds) + (pooled+2)*4*expSeconds
@@ -59,7 +58,7 @@ func (j *Job) pathSeconds(c choice) float64 {
 			seconds += j.surfaceSeconds(pde.Report{Stages: 1, Rank: 6})
 		}
 		return seconds
-	case j.Surface() != nil && (c.method == PDE || c.method == Ito || j.plan.Bermudan()):
+	case j.Surface() != nil && (c.method == PDE || c.method == Ito || j.plan.Stoppable()):
 		return j.walkSeconds(c) + j.surfaceSeconds(j.Surface().Report())
 	}
 	return j.walkSeconds(c)
@@ -111,11 +110,11 @@ func (j *Job) likelySurface(rank int) prospect {
 	if paths.Local(j.market, plan) {
 		stages = max(stages, 4)
 	}
-	if plan.Averages() {
+	if plan.Averaged {
 		stages, d = 1, min(d*float64(len(plan.Dates)), max(d, 40))
 	}
 	s := prospect{pde.Report{Stages: stages, Rank: lowRank}, 0.05 + 0.004*d, 3000}
-	if len(plan.Assets) > 1 && (extreme(plan) || plan.Terms.Type == contract.Formula) {
+	if len(plan.Assets) > 1 && (plan.Extreme() || !plan.OnUnderlying()) {
 		s.Rank, s.seconds, s.reduction = 20, 0.3*min(d, 10), 1500/d
 	}
 	s.seconds *= math.Pow(float64(stages), 0.65)

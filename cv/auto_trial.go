@@ -80,7 +80,7 @@ func (t *trial) outlook() outlook {
 		}
 		o.rate = min(max(0.8*math.Log(gain)/math.Log(growth), 0), 0.8)
 	}
-	if t.job.plan.Bermudan() {
+	if t.job.plan.Stoppable() {
 		_, upper := t.tally.mean(upperChannel)
 		o.variance = max(o.variance, upper*upper*n)
 	}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -65,10 +64,10 @@ func (j *Job) newConditional() (*conditional, error) {
 	}
 	plan, s := model.Plan, &split{lognormals: newLognormals(model)}
 	covariance, forwards := s.covariance(), s.forwards(model)
-	if extreme(plan) {
+	if plan.Extreme() {
 		s.axis = commonAxis(covariance)
 	} else {
-		s.axis = risingAxis(covariance, forwards, plan.Terms.Strike-plan.Start.Average)
+		s.axis = risingAxis(covariance, forwards, plan.Strike-plan.Start.Average)
 	}
 	if s.axis == nil {
 		return nil, j.unsuited("these vols and correlations, since no factor moves all of the underlying's parts one way")
@@ -95,11 +94,11 @@ func (s *split) aim(model *paths.Model) *conditional {
 	// Beside a crossing within usual, one beyond near has no weight.
 	const usual, near = 4, 9
 	plan := model.Plan
-	e := &conditional{split: s, model: model, pays: vanillaOf(plan), forwards: s.forwards(model), strike: plan.Terms.Strike - plan.Start.Average}
+	e := &conditional{split: s, model: model, pays: vanillaOf(plan), forwards: s.forwards(model), strike: plan.Strike - plan.Start.Average}
 	levels, loadings := append(slices.Clip(e.forwards), -e.strike), append(slices.Clip(s.axis), 0)
-	if extreme(plan) {
+	if plan.Extreme() {
 		levels, loadings = []float64{floats.Min(e.forwards), -e.strike}, loadings[len(loadings)-2:]
-		if plan.Underlying == contract.BestOf {
+		if plan.Reduction == payoff.Greatest {
 			levels[0] = floats.Max(e.forwards)
 		}
 	}
@@ -108,7 +107,7 @@ func (s *split) aim(model *paths.Model) *conditional {
 	value := e.pays.mean(levels, loadings, start)
 	e.taylor = taylor{constant: value, mean: value}
 	linear := slices.Min(levels) >= 0 || slices.Max(levels) <= 0 // it never crosses
-	e.exact = s.width == 0 || linear && (!extreme(plan) || e.pays.digital || e.pays.side < 0)
+	e.exact = s.width == 0 || linear && (!plan.Extreme() || e.pays.digital || e.pays.side < 0)
 
 	reach, pooling := farthest+largest, 0.0
 	if math.Abs(start) < usual {
@@ -117,7 +116,7 @@ func (s *split) aim(model *paths.Model) *conditional {
 	n := len(levels) - 1
 	p := newPool(levels[:n], loadings[:n], pooling)
 	e.roots = newRoots(p, e.strike, start, reach, e.pays.digital)
-	if !extreme(plan) {
+	if !plan.Extreme() {
 		for row := range slices.Chunk(p.shares, n) {
 			floats.Mul(row, e.forwards)
 		}
@@ -159,7 +158,7 @@ func (e *conditional) sampler(arena *simd.Arena) func(out, normals []simd.Row) {
 		switch {
 		case e.gather != nil:
 			e.gather.Apply(levels[:n-1], terms, nil)
-		case e.model.Plan.Underlying == contract.WorstOf:
+		case e.model.Plan.Reduction == payoff.Least:
 			simd.MinOf(&levels[0], e.forwards, terms)
 		default:
 			simd.MaxOf(&levels[0], e.forwards, terms)

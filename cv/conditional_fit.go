@@ -67,7 +67,7 @@ func (e *conditional) fit(ctx context.Context, rank int) (*remainder, error) {
 			return nil, err
 		}
 	}
-	sum := sha256.Sum256(fmt.Append(nil, e.model.Plan.Terms.ID, *f))
+	sum := sha256.Sum256(fmt.Append(nil, e.model.Plan.ID, *f))
 	return &remainder{
 		id: fmt.Sprintf("%x", sum[:6]), rank: f.Rank, axes: axes, kernel: f.Kernel(nil),
 		mean: f.Heat(make([]float64, axes), slices.Repeat([]float64{1}, axes)).Value(),

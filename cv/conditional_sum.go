@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -25,21 +24,16 @@ type lognormals struct {
 
 // termsPerDate returns how many lognormal terms each of a plan's dates has, at most.
 func termsPerDate(plan *payoff.Plan) int {
-	if plan.Underlying == contract.Geometric {
+	if plan.Reduction == payoff.Product {
 		return 1
 	}
 	return len(plan.Assets)
 }
 
-// extreme reports whether the terms combine by their least or greatest, not their sum.
-func extreme(plan *payoff.Plan) bool {
-	return len(plan.Assets) > 1 && (plan.Underlying == contract.WorstOf || plan.Underlying == contract.BestOf)
-}
-
 func newLognormals(model *paths.Model) *lognormals {
 	plan, d := model.Plan, len(model.Origin)
 	l := &lognormals{powers: mat.NewDense(1, d, plan.Weights), weights: []float64{plan.Scale}}
-	if plan.Underlying != contract.Geometric {
+	if plan.Reduction != payoff.Product {
 		l.powers, l.weights = mat.NewDense(d, d, nil), plan.Weights
 		for i, w := range plan.Weights {
 			if w != 0 {
@@ -98,7 +92,7 @@ func meanMove(model *paths.Model, k int) []float64 {
 
 // dateShare returns a date's weight in what is compared with the strike.
 func dateShare(plan *payoff.Plan, date int) float64 {
-	if plan.Averages() {
+	if plan.Averaged {
 		return plan.Dates[date].Average
 	}
 	return 1

@@ -53,7 +53,7 @@ type shape struct {
 
 func shapeOf(model *paths.Model) shape {
 	s := shape{width: model.Width, times: model.Times(), steps: len(model.Steps), channels: upperChannel, model: model}
-	if model.Plan.Bermudan() {
+	if model.Plan.Stoppable() {
 		s.channels++
 	}
 	return s

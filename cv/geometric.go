@@ -45,7 +45,7 @@ func (j *Job) newGeometric(model *paths.Model) geometric {
 // on returns the estimator at the model's spots.
 func (e geometric) on(model *paths.Model) geometric {
 	plan, forwards, d := model.Plan, e.forwards(model), len(e.weights)
-	e.model, e.pays, e.strike = model, vanillaOf(plan), plan.Terms.Strike-plan.Start.Average
+	e.model, e.pays, e.strike = model, vanillaOf(plan), plan.Strike-plan.Start.Average
 	e.forward, e.shift, e.byDate = floats.Sum(forwards), 0, make([][]float64, len(model.Steps))
 	if e.forward != 0 {
 		floats.Scale(1/e.forward, forwards)

@@ -58,7 +58,7 @@ func (t *Tally) unseenCrossings() float64 {
 // continuous reports whether the price's values are known to have no jump.
 func (j *Job) continuous() bool {
 	_, smooth := j.estimator.(smoothing)
-	return smooth || j.plan.OneKink() && !j.plan.Bermudan()
+	return smooth || j.plan.OneKink() && !j.plan.Stoppable()
 }
 
 // extent returns how far from the mean those values lie that carry the variance.

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -165,13 +164,13 @@ func (j *Job) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error)
 // and a spot. A smaller bump has less bias, and more variance where a path's value
 // jumps, or for gamma has a kink.
 func bumpShares(j *Job) (other, spot float64) {
-	method, kind := j.options.Method, j.plan.Terms.Type
+	method := j.options.Method
 	switch {
-	case j.closedForm() || (method == Conditional || method == ConditionalPDE) && !extreme(j.plan):
+	case j.closedForm() || (method == Conditional || method == ConditionalPDE) && !j.plan.Extreme():
 		return 0.001, 0.03
-	case j.plan.Bermudan() && method != Plain: // a path is worth the same on both sides of the boundary
+	case j.plan.Stoppable() && method != Plain: // a path is worth the same on both sides of the boundary
 		return 0.001, 0.15
-	case j.plan.Vanilla() && (kind == contract.Put || kind == contract.Call):
+	case j.plan.European && !j.plan.Option.Digital:
 		return 0.004, 0.15
 	default:
 		return 0.02, 0.15
@@ -192,15 +191,15 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 		bumps = append(bumps, b)
 	}
 
-	horizon := j.plan.Terms.Maturity.From(j.market.Date)
+	horizon := j.plan.Maturity
 	rate := min(slices.Min(r.spots), 0.3) / horizon
-	if j.plan.Bermudan() { // what exercise gains is interest, however short the time
+	if j.plan.Stoppable() { // what exercise gains is interest, however short the time
 		rate = min(rate, 0.1)
 	}
 	rho := bump{j.rateMove, central, share * rate, l.rho()}
 	// Exercise begins to pay as the rate passes zero, so the bump keeps to one side of
 	// that: at zero itself, the side on which it does not pay.
-	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Bermudan() && math.Abs(zero) < rho.h {
+	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Stoppable() && math.Abs(zero) < rho.h {
 		rho.stencil, rho.h = oneSided, math.Copysign(rho.h/2, cmp.Or(zero, vanillaOf(j.plan).side))
 	}
 	bumps = append(bumps, rho)

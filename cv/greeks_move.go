@@ -39,7 +39,7 @@ func (j *Job) correlationMove(h float64) (*market.Market, *payoff.Plan) {
 func (j *Job) rateMove(h float64) (*market.Market, *payoff.Plan) {
 	m := *j.market
 	m.Rate = shiftCurve(m.Rate, h)
-	return &m, mustResolve(payoff.Resolve(&m, j.plan.Terms))
+	return &m, mustResolve(payoff.Resolve(&m, j.plan.Contract()))
 }
 
 func (j *Job) timeMove(h float64) (*market.Market, *payoff.Plan) {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 )
 
@@ -51,7 +50,7 @@ func measure(j *Job) scales {
 // hidden returns the vol of asset i that the others' noise would hide. Only in a sum
 // do they round off its kinks.
 func hidden(p *payoff.Plan, vols []float64, i int) (vol float64) {
-	if !p.OnUnderlying() || extreme(p) {
+	if !p.OnUnderlying() || p.Extreme() {
 		return 0
 	}
 	for k, other := range vols {
@@ -73,7 +72,7 @@ func smoothingTime(p *payoff.Plan, vol float64) float64 {
 	least, now := p.Dates[len(p.Dates)-1].Time, p.Level()
 	size := math.Abs(now)
 	for i, w := range p.Weights { // the legs of a spread can cancel
-		if p.Underlying == contract.Basket {
+		if p.Reduction == payoff.Sum || p.Reduction == payoff.Opaque {
 			size = max(size, math.Abs(w)*p.Spots[i])
 		}
 	}
@@ -82,19 +81,15 @@ func smoothingTime(p *payoff.Plan, vol float64) float64 {
 			least = min(least, max(d.Time, reach*reach))
 		}
 	}
-	for _, d := range p.Dates {
-		if d.Watch && p.Start.State[payoff.Fresh] > 0 {
-			meet(d, p.Terms.Barrier.Level)
-		}
-		if d.Observe {
-			meet(d, d.Trigger)
-			meet(d, p.Terms.CouponBarrier)
+	for date, d := range p.Dates {
+		for _, level := range p.Thresholds(date) {
+			meet(d, level)
 		}
 		if d.Exercise {
 			least = min(least, d.Time)
 		}
 	}
-	if p.Averages() {
+	if p.Averaged {
 		return least / 3
 	}
 	return least

@@ -45,7 +45,7 @@ func newScored(j *Job) (greekEstimator, bool) {
 		return nil, false
 	}
 	at := func(t float64) discounting { return discounting{paths.SlopeBefore(j.market.Rate.Integral, t), -t} }
-	e.last = at(j.plan.Terms.Maturity.From(j.market.Date))
+	e.last = at(j.plan.Maturity)
 	next := e.last
 	for k := len(model.Steps) - 1; k >= 0; k-- {
 		if k == 0 || j.plan.Dates[k-1].Observe { // under lognormal vols, steps are dates

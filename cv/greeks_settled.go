@@ -27,7 +27,7 @@ func (j *Job) settledGreeks() *Greeks {
 	}
 	g.Rho, _ = j.differentiate(j.rateMove, bump, size)
 
-	next := j.plan.Terms.Maturity.From(j.market.Date)
+	next := j.plan.Maturity
 	if len(j.plan.Dates) > 0 {
 		next = j.plan.Dates[0].Time
 	}

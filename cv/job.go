@@ -161,7 +161,7 @@ func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Jo
 		moved.plan = j.plan.At(m)
 	} else if err := m.Validate(); err != nil {
 		return nil, fault.Input(err)
-	} else if err := moved.resolve(j.plan.Terms); err != nil {
+	} else if err := moved.resolve(j.plan.Contract()); err != nil {
 		return nil, err
 	}
 	if moved.settle() {
@@ -234,7 +234,7 @@ func (j *Job) Instant() (Estimate, bool) {
 
 // describe returns the part of an estimate that no path changes.
 func (j *Job) describe() Estimate {
-	e := Estimate{Contract: j.plan.Terms.ID, Spots: make(map[string]float64, len(j.plan.Names))}
+	e := Estimate{Contract: j.plan.ID, Spots: make(map[string]float64, len(j.plan.Names))}
 	for i, name := range j.plan.Names {
 		e.Spots[name] = j.plan.Spots[i]
 	}

@@ -62,7 +62,7 @@ func (j *Job) forgoSolve() error {
 // always does, for its policy.
 func (j *Job) needsSurface() bool {
 	m := j.options.Method
-	return m == PDE || m == Ito || j.plan.Bermudan()
+	return m == PDE || m == Ito || j.plan.Stoppable()
 }
 
 // solve gives the job a surface, if it needs one and has none.
@@ -76,7 +76,7 @@ func (j *Job) solve(ctx context.Context) (err error) {
 		if options.Solver != pde.Principal {
 			options.Steps = o.Steps
 		}
-		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Terms, options)
+		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Contract(), options)
 	}
 	return err
 }
@@ -119,7 +119,7 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 			return j.newResidual()
 		}
 		control, err := j.newControl(steps)
-		if j.plan.Bermudan() {
+		if j.plan.Stoppable() {
 			return bermudan{control, o.Method == Plain}, err
 		}
 		return controlled{control}, err

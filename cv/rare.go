@@ -118,7 +118,7 @@ func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 	switch {
 	case r.tilt == nil:
 		return nil
-	case !paysRarely, plan.Bermudan() && plan.Notional < 0: // the writer's lower bound is the dual one, which has no form without the control
+	case !paysRarely, plan.Stoppable() && plan.Notional < 0: // the writer's lower bound is the dual one, which has no form without the control
 		return r
 	}
 	bare := &rarity{tilt: r.tilt, usual: slices.Clone(r.usual), spread: r.spread, uncontrolled: true}
@@ -138,7 +138,7 @@ type watch struct {
 // mostly multiples of the price's residual, and have its tails.
 func watchedChannels(e sampling, plan *payoff.Plan) []watch {
 	watched := []watch{{priceChannel, unseenResidual}}
-	if plan.Bermudan() && e.shape().channels > upperChannel {
+	if plan.Stoppable() && e.shape().channels > upperChannel {
 		watched = append(watched, watch{upperChannel, unseenResidual})
 	}
 	if b, ok := e.(*bumped); ok {

@@ -24,7 +24,7 @@ func searchSpace(s shape, plan *payoff.Plan) *tails.Space {
 	}
 	// Any asset can decide a worst-of or a formula alone, but in a sum only a wild one can.
 	most := 24
-	if plan.OnUnderlying() && !extreme(plan) {
+	if plan.OnUnderlying() && !plan.Extreme() {
 		most = 4
 	}
 	rows := wildest(factors, most)

@@ -58,7 +58,7 @@ func (j *Job) axesPay() bool {
 	switch {
 	case g.tol == 0 && g.time == 0:
 		return g.mostPaths*path < longestWait
-	case j.options.Greeks || j.plan.Bermudan(): // the other ways need a slower solve
+	case j.options.Greeks || j.plan.Stoppable(): // the other ways need a slower solve
 		return true
 	}
 	return solve+thoroughPaths*path < j.secondsWithoutSolve()
@@ -88,7 +88,7 @@ func (j *Job) secondsWithoutSolve() float64 {
 
 func (j *Job) newResidual() (estimator, error) {
 	o, solution := &j.options, j.solution().Axes
-	e := residual{steps: solution, chooser: j.plan.Piecewise().Chooser, uncontrolled: o.Method == Plain}
+	e := residual{steps: solution, chooser: j.plan.Chooser, uncontrolled: o.Method == Plain}
 	if previous, ok := j.estimator.(residual); ok && o.Steps > 0 && previous.steps.Steps == o.Steps {
 		e.steps = previous.steps
 	} else if o.Steps > max(solution.Steps, len(solution.Stages)+1) {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -13,28 +13,24 @@ import (
 
 // misfit returns what it is about the job that a method does not suit, or "".
 func (j *Job) misfit(method Method) string {
-	plan, c := j.plan, j.plan.Terms
+	plan := j.plan
 	conditions := method == Conditional || method == ConditionalPDE
 	switch {
-	case plan.Bermudan() && method != PDE && method != Plain:
+	case plan.Stoppable() && method != PDE && method != Plain:
 		return "early exercise"
 	case !conditions && method != Geometric:
 		return ""
-	case c.Type == contract.Autocall:
-		return "an autocall"
-	case c.Type == contract.Formula:
-		return "a formula"
-	case c.Barrier != nil:
-		return "a barrier"
+	case !plan.European:
+		return cmp.Or(plan.Exotic, "this payoff")
 	case paths.Local(j.market, plan):
 		return "local vol"
 	case conditions && termsPerDate(plan)*len(plan.Dates) > maxTerms:
 		return fmt.Sprintf("an average of more than %d prices", maxTerms)
-	case extreme(plan) && !conditions:
+	case plan.Extreme() && !conditions:
 		return "a worst-of or best-of"
-	case extreme(plan) && (plan.Averages() || slices.Min(plan.Weights) <= 0):
+	case plan.Extreme() && (plan.Averaged || slices.Min(plan.Weights) <= 0):
 		return "a worst-of or best-of that is averaged, or has a weight that is not positive"
-	case !conditions && plan.Underlying == contract.Basket && slices.Min(plan.Weights) < 0 && slices.Max(plan.Weights) > 0:
+	case !conditions && plan.Reduction == payoff.Sum && slices.Min(plan.Weights) < 0 && slices.Max(plan.Weights) > 0:
 		return "a spread"
 	}
 	return ""

@@ -72,7 +72,7 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 	m := t.replicates(channel)
 	if m.N > 0 {
 		stderr = math.Hypot(math.Sqrt(m.variance()/m.N), t.granularity(channel))
-		if channel == priceChannel || channel == upperChannel && t.job.plan.Bermudan() {
+		if channel == priceChannel || channel == upperChannel && t.job.plan.Stoppable() {
 			stderr = max(stderr, t.job.shape.leastDeviation/math.Sqrt(float64(t.paths())))
 		}
 	}
@@ -136,7 +136,7 @@ func (t *Tally) converged() bool {
 		return false
 	}
 	_, stderr := t.mean(priceChannel)
-	if t.job.plan.Bermudan() {
+	if t.job.plan.Stoppable() {
 		_, upper := t.mean(upperChannel)
 		stderr = max(stderr, upper)
 	}
@@ -181,7 +181,7 @@ func (t *Tally) Estimate() Estimate {
 	}
 	reach := t.reach(priceChannel)
 	e.Low, e.High = e.Price-reach*e.StdErr-e.StepBias, e.Price+reach*e.StdErr+e.StepBias
-	if j.plan.Bermudan() {
+	if j.plan.Stoppable() {
 		upper, stderr := t.mean(upperChannel)
 		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.reach(upperChannel)*stderr+e.StepBias)
 	}

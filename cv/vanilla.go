@@ -3,7 +3,6 @@ package cv
 import (
 	"math"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
@@ -16,12 +15,7 @@ type vanilla struct {
 }
 
 func vanillaOf(plan *payoff.Plan) vanilla {
-	kind := plan.Terms.Type
-	v := vanilla{plan.FinalMoney(), 1, kind == contract.DigitalPut || kind == contract.DigitalCall}
-	if kind == contract.Put || kind == contract.DigitalPut {
-		v.side = -1
-	}
-	return v
+	return vanilla{plan.FinalMoney(), plan.Option.Side, plan.Option.Digital}
 }
 
 // payoff sets dst to the payment, given the underlying less the strike.

@@ -121,10 +121,10 @@ func (c *comparison) observe(date int) {
 	}
 	if g := c.puts[date]; g != nil {
 		if g.paths == 0 {
-			c.strikes[date] = simd.Sum(c.walkers[1].Struck()) / simd.Lanes
+			c.strikes[date] = simd.Sum(c.walkers[1].Settlement()) / simd.Lanes
 		}
 		for i, w := range c.walkers {
-			simd.Ramp(&c.rows[i], w.Struck(), -1, c.strikes[date])
+			simd.Ramp(&c.rows[i], w.Settlement(), -1, c.strikes[date])
 		}
 		g.add(c.rows)
 	}

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -78,7 +78,7 @@ func (m *Model) PrincipalFrame(first, last int) Frame {
 // assets' own axes. It reports false if there is none, since the assets'
 // covariance is singular or the payoff is on an average.
 func (m *Model) AssetFrame(first, last int) (Frame, bool) {
-	if m.Plan.Averages() {
+	if m.Plan.Averaged {
 		return Frame{}, false
 	}
 	loads := m.pool()
@@ -96,7 +96,7 @@ func (m *Model) EdgeFrame(first, last, asset int) (Frame, bool) {
 	loads := m.pool()
 	leg, total := m.covariances(loads, first, last)
 	own := leg[asset]
-	if m.Plan.Averages() || own[asset] == 0 {
+	if m.Plan.Averaged || own[asset] == 0 {
 		return Frame{}, false
 	}
 	given := square(len(leg)) // the covariance given that asset, which keeps only its own variance
@@ -165,7 +165,7 @@ func (f Frame) From(other Frame) (matrix *simd.Matrix, bias []float64, ok bool) 
 // pool returns the loads of a frame, without weights. An average has one for
 // each group of dates to come, and one for those that are fixed.
 func (m *Model) pool() []Load {
-	if !m.Plan.Averages() {
+	if !m.Plan.Averaged {
 		return []Load{{}}
 	}
 	ahead := len(m.averagingSteps())
@@ -176,7 +176,7 @@ func (m *Model) pool() []Load {
 		l.Dates = append(l.Dates, back)
 	}
 	var fixed Load
-	for i := range m.Plan.Averaged {
+	for i := range m.Plan.Fixed {
 		fixed.Dates = append(fixed.Dates, ahead+i)
 	}
 	if fixed.Dates != nil {
@@ -247,14 +247,14 @@ func (m *Model) covariances(loads []Load, first, last int) (leg, total [][]float
 func (m *Model) bends(values []float64, slope float64) int {
 	all := floats.Dot(values, values)
 	negligible := 1e-14 * max(all, slope*slope)
-	if m.Plan.Underlying == contract.Basket && m.Plan.Terms.Type != contract.Formula {
+	if m.Plan.Reduction == payoff.Sum {
 		negligible += 0.02 * all * min(all/(slope*slope), 0.01)
 	}
 	n := len(values)
 	for dropped := 0.0; n > 0 && dropped+values[n-1]*values[n-1] <= negligible; n-- {
 		dropped += values[n-1] * values[n-1]
 	}
-	if m.Plan.Averages() {
+	if m.Plan.Averaged {
 		n = min(n, max(len(m.locals), 40))
 	}
 	return n

@@ -168,7 +168,7 @@ func (m *Model) Forwards(k int) []float64 {
 // final payment compares with the strike.
 func (m *Model) BasketForward() float64 {
 	p := m.Plan
-	if !p.Averages() {
+	if !p.Averaged {
 		return floats.Dot(p.Weights, m.Forwards(len(m.Steps)-1))
 	}
 	total, growth := p.Start.Average, make([]float64, len(p.Spots))

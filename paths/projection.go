@@ -239,7 +239,7 @@ func (m *Model) readings(f Frame, last int) [][]float64 {
 	if f.Loads[0].Dates == nil {
 		return [][]float64{path[last*d:]}
 	}
-	steps, fixed := m.averagingSteps(), m.Plan.Averaged
+	steps, fixed := m.averagingSteps(), m.Plan.Fixed
 	readings := make([][]float64, len(f.Loads))
 	for l, load := range f.Loads {
 		readings[l] = make([]float64, d)

@@ -16,7 +16,7 @@ import (
 // anything that work writes.
 func Promptly(ctx context.Context, plan *payoff.Plan, work func() error) error {
 	const wide = 128
-	if n := len(plan.Assets); n < wide && (!plan.Averages() || n*len(plan.Dates) < 2*wide) || ctx.Done() == nil {
+	if n := len(plan.Assets); n < wide && (!plan.Averaged || n*len(plan.Dates) < 2*wide) || ctx.Done() == nil {
 		return work()
 	}
 	done, panicked := make(chan error, 1), make(chan string, 1)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -25,25 +25,25 @@ func (m *Model) sensitivities(loads []Load, last int, covariance [][]float64) (g
 		gradient[i] = p.Weights[i%d] * level
 	}
 	switch {
-	case p.Terms.Type == contract.Formula:
+	case p.Reduction == payoff.Opaque:
 		gradient = m.probe(levels, covariance)
 		for i, g := range gradient { // a formula may bend where it does not slope
 			curvature[i] = g + math.Copysign(0.1*floats.Norm(gradient, math.Inf(1)), g)
 		}
 		return gradient, curvature
-	case p.Underlying == contract.Basket:
-		gradient = atStrike(gradient, covariance, p.Terms.Strike)
-	case p.Underlying == contract.Geometric:
+	case p.Reduction == payoff.Sum:
+		gradient = atStrike(gradient, covariance, p.Strike)
+	case p.Reduction == payoff.Product:
 		for i := range gradient {
 			gradient[i] = p.Weights[i%d] * float64(max(len(loads[i/d].Dates), 1))
-			if p.Averages() || m.locals[i%d] != nil {
+			if p.Averaged || m.locals[i%d] != nil {
 				curvature[i] = gradient[i]
 			}
 		}
 		return gradient, curvature
 	default:
 		for from := 0; from < len(gradient); from += d {
-			soften(gradient[from:from+d], covariance, from, p.Underlying == contract.BestOf)
+			soften(gradient[from:from+d], covariance, from, p.Reduction == payoff.Greatest)
 		}
 	}
 	return gradient, slices.Clone(gradient)
@@ -55,7 +55,7 @@ func (m *Model) levels(load Load, last int) []float64 {
 	if load.Dates == nil {
 		return m.Forwards(last)
 	}
-	steps, fixed := m.averagingSteps(), m.Plan.Averaged
+	steps, fixed := m.averagingSteps(), m.Plan.Fixed
 	levels := make([]float64, len(m.locals))
 	if middle := load.Dates[len(load.Dates)/2]; middle < len(steps) {
 		levels = m.Forwards(steps[middle])

@@ -29,7 +29,7 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 			best = max(best, math.Abs(w.Exercise[0]))
 		}
 	}
-	if plan.Bermudan() {
+	if plan.Stoppable() {
 		return math.Copysign(best, plan.Notional), true
 	}
 	return w.Cash[0], true

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
@@ -75,7 +75,7 @@ func (b *backward) fitEdges(ctx context.Context, l *surface.Leg, t target) (fit,
 // the leg's last date makes the value jump.
 func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share {
 	plan, date := b.model.Plan, b.model.Steps[l.Last].Date
-	extreme := plan.Underlying == contract.WorstOf || plan.Underlying == contract.BestOf
+	extreme := plan.Reduction == payoff.Least || plan.Reduction == payoff.Greatest
 	if d := len(plan.Assets); !extreme || date < 0 || d < 2 || d > maxEdges {
 		return nil
 	}

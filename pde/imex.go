@@ -38,12 +38,12 @@ func solveIMEX(ctx context.Context, s *surface.Solution, m *market.Market, plan 
 		block.Observe(0, spots)
 		simd.Affine(dst, block.Cash, 1/date.Discount, 0)
 		if s.Parity {
-			simd.Ramp(dst, block.Struck(), -1, plan.Terms.Strike)
+			simd.Ramp(dst, block.Settlement(), -1, plan.Strike)
 			simd.Affine(dst, dst, plan.Notional, 0)
 		}
 	}
 	bounded := problem.Bounded(plan.Size())
-	if !bounded && plan.BasketCall() {
+	if !bounded && plan.PutPlusForward() {
 		s.Parity = true
 		bounded = problem.Bounded(plan.Size())
 	}

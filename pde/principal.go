@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -63,7 +62,7 @@ func solvePrincipal(ctx context.Context, s *surface.Solution, model *paths.Model
 // plus the forward. Far out of the money the call itself is the simpler.
 func byParity(model *paths.Model) bool {
 	p := model.Plan
-	return p.BasketCall() && p.Terms.Strike < model.BasketForward()+2*model.BasketSpread()
+	return p.PutPlusForward() && p.Strike < model.BasketForward()+2*model.BasketSpread()
 }
 
 // legEnds returns the last step of each leg. Exercise dates must end one, and
@@ -72,7 +71,7 @@ func byParity(model *paths.Model) bool {
 func legEnds(model *paths.Model) []int {
 	const most, least, crowding = 30.0, 4.0, 0.6
 	p, last := model.Plan, len(model.Steps)-1
-	if p.Averages() { // one basket over assets and dates
+	if p.Averaged { // one basket over assets and dates
 		return []int{last}
 	}
 	observations := 0.0
@@ -109,9 +108,9 @@ type design struct {
 // designsFor returns the designs worth trying.
 func designsFor(model *paths.Model) []design {
 	p, d := model.Plan, len(model.Origin)
-	smooth := p.Terms.Type != contract.Formula && (p.Underlying == contract.Basket || p.Underlying == contract.Geometric)
+	smooth := p.Reduction == payoff.Sum || p.Reduction == payoff.Product
 	switch {
-	case d == 1 || smooth && (d > 3 || p.Averages() || p.Underlying == contract.Geometric):
+	case d == 1 || smooth && (d > 3 || p.Averaged || p.Reduction == payoff.Product):
 		return []design{{hats: 1}}
 	case smooth:
 		return []design{{hats: d}}

@@ -69,7 +69,7 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 			progress(done, total)
 		}
 	}
-	s := &surface.Solution{For: c.ID, Terms: surface.Terms(plan), Dates: len(plan.Dates), Anchors: plan.Spots}
+	s := &surface.Solution{For: c.ID, Terms: plan.Signature(), Dates: len(plan.Dates), Anchors: plan.Spots}
 	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
 	if o.Solver == Axes || o.Solver == "" && o.Rank == 0 && o.Steps <= axes.MaxSteps && axes.Suits(m, plan) {
 		if err := solveAxes(ctx, s, m, plan, o); err != nil {

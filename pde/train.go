@@ -41,7 +41,7 @@ func train(ctx context.Context, model *paths.Model, legs []surface.Sheet, parity
 		data[i] = training{points: simd.Rows(blocks * (len(l.Sigma) + states)), cash: simd.Rows(blocks)}
 		if i+1 < len(legs) {
 			data[i].next = simd.Rows(blocks * (len(legs[i+1].Sigma) + states))
-			if plan.Bermudan() && model.Steps[l.Last].Date >= 0 {
+			if plan.Stoppable() && model.Steps[l.Last].Date >= 0 {
 				data[i].exercise = simd.Rows(blocks)
 			}
 		}
@@ -90,7 +90,7 @@ func train(ctx context.Context, model *paths.Model, legs []surface.Sheet, parity
 			}
 		}
 		if cash := &data[len(legs)-1].cash[b]; parity {
-			simd.Ramp(cash, trial.Struck(), -1, plan.Terms.Strike)
+			simd.Ramp(cash, trial.Settlement(), -1, plan.Strike)
 			simd.Affine(cash, cash, plan.FinalMoney(), 0)
 		}
 	}
@@ -155,7 +155,7 @@ type widening struct {
 
 func newWidening(model *paths.Model, manyLegs bool) widening {
 	w := widening{first: 1.7, rest: 1 + min(1.1/math.Sqrt(float64(model.Width)), 0.6)}
-	if model.Plan.Averages() {
+	if model.Plan.Averaged {
 		w.rest = 1.1
 	}
 	if manyLegs {

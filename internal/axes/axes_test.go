@@ -215,7 +215,7 @@ func TestEarlyExerciseIsBracketed(t *testing.T) {
 				m.Assets[i].Dividend = market.Flat(0.1)
 			}
 		}
-		plan, _ = payoff.Resolve(m, plan.Terms)
+		plan, _ = payoff.Resolve(m, plan.Contract())
 		s := solved(t, m, plan)
 		policy, paid, dual := walk(s.Control(m, plan, s), 16)
 		want := estimate{mean: c.want}

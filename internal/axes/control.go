@@ -114,7 +114,7 @@ func (c *Control) Price() float64 {
 
 func (c *Control) stopsToday() bool {
 	start := &c.plan.Start
-	return start.CanExercise && start.Exercise != 0 && c.model.product.Chooser*(start.Exercise-c.holding) >= 0
+	return start.CanExercise && start.Exercise != 0 && c.model.plan.Chooser*(start.Exercise-c.holding) >= 0
 }
 
 // StepBias estimates how far the steps move the price. It reports false if the solution's

@@ -82,8 +82,8 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	const spacing = 0.3 // of the scores; no paths average out its error
 	rule := m.rules.solve
 	s := &sweep{model: m, fineness: fineness, spans: spans, spots: m.logSpots(m.plan), nodes: rule.centred(arena)}
-	s.resolution = resolutions[int(math.Abs(m.product.Chooser))][len(m.laws)-1]
-	if m.product.Chooser == 0 { // shorter steps leave sharper values
+	s.resolution = resolutions[int(math.Abs(m.plan.Chooser))][len(m.laws)-1]
+	if m.plan.Chooser == 0 { // shorter steps leave sharper values
 		s.knots += s.knots * max(fineness-1, 0) / 4
 	}
 	lowest := math.Inf(1)
@@ -179,7 +179,7 @@ func (s *sweep) choose(earlier *step, holding tt.Train, weights [][]float64, lim
 		}
 		scales, extremes = wider, further
 	}
-	values, chooser := make([]float64, len(scales)), s.product.Chooser
+	values, chooser := make([]float64, len(scales)), s.plan.Chooser
 	if holding != nil {
 		values = holding.Dense()
 	}

@@ -85,7 +85,7 @@ func (w *Walker) reset() {
 	c := w.control
 	start := &c.plan.Start
 	simd.Fill(&w.Paid, start.Cash)
-	simd.Fill(&w.Dual, math.Inf(-int(c.model.product.Chooser)))
+	simd.Fill(&w.Dual, math.Inf(-int(c.model.plan.Chooser)))
 	for lane := range w.paths {
 		p := &w.paths[lane]
 		copy(p.logs, c.logs)
@@ -99,7 +99,7 @@ func (w *Walker) reset() {
 
 // settle counts a chance to stop, which would pay that much and leave that sum.
 func (w *Walker) settle(p *path, lane int, sum, pays float64, taken bool) {
-	if w.control.model.product.Chooser*(sum-w.Dual[lane]) > 0 {
+	if w.control.model.plan.Chooser*(sum-w.Dual[lane]) > 0 {
 		w.Dual[lane] = sum
 	}
 	if taken && !p.stopped {
@@ -142,6 +142,6 @@ func (w *Walker) step(s *step, p *path, lane int) {
 		if s.end != nil && len(s.end.Holding) == len(p.modes) {
 			holding = c.interest * s.end.at(s.end.Holding, p.logs, p.modes)
 		}
-		w.settle(p, lane, p.sum+pays-p.value, pays, s.product.Chooser*(pays-holding) >= 0)
+		w.settle(p, lane, p.sum+pays-p.value, pays, s.plan.Chooser*(pays-holding) >= 0)
 	}
 }

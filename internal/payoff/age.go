@@ -19,7 +19,7 @@ func (p *Plan) Aged(now time.Time, years float64) *contract.Contract {
 		}
 		return times
 	}
-	c := *p.Terms
+	c := *p.terms
 	c.Maturity = age(c.Maturity)[0]
 	c.Averaging, c.Exercise, c.Observations = age(c.Averaging...), age(c.Exercise...), age(c.Observations...)
 	if b := c.Barrier; b != nil {

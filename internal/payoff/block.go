@@ -42,11 +42,11 @@ func (p *Plan) NewBlock(arena *simd.Arena) *Block {
 }
 
 // ReadsLogs reports whether Observe takes the logarithms of the spots.
-func (p *Plan) ReadsLogs() bool { return p.Underlying == contract.Geometric }
+func (p *Plan) ReadsLogs() bool { return p.Reduction == Product }
 
 // Reset puts every path back at the start.
 func (b *Block) Reset() {
-	if c := b.plan.Terms; c.Barrier == nil && c.Type != contract.Autocall { // the state never changes
+	if c := b.plan.terms; c.Barrier == nil && c.Type != contract.Autocall { // the state never changes
 		simd.Fill(b.Cash, b.plan.Start.Cash)
 		simd.Fill(b.Average, b.plan.Start.Average)
 		return
@@ -66,7 +66,7 @@ func (b *Block) reset(start *Start) {
 func (b *Block) Observe(date int, spots []simd.Row) { b.apply(&b.plan.Dates[date], spots) }
 
 func (b *Block) apply(d *Date, spots []simd.Row) {
-	c := b.plan.Terms
+	c := b.plan.terms
 	b.underlying(spots)
 	if d.Average > 0 {
 		simd.AddScaled(b.Average, b.Average, b.Underlying, d.Average)
@@ -97,18 +97,18 @@ func (b *Block) underlying(spots []simd.Row) {
 	p := b.plan
 	switch {
 	case p.program != nil:
-		if p.Terms.Initial != nil {
+		if p.terms.Initial != nil {
 			for i, w := range p.Weights {
 				simd.Affine(&b.scaled[i], &spots[i], w, 0)
 			}
 			spots = b.scaled
 		}
 		p.program.Eval(b.Underlying, spots, b.scratch)
-	case p.Underlying == contract.WorstOf:
+	case p.Reduction == Least:
 		simd.MinOf(b.Underlying, p.Weights, spots)
-	case p.Underlying == contract.BestOf:
+	case p.Reduction == Greatest:
 		simd.MaxOf(b.Underlying, p.Weights, spots)
-	case p.Underlying == contract.Geometric:
+	case p.Reduction == Product:
 		simd.Combine(b.Underlying, p.Weights, spots)
 		simd.Exp(b.level, b.level)
 		simd.Affine(b.Underlying, b.Underlying, p.Scale, 0)
@@ -117,9 +117,9 @@ func (b *Block) underlying(spots []simd.Row) {
 	}
 }
 
-// Struck returns what the final payment compares with the strike.
-func (b *Block) Struck() *simd.Row {
-	if b.plan.Averages() {
+// Settlement returns what the final payment compares with the strike.
+func (b *Block) Settlement() *simd.Row {
+	if b.plan.Averaged {
 		return b.Average
 	}
 	return b.Underlying
@@ -127,8 +127,8 @@ func (b *Block) Struck() *simd.Row {
 
 // option sets dst to money times the payoff of a put, call, digital or formula.
 func (b *Block) option(dst *simd.Row, money float64) {
-	u, strike := b.Struck(), b.plan.Terms.Strike
-	switch b.plan.Terms.Type {
+	u, strike := b.Settlement(), b.plan.Strike
+	switch b.plan.terms.Type {
 	case contract.Put:
 		simd.Ramp(dst, u, -1, strike)
 	case contract.Call:
@@ -166,7 +166,7 @@ func (b *Block) watch(barrier *contract.Barrier) {
 }
 
 func (b *Block) autocall(d *Date, money float64) {
-	c, fresh, knocked, owed := b.plan.Terms, &b.State[Fresh], &b.State[Knocked], &b.State[Owed]
+	c, fresh, knocked, owed := b.plan.terms, &b.State[Fresh], &b.State[Knocked], &b.State[Owed]
 	if d.Observe {
 		simd.Add(b.alive, fresh, knocked)
 		due, paid := b.a, b.b

@@ -20,9 +20,6 @@ type Piecewise struct {
 	Grows bool
 	// Barrier is nil unless U touches the barrier just when one of the assets does.
 	Barrier *Barrier
-	// Chooser is 1 if whoever may stop the contract wants its value high, −1 if they
-	// want it low, and 0 if nobody may.
-	Chooser float64
 
 	plan *Plan
 	// basis holds the state that each mode stands for, and dual reads a mode off a state.
@@ -78,18 +75,15 @@ func (d *Date) OnlyWatches() bool {
 
 // Piecewise returns the plan's description as such, or nil if it has none.
 func (p *Plan) Piecewise() *Piecewise {
-	c, pw := p.Terms, &Piecewise{plan: p, Side: 1, Grows: p.Terms.Type == contract.Call}
+	c, pw := p.terms, &Piecewise{plan: p, Side: 1, Grows: p.Option == Option{Side: 1}}
 	switch single := len(p.Assets) == 1; {
-	case c.Type != contract.Autocall && !isOption(c.Type), p.Averages(), slices.Min(p.Weights) <= 0:
+	case p.Reduction == Opaque, p.Averaged, slices.Min(p.Weights) <= 0:
 		return nil
-	case single && p.Underlying != contract.Geometric, p.Underlying == contract.WorstOf:
-	case p.Underlying == contract.BestOf:
+	case single && p.Reduction != Product, p.Reduction == Least:
+	case p.Reduction == Greatest:
 		pw.Side = -1
 	default:
 		return nil
-	}
-	if p.Bermudan() {
-		pw.Chooser = math.Copysign(1, p.Notional)
 	}
 	// With a knock-in, the modes are "alive" and "not touched". The barrier then changes
 	// only the second, whose value is the small difference that a touch makes.
@@ -144,7 +138,7 @@ func (pw *Piecewise) Levels(date int) []float64 { return pw.plan.levels(&pw.plan
 func (p *Plan) levels(d *Date) []float64 {
 	levels := p.jumps(d)
 	if d.Last || d.Exercise {
-		levels = append(levels, p.Terms.Strike)
+		levels = append(levels, p.Strike)
 	}
 	slices.Sort(levels)
 	return slices.DeleteFunc(slices.Compact(levels), func(level float64) bool { return level <= 0 || math.IsInf(level, 0) })

@@ -27,19 +27,20 @@ const instant = 1e-10
 
 // A Plan is a contract resolved in a market. It is immutable.
 type Plan struct {
-	Terms *contract.Contract
+	Shape
+	// ID is the contract's, and Maturity the years to its last payment.
+	ID       string
+	Maturity float64
 	// Assets indexes the market's assets that the contract reads. Names, Spots
 	// and Weights are in the same order.
 	Assets []int
 	Names  []string
 	Spots  []float64
 
-	// Underlying combines the spots with Weights, which allow for the initial
-	// levels. A geometric mean is then multiplied by Scale.
-	Underlying contract.Underlying
-	Weights    []float64
-	Scale      float64
-	Notional   float64
+	// Weights and Scale are those of the Reduction. They allow for the initial levels.
+	Weights  []float64
+	Scale    float64
+	Notional float64
 
 	// Dates lists what is still to come, in order.
 	Dates []Date
@@ -50,12 +51,13 @@ type Plan struct {
 	// Reachable lists the components of the state that a path can carry from one
 	// date to the next. It is empty if the state never changes before the last.
 	Reachable []int
-	// Averaged holds the spots of the averaging dates up to today's.
-	Averaged [][]float64
+	// Fixed holds the spots of the averaging dates up to today's.
+	Fixed [][]float64
 
+	terms   *contract.Contract
 	program *formula.Program
 	today   *Date
-	// before and fixed are Start and Averaged without today's date.
+	// before and fixed are Start and Fixed without today's date.
 	before Start
 	fixed  [][]float64
 }
@@ -90,7 +92,7 @@ type Start struct {
 // Resolve returns the plan of a valid contract in a valid market. It fails if a
 // past fixing that matters is missing.
 func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
-	p := &Plan{Terms: c, Underlying: cmp.Or(c.Underlying, contract.Basket), Notional: 1}
+	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), terms: c, Notional: 1}
 	if c.Notional != nil {
 		p.Notional = *c.Notional
 	}
@@ -114,11 +116,12 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 		p.today, dates = &dates[0], dates[1:]
 	}
 	p.Dates = dates
+	p.declareChoice()
 	return p.At(m), nil
 }
 
 func (p *Plan) resolveAssets(m *market.Market) error {
-	c := p.Terms
+	c := p.terms
 	p.Names = c.Assets
 	if p.Names == nil {
 		for _, a := range m.Assets {
@@ -131,13 +134,13 @@ func (p *Plan) resolveAssets(m *market.Market) error {
 		switch {
 		case c.Weights != nil:
 			weight = c.Weights[i]
-		case c.Type != contract.Formula && (p.Underlying == contract.Basket || p.Underlying == contract.Geometric):
+		case p.Reduction == Sum || p.Reduction == Product:
 			weight = 1 / float64(len(p.Names))
 		}
 		if c.Initial != nil {
 			initial = c.Initial[i]
 		}
-		if p.Underlying == contract.Geometric {
+		if p.Reduction == Product {
 			p.Scale *= math.Pow(initial, -weight)
 			initial = 1
 		}
@@ -156,7 +159,7 @@ func (p *Plan) resolveAssets(m *market.Market) error {
 
 // compile keeps only the assets that the formula reads.
 func (p *Plan) compile() error {
-	program, err := formula.Compile(p.Terms.Payoff, p.Names)
+	program, err := formula.Compile(p.terms.Payoff, p.Names)
 	if err != nil {
 		return err
 	}
@@ -166,7 +169,7 @@ func (p *Plan) compile() error {
 		names, weights = append(names, p.Names[i]), append(weights, p.Weights[i])
 	}
 	p.Names, p.Weights = names, weights
-	p.program, err = formula.Compile(p.Terms.Payoff, names)
+	p.program, err = formula.Compile(p.terms.Payoff, names)
 	return err
 }
 
@@ -234,36 +237,21 @@ func knocksIn(b *contract.Barrier) bool {
 	return b != nil && (b.Kind == contract.DownIn || b.Kind == contract.UpIn)
 }
 
+// Contract returns the one that was resolved, to resolve it again in another market.
+func (p *Plan) Contract() *contract.Contract { return p.terms }
+
 // Over reports whether the contract has no more use for the market: it is then
 // worth Start.Cash.
 func (p *Plan) Over() bool { return len(p.Dates) == 0 || !p.Start.alive() }
 
 func (s *Start) alive() bool { return s.State[Fresh]+s.State[Knocked] > 0 }
 
-// Bermudan reports whether the holder still has a choice of when to exercise.
-func (p *Plan) Bermudan() bool {
-	return p.Terms.Exercise != nil && (len(p.Dates) > 1 || p.Start.CanExercise)
-}
-
-// Averages reports whether the payoff is on an average.
-func (p *Plan) Averages() bool { return p.Terms.Averaging != nil }
-
-// Vanilla reports whether the contract is a put, call or digital, averaged or
-// not, with no barrier and no early exercise.
-func (p *Plan) Vanilla() bool {
-	return isOption(p.Terms.Type) && p.Terms.Barrier == nil && !p.Bermudan()
-}
-
-func isOption(t contract.Type) bool {
-	return t == contract.Put || t == contract.Call || t == contract.DigitalPut || t == contract.DigitalCall
-}
-
 // Jumps returns the levels of the underlying across which the contract's value
 // jumps at Dates[date].
 func (p *Plan) Jumps(date int) []float64 { return p.jumps(&p.Dates[date]) }
 
 func (p *Plan) jumps(d *Date) []float64 {
-	c := p.Terms
+	c := p.terms
 	var levels []float64
 	if d.Watch {
 		levels = append(levels, c.Barrier.Level)
@@ -278,27 +266,30 @@ func (p *Plan) jumps(d *Date) []float64 {
 	return slices.Compact(levels)
 }
 
+// Thresholds returns the levels of the underlying at which Dates[date] can still change
+// the contract's state or its coupons.
+func (p *Plan) Thresholds(date int) []float64 {
+	d := p.Dates[date]
+	d.Watch, d.Last, d.Exercise = d.Watch && p.Start.State[Fresh] > 0, false, false
+	return p.jumps(&d)
+}
+
 // Size is the scale of the contract's payments, against which errors are judged.
 func (p *Plan) Size() float64 {
-	switch p.Terms.Type {
+	switch p.terms.Type {
 	case contract.Autocall, contract.DigitalPut, contract.DigitalCall:
 		return math.Abs(p.Notional)
 	case contract.Formula:
 		return math.Abs(p.Notional) * p.formulaSize()
 	default:
-		size := max(math.Abs(p.Terms.Strike), math.Abs(p.Level()))
+		size := max(math.Abs(p.Strike), math.Abs(p.Level()))
 		for i, w := range p.Weights { // the legs of a spread can cancel
-			if p.Underlying == contract.Basket {
+			if p.Reduction == Sum {
 				size = max(size, math.Abs(w)*p.Spots[i])
 			}
 		}
 		return math.Abs(p.Notional) * size
 	}
-}
-
-// BasketCall reports whether the contract is a put on a basket plus its forward.
-func (p *Plan) BasketCall() bool {
-	return p.Vanilla() && p.Terms.Type == contract.Call && p.Underlying == contract.Basket
 }
 
 // FinalMoney returns today's value of one unit of the final payment.

@@ -18,11 +18,11 @@ func (p *Plan) At(m *market.Market) *Plan {
 	for i, a := range p.Assets {
 		moved.Spots[i] = m.Assets[a].Spot
 	}
-	moved.Start, moved.Averaged = p.before, p.fixed
+	moved.Start, moved.Fixed = p.before, p.fixed
 	if p.today != nil {
 		moved.Start = p.advance(p.before, p.today, moved.Spots)
 		if p.today.Average > 0 {
-			moved.Averaged = append(slices.Clip(p.fixed), moved.Spots)
+			moved.Fixed = append(slices.Clip(p.fixed), moved.Spots)
 		}
 	}
 	if moved.decided() {
@@ -40,7 +40,7 @@ func (p *Plan) decided() bool {
 		return false
 	}
 	safe := p.Start.State[Knocked] == 0
-	return p.Averages() || safe && (p.Terms.Type == contract.Autocall || knocksIn(p.Terms.Barrier))
+	return p.Averaged || safe && (p.terms.Type == contract.Autocall || knocksIn(p.terms.Barrier))
 }
 
 // matters reports whether the spots at d can change the average, the state or the

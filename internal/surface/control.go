@@ -50,7 +50,7 @@ func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpt
 // ControlOf is Control on a model that was given the surface's anchors.
 func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Control, err error) {
 	plan := model.Plan
-	c := &Control{parity: s.Parity && plan.BasketCall()}
+	c := &Control{parity: s.Parity && plan.PutPlusForward()}
 	if c.Model, c.legs, err = Lay(ctx, model, s.Stages); err != nil {
 		return nil, err
 	}
@@ -148,7 +148,7 @@ func (c *Control) Price() float64 {
 	}
 	price := p.Start.Cash + c.holding
 	if c.parity {
-		price += p.FinalMoney() * (c.forward - p.Terms.Strike)
+		price += p.FinalMoney() * (c.forward - p.Strike)
 	}
 	return price
 }

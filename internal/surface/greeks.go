@@ -50,7 +50,7 @@ func (c *Control) forwardTerms() [][]float64 {
 	for k, s := range m.Steps {
 		floats.Add(growth, s.Growth)
 		share := 1.0
-		if p.Averages() {
+		if p.Averaged {
 			share = p.Dates[s.Date].Average
 		}
 		for i, spot := range p.Spots {

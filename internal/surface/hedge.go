@@ -71,7 +71,7 @@ func (h *Hedge) Price() float64 {
 	p := h.Model.Plan
 	price := p.Dates[0].Discount * h.surface.IMEX.Value(h.variances[0], h.forwards)
 	if h.surface.Parity {
-		price += p.FinalMoney() * (floats.Dot(p.Weights, h.forwards) - p.Terms.Strike)
+		price += p.FinalMoney() * (floats.Dot(p.Weights, h.forwards) - p.Strike)
 	}
 	return price
 }
@@ -128,7 +128,7 @@ func (g *Gains) Step(k int, w *paths.Walker) {
 	if p := h.Model.Plan; k == len(h.carries)-1 {
 		simd.Affine(g.Sum, g.Sum, p.Dates[0].Discount, 0)
 		if h.surface.Parity { // hold the basket too
-			simd.AddScaled(g.Sum, g.Sum, w.Struck(), p.FinalMoney())
+			simd.AddScaled(g.Sum, g.Sum, w.Settlement(), p.FinalMoney())
 			simd.Affine(g.Sum, g.Sum, 1, -p.FinalMoney()*floats.Dot(p.Weights, h.forwards))
 		}
 	}

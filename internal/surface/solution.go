@@ -31,9 +31,9 @@ func (s *Sealed) Solution() *Solution { return s.solution }
 
 // A Solution is what a surface file holds of a surface.
 type Solution struct {
-	For     string  `json:"contract"`
-	Terms   []Term  `json:"terms"`
-	Summary Summary `json:"report"`
+	For     string          `json:"contract"`
+	Terms   []payoff.Clause `json:"terms"`
+	Summary Summary         `json:"report"`
 	// Dates counts the contract's dates that were still to come.
 	Dates int `json:"dates"`
 	// Anchors holds the spots at the solve, which fix the local-vol coordinates.

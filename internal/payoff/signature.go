@@ -1,0 +1,43 @@
+package payoff
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/kolmo-mc/kolmo/contract"
+)
+
+// A Clause is one thing about a contract that its surface depends on.
+type Clause struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+// Signature spells out a payoff, without its times. Numbers have twelve digits, so
+// that rounding alone makes no other contract. Surface files hold these words.
+func (p *Plan) Signature() []Clause {
+	c, barrier, style := p.terms, "none", "European"
+	if c.Barrier != nil {
+		barrier = fmt.Sprintf("%s at %.12g", c.Barrier.Kind, c.Barrier.Level)
+	}
+	if c.Exercise != nil {
+		style = "Bermudan"
+	} else if c.Averaging != nil {
+		style = "Asian"
+	}
+	return []Clause{
+		{"type", string(c.Type)},
+		{"list of assets", fmt.Sprintf("%q", p.Names)},
+		{"underlying", string(cmp.Or(c.Underlying, contract.Basket))},
+		{"style", style},
+		{"strike", fmt.Sprintf("%.12g", c.Strike)},
+		{"list of weights over initial levels", fmt.Sprintf("%.12g", p.Weights)},
+		{"scale from initial levels", fmt.Sprintf("%.12g", p.Scale)},
+		{"notional", fmt.Sprintf("%.12g", p.Notional)},
+		{"barrier", barrier},
+		{"payoff", strings.Join(strings.Fields(c.Payoff), " ")},
+		{"trigger", fmt.Sprintf("%.12g", c.Trigger)},
+		{"coupon", fmt.Sprintf("%.12g from %.12g with memory %t", c.Coupon, c.CouponBarrier, c.Memory)},
+	}
+}
