@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const (
@@ -24,13 +25,13 @@ const (
 
 func (s *Service) endpoints(threads int) []endpoint {
 	return []endpoint{
-		{subject: subjectLast, hands: 4, timeout: 5 * time.Second, answer: typed(s.last)},
-		{subject: subjectList, hands: 2, timeout: 10 * time.Second, answer: typed(s.list)},
-		{subject: subjectWhatIf, hands: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
-		{subject: subjectCurve, hands: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
-		{subject: subjectGet, hands: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
-		{subject: subjectPut, hands: 1, timeout: 25 * time.Second, edit: s.putBook},
-		{subject: subjectRemove, hands: 1, timeout: 10 * time.Second, edit: s.removeContract},
+		{subject: wire.SubjectLast, hands: 4, timeout: 5 * time.Second, answer: typed(s.last)},
+		{subject: wire.SubjectList, hands: 2, timeout: 10 * time.Second, answer: typed(s.list)},
+		{subject: wire.SubjectWhatIf, hands: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
+		{subject: wire.SubjectCurve, hands: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
+		{subject: wire.SubjectGet, hands: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
+		{subject: wire.SubjectPut, hands: 1, timeout: 25 * time.Second, edit: s.putBook},
+		{subject: wire.SubjectRemove, hands: 1, timeout: 10 * time.Second, edit: s.removeContract},
 	}
 }
 
@@ -38,7 +39,7 @@ func (s *Service) endpoints(threads int) []endpoint {
 // known here, it first waits for the edits that other pricers have taken.
 func (s *Service) find(ctx context.Context, id string, fresh bool) error {
 	if id == "" {
-		return refusef(cv.ErrInput, `the request names no contract; want {"contract": "ID"}`)
+		return wire.Refusef(cv.ErrInput, `the request names no contract; want {"contract": "ID"}`)
 	}
 	if fresh || s.mirror.Contract(id) == nil {
 		if err := s.mirror.Sync(ctx); err != nil {
@@ -52,7 +53,7 @@ func (s *Service) find(ctx context.Context, id string, fresh bool) error {
 }
 
 func notFound(id string) error {
-	return refusef(ErrNotFound, "the book has no contract %s", fault.Quote(id))
+	return wire.Refusef(ErrNotFound, "the book has no contract %s", fault.Quote(id))
 }
 
 // unavailable marks an error of JetStream, which may be nil, as one that will pass.
@@ -60,16 +61,16 @@ func unavailable(err error) error {
 	if err == nil || errors.Is(err, cv.ErrInput) || errors.Is(err, store.ErrOvertaken) {
 		return err
 	}
-	return refusef(ErrUnavailable, "the store does not answer: %v", err)
+	return wire.Refusef(ErrUnavailable, "the store does not answer: %v", err)
 }
 
-func (s *Service) last(ctx context.Context, r contractRequest) (json.RawMessage, error) {
+func (s *Service) last(ctx context.Context, r wire.ContractRequest) (json.RawMessage, error) {
 	if err := s.find(ctx, r.Contract, false); err != nil {
 		return nil, err
 	}
 	data, err := s.newest(ctx, r.Contract)
 	if err == nil && data == nil {
-		err = refusef(ErrUnavailable, "contract %q has no price yet", r.Contract)
+		err = wire.Refusef(ErrUnavailable, "contract %q has no price yet", r.Contract)
 	}
 	return data, err
 }
@@ -80,7 +81,7 @@ func (s *Service) newest(ctx context.Context, id string) (json.RawMessage, error
 		return encodeEstimate(&e), nil
 	}
 	if since := s.leases.Unattended(lease.ShardOf(id)); since > 0 {
-		return nil, refusef(ErrUnavailable, "no pricer has kept up the price of %s for %v", fault.Quote(id), since.Round(time.Second))
+		return nil, wire.Refusef(ErrUnavailable, "no pricer has kept up the price of %s for %v", fault.Quote(id), since.Round(time.Second))
 	}
 	data, err := s.store.Last(ctx, id)
 	if !json.Valid(data) { // anyone who may publish can have put it there
@@ -89,15 +90,15 @@ func (s *Service) newest(ctx context.Context, id string) (json.RawMessage, error
 	return data, unavailable(err)
 }
 
-func (s *Service) list(ctx context.Context, r pageRequest) (listReply, error) {
-	reply, room := listReply{Estimates: []json.RawMessage{}}, store.Room(s.nc.MaxPayload())
+func (s *Service) list(ctx context.Context, r wire.PageRequest) (wire.ListReply, error) {
+	reply, room := wire.ListReply{Estimates: []json.RawMessage{}}, store.Room(s.nc.MaxPayload())
 	ids := s.mirror.IDs(r.After)
 	for i, id := range ids {
 		data, err := s.newest(ctx, id)
 		if err != nil {
 			return reply, err
 		}
-		if room -= len(data) + 1; i > 0 && (room < 0 || i == pageSize) {
+		if room -= len(data) + 1; i > 0 && (room < 0 || i == wire.PageSize) {
 			reply.Next = ids[i-1]
 			break
 		}
@@ -117,7 +118,7 @@ func (s *Service) priceable(ctx context.Context, id string) (*pricer.Terms, erro
 	if terms == nil {
 		return nil, notFound(id)
 	} else if terms.Err() != nil {
-		return nil, refusef(cv.ErrInput, "%v", terms.Err())
+		return nil, wire.Refusef(cv.ErrInput, "%v", terms.Err())
 	}
 	return terms, nil
 }
@@ -126,9 +127,9 @@ func (s *Service) priceable(ctx context.Context, id string) (*pricer.Terms, erro
 func explain(id string, err error) error {
 	switch {
 	case errors.Is(err, pricer.ErrNoSurface):
-		return refusef(ErrUnavailable, "contract %q: %v", id, err)
+		return wire.Refusef(ErrUnavailable, "contract %q: %v", id, err)
 	case errors.Is(err, pde.ErrSettled):
-		return refusef(cv.ErrInput, "contract %q is settled, and has no surface", id)
+		return wire.Refusef(cv.ErrInput, "contract %q is settled, and has no surface", id)
 	}
 	return err
 }
@@ -139,10 +140,10 @@ func (s *Service) whatIf(ctx context.Context, r PriceRequest) (cv.Estimate, erro
 		return cv.Estimate{}, err
 	}
 	if r.Tol < 0 {
-		return cv.Estimate{}, refusef(cv.ErrInput, "tol: %v is not positive", r.Tol)
+		return cv.Estimate{}, wire.Refusef(cv.ErrInput, "tol: %v is not positive", r.Tol)
 	}
 	if _, err := s.mirror.Market().WithSpots(r.Spots); err != nil {
-		return cv.Estimate{}, refusef(cv.ErrInput, "%v", err)
+		return cv.Estimate{}, wire.Refusef(cv.ErrInput, "%v", err)
 	}
 	e, err := s.pricer.WhatIf(ctx, terms, r.Spots, r.Tol, whatIfTime)
 	if ctx.Err() != nil && e.Paths > 0 {
@@ -160,11 +161,11 @@ func (s *Service) curve(ctx context.Context, r CurveRequest) (Curve, error) {
 	names := terms.Assets()
 	switch {
 	case from < 0.001 || to < from || to > 1000:
-		return Curve{}, refusef(cv.ErrInput, "from %v to %v: want rising multiples of the spots, between 0.001 and 1000", from, to)
+		return Curve{}, wire.Refusef(cv.ErrInput, "from %v to %v: want rising multiples of the spots, between 0.001 and 1000", from, to)
 	case points < 1 || points > maxCurvePoints:
-		return Curve{}, refusef(cv.ErrInput, "points: %d is not between 1 and %d", points, maxCurvePoints)
+		return Curve{}, wire.Refusef(cv.ErrInput, "points: %d is not between 1 and %d", points, maxCurvePoints)
 	case r.Asset != "" && !slices.Contains(names, r.Asset):
-		return Curve{}, refusef(cv.ErrInput, "contract %q has no asset %s", r.Contract, fault.Quote(r.Asset))
+		return Curve{}, wire.Refusef(cv.ErrInput, "contract %q has no asset %s", r.Contract, fault.Quote(r.Asset))
 	case r.Asset != "":
 		names = []string{r.Asset}
 	}

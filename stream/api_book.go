@@ -14,9 +14,10 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
-func (s *Service) getBook(ctx context.Context, r bookRequest) (page bookMessage, err error) {
+func (s *Service) getBook(ctx context.Context, r wire.BookRequest) (page wire.Book, err error) {
 	if r.MarketObject != "" {
 		return s.marketPiece(ctx, r)
 	}
@@ -24,7 +25,7 @@ func (s *Service) getBook(ctx context.Context, r bookRequest) (page bookMessage,
 		return page, unavailable(err)
 	}
 	if damage := s.damage.Load(); damage != nil { // it must not end up in a backup
-		return page, refusef(ErrUnavailable, "%v", *damage)
+		return page, wire.Refusef(ErrUnavailable, "%v", *damage)
 	}
 	room := store.Room(s.nc.MaxPayload())
 	if r.After == "" {
@@ -44,7 +45,7 @@ func (s *Service) getBook(ctx context.Context, r bookRequest) (page bookMessage,
 		if c == nil || c.JSON == nil {
 			continue
 		}
-		if room -= len(c.JSON) + 1; room < -1 || len(page.Contracts) == pageSize {
+		if room -= len(c.JSON) + 1; room < -1 || len(page.Contracts) == wire.PageSize {
 			page.Next = last
 			break
 		}
@@ -81,14 +82,14 @@ func (s *Service) lend(ctx context.Context, data []byte) (string, error) {
 }
 
 // marketPiece reads a lent market for a client, who then needs no access to JetStream.
-func (s *Service) marketPiece(ctx context.Context, r bookRequest) (page bookMessage, err error) {
+func (s *Service) marketPiece(ctx context.Context, r wire.BookRequest) (page wire.Book, err error) {
 	after, err := strconv.ParseUint(cmp.Or(r.After, "0"), 10, 63)
 	if err != nil {
-		return page, refusef(cv.ErrInput, "after: %s is not the next of a piece", fault.Quote(r.After))
+		return page, wire.Refusef(cv.ErrInput, "after: %s is not the next of a piece", fault.Quote(r.After))
 	}
 	piece, next, err := store.ReadLent(ctx, s.js, r.MarketObject, after)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
-		return page, refusef(ErrNotFound, "market_object: %s is not known, or is over a minute old", fault.Quote(r.MarketObject))
+		return page, wire.Refusef(ErrNotFound, "market_object: %s is not known, or is over a minute old", fault.Quote(r.MarketObject))
 	}
 	if page.Contracts = []json.RawMessage{}; piece != nil {
 		page.Piece, page.Next = piece, strconv.FormatUint(next, 10)
@@ -101,7 +102,7 @@ func (s *Service) marketPiece(ctx context.Context, r bookRequest) (page bookMess
 func (s *Service) fenced(ctx context.Context, e endpoint, r request) ([]byte, error) {
 	since, err := strconv.ParseUint(cmp.Or(r.since, "0"), 10, 64)
 	if err != nil {
-		return nil, refusef(cv.ErrInput, "%s: %s is not a revision", sinceHeader, fault.Quote(r.since))
+		return nil, wire.Refusef(cv.ErrInput, "%s: %s is not a revision", wire.SinceHeader, fault.Quote(r.since))
 	}
 	for start := time.Now(); ; {
 		if err := s.mirror.Sync(ctx); err != nil {
@@ -115,9 +116,9 @@ func (s *Service) fenced(ctx context.Context, e endpoint, r request) ([]byte, er
 		case !errors.Is(err, store.ErrOvertaken):
 			return reply, err
 		case r.since != "":
-			return nil, overtakenError{s.mirror.Revision()}
+			return nil, wire.OvertakenError{Revision: s.mirror.Revision()}
 		case time.Since(start) > time.Second: // or else it only met an edit of the same moment
-			return nil, refusef(ErrUnavailable, "%v; try again", store.ErrOvertaken)
+			return nil, wire.Refusef(ErrUnavailable, "%v; try again", store.ErrOvertaken)
 		}
 	}
 }
@@ -136,7 +137,7 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	b, err := book.Parse(data, opts)
 	if err != nil {
-		return nil, refusef(cv.ErrInput, "%v", err)
+		return nil, wire.Refusef(cv.ErrInput, "%v", err)
 	}
 	m := opts.Market
 	if b.Market != nil {
@@ -144,9 +145,9 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	switch {
 	case m == nil:
-		return nil, refusef(cv.ErrInput, "the feed has no market yet; put a book that has one")
+		return nil, wire.Refusef(cv.ErrInput, "the feed has no market yet; put a book that has one")
 	case b.Market == nil && len(b.Contracts)+len(b.Invalid) == 0:
-		return nil, refusef(cv.ErrInput, "the book has no market and no contracts")
+		return nil, wire.Refusef(cv.ErrInput, "the book has no market and no contracts")
 	}
 
 	// A contract that is refused must not take the place of a good one.
@@ -170,11 +171,11 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	switch {
 	case refused != nil && stored:
-		return nil, refusef(errPartly, "%v\nthe rest of the edit is stored", errors.Join(refused...))
+		return nil, wire.Refusef(wire.ErrPartly, "%v\nthe rest of the edit is stored", errors.Join(refused...))
 	case refused != nil:
-		return nil, refusef(errPartly, "%v", errors.Join(refused...))
+		return nil, wire.Refusef(wire.ErrPartly, "%v", errors.Join(refused...))
 	}
-	return json.Marshal(editReply{Market: b.Market != nil, Contracts: len(b.Contracts)})
+	return json.Marshal(wire.EditReply{Market: b.Market != nil, Contracts: len(b.Contracts)})
 }
 
 // inlineMarket returns the book with its market_object, if it has one, in place as its market.
@@ -185,34 +186,34 @@ func (s *Service) inlineMarket(ctx context.Context, data []byte) ([]byte, error)
 		return data, nil // reading the book will say what is wrong with it, if anything
 	}
 	if keys["market"] != nil {
-		return nil, refusef(cv.ErrInput, "the book has both market and market_object")
+		return nil, wire.Refusef(cv.ErrInput, "the book has both market and market_object")
 	}
 	m, err := store.Receive(ctx, s.js, name)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
-		return nil, refusef(cv.ErrInput, "market_object: %v", err)
+		return nil, wire.Refusef(cv.ErrInput, "market_object: %v", err)
 	} else if err != nil {
 		return nil, unavailable(err)
 	}
 	keys["market"] = m
 	delete(keys, "market_object")
 	if data, err = json.Marshal(keys); err != nil {
-		return nil, refusef(cv.ErrInput, "market_object: it is not JSON: %v", err)
+		return nil, wire.Refusef(cv.ErrInput, "market_object: it is not JSON: %v", err)
 	}
 	return data, nil
 }
 
 func (s *Service) removeContract(ctx context.Context, from *store.Store, data []byte) ([]byte, error) {
-	return typed(func(ctx context.Context, r contractRequest) (editReply, error) {
+	return typed(func(ctx context.Context, r wire.ContractRequest) (wire.EditReply, error) {
 		if err := s.find(ctx, r.Contract, false); err != nil {
-			return editReply{}, err
+			return wire.EditReply{}, err
 		}
 		if err := s.beforeEdit(ctx); err != nil {
-			return editReply{}, err
+			return wire.EditReply{}, err
 		}
 		if err := from.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {
-			return editReply{}, unavailable(err)
+			return wire.EditReply{}, unavailable(err)
 		}
 		s.log.Info().Str("contract", r.Contract).Msg("removed")
-		return editReply{Contracts: 1}, nil
+		return wire.EditReply{Contracts: 1}, nil
 	})(ctx, data)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 // edited passes an edit of the book on to the pricer.
@@ -98,7 +99,7 @@ func (s *Service) owns(e *cv.Estimate) bool {
 // publish sends an estimate, unless its contract may have gone to another pricer.
 func (s *Service) publish(e *cv.Estimate) {
 	data := encodeEstimate(e)
-	if s.owns(e) && s.nc.Publish(subjectPrice+e.Contract, data) == nil {
+	if s.owns(e) && s.nc.Publish(wire.SubjectPrice+e.Contract, data) == nil {
 		s.metrics.sent.WithLabelValues(string(e.Status)).Inc()
 	} else {
 		s.metrics.unsent.Inc()

@@ -9,6 +9,7 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 // Book returns the served book, at the newest spots and in the order of its ids.
@@ -25,7 +26,7 @@ func (c *Client) Market(ctx context.Context) (*book.Book, error) {
 func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 	b := &book.Book{}
 	for after, more := "", true; more; more = after != "" {
-		page, err := read[bookMessage](ctx, c, subjectGet, bookRequest{After: after})
+		page, err := wire.Read[wire.Book](ctx, c.nc, wire.SubjectGet, wire.BookRequest{After: after})
 		if err == nil && page.MarketObject != "" {
 			page.Market, err = c.marketObject(ctx, page.MarketObject)
 		}
@@ -50,7 +51,7 @@ func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 // marketObject reads a large market piece by piece.
 func (c *Client) marketObject(ctx context.Context, name string) (data []byte, err error) {
 	for after, more := "", true; more; more = after != "" {
-		page, err := read[bookMessage](ctx, c, subjectGet, bookRequest{after, name})
+		page, err := wire.Read[wire.Book](ctx, c.nc, wire.SubjectGet, wire.BookRequest{After: after, MarketObject: name})
 		if errors.Is(err, cv.ErrInput) || errors.Is(err, ErrNotFound) { // a pricer of an earlier version had a part in it
 			return store.Receive(ctx, c.js, name)
 		} else if err != nil {
@@ -70,32 +71,32 @@ func (c *Client) marketObject(ctx context.Context, name string) (data []byte, er
 func (c *Client) Put(ctx context.Context, b *book.Book) error {
 	m, contracts, err := store.Split(b)
 	if err != nil {
-		return refusal{cv.ErrInput, err.Error()}
+		return wire.Refusef(cv.ErrInput, "%v", err)
 	}
 	room := store.Room(c.nc.MaxPayload())
-	request := bookMessage{Market: m}
+	request := wire.Book{Market: m}
 	if len(m) > room {
 		name, err := store.Send(ctx, c.js, m)
 		if err != nil {
 			return fmt.Errorf("send the market: %w", err)
 		}
 		defer store.Discard(ctx, c.js, name)
-		request = bookMessage{MarketObject: name}
+		request = wire.Book{MarketObject: name}
 	}
 	var refused []error
 	for first := true; first || len(contracts) > 0; first = false {
 		n := fitting(contracts, room-len(request.Market))
 		if n == 0 && !first {
-			return refusef(cv.ErrInput, "contract %q is too large for a message", b.Contracts[len(b.Contracts)-len(contracts)].ID)
+			return wire.Refusef(cv.ErrInput, "contract %q is too large for a message", b.Contracts[len(b.Contracts)-len(contracts)].ID)
 		}
 		request.Contracts, contracts = contracts[:n], contracts[n:]
-		err := edit(ctx, c, subjectPut, request)
-		if errors.Is(err, errPartly) {
+		err := wire.Edit(ctx, c.nc, wire.SubjectPut, request)
+		if errors.Is(err, wire.ErrPartly) {
 			refused = append(refused, err)
 		} else if err != nil {
 			return err
 		}
-		request = bookMessage{}
+		request = wire.Book{}
 	}
 	return errors.Join(refused...)
 }
@@ -103,7 +104,7 @@ func (c *Client) Put(ctx context.Context, b *book.Book) error {
 // fitting returns how many of the contracts go in one message with so much room.
 func fitting(contracts []json.RawMessage, room int) int {
 	for n, data := range contracts {
-		if room -= len(data) + 1; room < 0 || n == pageSize {
+		if room -= len(data) + 1; room < 0 || n == wire.PageSize {
 			return n
 		}
 	}
@@ -112,5 +113,5 @@ func fitting(contracts []json.RawMessage, room int) int {
 
 // Remove takes a contract out of the served book.
 func (c *Client) Remove(ctx context.Context, id string) error {
-	return edit(ctx, c, subjectRemove, contractRequest{id})
+	return wire.Edit(ctx, c.nc, wire.SubjectRemove, wire.ContractRequest{Contract: id})
 }

@@ -329,7 +329,7 @@ func wantSameDigits(t *testing.T, client *stream.Client, options cv.Options) {
 	var got cv.Estimate
 	eventually(t, "a pricer to take the job", func() bool {
 		var err error
-		if got, err = client.Spread(ctx, b.Market, b.Contracts[0], job); !errors.Is(err, stream.ErrUnavailable) {
+		if got, err = client.Distribute(ctx, b.Market, b.Contracts[0], job); !errors.Is(err, stream.ErrUnavailable) {
 			check(t, err)
 		}
 		return err == nil

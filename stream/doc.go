@@ -7,4 +7,6 @@
 // A [Client] subscribes to prices, sends ticks, asks what-if questions and
 // edits the book. A [Service] is one pricer. Any number of them on the same
 // NATS share the book, which lives in JetStream.
+//
+// A program that leaves the book alone can use package [client], which links far less.
 package stream

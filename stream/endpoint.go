@@ -19,6 +19,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const (
@@ -79,18 +80,18 @@ func (s *Service) serveAPI(threads int) error {
 			// An edit that lay in a socket while this pricer was paused or cut off has
 			// been given up by its sender, and would undo those that were made since.
 			if e.edit != nil && !s.leases.Healthy() {
-				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "this pricer has been out of touch with the store; try again"))
+				s.finish(name, r.Reply(), nil, wire.Refusef(ErrUnavailable, "this pricer has been out of touch with the store; try again"))
 				return
 			}
 			// An edit would also raise the high-water mark over the damage, and hide it.
 			if damage := s.damage.Load(); e.edit != nil && damage != nil {
-				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "%v. %s", *damage, howToRecover))
+				s.finish(name, r.Reply(), nil, wire.Refusef(ErrUnavailable, "%v. %s", *damage, howToRecover))
 				return
 			}
 			select {
-			case line <- request{r.Data(), r.Reply(), r.Headers().Get(sinceHeader), time.Now()}:
+			case line <- request{r.Data(), r.Reply(), r.Headers().Get(wire.SinceHeader), time.Now()}:
 			default:
-				s.finish(name, r.Reply(), nil, refusef(ErrUnavailable, "too many requests are waiting; try again"))
+				s.finish(name, r.Reply(), nil, wire.Refusef(ErrUnavailable, "too many requests are waiting; try again"))
 			}
 		})
 		err := service.AddEndpoint(name, accept, micro.WithEndpointSubject(e.subject), micro.WithEndpointPendingLimits(16*waiting, 64<<20))
@@ -141,9 +142,9 @@ func (s *Service) answer(ctx context.Context, e endpoint, r request) (body []byt
 	}
 	switch limit := s.nc.MaxPayload(); {
 	case errors.Is(err, context.DeadlineExceeded):
-		return nil, refusef(ErrUnavailable, "the request was not done in %v; try again", e.timeout)
+		return nil, wire.Refusef(ErrUnavailable, "the request was not done in %v; try again", e.timeout)
 	case errors.Is(err, context.Canceled):
-		return nil, refusef(ErrUnavailable, "this pricer is stopping; try again")
+		return nil, wire.Refusef(ErrUnavailable, "this pricer is stopping; try again")
 	case int64(len(body)) > limit:
 		return nil, fmt.Errorf("the reply takes %d bytes, and a message holds %d", len(body), limit)
 	}
@@ -153,7 +154,7 @@ func (s *Service) answer(ctx context.Context, e endpoint, r request) (body []byt
 func (s *Service) finish(endpoint, reply string, body []byte, err error) {
 	code := "200"
 	if err != nil {
-		code = codeOf(err)
+		code = wire.CodeOf(err)
 	}
 	s.metrics.requests.WithLabelValues(endpoint, code).Inc()
 	s.respond(reply, body, err)
@@ -168,9 +169,9 @@ func (s *Service) respond(reply string, body []byte, err error) {
 	msg := &nats.Msg{Subject: reply, Data: body}
 	if err != nil {
 		cause := clip(err.Error(), maxCause)
-		msg.Header = nats.Header{micro.ErrorHeader: {output.Safe(clip(cause, 500))}, micro.ErrorCodeHeader: {codeOf(err)}}
-		overtaken, _ := errors.AsType[overtakenError](err)
-		msg.Data, _ = json.Marshal(errorReply{cause, overtaken.revision}) // a string and a number
+		msg.Header = nats.Header{micro.ErrorHeader: {output.Safe(clip(cause, 500))}, micro.ErrorCodeHeader: {wire.CodeOf(err)}}
+		overtaken, _ := errors.AsType[wire.OvertakenError](err)
+		msg.Data, _ = json.Marshal(wire.ErrorReply{Error: cause, Revision: overtaken.Revision}) // a string and a number
 	}
 	_ = s.nc.PublishMsg(msg) // the caller times out
 }
@@ -187,18 +188,18 @@ func clip(s string, limit int) string {
 func typed[Request, Reply any](answer func(context.Context, Request) (Reply, error)) func(context.Context, []byte) ([]byte, error) {
 	return func(ctx context.Context, data []byte) ([]byte, error) {
 		if len(data) > maxQuestion {
-			return nil, refusef(cv.ErrInput, "the request has %d bytes, and the limit is %d", len(data), maxQuestion)
+			return nil, wire.Refusef(cv.ErrInput, "the request has %d bytes, and the limit is %d", len(data), maxQuestion)
 		}
 		var request Request
 		decoder := json.NewDecoder(bytes.NewReader(data))
 		decoder.DisallowUnknownFields()
 		if err := decoder.Decode(&request); err != nil && !errors.Is(err, io.EOF) {
-			return nil, refusef(cv.ErrInput, "the request is not the JSON that this subject takes: %v", err)
+			return nil, wire.Refusef(cv.ErrInput, "the request is not the JSON that this subject takes: %v", err)
 		} else if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-			return nil, refusef(cv.ErrInput, "the request goes on after its JSON")
+			return nil, wire.Refusef(cv.ErrInput, "the request goes on after its JSON")
 		}
 		if key, twice := repeatedKey(data); twice {
-			return nil, refusef(cv.ErrInput, "the request has the key %s twice", fault.Quote(key))
+			return nil, wire.Refusef(cv.ErrInput, "the request has the key %s twice", fault.Quote(key))
 		}
 		reply, err := answer(ctx, request)
 		if err != nil {

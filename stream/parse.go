@@ -9,14 +9,15 @@ import (
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 var errRepeated = errors.New("a key is repeated")
 
 // parseTick reads a tick in any of its forms. Keys that it does not know are a
 // data vendor's own, and are passed over.
-func parseTick(subject string, data []byte) (tick ticksMessage, err error) {
-	name, single := strings.CutPrefix(subject, subjectTick)
+func parseTick(subject string, data []byte) (tick wire.Ticks, err error) {
+	name, single := strings.CutPrefix(subject, wire.SubjectTick)
 	data = bytes.TrimSpace(data)
 	var spot *float64
 	if single && !bytes.HasPrefix(data, []byte("{")) {

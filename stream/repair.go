@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const howToRecover = "Restore NATS's store from a backup, or serve a book that kolmo book get has saved, with --replace"
@@ -83,7 +84,7 @@ func (s *Service) checkLastPrices(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if kept, _ := decodeEstimate(data); positionOf(&sent).after(positionOf(&kept)) {
+			if kept, _ := wire.DecodeEstimate(data); wire.PositionOf(&sent).After(wire.PositionOf(&kept)) {
 				s.pricer.Resend()
 				pause.For(ctx, resendRest)
 				break

@@ -12,11 +12,12 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 // ErrOtherBook means that [Config.Book] is not the book that the stored one was
 // started from. Neither was changed. It wraps [cv.ErrInput].
-var ErrOtherBook error = refusal{cv.ErrInput, "another book is stored"}
+var ErrOtherBook error = wire.Refusef(cv.ErrInput, "%s", "another book is stored")
 
 // seed reads the stored book, and settles what becomes of cfg.Book.
 func (s *Service) seed(ctx context.Context, cfg Config) error {
@@ -38,11 +39,11 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 		return nil
 	}
 	if cfg.Book.Market == nil {
-		return refusef(cv.ErrInput, "the book has no market")
+		return wire.Refusef(cv.ErrInput, "the book has no market")
 	}
 	digest, err := digestOf(cfg)
 	if err != nil {
-		return refusef(cv.ErrInput, "%v", err)
+		return wire.Refusef(cv.ErrInput, "%v", err)
 	}
 	origin := s.mirror.Origin()
 	if cfg.Book.Market.HasDates() && origin.Digest == digestInYears(cfg) {

@@ -12,7 +12,9 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/stream/internal/backlog"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const (
@@ -32,7 +34,7 @@ type ear struct {
 	// drains takes a channel to close once the ticks that were waiting are heard.
 	drains chan chan struct{}
 
-	backlog *backlogWatch
+	backlog *backlog.Watch
 
 	// mu guards the counts as of the last merge.
 	mu         sync.Mutex
@@ -43,9 +45,9 @@ type ear struct {
 
 // hearTicks subscribes to ticks, and then fills in the spots from before that.
 func (s *Service) hearTicks(ctx context.Context) (*ear, error) {
-	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{}), backlog: newBacklogWatch(s.nc)}
-	s.spawn(e.backlog.run)
-	for _, subject := range []string{subjectTick + ">", subjectTicks} {
+	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{}), backlog: backlog.NewWatch(s.nc)}
+	s.spawn(e.backlog.Run)
+	for _, subject := range []string{wire.SubjectTick + ">", wire.SubjectTicks} {
 		sub, err := s.nc.ChanSubscribe(subject, e.ticks)
 		if err != nil {
 			return nil, err
@@ -112,7 +114,7 @@ func (e *ear) merge(stored spots.Snapshot) (merged spots.Snapshot, changed bool)
 	done := make(chan struct{})
 	e.drains <- done
 	<-done
-	lost, reconnects, backlogs := 0, e.nc.Stats().Reconnects, e.backlog.count()
+	lost, reconnects, backlogs := 0, e.nc.Stats().Reconnects, e.backlog.Count()
 	for _, sub := range e.subs {
 		n, _ := sub.Dropped() // -1 once the connection is closed
 		lost += n
@@ -139,7 +141,7 @@ func (s *Service) hear(msg *nats.Msg, log *zerolog.Logger) {
 		s.metrics.dropped.WithLabelValues(string(drop.Reason)).Inc()
 		log.Warn().Str("reason", string(drop.Reason)).Str("cause", drop.Cause).Msg("dropped a tick")
 		if len(causes) < fault.Max {
-			causes = append(causes, refusal{cv.ErrInput, drop.Cause})
+			causes = append(causes, wire.Refusef(cv.ErrInput, "%s", drop.Cause))
 		}
 	}
 	switch {
@@ -151,7 +153,7 @@ func (s *Service) hear(msg *nats.Msg, log *zerolog.Logger) {
 		time.AfterFunc(refusalDelay, func() {
 			var err error
 			if !s.leases.Healthy() {
-				err = refusef(ErrUnavailable, "the tick was heard, but no prices follow it: the pricer cannot keep leases in JetStream")
+				err = wire.Refusef(ErrUnavailable, "the tick was heard, but no prices follow it: the pricer cannot keep leases in JetStream")
 			}
 			s.respond(msg.Reply, []byte("{}"), err)
 		})

@@ -128,7 +128,7 @@ func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.
 		return cv.Estimate{}, err
 	}
 	if p.cluster != nil {
-		return p.cluster.Spread(ctx, m, c, job)
+		return p.cluster.Distribute(ctx, m, c, job)
 	}
 	return job.Run(ctx)
 }

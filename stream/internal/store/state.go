@@ -11,6 +11,7 @@ import (
 	"github.com/kolmo-mc/kolmo/pde"
 	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const (
@@ -106,7 +107,7 @@ func (s *Store) SaveSolution(ctx context.Context, id string, solution *pricer.So
 
 // forget frees what is kept for a contract that has left the book. Failing costs only its space.
 func (s *Store) forget(ctx context.Context, id string) {
-	_ = purge(ctx, s.js, lastStream, PriceSubject+id)
+	_ = purge(ctx, s.js, lastStream, wire.SubjectPrice+id)
 	if record, revision, _ := read[solutionRecord](ctx, s.js, s.state, keySurface+id); revision != 0 {
 		_ = purge(ctx, s.js, streamOf(s.state), subjectOf(s.state, keySurface+id))
 		s.objects.drop(ctx, record.Object)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 const (
@@ -25,9 +26,6 @@ const (
 	// each has a short time of its own.
 	readTime, writeTime = 2 * time.Second, 5 * time.Second
 )
-
-// PriceSubject starts the subject of a contract's estimates, which goes on with its id.
-const PriceSubject = "kolmo.v1.price."
 
 // ErrVersion means that the store was written in a format that is not known here.
 var ErrVersion = errors.New("the stored book is in another format")
@@ -98,7 +96,7 @@ func (s *Store) Repair(ctx context.Context) error {
 		}
 	}
 	return EnsureStream(ctx, s.js, jetstream.StreamConfig{
-		Name: lastStream, Description: "each contract's newest estimate", Subjects: []string{PriceSubject + ">"},
+		Name: lastStream, Description: "each contract's newest estimate", Subjects: []string{wire.SubjectPrice + ">"},
 		Storage: jetstream.MemoryStorage, MaxMsgsPerSubject: 1, NoAck: true, Replicas: s.replicas,
 	})
 }
@@ -152,7 +150,7 @@ func (s *Store) checkVersion(ctx context.Context, book jetstream.KeyValue) error
 
 // Last returns the JSON of a contract's newest estimate, or nil.
 func (s *Store) Last(ctx context.Context, id string) ([]byte, error) {
-	msg, err := fetch(ctx, s.js, lastStream, query{LastOn: PriceSubject + id})
+	msg, err := fetch(ctx, s.js, lastStream, query{LastOn: wire.SubjectPrice + id})
 	if msg == nil {
 		return nil, err
 	}

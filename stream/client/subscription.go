@@ -1,9 +1,7 @@
-package stream
+package client
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,16 +11,18 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/stream/internal/backlog"
+	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
 // ErrClosed is returned by [Subscription.Next] once the subscription or its client is closed.
 var ErrClosed = errors.New("the subscription is closed")
 
 const (
-	// backlog is how many estimates beyond one a contract may wait for a slow reader.
-	backlog = 4096
+	// maxQueued is how many estimates beyond one a contract may wait for a slow reader.
+	maxQueued = 4096
 	// recheck is how often a subscription catches up though it has seen no sign of a gap.
 	recheck = 10 * time.Second
 )
@@ -38,38 +38,29 @@ type Subscription struct {
 	missed chan struct{} // holds a token if an estimate has not come
 
 	mu     sync.Mutex
-	queue  []cv.Estimate
-	newest map[string]position
-}
-
-// A position orders one contract's estimates.
-type position struct{ epoch, seq uint64 }
-
-func positionOf(e *cv.Estimate) position { return position{e.Epoch, e.Seq} }
-
-func (p position) after(q position) bool {
-	return cmp.Or(cmp.Compare(p.epoch, q.epoch), cmp.Compare(p.seq, q.seq)) > 0
+	queue  []estimate.Estimate
+	newest map[string]wire.Position
 }
 
 // Subscribe subscribes to the given contracts, or with none to the whole book.
 // The subscription starts with the newest estimate of each, and catches up in
 // the same way after a lost connection, or when NATS has dropped estimates.
 func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
-	subjects := []string{subjectPrice + ">"}
+	subjects := []string{wire.SubjectPrice + ">"}
 	if len(ids) > 0 {
 		subjects = nil
 	}
 	for _, id := range ids {
 		if strings.ContainsAny(id, "*> \t\r\n") || slices.Contains(strings.Split(id, "."), "") {
-			return nil, refusef(cv.ErrInput, "%q is not a contract's id", id)
+			return nil, wire.Refusef(ErrInput, "%q is not a contract's id", id)
 		}
-		subjects = append(subjects, subjectPrice+id)
+		subjects = append(subjects, wire.SubjectPrice+id)
 	}
 
 	ctx, cancel := context.WithCancel(context.Background())
 	s := &Subscription{
 		client: c, close: cancel, closed: ctx.Done(),
-		ready: make(chan struct{}, 1), missed: make(chan struct{}, 1), newest: map[string]position{},
+		ready: make(chan struct{}, 1), missed: make(chan struct{}, 1), newest: map[string]wire.Position{},
 	}
 	for _, subject := range subjects {
 		sub, err := c.nc.Subscribe(subject, func(msg *nats.Msg) { s.hear(msg.Data) })
@@ -88,7 +79,7 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 }
 
 // Next waits for the next estimate.
-func (s *Subscription) Next(ctx context.Context) (cv.Estimate, error) {
+func (s *Subscription) Next(ctx context.Context) (estimate.Estimate, error) {
 	for ctx.Err() == nil {
 		if e, ok := s.pop(); ok {
 			return e, nil
@@ -97,44 +88,39 @@ func (s *Subscription) Next(ctx context.Context) (cv.Estimate, error) {
 		case <-s.ready:
 		case <-ctx.Done():
 		case <-s.closed:
-			return cv.Estimate{}, ErrClosed
+			return estimate.Estimate{}, ErrClosed
 		}
 	}
-	return cv.Estimate{}, ctx.Err()
+	return estimate.Estimate{}, ctx.Err()
 }
 
 // Close ends the subscription.
 func (s *Subscription) Close() { s.close() }
 
-func decodeEstimate(data []byte) (e cv.Estimate, ok bool) {
-	ok = json.Unmarshal(data, &e) == nil && e.Contract != ""
-	return e, ok
-}
-
 func (s *Subscription) hear(data []byte) {
-	if e, ok := decodeEstimate(data); ok && s.push(e) {
+	if e, ok := wire.DecodeEstimate(data); ok && s.push(e) {
 		signal(s.missed) // and perhaps the last one of a quiet contract with it
 	}
 }
 
 // push queues an estimate unless it is late. It reports whether any before it were skipped.
-func (s *Subscription) push(e cv.Estimate) (skipped bool) {
+func (s *Subscription) push(e estimate.Estimate) (skipped bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	last := s.newest[e.Contract]
-	if !positionOf(&e).after(last) {
+	if !wire.PositionOf(&e).After(last) {
 		return false
 	}
-	s.newest[e.Contract] = positionOf(&e)
+	s.newest[e.Contract] = wire.PositionOf(&e)
 	s.queue = append(s.queue, e)
-	if len(s.queue) > 2*len(s.newest)+backlog {
-		s.queue = slices.DeleteFunc(s.queue, func(e cv.Estimate) bool { return positionOf(&e) != s.newest[e.Contract] })
+	if len(s.queue) > 2*len(s.newest)+maxQueued {
+		s.queue = slices.DeleteFunc(s.queue, func(e estimate.Estimate) bool { return wire.PositionOf(&e) != s.newest[e.Contract] })
 	}
 	signal(s.ready)
-	return e.Epoch == last.epoch && e.Seq > last.seq+1
+	return e.Epoch == last.Epoch && e.Seq > last.Seq+1
 }
 
-func (s *Subscription) pop() (e cv.Estimate, ok bool) {
+func (s *Subscription) pop() (e estimate.Estimate, ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(s.queue) == 0 {
@@ -160,8 +146,8 @@ func (s *Subscription) catchUp(ctx context.Context, ids []string) {
 	nc := s.client.nc
 	reconnected := nc.StatusChanged(nats.CONNECTED)
 	defer nc.RemoveStatusListener(reconnected)
-	backlog := newBacklogWatch(nc)
-	go backlog.run(ctx)
+	watch := backlog.NewWatch(nc)
+	go watch.Run(ctx)
 	for {
 		start := time.Now()
 		err := s.fetch(ctx, ids)
@@ -176,7 +162,7 @@ func (s *Subscription) catchUp(ctx context.Context, ids []string) {
 		select {
 		case <-reconnected:
 		case <-s.missed:
-		case <-backlog.cleared:
+		case <-watch.Cleared:
 		case <-time.After(min(wait, 6*recheck)):
 		case <-ctx.Done():
 			return
@@ -195,13 +181,13 @@ func (s *Subscription) fetch(ctx context.Context, ids []string) error {
 		}
 	}
 	for after, more := "", len(ids) == 0; more; more = after != "" {
-		page, err := read[listReply](ctx, s.client, subjectList, pageRequest{after})
+		page, err := wire.Read[wire.ListReply](ctx, s.client.nc, wire.SubjectList, wire.PageRequest{After: after})
 		if err != nil {
 			return err
 		}
 		s.awaitEarlier(ctx)
 		for _, data := range page.Estimates {
-			if e, ok := decodeEstimate(data); ok {
+			if e, ok := wire.DecodeEstimate(data); ok {
 				s.push(e)
 			}
 		}

@@ -1,4 +1,4 @@
-package stream
+package backlog
 
 import (
 	"testing"
@@ -26,25 +26,25 @@ func TestABacklogShowsInTimeOrInBytes(t *testing.T) {
 	_, err = nc.Subscribe("a", func(*nats.Msg) {})
 	check(err)
 
-	w := newBacklogWatch(nc)
+	w := NewWatch(nc)
 	w.answered = time.Now().Add(time.Hour) // so that only bytes count
 	w.pinged()
 	for sent := 0; sent <= backlogBytes; sent += 1 << 20 {
-		if w.count() != 0 {
+		if w.Count() != 0 {
 			t.Fatalf("%d bytes count as a backlog", sent)
 		}
 		check(nc.Publish("a", make([]byte, 1<<20)))
 		check(nc.FlushTimeout(time.Minute))
 	}
-	if w.count() == 0 {
+	if w.Count() == 0 {
 		t.Error("a flood does not count")
 	}
 
-	w = newBacklogWatch(nc)
+	w = NewWatch(nc)
 	w.answered = w.answered.Add(-2 * backlogTime)
-	go w.run(t.Context())
+	go w.Run(t.Context())
 	select {
-	case <-w.cleared:
+	case <-w.Cleared:
 	case <-time.After(time.Minute):
 		t.Error("a pause does not count")
 	}

@@ -1,4 +1,4 @@
-package stream
+package backlog
 
 import (
 	"context"
@@ -17,13 +17,13 @@ const (
 	backlogBytes = 4 << 20
 )
 
-// A backlogWatch notices when a connection has fallen behind. NATS may then have
+// A Watch notices when a connection has fallen behind. NATS may then have
 // dropped messages for it, and with no_fast_producer_stall it does not say so.
 // The answer to a ping is never dropped, and waits behind the backlog.
-type backlogWatch struct {
+type Watch struct {
 	nc *nats.Conn
-	// cleared holds a token once a backlog has been read to its end.
-	cleared chan struct{}
+	// Cleared holds a token once a backlog has been read to its end.
+	Cleared chan struct{}
 
 	mu       sync.Mutex
 	backlogs uint64
@@ -33,12 +33,13 @@ type backlogWatch struct {
 	received uint64
 }
 
-func newBacklogWatch(nc *nats.Conn) *backlogWatch {
-	return &backlogWatch{nc: nc, cleared: make(chan struct{}, 1), answered: time.Now()}
+// NewWatch returns a watch on nc, which notices nothing until it is run.
+func NewWatch(nc *nats.Conn) *Watch {
+	return &Watch{nc: nc, Cleared: make(chan struct{}, 1), answered: time.Now()}
 }
 
-// run pings until ctx ends.
-func (w *backlogWatch) run(ctx context.Context) {
+// Run pings until ctx ends.
+func (w *Watch) Run(ctx context.Context) {
 	for pause.For(ctx, pingPeriod) {
 		w.pinged()
 		waiting, cancel := context.WithTimeout(ctx, time.Minute)
@@ -49,26 +50,29 @@ func (w *backlogWatch) run(ctx context.Context) {
 		w.mu.Lock()
 		if w.behind() {
 			w.backlogs++
-			signal(w.cleared)
+			select {
+			case w.Cleared <- struct{}{}:
+			default:
+			}
 		}
 		w.answered, w.asking = time.Now(), false
 		w.mu.Unlock()
 	}
 }
 
-func (w *backlogWatch) pinged() {
+func (w *Watch) pinged() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.asking, w.received = true, w.nc.Stats().InBytes
 }
 
 // behind reports whether there has been a backlog since the last answer. The caller holds w.mu.
-func (w *backlogWatch) behind() bool {
+func (w *Watch) behind() bool {
 	return time.Since(w.answered) > backlogTime || w.asking && w.nc.Stats().InBytes-w.received > backlogBytes
 }
 
-// count returns a number that has risen if there was a backlog since the last call.
-func (w *backlogWatch) count() uint64 {
+// Count returns a number that has risen if there was a backlog since the last call.
+func (w *Watch) Count() uint64 {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.behind() {

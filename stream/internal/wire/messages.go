@@ -1,0 +1,58 @@
+package wire
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// Ticks are spots, by asset name, to be applied together.
+type Ticks struct {
+	Spots map[string]float64 `json:"spots"`
+	Time  time.Time          `json:"time,omitzero"`
+}
+
+// A ContractRequest names one contract.
+type ContractRequest struct {
+	Contract string `json:"contract"`
+}
+
+// A PageRequest asks for the page of contracts whose ids follow After.
+type PageRequest struct {
+	After string `json:"after,omitempty"`
+}
+
+// A BookRequest asks for a page of the book, or for a piece of the market that a page has named.
+type BookRequest struct {
+	After        string `json:"after,omitempty"`
+	MarketObject string `json:"market_object,omitempty"`
+}
+
+// A ListReply is a page of newest estimates. Next, if set, is the next page's After.
+type ListReply struct {
+	Estimates []json.RawMessage `json:"estimates"`
+	Next      string            `json:"next,omitempty"`
+}
+
+// A Book is a book, or one page of it.
+type Book struct {
+	Market json.RawMessage `json:"market,omitempty"`
+	// MarketObject names the object that holds a market too large for a message.
+	MarketObject string `json:"market_object,omitempty"`
+	// Piece is some of that object's bytes.
+	Piece     []byte            `json:"piece,omitempty"`
+	Contracts []json.RawMessage `json:"contracts"`
+	Next      string            `json:"next,omitempty"`
+}
+
+// An EditReply says what an edit stored.
+type EditReply struct {
+	Market    bool `json:"market,omitempty"`
+	Contracts int  `json:"contracts"`
+}
+
+// An ErrorReply is the body of a refusal.
+type ErrorReply struct {
+	Error string `json:"error"`
+	// Revision goes with the code 409.
+	Revision uint64 `json:"revision,omitempty"`
+}
