@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -184,7 +185,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 	r := measure(j)
 	var bumps []bump
 	for i, a := range j.plan.Assets {
-		b := bump{j.volMove(i), central, share * r.vols[i] * r.apart[i], l.vega(i)}
+		b := bump{j.along(shift.Vol, j.plan.Names[i]), central, share * r.vols[i] * r.apart[i], l.vega(i)}
 		if !b.allows(-4*b.h, a) {
 			b.stencil = oneSided
 		}
@@ -196,7 +197,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 	if j.plan.Stoppable() { // what exercise gains is interest, however short the time
 		rate = min(rate, 0.1)
 	}
-	rho := bump{j.rateMove, central, share * rate, l.rho()}
+	rho := bump{j.along(shift.Rate), central, share * rate, l.rho()}
 	// Exercise begins to pay as the rate passes zero, so the bump keeps to one side of
 	// that: at zero itself, the side on which it does not pay.
 	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Stoppable() && math.Abs(zero) < rho.h {
@@ -206,7 +207,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date is in the way.
-	theta := bump{j.timeMove, oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
+	theta := bump{j.along(shift.Time), oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
 	if 4*theta.h > firstStep {
 		theta.h = -theta.h
 	}
@@ -225,7 +226,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 // are valid, or on their edge one that looks inward. It reports false if the
 // matrix is singular in a way that no common move keeps valid.
 func correlationBump(j *Job, share float64) (bump, bool) {
-	mv := move(j.correlationMove)
+	mv := j.along(shift.Correlation, j.plan.Names...)
 	for room := 0.5; room > 1e-3; room /= 4 {
 		if mv.allows(room, j.plan.Assets...) && mv.allows(-room, j.plan.Assets...) {
 			return bump{move: mv, stencil: central, h: 2 * share * room}, true
@@ -247,7 +248,7 @@ func (e *bumped) bumpSpots(j *Job) (err error) {
 	for i, scale := range measure(j).spots {
 		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
 		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
-			m, plan := j.spotMove(i)(fivePoint.at[k] * h)
+			m, plan := j.along(shift.Spot, j.plan.Names[i])(fivePoint.at[k] * h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
 			s := scenario{mix: e.base.mix}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/axes"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -87,7 +88,7 @@ func (e *resolved) bumpSpots(j *Job) {
 	for i, scale := range measure(j).spots {
 		for _, share := range []float64{-wide, -narrow, narrow, wide} {
 			h := share * j.plan.Spots[i] * min(scale, 0.2)
-			_, plan := j.spotMove(i)(h)
+			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
 			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 )
 
@@ -23,12 +24,9 @@ func measure(j *Job) scales {
 	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
 	var r scales
 	for i, a := range p.Assets {
-		v := j.market.Assets[a].Vol
-		vol, closest := math.Sqrt(v.Variance(horizon)/horizon), 0.0
-		if !v.Lognormal() {
-			vol = (v.At(0, p.Spots[i]) + v.At(horizon, p.Spots[i])) / 2
-		}
-		r.carry = max(r.carry, math.Abs(j.market.Rate.Integral(horizon)-j.market.Assets[a].Dividend.Integral(horizon))/horizon)
+		l := law.New(j.market, a)
+		vol, closest := l.TypicalVol(horizon, p.Spots[i]), 0.0
+		r.carry = max(r.carry, math.Abs(l.Growth(0, horizon))/horizon)
 		for _, b := range p.Assets {
 			if b != a {
 				closest = max(closest, math.Abs(j.market.Correlation[a][b]))

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -18,21 +19,21 @@ func (j *Job) settledGreeks() *Greeks {
 	g, size := emptyGreeks(), max(j.plan.Size(), math.Abs(j.certain))
 	for i, name := range j.plan.Names {
 		// Where the price is smooth in a spot, a little vol moves it only at second order.
-		if slope, bend := j.differentiate(j.spotMove(i), 10*bump*j.plan.Spots[i], size); slope != nil {
+		if slope, bend := j.differentiate(j.along(shift.Spot, name), 10*bump*j.plan.Spots[i], size); slope != nil {
 			g.Delta[name], g.Gamma[name], g.Vega[name] = *slope, *bend, Greek{}
 		}
 	}
 	if len(g.Delta) == len(j.plan.Names) && len(g.Delta) > 1 {
 		g.Correlation = new(Greek)
 	}
-	g.Rho, _ = j.differentiate(j.rateMove, bump, size)
+	g.Rho, _ = j.differentiate(j.along(shift.Rate), bump, size)
 
 	next := j.plan.Maturity
 	if len(j.plan.Dates) > 0 {
 		next = j.plan.Dates[0].Time
 	}
 	if h := min(bump, math.Abs(next)/8); h > 1e-9 { // a contract that expires now has no time to lose
-		later := func(by float64) (*market.Market, *payoff.Plan) { return j.timeMove(h + by) }
+		later := func(by float64) (*market.Market, *payoff.Plan) { return j.along(shift.Time)(h + by) }
 		g.Theta, _ = j.differentiate(later, h, size)
 	}
 	return g

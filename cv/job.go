@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"reflect"
+	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -205,18 +205,12 @@ func (j *Job) followSpots(ctx context.Context) (ok bool) {
 // onlySpotsDiffer reports whether m differs from the job's market in nothing that
 // the contract reads but valid spots. Shared slices compare at once.
 func (j *Job) onlySpotsDiffer(m *market.Market) bool {
-	old := j.market
-	if len(m.Assets) != len(old.Assets) || j.plan.Dated && !m.Date.Equal(old.Date) {
-		return false
+	harmless := market.SpotsChanged
+	if !j.plan.Dated {
+		harmless |= market.DateChanged
 	}
-	for _, i := range j.plan.Assets {
-		a, b := m.Assets[i], old.Assets[i]
-		if b.Spot = a.Spot; !(a.Spot > 0 && a.Spot < 1e300) || !reflect.DeepEqual(&a, &b) {
-			return false
-		}
-	}
-	return reflect.DeepEqual(&m.Rate, &old.Rate) && reflect.DeepEqual(&m.Correlation, &old.Correlation) &&
-		reflect.DeepEqual(&m.Fixings, &old.Fixings)
+	return m.Diff(j.market, j.plan.Assets...)&^harmless == 0 &&
+		!slices.ContainsFunc(j.plan.Assets, func(a int) bool { return !(m.Assets[a].Spot > 0 && m.Assets[a].Spot < 1e300) })
 }
 
 // Instant returns the estimate that needs no paths: a settled price, or the

@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"math"
-	"reflect"
 	"slices"
 	"sync/atomic"
 
 	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -104,18 +104,12 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 		old = old.At(m.Date)
 	}
 	for i, a := range plan.Assets {
-		now, then := &m.Assets[a], &old.Assets[a]
-		variance := now.Vol.Variance(horizon(plan))
-		if !now.Vol.Lognormal() {
-			variance = math.Pow(now.Vol.At(0, now.Spot), 2) * horizon(plan)
-		}
-		near := min(deviations*math.Sqrt(variance), mostMove)
-		if math.Abs(math.Log(plan.Spots[i]/g.plan.Spots[i])) > near ||
-			!reflect.DeepEqual(&now.Vol, &then.Vol) || !reflect.DeepEqual(&now.Dividend, &then.Dividend) {
+		near := min(deviations*law.New(m, a).TypicalVol(horizon(plan), plan.Spots[i])*math.Sqrt(horizon(plan)), mostMove)
+		if math.Abs(math.Log(plan.Spots[i]/g.plan.Spots[i])) > near {
 			return false
 		}
 	}
-	return reflect.DeepEqual(&m.Rate, &old.Rate) && reflect.DeepEqual(&m.Correlation, &old.Correlation)
+	return m.Diff(old, plan.Assets...)&^(market.DateChanged|market.SpotsChanged|market.FixingsChanged) == 0
 }
 
 // followBias gives a job that has moved a new gauge, unless its old one still serves.

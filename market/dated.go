@@ -2,6 +2,7 @@ package market
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -149,4 +150,39 @@ func (m *Market) At(date time.Time) *Market {
 		a.Dividend, a.Vol.Implied, a.Vol.Local = curve(a.Dividend, DatedCurve), curve(a.Vol.Implied, DatedVols), grid(a.Vol.Local)
 	}
 	return &moved
+}
+
+// InYears returns m with the dates of its curves and grids turned into years from
+// m.Date. It gives the same prices, but no longer changes as time passes.
+func (m *Market) InYears() *Market {
+	fixed := *m
+	fixed.Rate.Dated, fixed.Assets = nil, slices.Clone(m.Assets)
+	for i := range fixed.Assets {
+		a := &fixed.Assets[i]
+		a.Dividend.Dated, a.Vol.Implied.Dated = nil, nil
+		if g := a.Vol.Local; g != nil {
+			a.Vol.Local = &Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
+		}
+	}
+	return &fixed
+}
+
+// NextPillar returns the years to the nearest point ahead, among the curves and grids
+// that have dates. It is +Inf if there is none.
+func (m *Market) NextPillar() float64 {
+	nearest := math.Inf(1)
+	look := func(dated bool, times []float64) {
+		if next := slices.IndexFunc(times, func(years float64) bool { return years > 0 }); dated && next >= 0 {
+			nearest = min(nearest, times[next])
+		}
+	}
+	look(m.Rate.Dated != nil, m.Rate.Times)
+	for _, a := range m.Assets {
+		look(a.Dividend.Dated != nil, a.Dividend.Times)
+		look(a.Vol.Implied.Dated != nil, a.Vol.Implied.Times)
+		if g := a.Vol.Local; g != nil {
+			look(g.Dated != nil, g.Times)
+		}
+	}
+	return nearest
 }

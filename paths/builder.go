@@ -51,7 +51,7 @@ func (b *Builder) Reserve(model *Model, bytes float64) error {
 		return nil
 	}
 	return fault.Input(fmt.Errorf("%w: with %d assets and %d time steps it needs %.0f MB or more, and the limit is %.0f MB; give it fewer assets, dates or steps",
-		ErrTooLarge, len(model.locals), len(model.Steps), math.Ceil(b.held/(1<<20)), b.limit/(1<<20)))
+		ErrTooLarge, model.assets(), len(model.Steps), math.Ceil(b.held/(1<<20)), b.limit/(1<<20)))
 }
 
 // Model is [NewModel] within the builder's bounds. A model that is split, or like
@@ -64,18 +64,21 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 		return nil, err
 	}
 	model, o := newOutline(m, plan, o)
-	if err := b.Reserve(model, stepBytes*float64(len(model.Steps)*len(model.locals))); err != nil {
+	if err := b.Reserve(model, stepBytes*float64(len(model.Steps)*model.coordinates())); err != nil {
 		return nil, err
 	}
-	model.setDrifts(m)
+	model.setDrifts()
 
 	// Work out which tables and factors are needed, and make them only if they fit.
 	var untabulated []*localAsset
 	bytes := 0.0
-	for i, a := range plan.Assets {
-		vol := m.Assets[a].Vol
-		if vol.Lognormal() {
+	for i, l := range model.laws {
+		if l.Gaussian() {
 			continue
+		}
+		vol := l.Local()
+		if vol == nil {
+			return nil, fmt.Errorf("paths cannot step the kind of vol that %s has", plan.Names[i])
 		}
 		if err := b.ctx.Err(); err != nil {
 			return nil, err
@@ -90,7 +93,7 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 			bytes += local.bytes()
 		}
 	}
-	twins := model.equalSteps(m)
+	twins := model.equalSteps()
 	if err := b.Reserve(model, bytes+model.factorBytes(twins)); err != nil {
 		return nil, err
 	}
@@ -108,7 +111,7 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 	return model, nil
 }
 
-// stepBytes is what a model holds for each asset and step, beside tables and factors.
+// stepBytes is what a model holds for each coordinate and step, beside tables and factors.
 const stepBytes = 64
 
 // factorBytes returns the size of the model's factors: a square and a packed
@@ -120,17 +123,17 @@ func (m *Model) factorBytes(twins []int) float64 {
 			distinct++
 		}
 	}
-	return 12 * float64(distinct*len(m.locals)*len(m.locals))
+	return 12 * float64(distinct*m.coordinates()*m.coordinates())
 }
 
 // AlignedBytes estimates what aligning the model with a frame adds to its memory.
 func (m *Model) AlignedBytes() float64 {
-	return 16 * float64(m.distinctFactors()*len(m.locals)*m.Width)
+	return 16 * float64(m.distinctFactors()*m.coordinates()*m.Width)
 }
 
 // ProjectedBytes estimates the memory of the model's projections on the frames
 // of so many runs of steps.
 func (m *Model) ProjectedBytes(runs int) float64 {
-	axes := min(len(m.locals)*len(m.pool()), m.mostAxes())
+	axes := min(m.coordinates()*len(m.pool()), m.mostAxes())
 	return 16 * float64((m.loadingChanges()+runs)*axes*m.Width)
 }

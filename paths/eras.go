@@ -2,6 +2,8 @@ package paths
 
 import (
 	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/law"
 )
 
 // Steps can share their tables only if they see the same local vol. So where steps
@@ -19,10 +21,10 @@ func mostEras(assets int, o ModelOptions) int {
 // eraEnds returns the last step of each era, given each step's own vol. The error
 // of an era goes as its length times the vol's change over it, so that product is
 // kept under a bound, which no more than about most eras can reach.
-func eraEnds(m *Model, vols []volSlice, most int) []int {
+func eraEnds(m *Model, vols []law.Slice, most int) []int {
 	changes, total := make([]float64, len(vols)), 0.0
 	for k := 1; k < len(vols); k++ {
-		changes[k] = vols[k].distance(vols[k-1])
+		changes[k] = distance(vols[k], vols[k-1])
 		total += changes[k]
 	}
 	bound := 0.0
@@ -40,11 +42,13 @@ func eraEnds(m *Model, vols []volSlice, most int) []int {
 }
 
 // distance returns the largest relative difference between two slices of one vol,
-// or 0 if that is only rounding.
-func (s volSlice) distance(other volSlice) float64 {
+// or 0 if that is only rounding. A vol with no knots does not change with time.
+func distance(s, other law.Slice) float64 {
+	_, vols := s.Knots()
+	_, others := other.Knots()
 	largest := 0.0
-	for j, a := range s.vols {
-		if b := other.vols[j]; math.Abs(a-b) > 1e-12*a {
+	for j, a := range vols {
+		if b := others[j]; math.Abs(a-b) > 1e-12*a {
 			largest = max(largest, math.Abs(a-b)/max(a, b))
 		}
 	}

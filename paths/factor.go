@@ -14,7 +14,7 @@ import (
 
 // equalSteps returns, for each step, an earlier one with the same covariance, or
 // the step itself. It looks back over a few kinds, as weekdays and weekends need.
-func (m *Model) equalSteps(mk *market.Market) []int {
+func (m *Model) equalSteps() []int {
 	const remembered = 4
 	type kind struct {
 		step int
@@ -23,7 +23,7 @@ func (m *Model) equalSteps(mk *market.Market) []int {
 	var recent []kind
 	twins := make([]int, len(m.Steps))
 	for k := range m.Steps {
-		vols := m.forwardVols(mk, k)
+		vols := m.forwardVols(k)
 		if i := slices.IndexFunc(recent, func(r kind) bool { return slices.EqualFunc(vols, r.vols, nearlyEqual) }); i >= 0 {
 			twins[k] = recent[i].step
 			continue
@@ -35,7 +35,7 @@ func (m *Model) equalSteps(mk *market.Market) []int {
 
 // factorise gives each step the factor of its own covariance, ρᵢⱼ ∫ σᵢσⱼ dt.
 func (m *Model) factorise(ctx context.Context, mk *market.Market, twins []int) error {
-	if len(m.locals) == 0 { // a formula may read no asset
+	if m.coordinates() == 0 { // a formula may read no asset
 		m.pack()
 		return nil
 	}
@@ -49,7 +49,7 @@ func (m *Model) factorise(ctx context.Context, mk *market.Market, twins []int) e
 		if err := ctx.Err(); err != nil && k > 0 {
 			return err
 		}
-		vols := m.forwardVols(mk, k)
+		vols := m.forwardVols(k)
 		scales := !slices.ContainsFunc(vols, func(v []float64) bool { return len(v) > 1 || v[0] < 1e-100 })
 		if scales && steady != nil {
 			factors[k] = dense(steady)
@@ -65,7 +65,7 @@ func (m *Model) factorise(ctx context.Context, mk *market.Market, twins []int) e
 	}
 	for k := 0; k < len(m.Steps) && m.Width > 0; k++ {
 		if f := factors[k]; f != nil && f.RawMatrix().Cols < m.Width {
-			factors[k] = mat.NewDense(len(m.locals), m.Width, nil)
+			factors[k] = mat.NewDense(m.coordinates(), m.Width, nil)
 			factors[k].Copy(f)
 		}
 		m.Steps[k].Factor = factors[twins[k]]
@@ -88,10 +88,10 @@ func nearlyEqual(a, b []float64) bool {
 
 // cuts returns the ends of step k, and between them the times at which an
 // asset's forward vol changes.
-func (m *Model) cuts(mk *market.Market, k int) []float64 {
+func (m *Model) cuts(k int) []float64 {
 	cuts := []float64{m.Start(k), m.Steps[k].Time}
-	for _, a := range m.Plan.Assets {
-		for _, t := range mk.Assets[a].Vol.Implied.Times {
+	for _, l := range m.laws {
+		for _, t := range l.Breaks() {
 			if t > cuts[0] && t < cuts[1] {
 				cuts = append(cuts, t)
 			}
@@ -101,23 +101,23 @@ func (m *Model) cuts(mk *market.Market, k int) []float64 {
 	return slices.Compact(cuts)
 }
 
-// forwardVols returns σ√Δt by asset, and by piece between the cuts of step k.
-func (m *Model) forwardVols(mk *market.Market, k int) [][]float64 {
-	cuts, vols := m.cuts(mk, k), make([][]float64, len(m.locals))
-	for i, a := range m.Plan.Assets {
+// forwardVols returns σ√Δt by coordinate, and by piece between the cuts of step k.
+func (m *Model) forwardVols(k int) [][]float64 {
+	cuts, vols := m.cuts(k), make([][]float64, m.coordinates())
+	for i, local := range m.locals {
 		vols[i] = make([]float64, len(cuts)-1)
 		for p := range vols[i] {
-			if local := m.locals[i]; local != nil {
+			if local != nil {
 				vols[i][p] = local.steps[k].vol * math.Sqrt(cuts[p+1]-cuts[p])
 			} else {
-				vol := mk.Assets[a].Vol
-				vols[i][p] = math.Sqrt(max(vol.Variance(cuts[p+1])-vol.Variance(cuts[p]), 0))
+				vols[i][p] = math.Sqrt(m.laws[i].Variance(cuts[p], cuts[p+1]))
 			}
 		}
 	}
 	return vols
 }
 
+// covariance returns that of a step, given each asset's σ√Δt over the same pieces of it.
 func covariance(mk *market.Market, assets []int, vols [][]float64) [][]float64 {
 	c := make([][]float64, len(assets))
 	for i, a := range assets {
@@ -134,7 +134,7 @@ func covariance(mk *market.Market, assets []int, vols [][]float64) [][]float64 {
 
 // pack prepares each step's factor for the kernels.
 func (m *Model) pack() {
-	packed := map[*mat.Dense]*simd.Matrix{nil: simd.NewMatrix(len(m.locals), 0, nil)}
+	packed := map[*mat.Dense]*simd.Matrix{nil: simd.NewMatrix(m.coordinates(), 0, nil)}
 	for k := range m.Steps {
 		s := &m.Steps[k]
 		if packed[s.Factor] == nil {

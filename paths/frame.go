@@ -169,7 +169,7 @@ func (m *Model) pool() []Load {
 		return []Load{{}}
 	}
 	ahead := len(m.averagingSteps())
-	groups := max(min(ahead, maxPooled/len(m.locals)), min(ahead, 1))
+	groups := max(min(ahead, maxPooled/m.coordinates()), min(ahead, 1))
 	loads := make([]Load, groups, groups+1)
 	for back := range ahead {
 		l := &loads[back*groups/ahead]
@@ -220,7 +220,7 @@ func (m *Model) shares(loads []Load, last int) [][]float64 {
 // to last and over all steps to last. The first holds a trace of the second, so
 // that a frame keeps the axes that happen to stand still over its own steps.
 func (m *Model) covariances(loads []Load, first, last int) (leg, total [][]float64) {
-	d, shares := len(m.locals), m.shares(loads, last)
+	d, shares := m.coordinates(), m.shares(loads, last)
 	leg, total = square(d*len(loads)), square(d*len(loads))
 	var step mat.Dense
 	for k, s := range m.Steps[:last+1] {
@@ -255,14 +255,14 @@ func (m *Model) bends(values []float64, slope float64) int {
 		dropped += values[n-1] * values[n-1]
 	}
 	if m.Plan.Averaged {
-		n = min(n, max(len(m.locals), 40))
+		n = min(n, max(m.coordinates(), 40))
 	}
 	return n
 }
 
 // finish scales and centres the axes, and deals their weights out to the loads.
 func (m *Model) finish(loads []Load, axes, total [][]float64, last int) Frame {
-	d := len(m.locals)
+	d := m.coordinates()
 	for _, axis := range axes {
 		variance := 0.0
 		for i, w := range axis {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -25,9 +26,9 @@ type lamperti struct {
 // absorbed stands for a spot of zero, whose logarithm a geometric mean may take.
 const absorbed = 1e-200
 
-func newLamperti(g grid, vol volSlice, anchor, sd, growth float64) *lamperti {
+func newLamperti(g grid, vol law.Slice, anchor, sd, growth float64) *lamperti {
 	l := &lamperti{grid: g, growth: math.Exp(growth)}
-	l.set(vol.tabulate(g, anchor, sd), sd)
+	l.set(lampertiSpots(vol, g, anchor, sd), sd)
 	// With the plain map, the whole drift comes before the draw. Move half of it after.
 	// The anchor stays at its own logarithm, so that x means the same for any step.
 	halfway, offset := l.means(l.spots), 0.0

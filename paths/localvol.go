@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/market"
 )
 
 // A localAsset steps an asset whose vol depends on its spot.
@@ -28,10 +28,10 @@ type localAsset struct {
 	low, high float64
 
 	// These say what is tabulated. Each era has its last step and its vol.
-	vol                 market.Vol
+	vol                 law.LocalVol
 	spot, anchor, carry float64
 	eraEnds             []int
-	eras                []volSlice
+	eras                []law.Slice
 	grid                grid
 }
 
@@ -56,22 +56,22 @@ const (
 )
 
 // newLocalAsset returns an asset's steps, with no tables yet.
-func newLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions) *localAsset {
+func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *localAsset {
 	spot, anchor := m.Plan.Spots[asset], m.Anchors[asset]
 	a := &localAsset{steps: make([]localStep, len(m.Steps)), low: spot / leeway, high: spot * leeway, vol: vol, spot: spot, anchor: anchor}
 	if o.Like != nil && o.Like.locals[asset] != nil { // a bump must not move an era's end
 		a.eraEnds = o.Like.locals[asset].eraEnds
 	} else {
-		vols := make([]volSlice, len(m.Steps))
+		vols := make([]law.Slice, len(m.Steps))
 		for k, s := range m.Steps {
-			vols[k] = newVolSlice(vol, m.Start(k), s.Time)
+			vols[k] = vol.Slice(m.Start(k), s.Time)
 		}
-		a.eraEnds = eraEnds(m, vols, mostEras(len(m.locals), o))
+		a.eraEnds = eraEnds(m, vols, mostEras(m.assets(), o))
 	}
 	first := 0
 	for era, last := range a.eraEnds {
-		a.eras = append(a.eras, newVolSlice(vol, m.Start(first), m.Steps[last].Time))
-		a.euler = a.euler || a.eras[era].degenerate(anchor)
+		a.eras = append(a.eras, vol.Slice(m.Start(first), m.Steps[last].Time))
+		a.euler = a.euler || degenerate(a.eras[era], anchor)
 		for ; first <= last; first++ {
 			a.steps[first].era = era
 		}
@@ -80,9 +80,9 @@ func newLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions) *localAs
 	variance, smallest := 0.0, math.Inf(1)
 	for k, s := range m.Steps {
 		step := &a.steps[k]
-		step.vol, step.growth = a.eras[step.era].at(anchor), s.Growth[asset]
+		step.vol, step.growth = a.eras[step.era].At(anchor), s.Growth[asset]
 		if a.euler {
-			step.vol = max(step.vol, a.eras[step.era].largest()/8)
+			step.vol = max(step.vol, largestVol(a.eras[step.era])/8)
 		}
 		step.sd = step.vol * math.Sqrt(s.Time-m.Start(k))
 		variance, a.carry, smallest = variance+step.sd*step.sd, a.carry+math.Abs(step.growth), min(smallest, step.sd)
@@ -92,7 +92,7 @@ func newLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions) *localAs
 	}
 	lo, hi := math.Inf(1), math.Inf(-1)
 	for _, s := range a.eras {
-		lo, hi = min(lo, s.coordinate(anchor, a.low*math.Exp(-a.carry))), max(hi, s.coordinate(anchor, a.high*math.Exp(a.carry)))
+		lo, hi = min(lo, lampertiCoordinate(s, anchor, a.low*math.Exp(-a.carry))), max(hi, lampertiCoordinate(s, anchor, a.high*math.Exp(a.carry)))
 	}
 	margin := reach * math.Sqrt(variance) * (1 + a.carry)
 	a.grid = grid{lo: lo - margin, hi: hi + margin}
@@ -102,7 +102,7 @@ func newLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions) *localAs
 
 // sharedLocalAsset returns the very tables that m needs for an asset, if the model
 // that it is to be like has them, or else an earlier one. Otherwise it returns nil.
-func sharedLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions, earlier *Model) *localAsset {
+func sharedLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions, earlier *Model) *localAsset {
 	other := o.Like
 	if other == nil && earlier != nil && earlier.mostEras == m.mostEras {
 		other = earlier
@@ -112,7 +112,7 @@ func sharedLocalAsset(m *Model, asset int, vol market.Vol, o ModelOptions, earli
 	}
 	a := other.locals[asset]
 	sameStep := func(s, t Step) bool { return s.Time == t.Time && s.Growth[asset] == t.Growth[asset] }
-	if a == nil || a.vol.CEV != vol.CEV || a.vol.Local != vol.Local || a.spot != m.Plan.Spots[asset] ||
+	if a == nil || a.vol != vol || a.spot != m.Plan.Spots[asset] ||
 		a.anchor != m.Anchors[asset] || !slices.EqualFunc(m.Steps, other.Steps, sameStep) {
 		return nil
 	}
@@ -197,13 +197,13 @@ func (a *localAsset) tabulateRatios() {
 			continue
 		}
 		g := grid{lo: math.Log(spot) - 8 - carry, hi: math.Log(spot) + 8 + carry, pieces: mostPieces}
-		if s.spots != nil { // flat outside, as the table is
-			g.lo, g.hi = math.Log(max(s.spots[0], 1e-4*spot))-1e-3, math.Log(max(s.spots[len(s.spots)-1], 1e-4*spot))+1e-3
+		if knots, _ := s.Knots(); knots != nil { // flat outside, as the table is
+			g.lo, g.hi = math.Log(max(knots[0], 1e-4*spot))-1e-3, math.Log(max(knots[len(knots)-1], 1e-4*spot))+1e-3
 		}
 		ratios := make([]float64, g.pieces+1)
 		for i := range ratios {
 			if step.vol > 0 {
-				ratios[i] = s.at(math.Exp(g.node(i))) / step.vol
+				ratios[i] = s.At(math.Exp(g.node(i))) / step.vol
 			}
 		}
 		step.ratio = g.interpolate(ratios)

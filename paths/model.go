@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -24,7 +25,10 @@ type Model struct {
 	// Anchors holds, for each asset, the spot near which x is its log spot.
 	Anchors []float64
 
-	locals   []*localAsset // by asset; nil for a lognormal one
+	// laws is by asset, in the plan's order. locals is by coordinate, and nil where that is
+	// the log spot of a Gaussian law.
+	laws     []law.Law
+	locals   []*localAsset
 	mostEras int
 }
 
@@ -69,6 +73,10 @@ type ModelOptions struct {
 // the options that apply to it.
 func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, ModelOptions) {
 	model := &Model{Plan: plan, Anchors: slices.Clone(plan.Spots), locals: make([]*localAsset, len(plan.Assets))}
+	model.laws = make([]law.Law, len(plan.Assets))
+	for i, a := range plan.Assets {
+		model.laws[i] = law.New(m, a)
+	}
 	for i, anchor := range o.Anchors {
 		if math.Abs(math.Log(anchor/plan.Spots[i])) < farAnchor {
 			model.Anchors[i] = anchor
@@ -82,17 +90,24 @@ func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, Mo
 	return model, o
 }
 
-// Local reports whether any of the plan's assets has a local vol, so that time
-// steps bring a bias.
+// Local reports whether any of the plan's assets has a law that is not Gaussian, such as
+// a local vol. Time steps then bring a bias, and there are no closed forms.
 func Local(m *market.Market, plan *payoff.Plan) bool {
-	return slices.ContainsFunc(plan.Assets, func(a int) bool { return !m.Assets[a].Vol.Lognormal() })
+	return slices.ContainsFunc(plan.Assets, func(a int) bool { return !law.New(m, a).Gaussian() })
 }
+
+// assets returns the number of spots that the contract reads.
+func (m *Model) assets() int { return len(m.laws) }
+
+// coordinates returns the number of entries in a path's state x. Coordinate i is that of
+// asset i's spot. Any that a law needs beside it, such as a variance, come after those.
+func (m *Model) coordinates() int { return len(m.locals) }
 
 // At returns the model for the same plan at other spots. It reports false if a
 // spot has left the range for which a local vol was tabulated.
 func (m *Model) At(plan *payoff.Plan) (*Model, bool) {
 	moved, inRange := *m, true
-	moved.Plan, moved.Origin = plan, make([]float64, len(plan.Spots))
+	moved.Plan, moved.Origin = plan, make([]float64, m.coordinates())
 	for i, spot := range plan.Spots {
 		if local := m.locals[i]; local != nil {
 			moved.Origin[i] = local.origin(spot)
@@ -138,15 +153,13 @@ func (m *Model) layOut(o ModelOptions) {
 }
 
 // setDrifts gives each step its Growth and Drift.
-func (m *Model) setDrifts(mk *market.Market) {
+func (m *Model) setDrifts() {
 	for k := range m.Steps {
-		s, t0 := &m.Steps[k], m.Start(k)
-		s.Growth, s.Drift = make([]float64, len(m.locals)), make([]float64, len(m.locals))
-		for i, a := range m.Plan.Assets {
-			asset := &mk.Assets[a]
-			s.Growth[i] = mk.Rate.Integral(s.Time) - mk.Rate.Integral(t0) - asset.Dividend.Integral(s.Time) + asset.Dividend.Integral(t0)
-			if asset.Vol.Lognormal() {
-				s.Drift[i] = s.Growth[i] - max(asset.Vol.Variance(s.Time)-asset.Vol.Variance(t0), 0)/2
+		s, start := &m.Steps[k], m.Start(k)
+		s.Growth, s.Drift = make([]float64, m.assets()), make([]float64, m.coordinates())
+		for i, l := range m.laws {
+			if s.Growth[i] = l.Growth(start, s.Time); l.Gaussian() {
+				s.Drift[i] = s.Growth[i] - l.Variance(start, s.Time)/2 // Itô's term keeps the forward
 			}
 		}
 	}
@@ -154,7 +167,7 @@ func (m *Model) setDrifts(mk *market.Market) {
 
 // Forwards returns each asset's forward at the end of step k.
 func (m *Model) Forwards(k int) []float64 {
-	forwards := make([]float64, len(m.locals))
+	forwards := make([]float64, m.assets())
 	for _, s := range m.Steps[:k+1] {
 		floats.Add(forwards, s.Growth)
 	}
@@ -185,8 +198,8 @@ func (m *Model) BasketForward() float64 {
 
 // BasketSpread returns roughly the basket's standard deviation at the last step.
 func (m *Model) BasketSpread() float64 {
-	terms := mat.NewVecDense(len(m.locals), m.Forwards(len(m.Steps)-1))
-	floats.Mul(terms.RawVector().Data, m.Plan.Weights)
+	terms := mat.NewVecDense(m.coordinates(), nil)
+	floats.MulTo(terms.RawVector().Data[:m.assets()], m.Forwards(len(m.Steps)-1), m.Plan.Weights)
 	var move mat.VecDense
 	variance := 0.0
 	for _, s := range m.Steps {

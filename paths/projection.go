@@ -64,7 +64,7 @@ func (m *Model) Project(f Frame, first, last int) *Projection {
 
 func (m *Model) loadings(f Frame, first, last int) []*mat.Dense {
 	shares := m.shares(f.Loads, last)
-	weights := mat.NewDense(len(f.Centre), len(m.locals), nil)
+	weights := mat.NewDense(len(f.Centre), m.coordinates(), nil)
 	var loadings []*mat.Dense
 	for k := first; k <= last; k++ {
 		same := k > first && !slices.ContainsFunc(shares, func(s []float64) bool { return s[k] != s[k-1] })
@@ -143,7 +143,7 @@ func decorrelate(covariance *mat.Dense) (mix *mat.Dense, sigma []float64) {
 }
 
 func (p *Projection) prepareMean(m *Model, f Frame) {
-	d := len(m.locals)
+	d := m.coordinates()
 	weights, drift := mat.NewDense(len(f.Centre), d, f.Loads[0].Weights), make([]float64, d)
 	for i, local := range m.locals {
 		if local == nil || local.euler {
@@ -213,7 +213,7 @@ func (m *Model) advance(k, i int, x float64) float64 {
 // Mean returns the mean of a frame's axes over the steps from 0 to last. Under
 // local vol, it is where they go if every normal is zero.
 func (m *Model) Mean(f Frame, last int) []float64 {
-	z, d := make([]float64, len(f.Centre)), len(m.locals)
+	z, d := make([]float64, len(f.Centre)), m.coordinates()
 	floats.SubTo(z, z, f.Centre)
 	for l, x := range m.readings(f, last) {
 		for j := range z {
@@ -226,7 +226,7 @@ func (m *Model) Mean(f Frame, last int) []float64 {
 // readings returns the x that each of a frame's loads reads if every normal of
 // the steps from 0 to last is zero.
 func (m *Model) readings(f Frame, last int) [][]float64 {
-	d := len(m.locals)
+	d := m.coordinates()
 	path := make([]float64, (last+1)*d)
 	for i, x := range m.Origin {
 		for k := range last + 1 {

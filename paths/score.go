@@ -77,7 +77,7 @@ const leastVariance = 1e-4
 // are none, or they are poor: under local vol, where a vol is zero or a covariance
 // nearly singular, or if the first step is very short.
 func (m *Model) Scores(mk *market.Market) (*Scores, bool) {
-	d := len(m.locals)
+	d := m.assets()
 	if m.Width < d || Local(mk, m.Plan) {
 		return nil, false
 	}
@@ -98,9 +98,9 @@ func (m *Model) Scores(mk *market.Market) (*Scores, bool) {
 		s.traces, before = append(s.traces, traces), step
 	}
 	largest := 0.0
-	for i, a := range m.Plan.Assets {
+	for i, l := range m.laws {
 		s.Precision = append(s.Precision, s.steps[0].precision.At(i, i))
-		largest = max(largest, mk.Assets[a].Vol.Variance(m.Steps[len(m.Steps)-1].Time))
+		largest = max(largest, l.Variance(0, m.Steps[len(m.Steps)-1].Time))
 	}
 	return s, floats.Max(s.Precision)*largest*leastVariance < 1
 }
@@ -124,14 +124,14 @@ func (s *scoreStep) invert(factor *mat.Dense) bool {
 // step before where they are the same. It reports false if a forward vol is zero,
 // since its rate of change then has no bound.
 func (s *scoreStep) differentiate(m *Model, mk *market.Market, k int) bool {
-	d, cuts, vols := len(m.locals), m.cuts(mk, k), m.forwardVols(mk, k)
+	d, cuts, vols := m.assets(), m.cuts(k), m.forwardVols(k)
 	vol, cross := mat.NewDense(d, d, nil), square(d)
 	s.volDrift = make([]float64, d)
 	for i, a := range m.Plan.Assets {
-		// A parallel shift raises the variance to time t at the rate 2σ(t)t.
-		implied, rises := mk.Assets[a].Vol.Implied, make([]float64, len(vols[i]))
+		// rises holds the derivative in the vol of each piece's σ√Δt, the root of its variance.
+		rises := make([]float64, len(vols[i]))
 		for p, v := range vols[i] {
-			rise, length := implied.Integral(cuts[p+1])-implied.Integral(cuts[p]), cuts[p+1]-cuts[p]
+			rise, length := m.laws[i].VarianceVega(cuts[p], cuts[p+1])/2, cuts[p+1]-cuts[p]
 			if length < moment { // a curve's point that misses a date by rounding
 				rises[p] = math.Sqrt(length)
 			} else if rises[p] = rise / v; !(math.Abs(rises[p]) < 100*math.Sqrt(length)) {
@@ -181,11 +181,10 @@ func (s *scoreStep) age(m *Model, mk *market.Market, k int) {
 // rates returns the drift and the covariance of x, per year, just before time t.
 // Both are zero at time 0.
 func (m *Model) rates(mk *market.Market, t float64) (drift []float64, spread [][]float64) {
-	vols := make([][]float64, len(m.locals))
-	for i, a := range m.Plan.Assets {
-		asset := &mk.Assets[a]
-		variance := max(SlopeBefore(asset.Vol.Variance, t), 0)
-		drift = append(drift, SlopeBefore(mk.Rate.Integral, t)-SlopeBefore(asset.Dividend.Integral, t)-variance/2)
+	vols := make([][]float64, m.assets())
+	for i, l := range m.laws {
+		variance := max(SlopeBefore(func(t float64) float64 { return l.Variance(0, t) }, t), 0)
+		drift = append(drift, SlopeBefore(func(t float64) float64 { return l.Growth(0, t) }, t)-variance/2)
 		vols[i] = []float64{math.Sqrt(variance)}
 	}
 	return drift, covariance(mk, m.Plan.Assets, vols)

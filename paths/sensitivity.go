@@ -15,7 +15,7 @@ import (
 // what the loads read, up to a common factor, where they matter most. Cross
 // derivatives are zero, or lie along the gradient, for every underlying.
 func (m *Model) sensitivities(loads []Load, last int, covariance [][]float64) (gradient, curvature []float64) {
-	p, d := m.Plan, len(m.locals)
+	p, d := m.Plan, m.assets()
 	var levels []float64
 	for _, load := range loads {
 		levels = append(levels, m.levels(load, last)...)
@@ -56,7 +56,7 @@ func (m *Model) levels(load Load, last int) []float64 {
 		return m.Forwards(last)
 	}
 	steps, fixed := m.averagingSteps(), m.Plan.Fixed
-	levels := make([]float64, len(m.locals))
+	levels := make([]float64, m.assets())
 	if middle := load.Dates[len(load.Dates)/2]; middle < len(steps) {
 		levels = m.Forwards(steps[middle])
 	} else {

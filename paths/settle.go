@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -16,7 +17,7 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 		return plan.Start.Cash, true
 	}
 	horizon := plan.Dates[len(plan.Dates)-1].Time
-	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return moves(m.Assets[a].Vol, horizon) }) {
+	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return law.New(m, a).Moves(horizon) }) {
 		return 0, false
 	}
 	arena := simd.NewArena()
@@ -33,21 +34,4 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 		return math.Copysign(best, plan.Notional), true
 	}
 	return w.Cash[0], true
-}
-
-// moves reports whether a vol is anywhere above zero before the horizon.
-func moves(vol market.Vol, horizon float64) bool {
-	switch {
-	case vol.CEV != nil:
-		return vol.CEV.Level > 0
-	case vol.Local != nil:
-		for i, row := range vol.Local.Values {
-			if (i == 0 || vol.Local.Times[i-1] < horizon) && slices.Max(row) > 0 {
-				return true
-			}
-		}
-		return false
-	default:
-		return vol.Variance(horizon) > 0
-	}
 }

@@ -8,7 +8,7 @@ import (
 // A Walker takes a block of paths through a model's steps, and the contract
 // with them.
 type Walker struct {
-	// X holds each asset's coordinate after the latest step.
+	// X holds the paths' coordinates after the latest step.
 	X []simd.Row
 	// Spots holds what the contract read at its latest date.
 	Spots []simd.Row
@@ -20,10 +20,10 @@ type Walker struct {
 
 // NewWalker returns a walker whose rows are the arena's.
 func (m *Model) NewWalker(arena *simd.Arena) *Walker {
-	w := &Walker{X: arena.Rows(len(m.locals)), Spots: arena.Rows(len(m.locals)), Block: m.Plan.NewBlock(arena), model: m}
+	w := &Walker{X: arena.Rows(m.coordinates()), Spots: arena.Rows(m.assets()), Block: m.Plan.NewBlock(arena), model: m}
 	for _, local := range m.locals {
 		if local != nil && local.euler && w.noise == nil {
-			w.noise = arena.Rows(len(m.locals) + 1)
+			w.noise = arena.Rows(m.coordinates() + 1)
 		}
 	}
 	return w
@@ -98,9 +98,9 @@ func (w *Walker) look(k int) {
 		return
 	}
 	logs := m.Plan.ReadsLogs()
-	for i := 0; i < len(w.X); {
+	for i := 0; i < len(w.Spots); {
 		end := i
-		for end < len(w.X) && (m.locals[end] == nil || m.locals[end].euler) {
+		for end < len(w.Spots) && (m.locals[end] == nil || m.locals[end].euler) {
 			end++
 		}
 		switch {

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
-	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
@@ -107,16 +106,8 @@ func digestOf(cfg Config) (string, error) {
 // digestInYears returns a book's digest as the first release took it, with the dates
 // of its curves and grids turned into years. It repeats only if the market's date is pinned.
 func digestInYears(cfg Config) string {
-	b, m := *cfg.Book, *cfg.Book.Market
-	m.Rate.Dated, m.Assets = nil, slices.Clone(m.Assets)
-	for i := range m.Assets {
-		a := &m.Assets[i]
-		a.Dividend.Dated, a.Vol.Implied.Dated = nil, nil
-		if g := a.Vol.Local; g != nil {
-			a.Vol.Local = &market.Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
-		}
-	}
-	b.Market, cfg.Book = &m, &b
+	b := *cfg.Book
+	b.Market, cfg.Book = b.Market.InYears(), &b
 	digest, _ := digestOf(cfg) // it has the numbers that the book's own digest was just taken of
 	return digest
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -115,8 +114,7 @@ func (w *factWriter) flush() error { return w.out.Flush() }
 // longestList is the number of items that the table shows in full.
 const longestList = 12
 
-func spell(x float64) string   { return strconv.FormatFloat(x, 'g', 10, 64) }
-func percent(x float64) string { return spell(100*x) + "%" }
+func spell(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
 func spellAll[T any](xs []T, spell func(T) string) []string {
 	words := make([]string, len(xs))
@@ -133,9 +131,9 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 	} else {
 		add("market", "date", "now")
 	}
-	add("market", "rate", spellCurve(m.Rate))
+	add("market", "rate", m.Rate.Describe())
 	for _, a := range m.Assets {
-		add("assets", a.Name, "spot "+spell(a.Spot), "vol "+spellVol(a.Vol), "dividend "+spellCurve(a.Dividend))
+		add("assets", a.Name, "spot "+spell(a.Spot), "vol "+a.Vol.Describe(), "dividend "+a.Dividend.Describe())
 	}
 	low, high := 1.0, -1.0
 	for i, row := range m.Correlation {
@@ -170,84 +168,10 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 	return facts
 }
 
-func spellCurve(c market.Curve) string {
-	if len(c.Times) == 0 {
-		return percent(c.Integral(1))
-	}
-	points := make([]string, len(c.Times))
-	for i, t := range c.Times {
-		points[i] = fmt.Sprintf("%s to %.6gy", percent(c.Values[i]), t)
-	}
-	return "(" + strings.Join(points, "; ") + ")"
-}
-
-func spellVol(v market.Vol) string {
-	switch {
-	case v.CEV != nil:
-		return fmt.Sprintf("CEV %s at %s with beta %s", percent(v.CEV.Level), spell(v.CEV.At), spell(v.CEV.Beta))
-	case v.Local != nil:
-		all := slices.Concat(v.Local.Values...)
-		return fmt.Sprintf("local %s to %s on %d times by %d spots", percent(slices.Min(all)), percent(slices.Max(all)), len(v.Local.Times), len(v.Local.Spots))
-	}
-	return spellCurve(v.Implied)
-}
-
 func contractFacts(c *contract.Contract, plan *payoff.Plan, now time.Time) (facts []fact) {
 	of := "contract " + c.ID
-	add := func(key string, values ...string) {
-		if len(values) > 0 {
-			facts = append(facts, fact{of, key, values})
-		}
-	}
-	when := func(t contract.Time) string {
-		if t.Date.IsZero() {
-			return fmt.Sprintf("%.6gy", t.Years)
-		}
-		return t.String()
-	}
-	if c.Type == contract.Formula {
-		add("payoff", strings.Join(strings.Fields(c.Payoff), " "))
-	} else {
-		add("type", fmt.Sprint(c.Type, " on ", cmp.Or(c.Underlying, contract.Basket)))
-	}
-	if c.Assets != nil {
-		add("assets", c.Assets...)
-	} else {
-		add("assets", plan.Names...)
-	}
-	add("initial", spellAll(c.Initial, spell)...)
-	switch {
-	case c.Weights != nil || c.Type == contract.Formula:
-		add("weights", spellAll(c.Weights, spell)...)
-	case len(plan.Names) > 1 && c.Underlying != contract.WorstOf && c.Underlying != contract.BestOf:
-		add("weights", fmt.Sprintf("1/%d each", len(plan.Names)))
-	}
-	if c.Type != contract.Formula && (c.Type != contract.Autocall || c.Barrier != nil) {
-		add("strike", spell(c.Strike))
-	}
-	if c.Maturity.Date.IsZero() {
-		add("maturity", when(c.Maturity))
-	} else {
-		add("maturity", fmt.Sprintf("%v (%.6gy)", c.Maturity, c.Maturity.From(now)))
-	}
-	if c.Notional != nil {
-		add("notional", spell(*c.Notional))
-	}
-	add("averaging", spellAll(c.Averaging, when)...)
-	add("exercise", spellAll(c.Exercise, when)...)
-	add("observations", spellAll(c.Observations, when)...)
-	add("trigger", spellAll(c.Trigger, spell)...)
-	if c.Coupon != 0 {
-		memory := map[bool]string{true: "with", false: "without"}[c.Memory]
-		add("coupon", fmt.Sprintf("%s at or above %s, %s memory", spell(c.Coupon), spell(c.CouponBarrier), memory))
-	}
-	if b := c.Barrier; b != nil {
-		add("barrier", fmt.Sprint(b.Kind, " at ", spell(b.Level)))
-		if b.Times == nil {
-			add("watched", "at maturity")
-		}
-		add("watched", spellAll(b.Times, when)...)
-	}
+	add := func(key string, values ...string) { facts = append(facts, fact{of, key, values}) }
+	c.Describe(now, plan.Names, add)
 	switch {
 	case plan.Over():
 		add("state", "settled")

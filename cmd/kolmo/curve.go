@@ -13,6 +13,7 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -172,7 +173,7 @@ func (cc *curveCommand) curves(ctx context.Context, m *market.Market, c *contrac
 	if len(moving) == 0 {
 		return nil, errOtherAssets
 	}
-	times, first := cc.times, firstDate(m, c)
+	times, first := cc.times, shift.FirstDate(m, c)
 	switch {
 	case first < 0:
 		return nil, pde.ErrSettled
@@ -197,7 +198,10 @@ func (cc *curveCommand) curves(ctx context.Context, m *market.Market, c *contrac
 
 	curves := make([][]curvePoint, len(times))
 	for i, t := range times {
-		later, aged := age(m, c, t)
+		later, aged, err := shift.Shift{Kind: shift.Forward, Size: t}.Apply(m, c)
+		if err != nil {
+			return nil, badInput(err)
+		}
 		for j := range cc.points {
 			u := float64(j) / float64(cc.points-1)
 			p := curvePoint{Contract: c.ID, Time: t, Scale: cc.from*(1-u) + cc.to*u}
@@ -212,20 +216,20 @@ func (cc *curveCommand) curves(ctx context.Context, m *market.Market, c *contrac
 
 // read fills in p from the surface, with the moving assets at p.Scale times their spots.
 func (p *curvePoint) read(surface *pde.Surface, m *market.Market, c *contract.Contract, moving []market.Asset) error {
-	spots := make(map[string]float64, len(moving))
+	scale := shift.Shift{Kind: shift.SpotScale, Size: p.Scale}
 	for _, a := range moving {
-		spots[a.Name] = a.Spot * p.Scale
-		p.Spot += spots[a.Name]
+		scale.Assets = append(scale.Assets, a.Name)
+		p.Spot += a.Spot * p.Scale
 	}
 	p.Spot /= float64(len(moving))
-	m, err := m.WithSpots(spots)
+	m, c, err := scale.Apply(m, c)
 	if err != nil {
 		return badInput(err)
 	}
 	value, err := surface.Value(m, c)
 	p.Price = value.Price
 	for _, a := range moving {
-		p.Delta += value.Delta[a.Name] * spots[a.Name] / p.Spot
+		p.Delta += value.Delta[a.Name] * (a.Spot * p.Scale) / p.Spot
 	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/internal/table"
 	"github.com/kolmo-mc/kolmo/market"
@@ -165,13 +166,9 @@ func randomMove(m *market.Market, seconds float64) map[string]float64 {
 	const tradingYear = 252 * 6.5 * 3600
 	years, common := 300*seconds/tradingYear, rand.NormFloat64()
 	spots := make(map[string]float64, len(m.Assets))
-	for _, a := range m.Assets {
-		variance := a.Vol.Variance(years)
-		if !a.Vol.Lognormal() {
-			vol := a.Vol.At(0, a.Spot)
-			variance = vol * vol * years
-		}
-		spots[a.Name] = a.Spot * math.Exp(math.Sqrt(variance/2)*(common+rand.NormFloat64()))
+	for i, a := range m.Assets {
+		vol := law.New(m, i).TypicalVol(years, a.Spot)
+		spots[a.Name] = a.Spot * math.Exp(vol*math.Sqrt(years/2)*(common+rand.NormFloat64()))
 	}
 	return spots
 }

@@ -29,3 +29,6 @@ func Format(t time.Time) string {
 
 // MaxFixings is the most dates that a market may have fixings for.
 const MaxFixings = 50_000
+
+// Instant is the years within which two times are the same: about 3 ms.
+const Instant = 1e-10

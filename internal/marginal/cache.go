@@ -1,35 +1,16 @@
 package marginal
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"math"
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/kolmo-mc/kolmo/internal/law"
 )
-
-// A Key is a hash of all that a law depends on.
-type Key [sha256.Size]byte
-
-type hasher struct{ bytes []byte }
-
-func newHasher() *hasher { return &hasher{make([]byte, 0, 2048)} }
-
-func (h *hasher) add(lists ...[]float64) {
-	for _, list := range lists {
-		h.bytes = binary.AppendUvarint(h.bytes, uint64(len(list)))
-		for _, v := range list {
-			h.bytes = binary.LittleEndian.AppendUint64(h.bytes, math.Float64bits(v))
-		}
-	}
-}
-
-func (h *hasher) sum() Key { return sha256.Sum256(h.bytes) }
 
 // A tableKey holds all that a table depends on.
 type tableKey struct {
-	law          Key
+	law          law.Key
 	from, length float64
 	fineness     int
 }

@@ -3,76 +3,24 @@ package marginal
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-// A Law is one asset's dynamics. It is immutable.
+// A Law is an asset's law, with the means to take steps of any length. It is immutable.
 type Law struct {
-	rate, dividend market.Curve
-	vol            market.Vol
-	// local is nil for a lognormal asset.
-	local localVol
-	key   Key
+	law.Law
+	key law.Key // of its tables
 }
 
-// New returns the law of one of a valid market's assets.
+// New returns the law of one of a valid market's assets. It must be Gaussian, or a local vol.
 func New(m *market.Market, asset int) *Law {
-	a := &m.Assets[asset]
-	l := &Law{rate: m.Rate, dividend: a.Dividend, vol: a.Vol, local: newLocalVol(a)}
-	h := newHasher()
-	h.add(m.Rate.Times, m.Rate.Values, a.Dividend.Times, a.Dividend.Values, a.Vol.Implied.Times, a.Vol.Implied.Values)
-	if l.local != nil {
-		l.local.describe(h)
-	}
-	l.key = h.sum()
-	return l
+	l := law.New(m, asset)
+	return &Law{l, l.Key()}
 }
-
-// Key identifies the law by its content.
-func (l *Law) Key() Key { return l.key }
 
 // Exact reports whether the law's steps need no table, and so have no error.
-func (l *Law) Exact() bool { return l.local == nil }
-
-// Breaks returns the times at which an exact law's vol jumps. Between them, the
-// correlation of two such assets' steps is that of their Brownian motions.
-func (l *Law) Breaks() []float64 { return l.vol.Implied.Times }
-
-// Spiky reports whether the vol has a peak or trough so narrow that tables would blur it.
-func (l *Law) Spiky() bool { return l.local != nil && l.local.spiky() }
-
-// Growth returns the logarithm of the forward's growth between two times.
-func (l *Law) Growth(from, to float64) float64 {
-	return l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)
-}
-
-// Deviation returns about how far the log spot moves between two times, in
-// standard deviation, while it stays near x.
-func (l *Law) Deviation(from, to, x float64) float64 {
-	if l.local == nil {
-		return math.Sqrt(max(l.vol.Variance(to)-l.vol.Variance(from), 0))
-	}
-	return l.local.at((from+to)/2, math.Exp(x)) * math.Sqrt(to-from)
-}
-
-// Diffuses reports whether the asset has some vol at every spot, and at all times
-// up to the horizon. Only then does each step have a density.
-func (l *Law) Diffuses(horizon float64) bool {
-	const leastVol = 0.002
-	if l.local != nil {
-		return l.local.least() >= leastVol
-	}
-	from := 0.0
-	for _, to := range l.Breaks() {
-		if to > from && to < horizon {
-			if l.Deviation(from, to, 0) < leastVol*math.Sqrt(to-from) {
-				return false
-			}
-			from = to
-		}
-	}
-	return l.Deviation(from, horizon, 0) >= leastVol*math.Sqrt(horizon-from)
-}
+func (l *Law) Exact() bool { return l.Gaussian() }
 
 // LeastError returns about what a table leaves wrong, as a share of the vol, however short its step.
 func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*min(fineness/2, 2)) }
@@ -81,7 +29,7 @@ func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*min(fineness/
 // and each one more makes a table's error smaller.
 func (l *Law) Step(from, to float64, fineness int) Step {
 	growth := l.Growth(from, to)
-	if l.local == nil {
+	if l.Exact() {
 		deviation := l.Deviation(from, to, 0)
 		return Step{shift: growth - deviation*deviation/2, scale: deviation}
 	}

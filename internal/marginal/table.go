@@ -63,12 +63,12 @@ func newTable(l *Law, key tableKey) *table {
 // change. An odd fineness has them between those of the one before, so that the two
 // tables do not share an error.
 func layOutTable(l *Law, key tableKey) *table {
-	s, to := l.local.span(), key.from+key.length
-	t := &table{centre: s.centre, width: s.width, starts: simd.Lanes << min(key.fineness/2, 2)}
+	s, to := l.Local().Span(), key.from+key.length
+	t := &table{centre: s.Centre, width: s.Width, starts: simd.Lanes << min(key.fineness/2, 2)}
 	margin := func(x float64) float64 {
-		return min(3*l.Deviation(key.from, to, x), 2) + math.Abs(l.Growth(key.from, to)) + s.width/4
+		return min(3*l.Deviation(key.from, to, x), 2) + math.Abs(l.Growth(key.from, to)) + s.Width/4
 	}
-	lo, hi := math.Asinh((s.lo-margin(s.lo)-s.centre)/s.width), math.Asinh((s.hi+margin(s.hi)-s.centre)/s.width)
+	lo, hi := math.Asinh((s.Lo-margin(s.Lo)-s.Centre)/s.Width), math.Asinh((s.Hi+margin(s.Hi)-s.Centre)/s.Width)
 	t.perUnit = float64(t.starts-4) / (hi - lo)
 	t.first = lo - (1+float64(key.fineness%2)/2)/t.perUnit
 	return t

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -45,7 +46,7 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		clear(*rows)
 	}
 	simd.Fill(&t.mass[t.half], 1)
-	t.placeNodes(starts, spacing, l.local.over(t.from, t.from+t.length, t.length))
+	t.placeNodes(starts, spacing, l.Local().Slice(t.from, t.from+t.length).Vectorised(t.length))
 	vols, volAt := t.readVols()
 	moves = t.scaleChances(vols)
 	up, down, vol := arena.Rows(len(t.mass)), arena.Rows(len(t.mass)), arena.Row()
@@ -68,7 +69,7 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 func (t *tree) readVols() ([][]simd.Row, func(dst *simd.Row, slice, node int)) {
 	var vols [][]simd.Row
 	inside := func(corner float64) bool { return corner > t.from && corner < t.from+t.length }
-	if slices.ContainsFunc(t.law.local.corners(), inside) {
+	if slices.ContainsFunc(t.law.Local().Corners(), inside) {
 		for slice := range timeSlices {
 			from := t.from + t.length*float64(slice)/timeSlices
 			vols = append(vols, t.cellVols(from, from+t.length/timeSlices))
@@ -91,7 +92,7 @@ func (t *tree) readVols() ([][]simd.Row, func(dst *simd.Row, slice, node int)) {
 }
 
 // placeNodes walks out from the starts by the midpoint rule.
-func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
+func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols law.RowFunc) {
 	growth, rows := t.law.Growth(t.from, t.from+t.length/2), t.arena.Rows(2)
 	probe, vol := rows[:1], &rows[1]
 	t.logs[t.half] = *starts
@@ -126,7 +127,7 @@ func (t *tree) placeNodes(starts *simd.Row, spacing float64, vols volRow) {
 // cellVols returns the vol around each node, between two times. It is a mean from one neighbour to
 // the other, so that it does not matter where a corner of the vol falls among the nodes.
 func (t *tree) cellVols(from, to float64) []simd.Row {
-	volAt, growth := t.law.local.over(from, to, t.length), math.Exp(t.law.Growth(t.from, (from+to)/2))
+	volAt, growth := t.law.Local().Slice(from, to).Vectorised(t.length), math.Exp(t.law.Growth(t.from, (from+to)/2))
 	vols, spot, between := t.arena.Rows(len(t.mass)), t.arena.Row(), t.arena.Row()
 	for m := range vols {
 		simd.Affine(spot, &t.spots[m], growth, 0)

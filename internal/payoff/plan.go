@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/formula"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -23,7 +24,7 @@ const (
 var ErrNotFinite = errors.New("the payoff is not a finite number on some paths: look for a division by zero, a logarithm or root of a negative number, or an overflow")
 
 // instant is the years within which two times are the same: about 3 ms.
-const instant = 1e-10
+const instant = day.Instant
 
 // A Plan is a contract resolved in a market. It is immutable.
 type Plan struct {
@@ -294,3 +295,6 @@ func (p *Plan) Size() float64 {
 
 // FinalMoney returns today's value of one unit of the final payment.
 func (p *Plan) FinalMoney() float64 { return p.Notional * p.Dates[len(p.Dates)-1].Discount }
+
+// AveragesToday reports whether today's spots are part of the average.
+func (p *Plan) AveragesToday() bool { return p.today != nil && p.today.Average > 0 }

@@ -32,6 +32,8 @@ var order = []string{
 	"internal/formula",
 	"market",
 	"contract",
+	"internal/law",
+	"internal/shift",
 	"book",
 	"examples",
 	"internal/payoff",

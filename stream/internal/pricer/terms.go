@@ -1,14 +1,12 @@
 package pricer
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -51,7 +49,7 @@ func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 	for _, a := range t.market.Assets {
 		t.assets = append(t.assets, a.Name)
 	}
-	t.model = sync.OnceValue(func() string { return hashModel(t.market) })
+	t.model = sync.OnceValue(func() string { return t.market.Fingerprint() })
 	t.inAxes = sync.OnceValue(func() bool {
 		m, err := t.at(nil, nil)
 		return err == nil && pde.Choose(m, c) == pde.Axes
@@ -89,41 +87,8 @@ func (t *Terms) leeway(m *market.Market) time.Duration {
 	if next, _ := slices.BinarySearchFunc(t.dates, m.Date, time.Time.Compare); next < len(t.dates) {
 		soonest = min(soonest, contract.Time{Date: t.dates[next]}.From(m.Date))
 	}
-	knots := func(dated bool, times []float64) {
-		if next := slices.IndexFunc(times, func(years float64) bool { return years > 0 }); dated && next >= 0 {
-			soonest = min(soonest, times[next])
-		}
-	}
-	knots(m.Rate.Dated != nil, m.Rate.Times)
-	for _, a := range m.Assets {
-		knots(a.Dividend.Dated != nil, a.Dividend.Times)
-		knots(a.Vol.Implied.Dated != nil, a.Vol.Implied.Times)
-		if g := a.Vol.Local; g != nil {
-			knots(g.Dated != nil, g.Times)
-		}
-	}
+	soonest = min(soonest, m.NextPillar())
 	return min(time.Duration(share*soonest*float64(year)), most)
-}
-
-func hashModel(m *market.Market) string {
-	// A curve with dates is known by those, and not by its years, which change.
-	curve := func(c market.Curve) market.Curve {
-		if c.Dated != nil {
-			return market.Curve{Dated: c.Dated}
-		}
-		return c
-	}
-	model := market.Market{Rate: curve(m.Rate), Correlation: m.Correlation}
-	for _, a := range m.Assets {
-		a.Spot, a.Dividend, a.Vol.Implied = 0, curve(a.Dividend), curve(a.Vol.Implied)
-		if g := a.Vol.Local; g != nil && g.Dated != nil {
-			a.Vol.Local = &market.Grid{Spots: g.Spots, Dated: g.Dated}
-		}
-		model.Assets = append(model.Assets, a)
-	}
-	h := sha256.New()
-	_ = json.NewEncoder(h).Encode(model) // a valid market has only finite numbers
-	return hex.EncodeToString(h.Sum(nil)[:8])
 }
 
 // due returns when a price made now goes out of date without a tick: in a
@@ -143,9 +108,12 @@ func (t *Terms) due(now time.Time) time.Time {
 // sameModel reports whether each asset's vol is of the same kind in t and u,
 // so that the time steps chosen for one suit the other.
 func (t *Terms) sameModel(u *Terms) bool {
-	return slices.EqualFunc(t.market.Assets, u.market.Assets, func(a, b market.Asset) bool {
-		return a.Name == b.Name && a.Vol.Lognormal() == b.Vol.Lognormal()
-	})
+	for i, a := range t.market.Assets {
+		if u.market.Index(a.Name) != i || law.New(t.market, i).Gaussian() != law.New(u.market, i).Gaussian() {
+			return false
+		}
+	}
+	return len(t.market.Assets) == len(u.market.Assets)
 }
 
 func restrict(m *market.Market, names []string) *market.Market {
@@ -169,12 +137,8 @@ func restrict(m *market.Market, names []string) *market.Market {
 }
 
 func dates(c *contract.Contract) []time.Time {
-	times := slices.Concat([]contract.Time{c.Maturity}, c.Averaging, c.Exercise, c.Observations)
-	if c.Barrier != nil {
-		times = append(times, c.Barrier.Times...)
-	}
 	var dates []time.Time
-	for _, t := range times {
+	for _, t := range c.Times() {
 		if !t.Date.IsZero() {
 			dates = append(dates, t.Date)
 		}

@@ -3,11 +3,11 @@ package pricer
 import (
 	"context"
 	"errors"
-	"maps"
 	"reflect"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -19,13 +19,12 @@ var ErrNoSurface = errors.New("its surface is not ready")
 // the given time. Neither it nor Values needs the contract to be one of this
 // pricer's, and they solve only where that is quicker than paths without a surface.
 func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
-	spots := p.cfg.Spots(t.assets)
+	m, err := t.at(p.cfg.Spots(t.assets), nil)
 	for _, name := range t.assets {
-		if spot, ok := changes[name]; ok {
-			spots[name] = spot
+		if spot, ok := changes[name]; ok && err == nil {
+			m, _, err = shift.Shift{Kind: shift.SpotLevel, Assets: []string{name}, Size: spot}.Apply(m, t.contract)
 		}
 	}
-	m, err := t.at(spots, nil)
 	if err != nil {
 		return cv.Estimate{}, err
 	}
@@ -75,11 +74,7 @@ func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []
 	surface := pl.quote.Surface()
 	profile := Profile{Surface: surface.ID(), Spots: spots}
 	for _, scale := range scales {
-		scaled := maps.Clone(spots)
-		for _, name := range names {
-			scaled[name] *= scale
-		}
-		moved, err := m.WithSpots(scaled)
+		moved, _, err := shift.Shift{Kind: shift.SpotScale, Assets: names, Size: scale}.Apply(m, t.contract)
 		if err != nil {
 			return Profile{}, err
 		}

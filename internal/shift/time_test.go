@@ -1,4 +1,4 @@
-package main
+package shift
 
 import (
 	"math"
@@ -18,7 +18,7 @@ func TestAgeingFollowsTheForwards(t *testing.T) {
 	}}
 	c := &contract.Contract{Maturity: contract.Time{Years: 3}}
 	for _, years := range []float64{0.2, 1, 1.5, 2.5} {
-		later, aged := age(m, c, years)
+		later, aged := applied(t, Shift{Kind: Forward, Size: years}, m, c)
 		for _, share := range []float64{0.01, 0.3, 0.6, 1} {
 			s := share * aged.Maturity.Years
 			for name, pair := range map[string][2]float64{
@@ -39,8 +39,8 @@ func TestAgeingKeepsThePastAndReachesTheFirstDate(t *testing.T) {
 	m := &market.Market{Date: time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC)}
 	on := func(days int) contract.Time { return contract.Time{Date: m.Date.AddDate(0, 0, days)} }
 	c := &contract.Contract{Maturity: on(365), Averaging: []contract.Time{on(-10), on(73), on(365)}}
-	first := firstDate(m, c)
-	later, aged := age(m, c, first)
+	first := FirstDate(m, c)
+	later, aged := applied(t, Shift{Kind: Forward, Size: first}, m, c)
 	if first != 0.2 || aged.Averaging[0] != on(-10) || aged.Averaging[1].From(later.Date) != 0 || aged.Maturity.From(later.Date) != 0.8 {
 		t.Errorf("aged by %v: %+v", first, aged)
 	}

@@ -1,0 +1,46 @@
+package cv
+
+import (
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/shift"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// A move returns a job's market and plan under a shift of size h. The moves define the Greeks.
+type move func(h float64) (*market.Market, *payoff.Plan)
+
+// along returns the move by one kind of shift, of the named assets.
+func (j *Job) along(kind shift.Kind, assets ...string) move {
+	return func(h float64) (*market.Market, *payoff.Plan) {
+		m, c, err := shift.Shift{Kind: kind, Assets: assets, Size: h}.Apply(j.market, j.plan.Contract())
+		plan := j.plan
+		switch {
+		case err != nil:
+		case kind == shift.Spot:
+			plan = plan.At(m)
+		case kind != shift.Vol && kind != shift.Correlation: // a plan holds neither
+			plan, err = payoff.Resolve(m, c)
+		}
+		if err != nil { // bumps are small, and the contract has been resolved with the same past
+			panic(err)
+		}
+		return m, plan
+	}
+}
+
+// allows reports whether the move by h leaves valid vols and correlations among
+// the given assets, which alone need to make sense.
+func (mv move) allows(h float64, assets ...int) bool {
+	m, _ := mv(h)
+	var part market.Market
+	for _, a := range assets {
+		row := make([]float64, len(assets))
+		for k, b := range assets {
+			if row[k] = 1; a != b {
+				row[k] = m.Correlation[a][b]
+			}
+		}
+		part.Assets, part.Correlation = append(part.Assets, m.Assets[a]), append(part.Correlation, row)
+	}
+	return part.Validate() == nil
+}

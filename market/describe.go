@@ -1,0 +1,33 @@
+package market
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Describe returns c for a person to read, such as "4%" or "(4% to 1y; 5% to 2y)".
+func (c Curve) Describe() string {
+	if len(c.Times) == 0 {
+		return percent(c.Integral(1))
+	}
+	points := make([]string, len(c.Times))
+	for i, t := range c.Times {
+		points[i] = fmt.Sprintf("%s to %.6gy", percent(c.Values[i]), t)
+	}
+	return "(" + strings.Join(points, "; ") + ")"
+}
+
+// Describe returns a summary of a valid v in one line, for a person to read.
+func (v Vol) Describe() string {
+	switch {
+	case v.CEV != nil:
+		return fmt.Sprintf("CEV %s at %.10g with beta %.10g", percent(v.CEV.Level), v.CEV.At, v.CEV.Beta)
+	case v.Local != nil:
+		all := slices.Concat(v.Local.Values...)
+		return fmt.Sprintf("local %s to %s on %d times by %d spots", percent(slices.Min(all)), percent(slices.Max(all)), len(v.Local.Times), len(v.Local.Spots))
+	}
+	return v.Implied.Describe()
+}
+
+func percent(x float64) string { return fmt.Sprintf("%.10g%%", 100*x) }

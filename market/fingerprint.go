@@ -1,0 +1,32 @@
+package market
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+)
+
+// Fingerprint returns a short hash of a valid market's rates, dividends, vols and
+// correlation, and its assets' names. Ticks, fixings and [Market.At] leave it as it is.
+func (m *Market) Fingerprint() string {
+	// A curve with dates is known by those, and not by its years, which change.
+	curve := func(c Curve) Curve {
+		if c.Dated != nil {
+			return Curve{Dated: c.Dated}
+		}
+		return c
+	}
+	model := Market{Rate: curve(m.Rate), Correlation: m.Correlation}
+	for _, a := range m.Assets {
+		a.Spot, a.Dividend, a.Vol.Implied = 0, curve(a.Dividend), curve(a.Vol.Implied)
+		if g := a.Vol.Local; g != nil && g.Dated != nil {
+			a.Vol.Local = &Grid{Spots: g.Spots, Dated: g.Dated}
+		}
+		model.Assets = append(model.Assets, a)
+	}
+	// The feed stores this hash beside its surfaces. A field that is added to the market
+	// must be left out of the JSON when it is not set, or they will all be solved again.
+	h := sha256.New()
+	_ = json.NewEncoder(h).Encode(model) // a valid market has only finite numbers
+	return hex.EncodeToString(h.Sum(nil)[:8])
+}
