@@ -38,7 +38,7 @@ func newResolved(j *Job, base residual) (greekEstimator, error) {
 		share = 0.006
 	}
 	e := &resolved{channels: layout{first: base.shape().channels, assets: len(j.plan.Assets)}, base: base}
-	e.bumps = bumpsOf(j, e.channels, share, base.control.Times()[0])
+	e.bumps = bumpsOf(j, e.channels, share, min(base.control.Times()[0], j.plan.Dates[0].Time))
 	previous, _ := j.greeks.(*resolved)
 	if previous != nil && !previous.serves(e) {
 		previous = nil

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // A subject is a contract, its true price, and the ways to price it.
@@ -18,6 +19,8 @@ type subject struct {
 	cev bool
 	// skewed gives each asset a local vol that rises as the spot falls, most at short times.
 	skewed bool
+	// solver, if set, is the one that makes the surface.
+	solver pde.Solver
 	// solvedAt, if set, is the spot at which the surface is solved.
 	solvedAt float64
 	// truth is nil if there is no independent value. A long run then stands in.
@@ -86,14 +89,14 @@ func subjects() []subject {
 		{name: "far-worst-of", assets: 3, rho: 0.5, contract: worst + "type: put, strike: 28", truth: func() float64 { return worstOfPut(3, 0.5, 28) }, ways: with(common, auto)},
 		{name: "far-basket-call", assets: 4, rho: 0.5, contract: "type: call, strike: 260", truth: func() float64 { return basketOf(4, 0.5).call(260) }, ways: with(both(cv.PDE, cv.Conditional), auto)},
 		{name: "asian", assets: 2, rho: 0.4, contract: "type: call, strike: 100, averaging: {count: 6}", ways: with(both(cv.PDE, cv.Conditional), auto)},
-		{name: "barrier", assets: 2, rho: 0.5, contract: worst + put + ", barrier: {kind: down-in, level: 70, times: {count: 4}}", ways: with(common, auto)},
+		{name: "barrier", solver: pde.Principal, assets: 2, rho: 0.5, contract: worst + put + ", barrier: {kind: down-in, level: 70, times: {count: 4}}", ways: with(common, auto)},
 		{
-			name: "autocall", assets: 2, rho: 0.5, ways: both(cv.PDE),
+			name: "autocall", solver: pde.Principal, assets: 2, rho: 0.5, ways: both(cv.PDE),
 			contract: worst + "type: autocall, initial: [100, 100], strike: 1, observations: {count: 4}, trigger: 1, " +
 				"coupon: 0.02, coupon_barrier: 0.7, memory: true, barrier: {kind: down-in, level: 0.6}",
 		},
-		{name: "cev", assets: 1, cev: true, contract: put, truth: cevPut, ways: with(common, auto)},
-		{name: "bermudan", assets: 1, contract: put + ", exercise: {count: 4}", truth: func() float64 { return bermudanPut(4) }, ways: both(cv.PDE)},
+		{name: "cev", solver: pde.Principal, assets: 1, cev: true, contract: put, truth: cevPut, ways: with(common, auto)},
+		{name: "bermudan", solver: pde.Principal, assets: 1, contract: put + ", exercise: {count: 4}", truth: func() float64 { return bermudanPut(4) }, ways: both(cv.PDE)},
 
 		// These are for the solver in the asset axes. At flat vols with few dates its steps
 		// are exact, so no step bias widens the interval and hides a fault in it.

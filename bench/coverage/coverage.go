@@ -84,7 +84,7 @@ func newTrial(ctx context.Context, s subject) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.surface, err = pde.Solve(ctx, solved.Market, solved.Contracts[0], pde.Options{}); err != nil {
+	if t.surface, err = pde.Solve(ctx, solved.Market, solved.Contracts[0], pde.Options{Solver: s.solver}); err != nil {
 		return nil, err
 	}
 	if t.Book, err = book.Parse([]byte(s.book(spot)), book.Options{}); err != nil {
