@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // A contest chooses a job's method, sampler and rank. It measures variance, on
@@ -47,7 +46,7 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 	}
 	c := &contest{job: j, goal: j.goal()}
 	switch {
-	case j.inAxes(): // it needs fewer paths than one block of each scramble
+	case j.solverIsQuick(): // it needs fewer paths than one block of each scramble
 		if o.Sampler == AutoSampler {
 			o.Sampler = Pseudo
 		}
@@ -173,7 +172,7 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 }
 
 func (c *contest) best() *trial {
-	return slices.MinFunc(c.trials, func(a, b *trial) int { return cmp.Compare(c.goal.demerit(a.outlook()), c.goal.demerit(b.outlook())) })
+	return slices.MinFunc(c.trials, func(a, b *trial) int { return cmp.Compare(c.goal.loss(a.outlook()), c.goal.loss(b.outlook())) })
 }
 
 // refine lengthens the pilots that could still win, for a small share of the time
@@ -182,14 +181,14 @@ func (c *contest) refine(ctx context.Context) error {
 	const share, within, mostPaths = 0.06, 6, 1 << 18
 	for extended := true; extended && ctx.Err() == nil; {
 		best := c.best().outlook()
-		allowed, bar := share*c.goal.paths(best)*best.pathSeconds, within*c.goal.demerit(best)
+		allowed, bar := share*c.goal.paths(best)*best.pathSeconds, within*c.goal.loss(best)
 		extended = false
 		for _, t := range c.trials {
 			o := t.outlook()
 			if t.job.options.Sampler == Sobol { // a short pilot cannot show that its rate is worse
 				o.rate = max(o.rate, best.rate)
 			}
-			if c.goal.demerit(o) < bar && c.spent+o.paths*o.pathSeconds < allowed && o.paths < mostPaths {
+			if c.goal.loss(o) < bar && c.spent+o.paths*o.pathSeconds < allowed && o.paths < mostPaths {
 				c.spent, extended = c.spent+t.extend(), true
 			}
 		}
@@ -202,7 +201,7 @@ func (c *contest) refine(ctx context.Context) error {
 // the time that would take, or 0 if no rank is likely to.
 func (c *contest) worthSolving() (rank int, seconds float64) {
 	j, best := c.job, c.best().outlook()
-	plain, bar := c.trials[0].outlook(), c.goal.demerit(best)/1.2
+	plain, bar := c.trials[0].outlook(), c.goal.loss(best)/1.2
 	if math.IsInf(plain.variance, 0) {
 		return 0, 0
 	}
@@ -216,8 +215,8 @@ func (c *contest) worthSolving() (rank int, seconds float64) {
 		hoped.setup, hoped.pathSeconds = s.seconds+3*j.setupSeconds(entry), j.walkSeconds(entry)+j.surfaceSeconds(s.Report)
 		// Hopes are rough, so a solve that is cheap beside the run is made in any case.
 		cheap := r == 0 && hoped.setup < c.goal.seconds(best)/6 && j.misfit(Conditional) != ""
-		if demerit := c.goal.demerit(hoped); demerit < bar || cheap {
-			rank, seconds, bar = r, min(c.goal.seconds(hoped), c.goal.seconds(best)), demerit
+		if loss := c.goal.loss(hoped); loss < bar || cheap {
+			rank, seconds, bar = r, min(c.goal.seconds(hoped), c.goal.seconds(best)), loss
 		}
 	}
 	return rank, seconds
@@ -243,7 +242,7 @@ func (c *contest) samplerForSurface() Sampler {
 	j, entry := c.job, choice{c.job.options.Method, Sobol}
 	report := j.Surface().Report()
 	o := outlook{variance: report.Error * report.Error, paths: 1, least: leastPaths, pathSeconds: j.pathSeconds(entry)}
-	if report.Solver == pde.IMEX || c.goal.paths(o)*o.pathSeconds > 5e-3+10*j.setupSeconds(entry) {
+	if j.options.solver().Hedges || c.goal.paths(o)*o.pathSeconds > 5e-3+10*j.setupSeconds(entry) {
 		return Sobol
 	}
 	return Pseudo

@@ -135,8 +135,8 @@ func (g goal) paths(o outlook) float64 {
 // seconds returns how long a run would take, with the slack.
 func (g goal) seconds(o outlook) float64 { return g.slack + o.setup + g.paths(o)*o.pathSeconds }
 
-// demerit ranks outlooks, by the product of squared error and time.
-func (g goal) demerit(o outlook) float64 {
+// loss ranks outlooks, by the product of squared error and time.
+func (g goal) loss(o outlook) float64 {
 	squared, wanted := o.squaredError(g.paths(o)), g.tol*g.tol
 	if squared < wanted { // an error under the one asked for only breaks ties
 		squared = wanted * math.Pow(squared/wanted, 0.02)

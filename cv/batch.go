@@ -124,7 +124,7 @@ func (j *Job) batch(ctx context.Context, index int64) Batch {
 			}
 			src.Begin()
 			out := out
-			if j.shape.sparing && block*j.streams() >= plainBlocks {
+			if j.shape.plainIsExtra && block*j.streams() >= plainBlocks {
 				out = out[:plainChannel]
 			}
 			sample(out, src)

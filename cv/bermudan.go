@@ -5,7 +5,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -19,7 +19,7 @@ import (
 // Y is a martingale by construction, so it needs no nested simulation. Both
 // bounds hold for any surface; a poor one only widens the gap.
 type bermudan struct {
-	control *surface.Control
+	control *principal.Control
 	// uncontrolled leaves Y out of the lower bound, as the plain method asks.
 	uncontrolled bool
 }

@@ -131,7 +131,7 @@ func (s *split) aim(model *paths.Model) *conditional {
 
 // The last normal is the axis itself, which only the plain payoff needs.
 func (e *conditional) shape() shape {
-	return shape{width: e.width + 1, times: []float64{1}, steps: len(e.model.Steps), channels: upperChannel, sparing: true, factor: e.factor}
+	return shape{width: e.width + 1, times: []float64{1}, steps: len(e.model.Steps), channels: upperChannel, plainIsExtra: true, factor: e.factor}
 }
 
 func (e *conditional) isExact() bool { return e.exact }

@@ -3,13 +3,13 @@ package cv
 import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // controlled averages the discounted payoff less the surface's stochastic integral.
 type controlled struct {
-	control *surface.Control
+	control *principal.Control
 }
 
 func (e controlled) shape() shape          { return shapeOf(e.control.Model) }
@@ -32,4 +32,17 @@ func (e controlled) worker(arena *simd.Arena) worker {
 		simd.Sub(&out[priceChannel], w.Cash, integral.Sum)
 		out[plainChannel] = *w.Cash
 	}
+}
+
+// newControl lays the job's surface along a new model.
+func newControl(j *Job, s *principal.Solution, steps paths.ModelOptions) (*principal.Control, error) {
+	steps.Anchors = s.Anchors
+	model, err := j.builder.Model(j.market, j.plan, steps)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.builder.Reserve(model, model.AlignedBytes()+model.ProjectedBytes(len(s.Stages))); err != nil {
+		return nil, err
+	}
+	return s.ControlOf(j.builder.Context(), model)
 }

@@ -42,9 +42,9 @@ type shape struct {
 	model *paths.Model
 	// factor stands in for a model, if one draw of normals drives something else.
 	factor *mat.Dense
-	// sparing says that the plain channel costs extra. Later blocks then leave it
+	// plainIsExtra says that the plain channel costs extra. Later blocks then leave it
 	// out, and their workers are given the price's row alone.
-	sparing bool
+	plainIsExtra bool
 	// thorough says that each path integrates over all of every step's outcomes. It is dear,
 	// few are needed, and no payoff is rare to it. Its deviation is at least leastDeviation.
 	thorough       bool

@@ -271,7 +271,7 @@ func (e *bumped) offset(int) float64 { return 0 }
 
 func (e *bumped) shape() shape {
 	s := e.base.shape()
-	s.width, s.channels, s.sparing = e.width, e.total, false
+	s.width, s.channels, s.plainIsExtra = e.width, e.total, false
 	return s
 }
 
@@ -298,7 +298,7 @@ func (e *bumped) worker(arena *simd.Arena) worker {
 	}
 	base, scenarios := replay(e.base), slices.Concat(e.spots, e.others)
 	workers, moved := make([]worker, len(scenarios)), arena.Rows(own)
-	if e.base.shape().sparing {
+	if e.base.shape().plainIsExtra {
 		moved = moved[:plainChannel]
 	}
 	for k, s := range scenarios {

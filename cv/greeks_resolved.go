@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/internal/axes"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -27,9 +27,8 @@ type resolved struct {
 // A variant is the job's estimator in a bumped market.
 type variant struct {
 	residual
-	solution *axes.Solution
-	plan     *payoff.Plan
-	parts    []part
+	plan  *payoff.Plan
+	parts []part
 }
 
 func newResolved(j *Job, base residual) (greekEstimator, error) {
@@ -54,7 +53,7 @@ func newResolved(j *Job, base residual) (greekEstimator, error) {
 			if !axes.Takes(m, plan) {
 				return nil, errAxesFail
 			}
-			v := variant{base, j.solution().Axes, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}}
+			v := variant{base, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}}
 			if previous != nil {
 				v.solution = previous.others[len(e.others)].solution
 			} else if !j.noSolves {

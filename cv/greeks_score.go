@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -19,7 +19,7 @@ import (
 // No payoff is differentiated, so jumps are no trouble, and a poor surface costs
 // variance alone. Discounting adds its own terms to theta and rho.
 type scored struct {
-	control  *surface.Control
+	control  *principal.Control
 	scores   *paths.Scores
 	channels layout
 	// exact is worked out on first use, which keeps Reprice quick.

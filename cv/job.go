@@ -13,7 +13,6 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -106,7 +105,7 @@ func (j *Job) resolve(c *contract.Contract) (err error) {
 		j.plan, err = payoff.Resolve(j.market, c)
 	}
 	if err == nil && j.options.Surface != nil {
-		err = j.solution().Suits(j.plan)
+		err = j.options.surface().Suits(j.plan)
 	}
 	if err != nil {
 		return fault.Input(err)
@@ -137,8 +136,6 @@ func (j *Job) Options() Options { return j.options }
 // Surface returns the surface in use, or nil.
 func (j *Job) Surface() *pde.Surface { return j.options.Surface }
 
-func (j *Job) solution() *surface.Solution { return (*surface.Sealed)(j.options.Surface).Solution() }
-
 // Reprice returns the job in another market, with the same method, seed and
 // surface. It takes microseconds if only spots differ, and it never solves. So a job
 // that was prepared with nothing random left, and has no surface, goes on with method
@@ -168,7 +165,7 @@ func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Jo
 		return moved.checked()
 	}
 	if !onlySpots || j.estimator == nil {
-		moved.reconsiderAxes(maySolve)
+		moved.reconsiderSolver(maySolve)
 	}
 	moved.followBias()
 	if onlySpots && j.estimator != nil && moved.followSpots(ctx) {

@@ -1,22 +1,19 @@
 package cv
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
-	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // chooseWithSteps is choose for a new job. Under local vol, the steps follow from the
 // error to come. If a budget sets that, they wait for the method.
 func (j *Job) chooseWithSteps(ctx context.Context) error {
 	open := *j
-	if j.considerAxes(); j.inAxes() {
-		if err := j.choose(ctx); !errors.Is(err, errAxesFail) || open.inAxes() {
+	if j.considerQuickSolver(); j.solverIsQuick() {
+		if err := j.choose(ctx); !errors.Is(err, errAxesFail) || open.solverIsQuick() {
 			return err
 		}
 		*j = open // the choice was a poor one, and was not the caller's
@@ -43,42 +40,6 @@ func (j *Job) choose(ctx context.Context) error {
 		return err
 	}
 	return j.build(piloted)
-}
-
-// forgoSolve takes a method that needs no surface, if the job has none.
-func (j *Job) forgoSolve() error {
-	o := &j.options
-	if o.Surface != nil || !j.needsSurface() && o.Solver == "" {
-		return nil
-	}
-	o.Method, o.Solver, o.Rank = Plain, "", 0
-	if j.needsSurface() {
-		return refuse("the contract now needs a surface, and Reprice does not solve: use RepriceContext or Prepare")
-	}
-	return nil
-}
-
-// needsSurface reports whether the job's method uses a surface. Early exercise
-// always does, for its policy.
-func (j *Job) needsSurface() bool {
-	m := j.options.Method
-	return m == PDE || m == Ito || j.plan.Stoppable()
-}
-
-// solve gives the job a surface, if it needs one and has none.
-func (j *Job) solve(ctx context.Context) (err error) {
-	o := &j.options
-	if o.Surface == nil && j.needsSurface() {
-		options := pde.Options{Solver: cmp.Or(o.Solver, pde.Principal), Rank: o.Rank, Tol: j.goal().tol, Threads: o.Threads}
-		if !j.inAxes() {
-			options.Rank = cmp.Or(o.Rank, j.rankInTime())
-		}
-		if options.Solver != pde.Principal {
-			options.Steps = o.Steps
-		}
-		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Contract(), options)
-	}
-	return err
 }
 
 // build prepares the estimator and the sampler that the job's options name. A
@@ -109,20 +70,13 @@ func (j *Job) newSampler() *paths.Sampler {
 
 func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 	o := j.options
+	if j.needsSurface() {
+		return j.newControlled(steps)
+	}
 	switch o.Method {
-	case PDE, Plain, Antithetic:
-		if !j.needsSurface() {
-			model, err := j.newModel(steps, o.Sampler == Sobol)
-			return plain{model, o.Method == Antithetic}, err
-		}
-		if j.inAxes() {
-			return j.newResidual()
-		}
-		control, err := j.newControl(steps)
-		if j.plan.Stoppable() {
-			return bermudan{control, o.Method == Plain}, err
-		}
-		return controlled{control}, err
+	case Plain, Antithetic:
+		model, err := j.newModel(steps, o.Sampler == Sobol)
+		return plain{model, o.Method == Antithetic}, err
 	case Geometric:
 		model, err := j.newModel(steps, false)
 		if err != nil {
@@ -133,9 +87,6 @@ func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
 		return j.newFitted()
 	case Conditional:
 		return j.newConditional()
-	case Ito:
-		hedge, err := j.solution().Hedge(j.market, j.plan, steps.Steps)
-		return ito{hedge}, err
 	default:
 		return nil, fmt.Errorf("method %s has no estimator", o.Method)
 	}
@@ -151,18 +102,4 @@ func (j *Job) newModel(steps paths.ModelOptions, aligned bool) (*paths.Model, er
 		return nil, err
 	}
 	return model.Principal(), nil
-}
-
-// newControl lays the job's surface along a new model.
-func (j *Job) newControl(steps paths.ModelOptions) (*surface.Control, error) {
-	s := j.solution()
-	steps.Anchors = s.Anchors
-	model, err := j.builder.Model(j.market, j.plan, steps)
-	if err != nil {
-		return nil, err
-	}
-	if err := j.builder.Reserve(model, model.AlignedBytes()+model.ProjectedBytes(len(s.Stages))); err != nil {
-		return nil, err
-	}
-	return s.ControlOf(j.builder.Context(), model)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -49,8 +50,8 @@ func (o *Options) validate() error {
 		return fmt.Errorf("method %q is not one of %s", o.Method, methods)
 	case o.Sampler != "" && !slices.Contains(samplers, o.Sampler):
 		return fmt.Errorf("sampler %q is not one of %s", o.Sampler, samplers)
-	case o.Solver != "" && o.Solver != pde.Principal && o.Solver != pde.IMEX && o.Solver != pde.Axes:
-		return fmt.Errorf("solver %q is not one of %s", o.Solver, []pde.Solver{pde.Principal, pde.Axes, pde.IMEX})
+	case o.Solver != "" && surface.Named(o.Solver) == nil:
+		return fmt.Errorf("solver %q is not one of %s", o.Solver, surface.Names[pde.Solver]())
 	case !(o.Tol >= 0) || math.IsInf(o.Tol, 0):
 		return fmt.Errorf("tol %v is not a positive number", o.Tol)
 	case o.Paths < 0 || o.Paths == 1:

@@ -55,7 +55,7 @@ func (j *Job) watchForRarity() {
 			return nil
 		}
 		// Where the payoff costs extra it is no part of the price, and its tails do no harm.
-		return scout(e, plan, !method.shape().sparing, budget)
+		return scout(e, plan, !method.shape().plainIsExtra, budget)
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -50,8 +51,8 @@ type biasGauge struct {
 
 func (j *Job) newBiasGauge() *biasGauge {
 	g := &biasGauge{market: j.market, plan: j.plan, steps: paths.ModelOptions{Steps: j.options.Steps}}
-	if j.Surface() != nil { // its anchors change the scheme
-		g.steps.Anchors = j.solution().Anchors
+	if s, ok := j.options.solution().(solver.Anchored); ok { // its anchors change the scheme
+		g.steps.Anchors = s.AnchorSpots()
 	}
 	return g
 }
@@ -115,7 +116,7 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 // followBias gives a job that has moved a new gauge, unless its old one still serves.
 func (j *Job) followBias() {
 	switch {
-	case !paths.Local(j.market, j.plan), j.inAxes():
+	case !paths.Local(j.market, j.plan), j.solverIsQuick():
 		j.stepBias = nil
 	case !j.stepBias.serves(j.market, j.plan):
 		if j.options.Steps == 0 {

@@ -8,7 +8,6 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // misfit returns what it is about the job that a method does not suit, or "".
@@ -50,7 +49,7 @@ func (j *Job) refuseIdleOptions() error {
 	o := &j.options
 	method := cmp.Or(o.Method, Auto)
 	solves := method == Auto || j.needsSurface()
-	imex := method == Ito || o.Solver == pde.IMEX || o.Surface != nil && o.Surface.Report().Solver == pde.IMEX
+	ownSteps := method == Ito || o.solver().Hedges || j.solverIsQuick()
 	switch {
 	case !solves && method == ConditionalPDE && (o.Surface != nil || o.Solver != ""):
 		return refuse("method %s fits a surface of its own, and takes no other surface or solver: leave them out, or use method %s", method, PDE)
@@ -58,7 +57,7 @@ func (j *Job) refuseIdleOptions() error {
 		return refuse("method %s uses no surface, so it takes no surface, solver or rank: leave them out, or use method %s", method, PDE)
 	case o.Rank > tensor.MaxRank:
 		return refuse("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
-	case o.Steps > 0 && !imex && !j.inAxes() && !paths.Local(j.market, j.plan):
+	case o.Steps > 0 && !ownSteps && !paths.Local(j.market, j.plan):
 		return refuse("steps have no effect here: with no local vol, paths go exactly from one date to the next")
 	}
 	return nil

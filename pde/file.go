@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -23,36 +22,21 @@ const (
 	maxFileSize = 1 << 28
 )
 
-// Version 2 adds solver Axes. A file without it is written as version 1, which every
-// release reads.
+// A file is written in the first version that has all of its solvers, so that as many
+// releases as can read it do.
 const firstVersion, latestVersion = 1, 2
-
-// seal gives a solution its id.
-func seal(s *surface.Solution) (*Surface, error) {
-	line, err := json.Marshal(s)
-	if err != nil {
-		return nil, fmt.Errorf("the solution is not finite: %w", err)
-	}
-	return identified(s, line), nil
-}
-
-// identified returns the surface whose id is a hash of its line in a file.
-func identified(s *surface.Solution, line []byte) *Surface {
-	sum := sha256.Sum256(line)
-	return (*Surface)(surface.Seal(hex.EncodeToString(sum[:6]), s))
-}
 
 // Marshal returns the bytes of a surface file.
 func Marshal(surfaces ...*Surface) []byte {
 	var body bytes.Buffer
 	version := firstVersion
 	for _, s := range surfaces {
-		if s.Report().Solver == Axes {
-			version = latestVersion
+		line, err := s.inner().Line()
+		if err != nil {
+			panic(err) // it was encoded when it was solved, or decoded from JSON
 		}
-		if err := json.NewEncoder(&body).Encode(s.solution()); err != nil {
-			panic(err) // it was encoded when it was sealed, or decoded from JSON
-		}
+		body.Write(append(line, '\n'))
+		version = max(version, s.inner().Solver().Version)
 	}
 	return append(fmt.Appendf(nil, "%s %d %x\n", magic, version, sha256.Sum256(body.Bytes())), body.Bytes()...)
 }
@@ -75,15 +59,11 @@ func Unmarshal(data []byte) ([]*Surface, error) {
 	}
 	var surfaces []*Surface
 	for line := range bytes.Lines(body) {
-		s := new(surface.Solution)
-		err := json.Unmarshal(line, s)
-		if err == nil {
-			err = s.Validate()
-		}
+		s, err := surface.Parse(bytes.TrimSuffix(line, []byte("\n")))
 		if err != nil {
 			return nil, fmt.Errorf("surface %d of the file is damaged: %w", len(surfaces)+1, err)
 		}
-		surfaces = append(surfaces, identified(s, bytes.TrimSuffix(line, []byte("\n"))))
+		surfaces = append(surfaces, (*Surface)(s))
 	}
 	return surfaces, nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -29,7 +30,7 @@ func residual(s *Surface, m *market.Market, c *contract.Contract) (float64, erro
 	if err != nil {
 		return 0, err
 	}
-	control, arena := s.solution().Control(m, plan, paths.ModelOptions{Steps: 12}), simd.NewArena()
+	control, arena := s.inner().Solution().(*principal.Solution).Control(m, plan, paths.ModelOptions{Steps: 12}), simd.NewArena()
 	defer arena.Release()
 	w, in, src := control.Model.NewWalker(arena), control.NewIntegral(arena), paths.NewPseudo(1, control.Model.Width).NewSource(arena)
 	src.Seek(0, 0)

@@ -9,7 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -17,7 +17,7 @@ import (
 
 // checkMartingale tests that each leg's integral has mean zero, on all paths and
 // on those that began the leg in each state. Sobol points make the test sharp.
-func checkMartingale(t *testing.T, s *surface.Solution, m *market.Market, plan *payoff.Plan) {
+func checkMartingale(t *testing.T, s *principal.Solution, m *market.Market, plan *payoff.Plan) {
 	t.Helper()
 	const scrambles, blocks = 24, 32
 	c, arena := s.Control(m, plan, paths.ModelOptions{Steps: 5}), simd.NewArena()
@@ -51,14 +51,14 @@ func checkMartingale(t *testing.T, s *surface.Solution, m *market.Market, plan *
 	for i := range means {
 		for state, replicates := range means[i] {
 			if mean, sd := stat.MeanStdDev(replicates[:], nil); !(math.Abs(mean) <= 4.5*sd/math.Sqrt(scrambles)+1e-10) {
-				t.Errorf("%s, leg %d, state %d: mean %.3g ± %.2g", s.For, i, state, mean, sd/math.Sqrt(scrambles))
+				t.Errorf("%s, leg %d, state %d: mean %.3g ± %.2g", plan.ID, i, state, mean, sd/math.Sqrt(scrambles))
 			}
 		}
 	}
 }
 
 // scramble multiplies every coefficient and every weight of a frame by noise.
-func scramble(s *surface.Solution) {
+func scramble(s *principal.Solution) {
 	random := tensor.NewRandom(1)
 	shake := func(xs []float64) {
 		for i := range xs {
@@ -98,10 +98,10 @@ func TestTheIntegralHasMeanZeroInEveryState(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			surfaces, b := fixture(t, edits...)
 			for i, sealed := range surfaces {
-				s := sealed.solution()
+				s := sealed.inner().Solution().(*principal.Solution)
 				plan, err := resolve(b.Market, b.Contracts[i])
 				if err == nil {
-					err = s.Suits(plan)
+					err = sealed.inner().Suits(plan)
 				}
 				if err != nil {
 					t.Fatal(err)

@@ -1,16 +1,13 @@
 package pde
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/kolmo-mc/kolmo/contract"
-	"github.com/kolmo-mc/kolmo/internal/axes"
 	"github.com/kolmo-mc/kolmo/internal/fault"
-	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/market"
@@ -63,57 +60,38 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 	if _, settled := paths.Settle(m, plan); settled {
 		return nil, ErrSettled
 	}
-	progress := o.Progress
-	o.Progress = func(done, total int) {
-		if progress != nil && ctx.Err() == nil {
-			progress(done, total)
+	own := solver.Options{Rank: o.Rank, Steps: o.Steps, Threads: o.Threads, Tol: o.Tol, Progress: func(done, total int) {
+		if o.Progress != nil && ctx.Err() == nil {
+			o.Progress(done, total)
 		}
+	}}
+	chosen := surface.Named(o.Solver)
+	if chosen == nil {
+		chosen = surface.Choose(m, plan, own)
 	}
-	s := &surface.Solution{For: c.ID, Terms: plan.Signature(), Dates: len(plan.Dates), Anchors: plan.Spots}
-	s.Discount = plan.Dates[len(plan.Dates)-1].Discount
-	if o.Solver == Axes || o.Solver == "" && o.Rank == 0 && o.Steps <= axes.MaxSteps && axes.Suits(m, plan) {
-		if err := solveAxes(ctx, s, m, plan, o); err != nil {
-			return nil, err
-		}
-		return seal(s)
-	}
-	if o.Solver == IMEX {
-		if err := solveIMEX(ctx, s, m, plan, o); err != nil {
-			return nil, err
-		}
-		return seal(s)
-	}
-	builder := paths.NewBuilder(ctx)
-	model, err := builder.Model(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
+	solution, summary, err := chosen.Solve(ctx, m, plan, own)
 	if err != nil {
 		return nil, err
 	}
-	if err := builder.Reserve(model, solveBytes(model)); err != nil {
-		return nil, err
-	}
-	err = paths.Promptly(ctx, plan, func() error { return solvePrincipal(ctx, s, model, o) })
-	if err := cmp.Or(err, ctx.Err()); err != nil { // a fit that was cut short has no error of its own
-		return nil, err
-	}
-	return seal(s)
+	summary.Solver = chosen.Name
+	s, err := surface.New(plan, solution, summary)
+	return (*Surface)(s), err
 }
 
-// solveBytes estimates the least that a solve holds beside its model. Each design has
-// its own projections, and its own training points at both ends of every leg.
-func solveBytes(model *paths.Model) float64 {
-	const leastBlocks, rowBytes = 64, 8 * simd.Lanes
-	legs, width := len(legEnds(model)), len(model.Origin)+1
-	if len(model.Plan.Reachable) > 0 {
-		width += payoff.States
+// Choose returns the solver that [Solve] takes when its options name no solver or rank. That is
+// Axes for most contracts on one asset, or on the worst or best of up to five, that have
+// several dates or a local vol. Otherwise it is Principal.
+func Choose(m *market.Market, c *contract.Contract) Solver {
+	if plan, err := resolve(m, c); err == nil && !plan.Over() {
+		return Solver(surface.Choose(m, plan, solver.Options{}).Name)
 	}
-	training := float64(2 * legs * width * leastBlocks * rowBytes)
-	return float64(len(designsFor(model))) * (model.AlignedBytes() + model.ProjectedBytes(legs) + training)
+	return Solver(surface.General.Name)
 }
 
 func (o Options) validate() error {
 	switch {
-	case o.Solver != "" && o.Solver != Principal && o.Solver != IMEX && o.Solver != Axes:
-		return fmt.Errorf("solver %q is not known: use %s, %s or %s", o.Solver, Principal, Axes, IMEX)
+	case o.Solver != "" && surface.Named(o.Solver) == nil:
+		return fmt.Errorf("solver %q is not known: use one of %s", o.Solver, surface.Names[Solver]())
 	case !(o.Tol >= 0):
 		return fmt.Errorf("tol %v is not a positive number", o.Tol)
 	case o.Rank < 0 || o.Rank > tensor.MaxRank:

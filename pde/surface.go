@@ -9,9 +9,9 @@ import (
 )
 
 // A Surface is an immutable solution for one contract.
-type Surface surface.Sealed
+type Surface surface.Surface
 
-func (s *Surface) solution() *surface.Solution { return (*surface.Sealed)(s).Solution() }
+func (s *Surface) inner() *surface.Surface { return (*surface.Surface)(s) }
 
 // A Report describes a solve.
 type Report struct {
@@ -27,14 +27,14 @@ type Report struct {
 }
 
 // ID identifies the solution by its content.
-func (s *Surface) ID() string { return (*surface.Sealed)(s).ID() }
+func (s *Surface) ID() string { return s.inner().ID() }
 
 // Contract returns the id of the contract that it was solved for.
-func (s *Surface) Contract() string { return s.solution().For }
+func (s *Surface) Contract() string { return s.inner().Contract() }
 
 // Report describes the solve.
 func (s *Surface) Report() Report {
-	r := s.solution().Summary
+	r := s.inner().Summary()
 	return Report{Solver(r.Solver), r.Stages, r.Rank, r.Error, r.Stop}
 }
 
@@ -48,7 +48,7 @@ func (s *Surface) Check(m *market.Market, c *contract.Contract) error {
 	if err != nil {
 		return err
 	}
-	return s.solution().Suits(plan)
+	return s.inner().Suits(plan)
 }
 
 func resolve(m *market.Market, c *contract.Contract) (plan *payoff.Plan, err error) {

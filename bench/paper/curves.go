@@ -6,10 +6,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/cv"
-	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver/imex"
 )
 
 type curvesRow struct {

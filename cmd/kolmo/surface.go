@@ -9,13 +9,14 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // solverFlags adds the flags that say how to solve.
 func solverFlags(cmd *cobra.Command, o *pde.Options) {
-	choiceFlag(cmd, &o.Solver, "solver", "the PDE solver, by default the one that suits the contract", pde.Principal, pde.Axes, pde.IMEX)
+	choiceFlag(cmd, &o.Solver, "solver", "the PDE solver, by default the one that suits the contract", surface.Names[pde.Solver]()...)
 	positiveFlag(cmd, &o.Rank, "rank", "the most terms in a surface (default: chosen on fresh points)")
 	positiveFlag(cmd, &o.Steps, "steps", "time steps under local vol, or for imex and ito (default: chosen)")
 	positiveFlag(cmd, &o.Threads, "threads", "cores to use (default: all)")

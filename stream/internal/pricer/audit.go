@@ -7,7 +7,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 const (
@@ -75,7 +74,7 @@ func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
 		return 0
 	}
 	tally, least := job.NewTally(), int64(auditPaths)
-	if job.Surface().Report().Solver == pde.Axes { // each of its paths tells as much as thousands
+	if solverOf(job.Surface()).Quick != nil { // each of its paths tells as much as thousands
 		least = 1
 	}
 	for i := int64(0); ctx.Err() == nil; i++ {

@@ -51,5 +51,5 @@ func (c *correction) apply(t *Terms, pl *plan, e *cv.Estimate) bool {
 	if near {
 		e.Price += c.size
 	}
-	return near || pl.solvedIn == t.model() && (c.surface == e.Surface || !pl.inAxes())
+	return near || pl.solvedIn == t.model() && (c.surface == e.Surface || !pl.hasQuickSolver())
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/solver"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -75,10 +77,12 @@ func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (
 	return &plan{market: m, job: job, quote: quote}, nil
 }
 
-// inAxes reports whether the plan's paths use a surface from that solver. Its solve takes
+func solverOf(s *pde.Surface) *solver.Solver { return (*surface.Surface)(s).Solver() }
+
+// hasQuickSolver reports whether the plan's paths use a quick solver's surface. Its solve takes
 // no longer than a new measure of its steps, or the paths that a stale one would need.
-func (pl *plan) inAxes() bool {
-	return pl != nil && pl.job.Surface() != nil && pl.job.Surface().Report().Solver == pde.Axes
+func (pl *plan) hasQuickSolver() bool {
+	return pl != nil && pl.job.Surface() != nil && solverOf(pl.job.Surface()).Quick != nil
 }
 
 // reprice returns the plan in another market.

@@ -145,7 +145,7 @@ func (p *Pricer) Set(t *Terms, epoch uint64) {
 	p.index(e, t)
 	if t.err != nil || e.failure != nil || !reflect.DeepEqual(old.contract, t.contract) || !old.sameModel(t) {
 		p.replan(e)
-	} else if e.plan.inAxes() && e.plan.solvedIn != t.model() {
+	} else if e.plan.hasQuickSolver() && e.plan.solvedIn != t.model() {
 		p.solveAgain(e)
 	}
 	e.dropRun()

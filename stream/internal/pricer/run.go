@@ -109,7 +109,7 @@ func (p *Pricer) turn(ctx context.Context, e *entry) {
 		return
 	}
 	if !r.plan.job.StepsMeasured() {
-		if r.plan.inAxes() {
+		if r.plan.hasQuickSolver() {
 			p.solveAgain(e)
 		} else {
 			p.handOver(e)

@@ -93,7 +93,7 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 				p.load.push(e)
 			}
 		})
-	case err == nil && pl.inAxes() && pl.solvedIn != e.terms.model(): // a re-mark has overtaken the solve
+	case err == nil && pl.hasQuickSolver() && pl.solvedIn != e.terms.model(): // a re-mark has overtaken the solve
 		p.solveAgain(e)
 	case err != nil && terms != e.terms: // an edit may have mended it
 		p.load.push(e)
@@ -115,7 +115,7 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 // solvesQuickly reports whether a contract's solve is sooner than paths without one.
 func (p *Pricer) solvesQuickly(t *Terms) bool {
 	method := p.cfg.Options.Method
-	return (method == cv.Auto || method == cv.PDE) && t.inAxes()
+	return (method == cv.Auto || method == cv.PDE) && t.hasQuickSolver()
 }
 
 // solvesFirst reports whether a contract is never priced without its surface. Early exercise
@@ -177,11 +177,11 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 		return nil, errNoAnswer
 	}
 	opts := p.options()
-	if s == nil || s.Surface.Check(m, t.contract) != nil || (s.Surface.Report().Solver == pde.IMEX) != (opts.Method == cv.Ito) {
+	if s == nil || s.Surface.Check(m, t.contract) != nil || solverOf(s.Surface).Hedges != (opts.Method == cv.Ito) {
 		return nil, errNoSolution
 	}
 	opts.Surface = s.Surface
-	if p.solvesQuickly(t) && (s.Surface.Report().Solver != pde.Axes || s.Model != t.model()) {
+	if p.solvesQuickly(t) && (solverOf(s.Surface).Quick == nil || s.Model != t.model()) {
 		return nil, errNoSolution
 	}
 	if s.Asked == p.asked() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/law"
+	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -27,13 +28,13 @@ type Terms struct {
 	ageing bool
 	// model returns a hash of the market, but for its spots, fixings and date.
 	model func() string
-	// inAxes reports whether the contract's solver is the one in the asset axes.
-	inAxes func() bool
+	// hasQuickSolver reports whether the contract's solver is a quick one.
+	hasQuickSolver func() bool
 }
 
 // Invalid returns the terms of a contract that cannot be priced.
 func Invalid(id string, cause error) *Terms {
-	return &Terms{id: id, err: cause, model: func() string { return "" }, inAxes: func() bool { return false }}
+	return &Terms{id: id, err: cause, model: func() string { return "" }, hasQuickSolver: func() bool { return false }}
 }
 
 // NewTerms returns the terms of c in m. Unless m.Date is pinned, a contract
@@ -50,9 +51,9 @@ func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 		t.assets = append(t.assets, a.Name)
 	}
 	t.model = sync.OnceValue(func() string { return t.market.Fingerprint() })
-	t.inAxes = sync.OnceValue(func() bool {
+	t.hasQuickSolver = sync.OnceValue(func() bool {
 		m, err := t.at(nil, nil)
-		return err == nil && pde.Choose(m, c) == pde.Axes
+		return err == nil && surface.Named(pde.Choose(m, c)).Quick != nil
 	})
 	if !pinned {
 		t.dates, t.ageing = dates(c), t.market.HasDates()

@@ -1,4 +1,4 @@
-package surface
+package principal
 
 import (
 	"math"
@@ -18,11 +18,11 @@ func (c *Control) Derivatives(scores *paths.Scores) paths.Derivatives {
 	first, terms, d := &c.legs[0], c.forwardTerms(), len(c.Model.Origin)
 	slopes, bends := make([]*mat.VecDense, len(c.jets)), make([]*mat.SymDense, len(c.jets))
 	for i, jet := range c.jets {
-		slopes[i], bends[i] = jet.Slopes(len(first.Sheets[i].Sigma))
+		slopes[i], bends[i] = jet.Slopes(len(first.Views[i].Sigma))
 	}
 	return scores.Derivatives(first.Last+1, func(k int) ([]float64, *mat.Dense) {
 		gradient, hessian := mat.NewVecDense(d, nil), mat.NewDense(d, d, nil)
-		for i, s := range first.Sheets {
+		for i, s := range first.Views {
 			var reads, bent mat.Dense // reads takes the step's move of x to that of z
 			var slope mat.VecDense
 			reads.Mul(s.Loadings[k], scores.Whitening(k).T())
@@ -104,8 +104,8 @@ func (in *SplitIntegral) Step(k int, normals []simd.Row, w *paths.Walker) {
 		*bracket = *in.Sum
 		simd.Affine(in.Even, in.Holding, -1, 0)
 	}
-	for i := range l.Sheets {
-		s := &l.Sheets[i]
+	for i := range l.Views {
+		s := &l.Views[i]
 		z, _ := s.split(in.mirrors[i])
 		if k == l.First {
 			copy(in.mirrors[i], in.points[i])

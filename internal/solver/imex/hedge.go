@@ -1,4 +1,4 @@
-package surface
+package imex
 
 import (
 	"cmp"
@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
@@ -19,8 +18,8 @@ type Hedge struct {
 	// Model is the one to simulate.
 	Model *paths.Model
 
-	surface  *Solution
-	gradient *imex.Gradient
+	surface  *Priced
+	gradient *Gradient
 	forwards []float64 // today's, to maturity
 	// For each step, variances holds what is left when it begins, and carries
 	// the log of each forward over its spot when it ends.
@@ -31,17 +30,17 @@ type Hedge struct {
 // Hedge lays an imex surface along a new model of a plan that it suits, with
 // the given number of steps, or for 0 as many as the solve took. Only the market
 // sets how paths move; the surface has no say in it.
-func (s *Solution) Hedge(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
-	h, err := s.layIMEX(m, plan, cmp.Or(steps, s.IMEX.Steps))
+func (s *Priced) Hedge(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
+	h, err := s.along(m, plan, cmp.Or(steps, s.IMEX.Steps))
 	if err != nil {
 		return nil, err
 	}
-	h.gradient = imex.NewGradient(s.IMEX)
+	h.gradient = NewGradient(s.IMEX)
 	return h, nil
 }
 
-func (s *Solution) layIMEX(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
-	if err := SuitsIMEX(m, plan); err != nil {
+func (s *Priced) along(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, error) {
+	if err := checkPlan(m, plan); err != nil {
 		return nil, err
 	}
 	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: steps, Always: true})
@@ -76,11 +75,17 @@ func (h *Hedge) Price() float64 {
 	return price
 }
 
-// IMEXValue returns an imex solution's own price, and its delta in each asset.
-func (s *Solution) IMEXValue(m *market.Market, plan *payoff.Plan) (price float64, deltas []float64, err error) {
-	h, err := s.layIMEX(m, plan, 1)
+// Pricer implements [solver.Solution].
+func (s *Priced) Pricer(m *market.Market, plan *payoff.Plan) (func(*payoff.Plan) float64, error) {
+	h, err := s.along(m, plan, 1)
+	return func(moved *payoff.Plan) float64 { return h.At(moved).Price() }, err
+}
+
+// Deltas implements [solver.Sloped].
+func (s *Priced) Deltas(m *market.Market, plan *payoff.Plan) (deltas []float64, err error) {
+	h, err := s.along(m, plan, 1)
 	if err != nil {
-		return 0, nil, err
+		return nil, err
 	}
 	for j, forward := range h.forwards {
 		slope := s.IMEX.Delta(h.variances[0], h.forwards, j)
@@ -89,7 +94,7 @@ func (s *Solution) IMEXValue(m *market.Market, plan *payoff.Plan) (price float64
 		}
 		deltas = append(deltas, plan.Dates[0].Discount*slope*forward/plan.Spots[j])
 	}
-	return h.Price(), deltas, nil
+	return deltas, nil
 }
 
 // Gains are what a hedge earns along a block of paths: the paper's sum

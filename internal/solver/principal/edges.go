@@ -1,4 +1,4 @@
-package pde
+package principal
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -20,7 +19,7 @@ const edgeRank, edgeFirstKnots = 3, 6
 
 // A share is one part of a stage while all of them are fitted in turn.
 type share struct {
-	surface.Part
+	Part
 	points  []simd.Row
 	samples *tensor.Samples
 	limits  tensor.Limits
@@ -29,9 +28,9 @@ type share struct {
 // fitEdges fits a stage as a smooth part plus one part for each asset's edge, by
 // backfitting: each in turn takes what the others leave. The error is infinite
 // if the stage has no edges.
-func (b *backward) fitEdges(ctx context.Context, l *surface.Leg, t target) (fit, error) {
-	frame := l.Sheets[0].Frame
-	smooth := share{Part: surface.Part{Frame: frame}, points: t.points}
+func (b *backward) fitEdges(ctx context.Context, l *Leg, t target) (fit, error) {
+	frame := l.Views[0].Frame
+	smooth := share{Part: Part{Frame: frame}, points: t.points}
 	smooth.samples, smooth.Value, smooth.limits = b.problem(t, frame)
 	shares := append([]share{smooth}, b.edges(l, t, smooth.limits)...)
 	result := fit{Report: tensor.Report{Error: math.Inf(1)}}
@@ -73,7 +72,7 @@ func (b *backward) fitEdges(ctx context.Context, l *surface.Leg, t target) (fit,
 
 // edges returns a share, with no terms yet, for each asset across whose levels
 // the leg's last date makes the value jump.
-func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share {
+func (b *backward) edges(l *Leg, t target, limits tensor.Limits) []share {
 	plan, date := b.model.Plan, b.model.Steps[l.Last].Date
 	extreme := plan.Reduction == payoff.Least || plan.Reduction == payoff.Greatest
 	if d := len(plan.Assets); !extreme || date < 0 || d < 2 || d > maxEdges {
@@ -83,7 +82,7 @@ func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share
 	for asset := range plan.Assets {
 		frame, ok := b.model.EdgeFrame(l.First, l.Last, asset)
 		if ok {
-			_, _, ok = frame.From(l.Sheets[0].Frame)
+			_, _, ok = frame.From(l.Views[0].Frame)
 		}
 		if !ok {
 			return nil
@@ -92,7 +91,7 @@ func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share
 		if knots == nil {
 			continue
 		}
-		s := share{Part: surface.Part{Frame: frame}, points: reframe(t.points, len(t.values), l.Sheets[0].Frame, frame), limits: limits}
+		s := share{Part: Part{Frame: frame}, points: reframe(t.points, len(t.values), l.Views[0].Frame, frame), limits: limits}
 		s.samples = tensor.NewSamples(s.points, t.values, t.weights, b.random)
 		s.samples.Floor, s.samples.KnotGain = limits.Floor, knotGain
 		axes := []tensor.Axis{tensor.HatAxis(knots)}
@@ -107,7 +106,7 @@ func (b *backward) edges(l *surface.Leg, t target, limits tensor.Limits) []share
 
 // edgeKnots returns the knots of an edge's first axis: a tight pair at each
 // jump that paths can reach, and one on either side over which it fades.
-func (b *backward) edgeKnots(l *surface.Leg, asset int, frame paths.Frame) []float64 {
+func (b *backward) edgeKnots(l *Leg, asset int, frame paths.Frame) []float64 {
 	const tight, fade = 1e-4, 0.6
 	plan := b.model.Plan
 	var knots []float64

@@ -1,4 +1,4 @@
-package surface
+package principal
 
 import (
 	"context"
@@ -29,11 +29,11 @@ type Control struct {
 // A Leg is a stage with the run of steps that leads to it.
 type Leg struct {
 	First, Last int
-	Sheets      []Sheet
+	Views       []View
 }
 
-// A Sheet is a part of a stage, as the leg's steps see it.
-type Sheet struct {
+// A View is a part of a stage, as the leg's steps see it.
+type View struct {
 	Part
 	*paths.Projection
 	value, heat *tensor.Kernel
@@ -51,7 +51,7 @@ func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpt
 func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Control, err error) {
 	plan := model.Plan
 	c := &Control{parity: s.Parity && plan.PutPlusForward()}
-	if c.Model, c.legs, err = Lay(ctx, model, s.Stages); err != nil {
+	if c.Model, c.legs, err = cutLegs(ctx, model, s.Stages); err != nil {
 		return nil, err
 	}
 	interest := 1.0 // brings the stages into today's money, as time passes and rates move
@@ -59,8 +59,8 @@ func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Contro
 		interest = plan.Dates[len(plan.Dates)-1].Discount / s.Discount
 	}
 	for _, l := range c.legs {
-		for i := range l.Sheets {
-			sh := &l.Sheets[i]
+		for i := range l.Views {
+			sh := &l.Views[i]
 			sh.Value = sh.Value.Scaled(interest)
 			if sh.value = sh.Value.Kernel(nil); l.First > 0 {
 				sh.heat = sh.Value.Kernel(sh.Sigma)
@@ -71,9 +71,9 @@ func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Contro
 	return c, nil
 }
 
-// Lay ends a leg at the step nearest to each stage that is still to come.
-func Lay(ctx context.Context, model *paths.Model, stages []Stage) (*paths.Model, []Leg, error) {
-	ends := Positions(model)
+// cutLegs ends a leg at the step nearest to each stage that is still to come.
+func cutLegs(ctx context.Context, model *paths.Model, stages []Stage) (*paths.Model, []Leg, error) {
+	ends := positions(model)
 	var legs []Leg
 	k := len(ends) - 1
 	for _, st := range slices.Backward(stages) {
@@ -88,25 +88,25 @@ func Lay(ctx context.Context, model *paths.Model, stages []Stage) (*paths.Model,
 		}
 		l := Leg{Last: k}
 		for _, p := range st.Parts {
-			l.Sheets = append(l.Sheets, Sheet{Part: p})
+			l.Views = append(l.Views, View{Part: p})
 		}
 		legs = append(legs, l)
 	}
-	model = model.Aligned(legs[0].Sheets[0].Frame, legs[0].First, legs[0].Last)
+	model = model.Aligned(legs[0].Views[0].Frame, legs[0].First, legs[0].Last)
 	for _, l := range legs {
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
-		for i := range l.Sheets {
-			l.Sheets[i].Projection = model.Project(l.Sheets[i].Frame, l.First, l.Last)
+		for i := range l.Views {
+			l.Views[i].Projection = model.Project(l.Views[i].Frame, l.First, l.Last)
 		}
 	}
 	slices.Reverse(legs)
 	return model, legs, nil
 }
 
-// Positions returns where each step ends, in the measure of [Stage.End].
-func Positions(model *paths.Model) []float64 {
+// positions returns where each step ends, in the measure of [Stage.End].
+func positions(model *paths.Model) []float64 {
 	dates, ends := model.Plan.Dates, make([]float64, len(model.Steps))
 	next, since := 0, 0.0
 	for k, s := range model.Steps {
@@ -130,7 +130,7 @@ func (c *Control) At(plan *payoff.Plan) (*Control, bool) {
 
 func (c *Control) start() {
 	c.origins, c.jets, c.holding = nil, nil, 0
-	for _, s := range c.legs[0].Sheets {
+	for _, s := range c.legs[0].Views {
 		origin := c.Model.Mean(s.Frame, s.Last)
 		jet := s.Value.Heat(append(slices.Clip(origin), c.Model.Plan.Start.State[:]...), s.Sigma)
 		c.origins, c.jets, c.holding = append(c.origins, origin), append(c.jets, jet), c.holding+jet.Value()

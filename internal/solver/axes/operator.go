@@ -6,7 +6,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tt"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
 )
 
 // An operator takes the values after a step to their means at the nodes of the stage

@@ -17,7 +17,8 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tt"
+	"github.com/kolmo-mc/kolmo/internal/solver"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -50,7 +51,7 @@ func resolved(t testing.TB, assets, terms string) (*market.Market, *payoff.Plan)
 
 func solved(t testing.TB, m *market.Market, plan *payoff.Plan) *Solution {
 	t.Helper()
-	s, err := Solve(t.Context(), m, plan, Options{})
+	s, err := Solve(t.Context(), m, plan, solver.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -274,14 +275,14 @@ func TestSolutionSurvivesJSON(t *testing.T) {
 	m, plan := resolved(t, skewed, note+", times: {count: 100}}")
 	s, back := solved(t, m, plan), new(Solution)
 	data, err := json.Marshal(s)
-	if err = errors.Join(err, json.Unmarshal(data, back), back.Validate(2)); err != nil {
+	if err = errors.Join(err, json.Unmarshal(data, back), back.validate(2)); err != nil {
 		t.Fatal(err)
 	}
 	want, _, _ := walk(s.Control(m, plan, s), 1)
 	if got, _, _ := walk(back.Control(m, plan, back), 1); got != want {
 		t.Errorf("the copy gives %v, want %v", got, want)
 	}
-	if back.Validate(3) == nil {
+	if back.validate(3) == nil {
 		t.Error("it is valid for another number of assets")
 	}
 }
@@ -294,14 +295,14 @@ func TestSolveRefusesAndStops(t *testing.T) {
 		{"correlation: 0, assets: [{name: A, spot: 100, vol: 0.2}, {name: B, spot: 100, vol: 0}]", note + "}"},
 	} {
 		m, plan := resolved(t, c[0], c[1])
-		if _, err := Solve(t.Context(), m, plan, Options{}); err == nil || Takes(m, plan) {
+		if _, err := Solve(t.Context(), m, plan, solver.Options{}); err == nil || Takes(m, plan) {
 			t.Errorf("%v is taken", c)
 		}
 	}
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	m, plan := resolved(t, three, note+"}")
-	if _, err := Solve(ended, m, plan, Options{}); !errors.Is(err, context.Canceled) {
+	if _, err := Solve(ended, m, plan, solver.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled solve gave %v", err)
 	}
 }

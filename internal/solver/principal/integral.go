@@ -1,4 +1,4 @@
-package surface
+package principal
 
 import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -25,15 +25,15 @@ type Integral struct {
 
 // NewIntegral returns an integral whose rows are the arena's.
 func (c *Control) NewIntegral(arena *simd.Arena) *Integral {
-	sheets, axes, scratch := 0, 0, len(c.Model.Origin)
+	views, axes, scratch := 0, 0, len(c.Model.Origin)
 	for _, l := range c.legs {
-		sheets = max(sheets, len(l.Sheets))
-		for _, s := range l.Sheets {
+		views = max(views, len(l.Views))
+		for _, s := range l.Views {
 			axes, scratch = max(axes, len(s.Sigma)), max(scratch, 2*s.Value.Rank+tensor.MaxKnots)
 		}
 	}
 	in := &Integral{Sum: arena.Row(), Holding: arena.Row(), control: c, value: arena.Row(), scratch: arena.Rows(scratch)}
-	for range sheets {
+	for range views {
 		in.points = append(in.points, arena.Rows(axes+payoff.States))
 	}
 	return in
@@ -47,8 +47,8 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 		in.leg = 0
 	}
 	l := &c.legs[in.leg]
-	for i := range l.Sheets {
-		s := &l.Sheets[i]
+	for i := range l.Views {
+		s := &l.Views[i]
 		z, state := s.split(in.points[i])
 		if k > 0 {
 			s.Step(z, k, normals)
@@ -68,8 +68,8 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 	} else {
 		simd.Sub(in.Sum, in.Sum, in.Holding)
 	}
-	for i := range l.Sheets {
-		l.Sheets[i].value.Eval(in.value, in.points[i], in.scratch)
+	for i := range l.Views {
+		l.Views[i].value.Eval(in.value, in.points[i], in.scratch)
 		simd.Add(in.Sum, in.Sum, in.value)
 	}
 	if in.leg++; in.leg < len(c.legs) {
@@ -83,8 +83,8 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 // begin starts a leg where the walker stands.
 func (in *Integral) begin(l *Leg, w *paths.Walker) {
 	simd.Fill(in.Holding, 0)
-	for i := range l.Sheets {
-		s := &l.Sheets[i]
+	for i := range l.Views {
+		s := &l.Views[i]
 		z, state := s.split(in.points[i])
 		s.Begin(z, w.X, in.scratch)
 		copy(state, w.State)
@@ -95,7 +95,7 @@ func (in *Integral) begin(l *Leg, w *paths.Walker) {
 
 // split returns the rows of z in a block of points, and those of the state if
 // the sheet reads it.
-func (s *Sheet) split(points []simd.Row) (z, state []simd.Row) {
+func (s *View) split(points []simd.Row) (z, state []simd.Row) {
 	if z = points[:len(s.Sigma)]; len(s.Value.Axes) > len(z) {
 		state = points[len(z):][:payoff.States]
 	}

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tt"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
 )
 
 // A resolution says how finely values are stored.

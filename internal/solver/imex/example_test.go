@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver/imex"
 )
 
 // A put on the mean of two assets with vol 0.3 and correlation 0.5.

@@ -64,7 +64,7 @@ func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
 		o.Progress = func(int, int) {}
 	}
 
-	s := solver{Problem: p, Options: o, random: tensor.NewRandom(1)}
+	s := stepper{Problem: p, Options: o, random: tensor.NewRandom(1)}
 	covariance := p.Covariance(0, p.Maturity)
 	for j := range d {
 		w := uniform
@@ -84,7 +84,7 @@ func Solve(ctx context.Context, p Problem, o Options) (*Solution, error) {
 	return solution, nil
 }
 
-type solver struct {
+type stepper struct {
 	Problem
 	Options
 	meshes []*mesh
@@ -94,7 +94,7 @@ type solver struct {
 }
 
 // separate fits the payoff.
-func (s *solver) separate(ctx context.Context) (*tensor.Func, tensor.Report, error) {
+func (s *stepper) separate(ctx context.Context) (*tensor.Func, tensor.Report, error) {
 	var covariance []float64
 	if !s.Uniform {
 		covariance = s.Covariance(0, s.Maturity)
@@ -127,7 +127,7 @@ func (s *solver) separate(ctx context.Context) (*tensor.Func, tensor.Report, err
 
 // march takes the time steps, and stores the slices in solution. Each step
 // starts from the last one's terms, refits them, and adds more if that helps.
-func (s *solver) march(ctx context.Context, solution *Solution, payoff *tensor.Func) error {
+func (s *stepper) march(ctx context.Context, solution *Solution, payoff *tensor.Func) error {
 	const sweeps = 3
 	// What each step leaves out adds up.
 	limits := tensor.Limits{Rank: s.Rank, Tolerance: 1e-3 * s.scale / float64(s.Steps)}

@@ -1,4 +1,4 @@
-package pde
+package principal
 
 import (
 	"cmp"
@@ -10,21 +10,59 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/internal/solver"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
+
+// Solver is this package's entry in the table of solvers.
+var Solver = solver.Solver{
+	Name: "principal", Version: 1, Solve: solve,
+	Empty: func() solver.Solution { return new(Solution) },
+	Suits: func(*market.Market, *payoff.Plan, solver.Options) bool { return true },
+}
+
+func solve(ctx context.Context, m *market.Market, plan *payoff.Plan, o solver.Options) (solver.Solution, solver.Summary, error) {
+	builder := paths.NewBuilder(ctx)
+	model, err := builder.Model(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, solveSteps(plan))})
+	if err == nil {
+		err = builder.Reserve(model, solveBytes(model))
+	}
+	if err != nil {
+		return nil, solver.Summary{}, err
+	}
+	s, summary := &Solution{Anchors: plan.Spots, Discount: plan.Dates[len(plan.Dates)-1].Discount}, new(solver.Summary)
+	err = paths.Promptly(ctx, plan, func() error { return s.fit(ctx, model, o, summary) })
+	if err := cmp.Or(err, ctx.Err()); err != nil { // a fit that was cut short has no error of its own
+		return nil, solver.Summary{}, err
+	}
+	return s, *summary, nil
+}
+
+// solveBytes estimates the least that a solve holds beside its model. Each design has
+// its own projections, and its own training points at both ends of every leg.
+func solveBytes(model *paths.Model) float64 {
+	const leastBlocks, rowBytes = 64, 8 * simd.Lanes
+	legs, width := len(legEnds(model)), len(model.Origin)+1
+	if len(model.Plan.Reachable) > 0 {
+		width += payoff.States
+	}
+	training := float64(2 * legs * width * leastBlocks * rowBytes)
+	return float64(len(designsFor(model))) * (model.AlignedBytes() + model.ProjectedBytes(legs) + training)
+}
 
 // solveSteps returns enough local-vol steps for a surface, which need not be exact.
 func solveSteps(plan *payoff.Plan) int {
 	return int(min(max(12*plan.Dates[len(plan.Dates)-1].Time, 12), 48))
 }
 
-// solvePrincipal fits the stages, last first. Where it is not plain which design
+// fit fits the stages, last first. Where it is not plain which design
 // suits the contract, each fits the last stage, and the best goes on alone.
-func solvePrincipal(ctx context.Context, s *surface.Solution, model *paths.Model, o Options) error {
+func (s *Solution) fit(ctx context.Context, model *paths.Model, o solver.Options, summary *solver.Summary) error {
 	s.Parity = byParity(model)
 	lasts := legEnds(model)
-	o.Progress(0, len(lasts))
+	o.Report(0, len(lasts))
 	designs := designsFor(model)
 	solvers := make([]*backward, len(designs))
 	group, groupCtx := errgroup.WithContext(ctx)
@@ -45,16 +83,16 @@ func solvePrincipal(ctx context.Context, s *surface.Solution, model *paths.Model
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	b := slices.MinFunc(solvers, func(a, b *backward) int { return cmp.Compare(a.demerit(), b.demerit()) })
+	b := slices.MinFunc(solvers, func(a, b *backward) int { return cmp.Compare(a.loss(), b.loss()) })
 	clear(solvers)
 	for i := len(lasts) - 2; i >= 0; i-- {
-		o.Progress(len(lasts)-1-i, len(lasts))
+		o.Report(len(lasts)-1-i, len(lasts))
 		if err := b.fit(ctx, i); err != nil {
 			return err
 		}
 	}
-	o.Progress(len(lasts), len(lasts))
-	s.Stages, s.Summary = b.stages, b.report
+	o.Report(len(lasts), len(lasts))
+	s.Stages, *summary = b.stages, b.report
 	return nil
 }
 

@@ -35,54 +35,10 @@ type model struct {
 	rules       *rules
 }
 
-// Takes reports whether the solver can solve a plan that is not over.
-func Takes(mk *market.Market, plan *payoff.Plan) bool {
-	m, _ := newModel(mk, plan, nil)
-	return m != nil
-}
-
-// Suits reports whether the solver is the one to choose for a plan that is not over. It
-// leaves to the principal frame what that can reach in one exact step, local vols with
-// spikes that its tables would blur, and payoffs that span too many powers of ten.
-func Suits(mk *market.Market, plan *payoff.Plan) bool {
-	m, _ := newModel(mk, plan, nil)
-	if m == nil || len(plan.Dates) == 1 && m.exactLaws() {
-		return false
-	}
-	widest := 3.5
-	if len(m.laws) > 1 {
-		widest = 1.5
-	}
-	for j, spot := range m.logSpots(plan) {
-		if m.laws[j].Spiky() || m.laws[j].Deviation(0, m.horizon(), spot) > widest && m.isUnbounded() {
-			return false
-		}
-	}
-	return true
-}
-
 // isUnbounded reports whether the last payment grows with the spots.
 func (m *model) isUnbounded() bool {
 	final := m.product.Pieces(len(m.plan.Dates) - 1)
 	return !isZero(final[len(final)-1].Pay.Slope)
-}
-
-// Seconds returns about how long the solve of a plan that the solver takes needs, and
-// each path, on one core with AVX-512. It counts operations and reads no clock.
-func Seconds(mk *market.Market, plan *payoff.Plan) (solve, path float64) {
-	const table, stage, stagePerNode, step, stepPerNode = 2.5e-4, 1e-4, 3.5e-5, 7e-7, 2e-8
-	m, _ := newModel(mk, plan, nil)
-	spans := m.spans(m.schedule(0, 0))
-	d, steps, sweeps := float64(len(m.laws)), float64(len(spans)), 1.0
-	if !m.isExact(spans) {
-		steps, sweeps = 2*steps, 1.5
-	}
-	nodes := (d - 1) * (d - 1) / 2 * float64(len(m.product.Sizes)*m.rules.solve.size)
-	solve = d*stage + nodes*stagePerNode
-	if !m.exactLaws() {
-		solve += d * table
-	}
-	return sweeps * steps * solve, steps * (d*step + nodes*stepPerNode)
 }
 
 // newModel returns the model of some of the plan's assets, or with nil of all of them.

@@ -1,4 +1,4 @@
-package pde
+package principal
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -34,18 +34,18 @@ type backward struct {
 	design design
 	rank   int // as asked for, or 0
 	model  *paths.Model
-	stages []surface.Stage
-	legs   []surface.Leg
+	stages []Stage
+	legs   []Leg
 	data   []training
 	random tensor.Random
 
-	report surface.Summary
+	report solver.Summary
 	worst  float64 // the largest error of any stage
 }
 
 func newBackward(ctx context.Context, model *paths.Model, lasts []int, d design, parity bool, rank int) (_ *backward, err error) {
-	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: surface.Summary{Solver: surface.Principal, Stages: len(lasts)}}
-	ends, first := surface.Positions(model), 0
+	b := &backward{design: d, rank: rank, random: tensor.NewRandom(1), report: solver.Summary{Stages: len(lasts)}}
+	ends, first := positions(model), 0
 	for _, last := range lasts {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -57,21 +57,21 @@ func newBackward(ctx context.Context, model *paths.Model, lasts []int, d design,
 		if !ok {
 			frame = model.PrincipalFrame(first, last)
 		}
-		b.stages, first = append(b.stages, surface.Stage{End: ends[last], Parts: []surface.Part{{Frame: frame}}}), last+1
+		b.stages, first = append(b.stages, Stage{End: ends[last], Parts: []Part{{Frame: frame}}}), last+1
 	}
-	if b.model, b.legs, err = surface.Lay(ctx, model, b.stages); err != nil {
+	if b.model, b.legs, err = cutLegs(ctx, model, b.stages); err != nil {
 		return nil, err
 	}
-	var sheets []surface.Sheet
+	var views []View
 	for _, l := range b.legs {
-		sheets = append(sheets, l.Sheets[0])
+		views = append(views, l.Views[0])
 	}
-	b.data = train(ctx, b.model, sheets, parity)
+	b.data = train(ctx, b.model, views, parity)
 	return b, ctx.Err()
 }
 
-// demerit ranks designs by their variance so far, and a little by their cost.
-func (b *backward) demerit() float64 {
+// loss ranks designs by their variance so far, and a little by their cost.
+func (b *backward) loss() float64 {
 	return b.report.Error * b.report.Error * float64(b.report.Rank+16)
 }
 
@@ -101,18 +101,18 @@ func (t *target) temper(size float64) {
 
 // A fit is the parts of a stage, and their error on fresh points.
 type fit struct {
-	parts []surface.Part
+	parts []Part
 	tensor.Report
 }
 
 // fit solves stage i, once those after it are solved.
 func (b *backward) fit(ctx context.Context, i int) error {
 	l, data := &b.legs[i], b.data[i]
-	var next []surface.Sheet
+	var next []View
 	if i+1 < len(b.legs) {
-		next = b.legs[i+1].Sheets
+		next = b.legs[i+1].Views
 	}
-	frame := l.Sheets[0].Frame
+	frame := l.Views[0].Frame
 	t := target{points: data.points, values: data.values(next, b.model.Plan.Notional), weights: data.weights(len(frame.Centre))}
 	b.data[i] = training{}
 	t.temper(b.model.Plan.Size())
@@ -127,7 +127,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 	if math.IsNaN(report.Error) || math.IsInf(report.Error, 0) {
 		return fault.Input(payoff.ErrNotFinite)
 	}
-	best := fit{[]surface.Part{{Frame: frame, Value: f}}, report}
+	best := fit{[]Part{{Frame: frame, Value: f}}, report}
 	// Edges cost as much again as the rest of a stage, so they must gain more than that.
 	if worthwhile := 0.4 * b.report.Error; best.Error > worthwhile {
 		edged, err := b.fitEdges(ctx, l, t)
@@ -144,9 +144,9 @@ func (b *backward) fit(ctx context.Context, i int) error {
 
 func (b *backward) keep(i int, best fit) {
 	l, rank := &b.legs[i], 0
-	b.stages[i].Parts, l.Sheets = best.parts, nil
+	b.stages[i].Parts, l.Views = best.parts, nil
 	for _, p := range best.parts {
-		l.Sheets = append(l.Sheets, surface.Sheet{Part: p, Projection: b.model.Project(p.Frame, l.First, l.Last)})
+		l.Views = append(l.Views, View{Part: p, Projection: b.model.Project(p.Frame, l.First, l.Last)})
 		rank += p.Value.Rank
 	}
 	b.report.Rank, b.report.Error = max(b.report.Rank, rank), math.Hypot(b.report.Error, best.Error)

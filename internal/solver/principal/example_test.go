@@ -1,4 +1,4 @@
-package surface_test
+package principal_test
 
 import (
 	"context"
@@ -8,10 +8,10 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/internal/solver"
+	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
-	"github.com/kolmo-mc/kolmo/pde"
 )
 
 // On every path, the payoff less the integral is close to the price.
@@ -22,17 +22,17 @@ func ExampleIntegral() {
 		Correlation: [][]float64{{1}},
 	}
 	put := &contract.Contract{Type: contract.Put, Strike: 100, Maturity: contract.Time{Years: 1}}
-	solved, err := pde.Solve(context.Background(), m, put, pde.Options{})
+	plan, err := payoff.Resolve(m, put)
 	if err != nil {
 		log.Fatal(err)
 	}
-	plan, err := payoff.Resolve(m, put)
+	solved, _, err := principal.Solver.Solve(context.Background(), m, plan, solver.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
 
 	arena := simd.NewArena()
-	control := (*surface.Sealed)(solved).Solution().Control(m, plan, paths.ModelOptions{})
+	control := solved.(*principal.Solution).Control(m, plan, paths.ModelOptions{})
 	w, integral, src := control.Model.NewWalker(arena), control.NewIntegral(arena), paths.NewPseudo(1, 1).NewSource(arena)
 	src.Seek(0, 0)
 	src.Begin()

@@ -1,4 +1,4 @@
-package surface
+package principal
 
 import (
 	"errors"
@@ -6,36 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/internal/axes"
-	"github.com/kolmo-mc/kolmo/internal/imex"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// Sealed is a solution with its id. It shows no field, so that a public type can be
-// defined from it.
-type Sealed struct {
-	id       string
-	solution *Solution
-}
-
-// Seal returns the solution under an id. It must not be changed after that.
-func Seal(id string, s *Solution) *Sealed { return &Sealed{id, s} }
-
-// ID returns the id.
-func (s *Sealed) ID() string { return s.id }
-
-// Solution returns the solution.
-func (s *Sealed) Solution() *Solution { return s.solution }
-
-// A Solution is what a surface file holds of a surface.
+// A Solution holds a function for each stage.
 type Solution struct {
-	For     string          `json:"contract"`
-	Terms   []payoff.Clause `json:"terms"`
-	Summary Summary         `json:"report"`
-	// Dates counts the contract's dates that were still to come.
-	Dates int `json:"dates"`
 	// Anchors holds the spots at the solve, which fix the local-vol coordinates.
 	Anchors []float64 `json:"anchors"`
 	// Discount is the last date's discount factor at the solve.
@@ -43,10 +21,6 @@ type Solution struct {
 	// Parity says that the stages hold the put, and that the forward is to be added.
 	Parity bool    `json:"parity,omitempty"`
 	Stages []Stage `json:"stages,omitempty"`
-	// IMEX stands in for the stages, with that solver.
-	IMEX *imex.Solution `json:"imex,omitempty"`
-	// Axes stands in for the stages, with that solver.
-	Axes *axes.Solution `json:"axes,omitempty"`
 }
 
 // A Stage is the value, in money of the time of the solve, at the end of a run of steps.
@@ -66,37 +40,26 @@ type Part struct {
 	Value *tensor.Func `json:"value"`
 }
 
-// A Summary describes the solve. Package pde's Report says what its fields mean.
-type Summary struct {
-	Solver string  `json:"solver"`
-	Stages int     `json:"stages"`
-	Rank   int     `json:"rank"`
-	Error  float64 `json:"fit_error"`
-	Stop   string  `json:"stop"`
+// AnchorSpots implements [solver.Anchored].
+func (s *Solution) AnchorSpots() []float64 { return s.Anchors }
+
+// Pricer implements [solver.Solution].
+func (s *Solution) Pricer(m *market.Market, plan *payoff.Plan) (func(*payoff.Plan) float64, error) {
+	control := s.Control(m, plan, paths.ModelOptions{Steps: solveSteps(plan)})
+	return func(moved *payoff.Plan) float64 {
+		at, _ := control.At(moved)
+		return at.Price()
+	}, nil
 }
 
-// The solvers, as a file names them.
-const (
-	Principal = "principal"
-	IMEX      = "imex"
-	Axes      = "axes"
-)
+// Validate implements [solver.Solution].
+func (s *Solution) Validate() (assets int, err error) { return len(s.Anchors), s.validate() }
 
-// Validate makes sure that nothing in a solution can make its evaluation panic.
-func (s *Solution) Validate() error {
-	if len(s.Terms) == 0 || len(s.Anchors) == 0 || slices.Min(s.Anchors) <= 0 {
+func (s *Solution) validate() error {
+	if len(s.Anchors) == 0 || slices.Min(s.Anchors) <= 0 {
 		return errors.New("it names no contract")
 	}
-	if (s.Summary.Solver == Axes) != (s.Axes != nil) {
-		return errors.New("it is not of the solver that it names")
-	}
-	if s.Axes != nil {
-		return s.Axes.Validate(len(s.Anchors))
-	}
-	if s.Summary.Solver == IMEX {
-		return s.validateIMEX()
-	}
-	if s.Summary.Solver != Principal || len(s.Stages) == 0 || s.Stages[len(s.Stages)-1].End != 0 {
+	if len(s.Stages) == 0 || s.Stages[len(s.Stages)-1].End != 0 {
 		return errors.New("it has no last stage")
 	}
 	end := math.Inf(1)
@@ -134,11 +97,4 @@ func (p *Part) validate(assets int, only bool) error {
 		}
 	}
 	return p.Value.Validate()
-}
-
-func (s *Solution) validateIMEX() error {
-	if s.IMEX == nil || len(s.IMEX.Centres) != len(s.Anchors) {
-		return errors.New("it has no imex solution for its assets")
-	}
-	return s.IMEX.Validate()
 }

@@ -45,7 +45,7 @@ type course struct {
 // the solver takes. Its steps are those of another solution, or of this one.
 func (s *Solution) Control(mk *market.Market, plan *payoff.Plan, steps *Solution) *Control {
 	m, _ := newModel(mk, plan, nil)
-	c := &course{market: mk, model: m, spans: steps.spans(m), fineness: steps.Fineness, interest: m.discount() / s.Discount, rank: s.Rank(), noise: s.Error}
+	c := &course{market: mk, model: m, spans: steps.spans(m), fineness: steps.Fineness, interest: m.discount() / s.Discount, rank: s.rank(), noise: s.Error}
 	if c.exact = m.isExact(c.spans); !c.exact && steps.Bias != nil && steps.Bias.holds(m) {
 		c.bias.Store(steps.Bias)
 	}

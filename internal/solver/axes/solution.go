@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tt"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
 )
 
 // A Solution is a contract's value at the end of each step but the last. It is immutable.
 type Solution struct {
+	Assets int      `json:"assets"`
 	Stages []*Stage `json:"stages"`
 	// Discount is the last date's discount factor at the solve, in whose money the values are.
 	Discount float64 `json:"discount"`
@@ -54,8 +55,8 @@ func (s *Stage) at(trains []tt.Train, logs, modes []float64) (value float64) {
 	return value
 }
 
-// Rank returns the largest of any value.
-func (s *Solution) Rank() int {
+// rank returns the largest of any value.
+func (s *Solution) rank() int {
 	rank := 1
 	for _, stage := range s.Stages {
 		for _, value := range stage.Values {
@@ -65,9 +66,11 @@ func (s *Solution) Rank() int {
 	return rank
 }
 
-// Validate makes sure that nothing in a solution for that many assets can make its use panic.
-func (s *Solution) Validate(assets int) error {
-	if assets > MaxAssets || s.Fineness < 0 || s.Fineness > finest || !(s.Discount > 0) {
+// Validate implements [solver.Solution].
+func (s *Solution) Validate() (assets int, err error) { return s.Assets, s.validate(s.Assets) }
+
+func (s *Solution) validate(assets int) error {
+	if assets < 1 || assets > MaxAssets || s.Fineness < 0 || s.Fineness > finest || !(s.Discount > 0) {
 		return errors.New("its assets, fineness or discount are out of range")
 	}
 	for i, stage := range s.Stages {

@@ -1,4 +1,4 @@
-package pde
+package principal
 
 import (
 	"context"
@@ -9,7 +9,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -31,7 +30,7 @@ const trainingSeed = 0x6b6f6c6d6f706465
 
 // train walks Sobol paths through the legs, each given by its first sheet. It
 // stops short if ctx ends.
-func train(ctx context.Context, model *paths.Model, legs []surface.Sheet, parity bool) []training {
+func train(ctx context.Context, model *paths.Model, legs []View, parity bool) []training {
 	plan, states := model.Plan, 0
 	if len(plan.Reachable) > 0 {
 		states = payoff.States
@@ -104,7 +103,7 @@ func block(rows []simd.Row, b, blocks int) []simd.Row {
 
 // trainingBlocks returns a power of two, which is smaller if there are many
 // legs to fit or to hold.
-func trainingBlocks(legs []surface.Sheet) int {
+func trainingBlocks(legs []View) int {
 	const rowBudget, blockBudget = 128 << 20 / (8 * simd.Lanes), 10240
 	rows, blocks := 0, 512
 	for i, l := range legs {
@@ -189,7 +188,7 @@ func (w widening) apply(k int, normals []simd.Row) {
 
 // values returns what a stage should equal at its points: the leg's cash, and
 // then the better for the holder of exercise and of the next stage's heat flow.
-func (t *training) values(next []surface.Sheet, notional float64) []simd.Row {
+func (t *training) values(next []View, notional float64) []simd.Row {
 	holding := simd.Rows(len(t.cash))
 	for _, s := range next {
 		s.Value.Kernel(s.Sigma).AddTo(holding, 1, reframe(t.next, len(t.cash), next[0].Frame, s.Frame))

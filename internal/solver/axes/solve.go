@@ -8,39 +8,27 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/market"
 )
-
-// Options say how to solve.
-type Options struct {
-	// Bias is the step bias to aim for, in money. With 0 it is 0.75 basis points of
-	// the contract's size.
-	Bias float64
-	// Steps, if not 0, is the least number of steps. They are then not refined further.
-	Steps int
-	// Rank bounds that of the values; 0 chooses.
-	Rank int
-	// Progress, if set, is told how many of a sweep's stages are solved.
-	Progress func(done, total int)
-}
 
 // finest is the most often that steps are halved.
 const finest = 4
 
-// MaxSteps bounds the steps that may be asked for, and so the memory.
-const MaxSteps = 400
+// maxSteps bounds the steps that may be asked for, and so the memory.
+const maxSteps = 400
 
 // Solve returns the solution of a plan that is not over, in the market where it was resolved.
-// It halves the steps until two solutions agree to within the bias asked for.
-func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options) (*Solution, error) {
+// It halves the steps until two solutions agree to within the tolerance.
+func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.Options) (*Solution, error) {
 	m, misfit := newModel(mk, plan, nil)
 	if m == nil {
 		return nil, fault.Input(fmt.Errorf("solver axes does not take %s: use solver principal", misfit))
 	}
 	// Steps that are asked for are those of the finer of two sweeps.
 	steps := (o.Steps + 1) / 2
-	if o.Steps > MaxSteps {
-		return nil, fault.Input(fmt.Errorf("solver axes takes at most %d steps, and needs few: leave steps out", MaxSteps))
+	if o.Steps > maxSteps {
+		return nil, fault.Input(fmt.Errorf("solver axes takes at most %d steps, and needs few: leave steps out", maxSteps))
 	}
 	if spans := m.spans(m.schedule(0, o.Steps)); m.isExact(spans) {
 		s, _, err := m.solution(ctx, spans, 0, o)
@@ -75,23 +63,24 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o Options)
 }
 
 // isFine reports whether a sweep's bias is small enough, or the next would cost too much.
-func (m *model) isFine(b *Bias, fineness, steps int, o Options) bool {
+func (m *model) isFine(b *Bias, fineness, steps int, o solver.Options) bool {
+	// The measure is a generous one, so it may come near to the tolerance.
+	const share, usualTol = 0.9, 1e-4
 	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
-	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= cmp.Or(o.Bias, 7.5e-5*m.size)
+	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= share*cmp.Or(o.Tol, usualTol*m.size)
 }
 
 // solution returns that over the given spans, and its value at time 0.
-func (m *model) solution(ctx context.Context, spans []span, fineness int, o Options) (*Solution, *Stage, error) {
+func (m *model) solution(ctx context.Context, spans []span, fineness int, o solver.Options) (*Solution, *Stage, error) {
 	done := 0
 	stages, lost, err := m.solve(ctx, spans, fineness, o.Rank, func() {
-		if done++; o.Progress != nil {
-			o.Progress(done, len(spans))
-		}
+		done++
+		o.Report(done, len(spans))
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	return &Solution{Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Steps: o.Steps, Error: lost}, stages[0], nil
+	return &Solution{Assets: len(m.laws), Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Steps: o.Steps, Error: lost}, stages[0], nil
 }
 
 func (m *model) discount() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Discount }
@@ -126,18 +115,18 @@ func (s *Solution) Resolve(ctx context.Context, mk *market.Market, plan *payoff.
 	if m == nil {
 		return nil, fault.Input(fmt.Errorf("solver axes does not take %s", misfit))
 	}
-	moved, _, err := m.solution(ctx, s.spans(m), s.Fineness, Options{})
+	moved, _, err := m.solution(ctx, s.spans(m), s.Fineness, solver.Options{})
 	return moved, err
 }
 
 // measure returns the bias of the steps over some spans, from finer ones.
 func (m *model) measure(ctx context.Context, mk *market.Market, spans []span, fineness int) (*Bias, error) {
 	probe := m.probe(mk)
-	_, coarse, err := probe.solution(ctx, spans, fineness, Options{})
+	_, coarse, err := probe.solution(ctx, spans, fineness, solver.Options{})
 	if err != nil {
 		return nil, err
 	}
-	_, fine, err := probe.solution(ctx, m.spans(m.halve(spans)), fineness+1, Options{})
+	_, fine, err := probe.solution(ctx, m.spans(m.halve(spans)), fineness+1, solver.Options{})
 	if err != nil {
 		return nil, err
 	}

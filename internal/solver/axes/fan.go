@@ -5,7 +5,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/simd"
-	"github.com/kolmo-mc/kolmo/internal/tt"
+	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
 )
 
 // A fan integrates over one asset's step from one start, at every node of the factors at
