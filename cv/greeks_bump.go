@@ -135,7 +135,7 @@ func newBumped(j *Job) (greekEstimator, error) {
 }
 
 func (e *bumped) mixFor(s scenario) []*simd.Matrix {
-	return paths.Follow(s.shape().factors(), e.base.shape().factors(), e.width)
+	return paths.CoupleNormals(s.shape().factors(), e.base.shape().factors(), e.width)
 }
 
 // factors returns what each step's normals are multiplied by.
@@ -154,7 +154,7 @@ func (s shape) factors() []*mat.Dense {
 func (j *Job) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error) {
 	moved := *j
 	moved.market, moved.plan = m, plan
-	e, err := moved.newEstimator(paths.ModelOptions{Steps: j.options.Steps, Like: j.estimator.shape().model})
+	e, err := moved.newEstimator(paths.ModelOptions{Steps: j.options.Steps, Base: j.estimator.shape().model})
 	if b, ok := e.(bermudan); ok {
 		e = shiftedBermudan{b, j.estimator.shape().model}
 	}

@@ -93,7 +93,7 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 // building gives the job a builder for as long as f runs. After an error, the job
 // must not be used.
 func (j *Job) building(ctx context.Context, f func() error) error {
-	return paths.Promptly(ctx, j.plan, func() error {
+	return paths.RunCancellable(ctx, j.plan, func() error {
 		j.builder = paths.NewBuilder(ctx)
 		defer func() { j.builder = nil }()
 		return f()

@@ -77,7 +77,7 @@ func biasBlocks(steps, assets int) int {
 func StepBiasSeconds(plan *payoff.Plan, steps int) float64 {
 	const tableSeconds, assetStepSeconds = 0.4e-3, 1.5e-9
 	assets := len(plan.Assets)
-	tables := 3 * assets * min(steps, mostEras(assets, ModelOptions{Steps: steps}))
+	tables := 3 * assets * min(steps, mostPeriods(assets, ModelOptions{Steps: steps}))
 	steps = max(steps, len(plan.Dates))
 	assetSteps := 5 * assets * steps * biasBlocks(steps, assets) * simd.Lanes
 	return tableSeconds*float64(tables) + assetStepSeconds*float64(assetSteps)

@@ -54,10 +54,10 @@ func (b *Builder) Reserve(model *Model, bytes float64) error {
 		ErrTooLarge, model.assets(), len(model.Steps), math.Ceil(b.held/(1<<20)), b.limit/(1<<20)))
 }
 
-// Model is [NewModel] within the builder's bounds. A model that is split, or like
-// another, is a variant: it is counted together with the one built before it.
+// Model is [NewModel] within the builder's bounds. A model that is split, or has
+// a Base, is a variant: it is counted together with the one built before it.
 func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, error) {
-	variant := o.Like != nil || o.Split > 1
+	variant := o.Base != nil || o.Split > 1
 	if !variant {
 		b.held = 0
 	} else if err := b.ctx.Err(); err != nil {

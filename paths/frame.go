@@ -16,19 +16,24 @@ import (
 // the model that it was made for, each axis has mean 0 and variance 1, and over
 // its own run of steps the axes move independently.
 type Frame struct {
-	Loads  []Load    `json:"loads"`
-	Centre []float64 `json:"centre"` // subtracted from z
+	Components []Component `json:"loads"`
+	Centre     []float64   `json:"centre"` // subtracted from z
 }
 
-// A Load is one part of a frame's map.
-type Load struct {
+// A Component is one term of a frame's map: z is the sum of the components, less the centre.
+type Component struct {
 	// Dates lists averaging dates, counted back from the last. If there are
-	// none, the load reads the end of the run of steps.
+	// none, the component reads the end of the run of steps.
 	Dates []int `json:"dates,omitempty"`
-	// Weights has a row per axis and a column per asset. It multiplies the mean
+	// Weights has a row per axis and a column per coordinate. It multiplies the mean
 	// of x over Dates.
 	Weights []float64 `json:"weights"`
 }
+
+// Load is the former name of [Component].
+//
+// Deprecated: use Component.
+type Load = Component
 
 // maxPooled bounds assets × groups of dates in the frame of an average.
 const maxPooled = 160
@@ -37,9 +42,9 @@ const maxPooled = 160
 // along the underlying's gradient. The others are the eigenvectors of the
 // curvature that is left, largest first, without those that hardly matter.
 func (m *Model) PrincipalFrame(first, last int) Frame {
-	loads := m.pool()
-	leg, total := m.covariances(loads, first, last)
-	gradient, curvature := m.sensitivities(loads, last, total)
+	components := m.pool()
+	leg, total := m.covariances(components, first, last)
+	gradient, curvature := m.sensitivities(components, last, total)
 	h := dense(Cholesky(leg))
 	_, n := h.Dims()
 
@@ -71,7 +76,7 @@ func (m *Model) PrincipalFrame(first, last int) Frame {
 			axes = append(axes, mat.Col(nil, j, &p))
 		}
 	}
-	return m.finish(loads, axes, total, last)
+	return m.finish(components, axes, total, last)
 }
 
 // AssetFrame returns the frame for steps first to last that lies nearest to the
@@ -81,20 +86,20 @@ func (m *Model) AssetFrame(first, last int) (Frame, bool) {
 	if m.Plan.Averaged {
 		return Frame{}, false
 	}
-	loads := m.pool()
-	leg, total := m.covariances(loads, first, last)
+	components := m.pool()
+	leg, total := m.covariances(components, first, last)
 	axes, ok := whiten(leg)
 	if !ok {
 		return Frame{}, false
 	}
-	return m.finish(loads, axes, total, last), true
+	return m.finish(components, axes, total, last), true
 }
 
 // EdgeFrame is like [Model.AssetFrame], but its first axis is exactly one asset.
 // A jump at a level of that asset is then a jump in one factor alone.
 func (m *Model) EdgeFrame(first, last, asset int) (Frame, bool) {
-	loads := m.pool()
-	leg, total := m.covariances(loads, first, last)
+	components := m.pool()
+	leg, total := m.covariances(components, first, last)
 	own := leg[asset]
 	if m.Plan.Averaged || own[asset] == 0 {
 		return Frame{}, false
@@ -114,7 +119,7 @@ func (m *Model) EdgeFrame(first, last, asset int) (Frame, bool) {
 		}
 	}
 	axes[0], axes[asset] = axes[asset], axes[0]
-	return m.finish(loads, axes, total, last), true
+	return m.finish(components, axes, total, last), true
 }
 
 // whiten returns the uncorrelated mixtures of some variables that lie nearest to
@@ -148,41 +153,41 @@ func whiten(covariance [][]float64) (axes [][]float64, ok bool) {
 // for each asset.
 func (f Frame) From(other Frame) (matrix *simd.Matrix, bias []float64, ok bool) {
 	d := len(f.Centre)
-	if len(other.Centre) != d || len(f.Loads[0].Weights) != d*d {
+	if len(other.Centre) != d || len(f.Components[0].Weights) != d*d {
 		return nil, nil, false
 	}
 	var inverse, m mat.Dense
-	if inverse.Inverse(mat.NewDense(d, d, other.Loads[0].Weights)) != nil {
+	if inverse.Inverse(mat.NewDense(d, d, other.Components[0].Weights)) != nil {
 		return nil, nil, false
 	}
-	m.Mul(mat.NewDense(d, d, f.Loads[0].Weights), &inverse)
+	m.Mul(mat.NewDense(d, d, f.Components[0].Weights), &inverse)
 	for j, centre := range f.Centre {
 		bias = append(bias, floats.Dot(m.RawRowView(j), other.Centre)-centre)
 	}
 	return Pack(&m), bias, true
 }
 
-// pool returns the loads of a frame, without weights. An average has one for
+// pool returns the components of a frame, without weights. An average has one for
 // each group of dates to come, and one for those that are fixed.
-func (m *Model) pool() []Load {
+func (m *Model) pool() []Component {
 	if !m.Plan.Averaged {
-		return []Load{{}}
+		return []Component{{}}
 	}
 	ahead := len(m.averagingSteps())
 	groups := max(min(ahead, maxPooled/m.coordinates()), min(ahead, 1))
-	loads := make([]Load, groups, groups+1)
+	components := make([]Component, groups, groups+1)
 	for back := range ahead {
-		l := &loads[back*groups/ahead]
+		l := &components[back*groups/ahead]
 		l.Dates = append(l.Dates, back)
 	}
-	var fixed Load
+	var fixed Component
 	for i := range m.Plan.Fixed {
 		fixed.Dates = append(fixed.Dates, ahead+i)
 	}
 	if fixed.Dates != nil {
-		loads = append(loads, fixed)
+		components = append(components, fixed)
 	}
-	return loads
+	return components
 }
 
 // averagingSteps returns the steps that end at averaging dates, last first.
@@ -196,17 +201,17 @@ func (m *Model) averagingSteps() []int {
 	return steps
 }
 
-// shares returns, by load and step, how much of the step's move the load sees.
-func (m *Model) shares(loads []Load, last int) [][]float64 {
-	steps, shares := m.averagingSteps(), make([][]float64, len(loads))
-	for l, load := range loads {
+// shares returns, by component and step, how much of the step's move the component sees.
+func (m *Model) shares(components []Component, last int) [][]float64 {
+	steps, shares := m.averagingSteps(), make([][]float64, len(components))
+	for l, component := range components {
 		shares[l] = make([]float64, last+1)
-		if load.Dates == nil {
+		if component.Dates == nil {
 			shares[l][last] = 1
 		}
-		for _, back := range load.Dates {
+		for _, back := range component.Dates {
 			if back < len(steps) {
-				shares[l][min(steps[back], last)] += 1 / float64(len(load.Dates))
+				shares[l][min(steps[back], last)] += 1 / float64(len(component.Dates))
 			}
 		}
 		for k := last; k > 0; k-- {
@@ -216,12 +221,12 @@ func (m *Model) shares(loads []Load, last int) [][]float64 {
 	return shares
 }
 
-// covariances returns those of what the loads read, over the steps from first
+// covariances returns those of what the components read, over the steps from first
 // to last and over all steps to last. The first holds a trace of the second, so
 // that a frame keeps the axes that happen to stand still over its own steps.
-func (m *Model) covariances(loads []Load, first, last int) (leg, total [][]float64) {
-	d, shares := m.coordinates(), m.shares(loads, last)
-	leg, total = square(d*len(loads)), square(d*len(loads))
+func (m *Model) covariances(components []Component, first, last int) (leg, total [][]float64) {
+	d, shares := m.coordinates(), m.shares(components, last)
+	leg, total = square(d*len(components)), square(d*len(components))
 	var step mat.Dense
 	for k, s := range m.Steps[:last+1] {
 		if k == 0 || s.Factor != m.Steps[k-1].Factor {
@@ -232,7 +237,7 @@ func (m *Model) covariances(loads []Load, first, last int) (leg, total [][]float
 			own = 1
 		}
 		for row := range total {
-			for l := range loads {
+			for l := range components {
 				share := shares[row/d][k] * shares[l][k]
 				floats.AddScaled(total[row][l*d:(l+1)*d], share, step.RawRowView(row%d))
 				floats.AddScaled(leg[row][l*d:(l+1)*d], own*share, step.RawRowView(row%d))
@@ -260,8 +265,8 @@ func (m *Model) bends(values []float64, slope float64) int {
 	return n
 }
 
-// finish scales and centres the axes, and deals their weights out to the loads.
-func (m *Model) finish(loads []Load, axes, total [][]float64, last int) Frame {
+// finish scales and centres the axes, and deals their weights out to the components.
+func (m *Model) finish(components []Component, axes, total [][]float64, last int) Frame {
 	d := m.coordinates()
 	for _, axis := range axes {
 		variance := 0.0
@@ -271,11 +276,11 @@ func (m *Model) finish(loads []Load, axes, total [][]float64, last int) Frame {
 		if variance > 0 {
 			floats.Scale(1/math.Sqrt(variance), axis)
 		}
-		for l := range loads {
-			loads[l].Weights = append(loads[l].Weights, axis[l*d:(l+1)*d]...)
+		for l := range components {
+			components[l].Weights = append(components[l].Weights, axis[l*d:(l+1)*d]...)
 		}
 	}
-	f := Frame{Loads: loads, Centre: make([]float64, len(axes))}
+	f := Frame{Components: components, Centre: make([]float64, len(axes))}
 	f.Centre = m.Mean(f, last)
 	return f
 }

@@ -27,16 +27,16 @@ type localAsset struct {
 	// The tables serve spots from low to high.
 	low, high float64
 
-	// These say what is tabulated. Each era has its last step and its vol.
+	// These say what is tabulated. Each period has its last step and its vol.
 	vol                 law.LocalVol
 	spot, anchor, carry float64
-	eraEnds             []int
-	eras                []law.Slice
+	periodEnds          []int
+	periods             []law.Slice
 	grid                grid
 }
 
 type localStep struct {
-	era int
+	period int
 	// vol is the diffusion of x, and sd that over the step.
 	vol, sd, growth float64
 	// mean takes x before the step to its mean after it, and spot takes x after
@@ -59,30 +59,30 @@ const (
 func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *localAsset {
 	spot, anchor := m.Plan.Spots[asset], m.Anchors[asset]
 	a := &localAsset{steps: make([]localStep, len(m.Steps)), low: spot / leeway, high: spot * leeway, vol: vol, spot: spot, anchor: anchor}
-	if o.Like != nil && o.Like.locals[asset] != nil { // a bump must not move an era's end
-		a.eraEnds = o.Like.locals[asset].eraEnds
+	if o.Base != nil && o.Base.locals[asset] != nil { // a bump must not move a period's end
+		a.periodEnds = o.Base.locals[asset].periodEnds
 	} else {
 		vols := make([]law.Slice, len(m.Steps))
 		for k, s := range m.Steps {
 			vols[k] = vol.Slice(m.Start(k), s.Time)
 		}
-		a.eraEnds = eraEnds(m, vols, mostEras(m.assets(), o))
+		a.periodEnds = periodEnds(m, vols, mostPeriods(m.assets(), o))
 	}
 	first := 0
-	for era, last := range a.eraEnds {
-		a.eras = append(a.eras, vol.Slice(m.Start(first), m.Steps[last].Time))
-		a.euler = a.euler || degenerate(a.eras[era], anchor)
+	for period, last := range a.periodEnds {
+		a.periods = append(a.periods, vol.Slice(m.Start(first), m.Steps[last].Time))
+		a.euler = a.euler || degenerate(a.periods[period], anchor)
 		for ; first <= last; first++ {
-			a.steps[first].era = era
+			a.steps[first].period = period
 		}
 	}
 
 	variance, smallest := 0.0, math.Inf(1)
 	for k, s := range m.Steps {
 		step := &a.steps[k]
-		step.vol, step.growth = a.eras[step.era].At(anchor), s.Growth[asset]
+		step.vol, step.growth = a.periods[step.period].At(anchor), s.Growth[asset]
 		if a.euler {
-			step.vol = max(step.vol, largestVol(a.eras[step.era])/8)
+			step.vol = max(step.vol, largestVol(a.periods[step.period])/8)
 		}
 		step.sd = step.vol * math.Sqrt(s.Time-m.Start(k))
 		variance, a.carry, smallest = variance+step.sd*step.sd, a.carry+math.Abs(step.growth), min(smallest, step.sd)
@@ -91,7 +91,7 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 		return a
 	}
 	lo, hi := math.Inf(1), math.Inf(-1)
-	for _, s := range a.eras {
+	for _, s := range a.periods {
 		lo, hi = min(lo, lampertiCoordinate(s, anchor, a.low*math.Exp(-a.carry))), max(hi, lampertiCoordinate(s, anchor, a.high*math.Exp(a.carry)))
 	}
 	margin := reach * math.Sqrt(variance) * (1 + a.carry)
@@ -100,11 +100,11 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 	return a
 }
 
-// sharedLocalAsset returns the very tables that m needs for an asset, if the model
-// that it is to be like has them, or else an earlier one. Otherwise it returns nil.
+// sharedLocalAsset returns the very tables that m needs for an asset, if its base
+// has them, or else an earlier model. Otherwise it returns nil.
 func sharedLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions, earlier *Model) *localAsset {
-	other := o.Like
-	if other == nil && earlier != nil && earlier.mostEras == m.mostEras {
+	other := o.Base
+	if other == nil && earlier != nil && earlier.mostPeriods == m.mostPeriods {
 		other = earlier
 	}
 	if other == nil {
@@ -121,19 +121,19 @@ func sharedLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions, ear
 
 // A stepKind is the same for steps that differ only by rounding, and so share a table.
 type stepKind struct {
-	era        int
+	period     int
 	sd, growth float64
 }
 
 func (s *localStep) kind() stepKind {
-	return stepKind{s.era, math.Round(s.sd * 1e12), math.Round(s.growth * 1e13)}
+	return stepKind{s.period, math.Round(s.sd * 1e12), math.Round(s.growth * 1e13)}
 }
 
 // bytes returns the size of the asset's tables, whether or not they are made yet.
 func (a *localAsset) bytes() float64 {
 	const pieceBytes = 40 // four coefficients, and the allocator's rounding
 	if a.euler {
-		return float64(len(a.eras)) * mostPieces * pieceBytes
+		return float64(len(a.periods)) * mostPieces * pieceBytes
 	}
 	spots, means := map[stepKind]bool{}, map[[2]stepKind]bool{}
 	for k := range a.steps {
@@ -154,7 +154,7 @@ func (a *localAsset) tabulate(ctx context.Context) error {
 	var previous *lamperti
 	for k := range a.steps {
 		step := &a.steps[k]
-		if k > 0 && step.era != a.steps[k-1].era { // no later step can use them
+		if k > 0 && step.period != a.steps[k-1].period { // no later step can use them
 			clear(tables)
 			clear(means)
 		}
@@ -163,7 +163,7 @@ func (a *localAsset) tabulate(ctx context.Context) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			current = newLamperti(a.grid, a.eras[step.era], a.anchor, step.sd, step.growth)
+			current = newLamperti(a.grid, a.periods[step.period], a.anchor, step.sd, step.growth)
 			tables[step.kind()] = current
 		}
 		pair := [2]*lamperti{previous, current}
@@ -191,8 +191,8 @@ func (a *localAsset) tabulateRatios() {
 	spot, carry := a.spot, a.carry
 	for k := range a.steps {
 		step := &a.steps[k]
-		s := a.eras[step.era]
-		if k > 0 && step.era == a.steps[k-1].era {
+		s := a.periods[step.period]
+		if k > 0 && step.period == a.steps[k-1].period {
 			step.ratio = a.steps[k-1].ratio
 			continue
 		}

@@ -131,21 +131,21 @@ func TestEulerStepsKeepTheForward(t *testing.T) {
 	}
 }
 
-func TestErasChangeAPriceByLittle(t *testing.T) {
+func TestPeriodsChangeAPriceByLittle(t *testing.T) {
 	const vol = "{local: {times: [0, 0.5, 0.51, 2], spots: [60, 100, 140], values: [[0.6, 0.3, 0.2], [0.5, 0.25, 0.2], [0.3, 0.15, 0.1], [0.45, 0.3, 0.25]]}}"
 	mk, plan := resolved(t, fmt.Sprintf(carry, vol), european)
 	shared := NewModel(mk, plan, ModelOptions{Steps: 400})
-	eras := len(shared.locals[0].eras)
-	if eras > 101 {
-		t.Errorf("there are %d eras", eras)
+	periods := len(shared.locals[0].periods)
+	if periods > 101 {
+		t.Errorf("there are %d periods", periods)
 	}
 	like := *shared
-	like.locals = []*localAsset{{}} // with an era for each step
+	like.locals = []*localAsset{{}} // with a period for each step
 	for k := range shared.Steps {
-		like.locals[0].eraEnds = append(like.locals[0].eraEnds, k)
+		like.locals[0].periodEnds = append(like.locals[0].periodEnds, k)
 	}
-	own := NewModel(mk, plan, ModelOptions{Like: &like})
+	own := NewModel(mk, plan, ModelOptions{Base: &like})
 	if got, want := expect(shared, put(90)), expect(own, put(90)); got == want || math.Abs(got-want) > 1e-4*want {
-		t.Errorf("%d eras give %v, and one for each step %v", eras, got, want)
+		t.Errorf("%d periods give %v, and one for each step %v", periods, got, want)
 	}
 }

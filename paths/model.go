@@ -15,6 +15,7 @@ import (
 
 // A Model is a market's steps along the dates of a plan. It is immutable.
 type Model struct {
+	// Plan is the contract, resolved in the market. Steps lead from now to its last date.
 	Plan  *payoff.Plan
 	Steps []Step
 	// Width is the number of normals that a step draws. With none, nothing is
@@ -27,21 +28,24 @@ type Model struct {
 
 	// laws is by asset, in the plan's order. locals is by coordinate, and nil where that is
 	// the log spot of a Gaussian law.
-	laws     []law.Law
-	locals   []*localAsset
-	mostEras int
+	laws        []law.Law
+	locals      []*localAsset
+	mostPeriods int
 }
 
 // A Step takes x to m(x) + Factor ξ.
 type Step struct {
-	// Time is when the step ends, and Date the plan's date there, or -1.
+	// Time is when the step ends, in years from now. Date is the index of the plan's
+	// date there, or -1 if there is none.
 	Time float64
 	Date int
 	// Growth is the logarithm of each forward's growth over the step.
 	Growth []float64
-	// Drift is m(x) − x for a lognormal asset, and 0 for one with local vol.
+	// Drift is m(x) − x by coordinate: Growth less half the variance under a Gaussian
+	// law, and 0 under local vol, where m is a table.
 	Drift []float64
-	// Factor has a row per asset and a column per normal. Equal steps share it.
+	// Factor has a row per coordinate and a column per normal, and times its transpose is
+	// the covariance of x over the step. Equal steps share it.
 	Factor *mat.Dense
 
 	factor *simd.Matrix
@@ -56,17 +60,18 @@ const farAnchor = 5
 
 // ModelOptions are the choices that local vol leaves open.
 type ModelOptions struct {
-	// Steps is the least number of steps. Lognormal assets need none between dates.
+	// Steps is the least number of steps to the last date. It is ignored, like the other
+	// options, if every law is Gaussian: one step to each date is then exact.
 	Steps int
-	// Always takes those steps even so.
-	Always bool
+	// ForceSteps applies the options even then, for a control that needs the steps.
+	ForceSteps bool
 	// Split cuts each of those steps into this many, if it is above 1.
 	Split int
 	// Anchors replaces today's spots as the model's Anchors, where they are not far off.
 	Anchors []float64
-	// Like, if set, is a model of the same contract whose number of steps to
-	// each date is kept, so that the two can share their normals.
-	Like *Model
+	// Base, if set, is the model of the same contract of which this one is a bump. Its
+	// number of steps to each date is kept, so that the two can share their normals.
+	Base *Model
 }
 
 // newOutline returns a model that has only its anchors and its steps' times, and
@@ -82,11 +87,11 @@ func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, Mo
 			model.Anchors[i] = anchor
 		}
 	}
-	if !o.Always && !Local(m, plan) {
+	if !o.ForceSteps && !Local(m, plan) {
 		o = ModelOptions{}
 	}
 	model.layOut(o)
-	model.mostEras = mostEras(len(plan.Assets), o)
+	model.mostPeriods = mostPeriods(len(plan.Assets), o)
 	return model, o
 }
 
@@ -119,7 +124,7 @@ func (m *Model) At(plan *payoff.Plan) (*Model, bool) {
 	return &moved, inRange
 }
 
-// Times returns when each step ends.
+// Times returns when each step ends, in years from now.
 func (m *Model) Times() []float64 {
 	times := make([]float64, len(m.Steps))
 	for k, s := range m.Steps {
@@ -128,7 +133,7 @@ func (m *Model) Times() []float64 {
 	return times
 }
 
-// Start returns when step k begins.
+// Start returns when step k begins, in years from now.
 func (m *Model) Start(k int) float64 {
 	if k == 0 {
 		return 0
@@ -142,8 +147,8 @@ func (m *Model) layOut(o ModelOptions) {
 	from, horizon := 0.0, dates[len(dates)-1].Time
 	for date, d := range dates {
 		n := max(int(math.Ceil(float64(o.Steps)*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
-		if o.Like != nil {
-			n = 1 + slices.IndexFunc(o.Like.Steps[len(m.Steps):], func(s Step) bool { return s.Date == date })
+		if o.Base != nil {
+			n = 1 + slices.IndexFunc(o.Base.Steps[len(m.Steps):], func(s Step) bool { return s.Date == date })
 		}
 		for k := 1; k < n; k++ {
 			m.Steps = append(m.Steps, Step{Time: from + (d.Time-from)*float64(k)/float64(n), Date: -1})

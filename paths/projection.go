@@ -63,7 +63,7 @@ func (m *Model) Project(f Frame, first, last int) *Projection {
 }
 
 func (m *Model) loadings(f Frame, first, last int) []*mat.Dense {
-	shares := m.shares(f.Loads, last)
+	shares := m.shares(f.Components, last)
 	weights := mat.NewDense(len(f.Centre), m.coordinates(), nil)
 	var loadings []*mat.Dense
 	for k := first; k <= last; k++ {
@@ -73,8 +73,8 @@ func (m *Model) loadings(f Frame, first, last int) []*mat.Dense {
 			continue
 		}
 		weights.Zero()
-		for l, load := range f.Loads {
-			floats.AddScaled(weights.RawMatrix().Data, shares[l][k], load.Weights)
+		for l, component := range f.Components {
+			floats.AddScaled(weights.RawMatrix().Data, shares[l][k], component.Weights)
 		}
 		loading := new(mat.Dense)
 		loading.Mul(weights, m.Steps[k].Factor)
@@ -144,7 +144,7 @@ func decorrelate(covariance *mat.Dense) (mix *mat.Dense, sigma []float64) {
 
 func (p *Projection) prepareMean(m *Model, f Frame) {
 	d := m.coordinates()
-	weights, drift := mat.NewDense(len(f.Centre), d, f.Loads[0].Weights), make([]float64, d)
+	weights, drift := mat.NewDense(len(f.Centre), d, f.Components[0].Weights), make([]float64, d)
 	for i, local := range m.locals {
 		if local == nil || local.euler {
 			for k := p.First; k <= p.Last; k++ {
@@ -217,13 +217,13 @@ func (m *Model) Mean(f Frame, last int) []float64 {
 	floats.SubTo(z, z, f.Centre)
 	for l, x := range m.readings(f, last) {
 		for j := range z {
-			z[j] += floats.Dot(f.Loads[l].Weights[j*d:(j+1)*d], x)
+			z[j] += floats.Dot(f.Components[l].Weights[j*d:(j+1)*d], x)
 		}
 	}
 	return z
 }
 
-// readings returns the x that each of a frame's loads reads if every normal of
+// readings returns the x that each of a frame's components reads if every normal of
 // the steps from 0 to last is zero.
 func (m *Model) readings(f Frame, last int) [][]float64 {
 	d := m.coordinates()
@@ -236,14 +236,14 @@ func (m *Model) readings(f Frame, last int) [][]float64 {
 			path[k*d+i] = x
 		}
 	}
-	if f.Loads[0].Dates == nil {
+	if f.Components[0].Dates == nil {
 		return [][]float64{path[last*d:]}
 	}
 	steps, fixed := m.averagingSteps(), m.Plan.Fixed
-	readings := make([][]float64, len(f.Loads))
-	for l, load := range f.Loads {
+	readings := make([][]float64, len(f.Components))
+	for l, component := range f.Components {
 		readings[l] = make([]float64, d)
-		for _, back := range load.Dates {
+		for _, back := range component.Dates {
 			if back < len(steps) {
 				floats.Add(readings[l], path[min(steps[back], last)*d:][:d])
 				continue
@@ -256,7 +256,7 @@ func (m *Model) readings(f Frame, last int) [][]float64 {
 				readings[l][i] += math.Log(spot)
 			}
 		}
-		floats.Scale(1/float64(len(load.Dates)), readings[l])
+		floats.Scale(1/float64(len(component.Dates)), readings[l])
 	}
 	return readings
 }

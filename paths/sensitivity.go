@@ -12,13 +12,13 @@ import (
 )
 
 // sensitivities returns the underlying's first and own second derivatives in
-// what the loads read, up to a common factor, where they matter most. Cross
+// what the components read, up to a common factor, where they matter most. Cross
 // derivatives are zero, or lie along the gradient, for every underlying.
-func (m *Model) sensitivities(loads []Load, last int, covariance [][]float64) (gradient, curvature []float64) {
+func (m *Model) sensitivities(components []Component, last int, covariance [][]float64) (gradient, curvature []float64) {
 	p, d := m.Plan, m.assets()
 	var levels []float64
-	for _, load := range loads {
-		levels = append(levels, m.levels(load, last)...)
+	for _, component := range components {
+		levels = append(levels, m.levels(component, last)...)
 	}
 	gradient, curvature = make([]float64, len(levels)), make([]float64, len(levels))
 	for i, level := range levels {
@@ -35,7 +35,7 @@ func (m *Model) sensitivities(loads []Load, last int, covariance [][]float64) (g
 		gradient = atStrike(gradient, covariance, p.Strike)
 	case p.Reduction == payoff.Product:
 		for i := range gradient {
-			gradient[i] = p.Weights[i%d] * float64(max(len(loads[i/d].Dates), 1))
+			gradient[i] = p.Weights[i%d] * float64(max(len(components[i/d].Dates), 1))
 			if p.Averaged || m.locals[i%d] != nil {
 				curvature[i] = gradient[i]
 			}
@@ -49,20 +49,20 @@ func (m *Model) sensitivities(loads []Load, last int, covariance [][]float64) (g
 	return gradient, slices.Clone(gradient)
 }
 
-// levels returns each asset's forward where a load reads it, times the load's
+// levels returns each asset's forward where a component reads it, times the component's
 // share of the average.
-func (m *Model) levels(load Load, last int) []float64 {
-	if load.Dates == nil {
+func (m *Model) levels(component Component, last int) []float64 {
+	if component.Dates == nil {
 		return m.Forwards(last)
 	}
 	steps, fixed := m.averagingSteps(), m.Plan.Fixed
 	levels := make([]float64, m.assets())
-	if middle := load.Dates[len(load.Dates)/2]; middle < len(steps) {
+	if middle := component.Dates[len(component.Dates)/2]; middle < len(steps) {
 		levels = m.Forwards(steps[middle])
 	} else {
 		copy(levels, fixed[len(fixed)-1])
 	}
-	floats.Scale(float64(len(load.Dates))/float64(len(steps)+len(fixed)), levels)
+	floats.Scale(float64(len(component.Dates))/float64(len(steps)+len(fixed)), levels)
 	return levels
 }
 

@@ -70,7 +70,7 @@ func scramble(s *principal.Solution) {
 			for _, a := range p.Value.Axes {
 				shake(a.Coef)
 			}
-			for _, l := range p.Frame.Loads {
+			for _, l := range p.Frame.Components {
 				before := slices.Clone(l.Weights)
 				shake(l.Weights)
 				for i, w := range l.Weights { // the knots are to stay where the paths are

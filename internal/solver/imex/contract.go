@@ -55,7 +55,7 @@ func (s *Priced) solve(ctx context.Context, m *market.Market, plan *payoff.Plan,
 	if err := checkPlan(m, plan); err != nil {
 		return err
 	}
-	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, DefaultSteps), Always: true})
+	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: cmp.Or(o.Steps, DefaultSteps), ForceSteps: true})
 	steps, date := len(model.Steps), plan.Dates[0]
 	problem := Problem{Centres: model.Forwards(steps - 1), Maturity: date.Time, Covariance: covariances(model)}
 

@@ -43,7 +43,7 @@ func (s *Priced) along(m *market.Market, plan *payoff.Plan, steps int) (*Hedge, 
 	if err := checkPlan(m, plan); err != nil {
 		return nil, err
 	}
-	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: steps, Always: true})
+	model := paths.NewModel(m, plan, paths.ModelOptions{Steps: steps, ForceSteps: true})
 	n := len(model.Steps)
 	h := &Hedge{Model: model, surface: s, forwards: model.Forwards(n - 1), variances: make([]float64, n), carries: make([][]float64, n)}
 	variance, carry := 0.0, make([]float64, len(plan.Assets))

@@ -112,7 +112,7 @@ func (b *backward) edgeKnots(l *Leg, asset int, frame paths.Frame) []float64 {
 	var knots []float64
 	for _, level := range plan.Jumps(b.model.Steps[l.Last].Date) {
 		spot := level / plan.Weights[asset]
-		z := frame.Loads[0].Weights[asset]*b.model.Coordinate(l.Last, asset, spot) - frame.Centre[0]
+		z := frame.Components[0].Weights[asset]*b.model.Coordinate(l.Last, asset, spot) - frame.Centre[0]
 		if spot > 0 && math.Abs(z) < 5 {
 			knots = append(knots, z-tight, z+tight)
 		}

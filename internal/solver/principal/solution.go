@@ -78,7 +78,7 @@ func (s *Solution) validate() error {
 }
 
 func (p *Part) validate(assets int, only bool) error {
-	axes, loads := len(p.Frame.Centre), p.Frame.Loads
+	axes, loads := len(p.Frame.Centre), p.Frame.Components
 	if p.Value == nil || axes == 0 || len(loads) == 0 || p.Value.Rank > tensor.MaxRank {
 		return errors.New("it has no function")
 	}

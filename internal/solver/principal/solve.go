@@ -33,7 +33,7 @@ func solve(ctx context.Context, m *market.Market, plan *payoff.Plan, o solver.Op
 		return nil, solver.Summary{}, err
 	}
 	s, summary := &Solution{Anchors: plan.Spots, Discount: plan.Dates[len(plan.Dates)-1].Discount}, new(solver.Summary)
-	err = paths.Promptly(ctx, plan, func() error { return s.fit(ctx, model, o, summary) })
+	err = paths.RunCancellable(ctx, plan, func() error { return s.fit(ctx, model, o, summary) })
 	if err := cmp.Or(err, ctx.Err()); err != nil { // a fit that was cut short has no error of its own
 		return nil, solver.Summary{}, err
 	}

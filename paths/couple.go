@@ -7,14 +7,18 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
-// Follow returns, for [Source.Replay], the mix of width common normals under
-// which the given factors move their rows most as the base factors do, driven by
-// the first of those normals. Each list has a factor for each step.
+// CoupleNormals makes a bumped model's paths stay close to those of its base, so that the
+// difference of their prices has little noise. It takes each model's factor for each step,
+// and returns for each step the matrix that [Source.Replay] applies to width common
+// normals. The base is driven by the first of those normals, as they are.
 //
-// A small change of market can change a factor a lot: a pivot moves, the rank
-// grows, or principal axes of equal size turn. The mix undoes that. Its rows are
-// orthonormal, so it changes no law. It solves the orthogonal Procrustes problem.
-func Follow(factors, base []*mat.Dense, width int) []*simd.Matrix {
+// The same normals alone would not do, since a small change of market can change a
+// factor a lot: a pivot moves, the rank grows, or principal axes of equal size turn.
+// With F and B the two factors, their rows scaled to length 1, the matrix is the Q with
+// orthonormal rows that makes FQ nearest to B. That is the orthogonal Procrustes problem
+// (Schönemann 1966): Q = UVᵀ, where UΣVᵀ = FᵀB. Such a Q takes independent standard
+// normals to others, so it changes no price.
+func CoupleNormals(factors, base []*mat.Dense, width int) []*simd.Matrix {
 	mix := make([]*simd.Matrix, len(factors))
 	for k, factor := range factors {
 		if k > 0 && factor == factors[k-1] && base[k] == base[k-1] {

@@ -7,21 +7,21 @@ import (
 )
 
 // Steps can share their tables only if they see the same local vol. So where steps
-// are many, they are grouped into eras, and each step takes its era's root mean
-// square vol. That keeps the variance to the end of every era, and the error within
-// one is of second order in its length. A split model has more eras, so that a
+// are many, they are grouped into periods, and each step takes its period's root mean
+// square vol. That keeps the variance to the end of every period, and the error within
+// one is of second order in its length. A split model has more periods, so that a
 // measure of the steps' bias includes theirs.
 
-// mostEras returns how many eras each of so many assets may have. Few assets
+// mostPeriods returns how many periods each of so many assets may have. Few assets
 // get many, since their prices are wanted to the smallest errors.
-func mostEras(assets int, o ModelOptions) int {
+func mostPeriods(assets int, o ModelOptions) int {
 	return max(min(8192/max(assets*assets*assets, 1), 100), o.Steps/32, 4) * max(o.Split, 1)
 }
 
-// eraEnds returns the last step of each era, given each step's own vol. The error
-// of an era goes as its length times the vol's change over it, so that product is
-// kept under a bound, which no more than about most eras can reach.
-func eraEnds(m *Model, vols []law.Slice, most int) []int {
+// periodEnds returns the last step of each period, given each step's own vol. The error
+// of a period goes as its length times the vol's change over it, so that product is
+// kept under a bound, which no more than about most periods can reach.
+func periodEnds(m *Model, vols []law.Slice, most int) []int {
 	changes, total := make([]float64, len(vols)), 0.0
 	for k := 1; k < len(vols); k++ {
 		changes[k] = distance(vols[k], vols[k-1])

@@ -8,13 +8,13 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 )
 
-// Promptly calls work, which looks at ctx, and returns soon after ctx ends.
+// RunCancellable calls work, which looks at ctx, and returns soon after ctx ends.
 //
 // The principal axes of a wide plan take a second or more to find, in library calls
 // that cannot be stopped. Such a plan's work gets a goroutine of its own, which is
 // left to end at its next look at ctx. So after an error, the caller must not use
 // anything that work writes.
-func Promptly(ctx context.Context, plan *payoff.Plan, work func() error) error {
+func RunCancellable(ctx context.Context, plan *payoff.Plan, work func() error) error {
 	const wide = 128
 	if n := len(plan.Assets); n < wide && (!plan.Averaged || n*len(plan.Dates) < 2*wide) || ctx.Done() == nil {
 		return work()
