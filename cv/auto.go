@@ -14,7 +14,7 @@ import (
 // pilot paths, and reckons time from a model. It reads no clock and knows nothing
 // of threads, so it makes the same choice on every run.
 type contest struct {
-	job    *Job
+	job    *draft
 	goal   goal
 	trials []*trial
 	// waiting holds the choices whose pilots have not seemed worth their time.
@@ -31,28 +31,28 @@ type choice struct {
 
 // pick settles the method and the sampler, if either is open. It may solve. If
 // there were pilots, it returns the winner's estimator.
-func (j *Job) pick(ctx context.Context) (estimator, error) {
-	o := &j.options
+func (d *draft) pick(ctx context.Context) (estimator, error) {
+	o := &d.options
 	if cmp.Or(o.Method, Auto) == Auto {
 		o.Method, o.Sampler = Auto, cmp.Or(o.Sampler, AutoSampler)
 		// Only a surface gives a policy for exercise, and Greeks that need no bumps.
-		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || j.plan.Stoppable() {
+		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || d.plan.Stoppable() {
 			o.Method = PDE
 		}
 	}
 	o.Sampler = cmp.Or(o.Sampler, Pseudo)
-	if why := j.misfit(o.Method); o.Method != Auto && why != "" {
-		return nil, j.unsuited(why)
+	if why := d.misfit(o.Method); o.Method != Auto && why != "" {
+		return nil, d.unsuited(why)
 	}
-	c := &contest{job: j, goal: j.goal()}
+	c := &contest{job: d, goal: d.goal()}
 	switch {
-	case j.solverIsQuick(): // it needs fewer paths than one block of each scramble
+	case d.solverIsQuick(): // it needs fewer paths than one block of each scramble
 		if o.Sampler == AutoSampler {
 			o.Sampler = Pseudo
 		}
 		return nil, nil
 	case (o.Method == Auto || o.Sampler == AutoSampler && o.Surface == nil) && !c.affords(choice{Plain, Pseudo}):
-		j.forgoPilots()
+		d.forgoPilots()
 		return nil, nil
 	case o.Method == Auto:
 		if err := c.amongAll(ctx); err != nil {
@@ -65,7 +65,7 @@ func (j *Job) pick(ctx context.Context) (estimator, error) {
 		o.Sampler = c.samplerForSurface()
 		return nil, nil
 	}
-	if err := j.solve(ctx); err != nil {
+	if err := d.solve(ctx); err != nil {
 		return nil, err
 	}
 	c.enter(o.Method)
@@ -249,8 +249,8 @@ func (c *contest) samplerForSurface() Sampler {
 }
 
 // forgoPilots closes the choices that would take pilots, or a solve.
-func (j *Job) forgoPilots() {
-	o := &j.options
+func (d *draft) forgoPilots() {
+	o := &d.options
 	if o.Surface != nil {
 		return
 	}

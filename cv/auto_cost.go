@@ -3,6 +3,7 @@ package cv
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/conditional"
 	"github.com/kolmo-mc/kolmo/internal/sobol"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -22,58 +23,60 @@ const (
 )
 
 // steps returns about how many steps a path takes.
-func (j *Job) steps() float64 { return float64(max(j.options.Steps, len(j.plan.Dates))) }
+func (req *request) steps() float64 { return float64(max(req.options.Steps, len(req.plan.Dates))) }
 
-func (j *Job) terms() float64 { return float64(termsPerDate(j.plan) * len(j.plan.Dates)) }
+func (req *request) terms() float64 {
+	return float64(conditional.TermsPerDate(req.plan) * len(req.plan.Dates))
+}
 
 // setupSeconds returns the time to a choice's first path, without any solve.
-func (j *Job) setupSeconds(c choice) float64 {
-	axes, dimensions := float64(len(j.plan.Assets)), j.steps()*float64(len(j.plan.Assets))
+func (req *request) setupSeconds(c choice) float64 {
+	axes, dimensions := float64(len(req.plan.Assets)), req.steps()*float64(len(req.plan.Assets))
 	seconds := 0.0
 	switch {
 	case c.method == ConditionalPDE:
-		seconds = 0.06 + 0.005*min(j.terms(), 24)
+		seconds = 0.06 + 0.005*min(req.terms(), 24)
 		fallthrough
 	case c.method == Conditional:
-		axes, dimensions = j.terms(), j.terms()
-	case j.plan.Averaged:
+		axes, dimensions = req.terms(), req.terms()
+	case req.plan.Averaged:
 		axes = max(axes, min(dimensions, 160))
 	}
 	if c.sampler == Sobol {
-		seconds += scrambleSeconds * float64(j.scrambles()) * min(dimensions, sobol.MaxDims)
+		seconds += scrambleSeconds * float64(req.scrambles()) * min(dimensions, sobol.MaxDims)
 	}
 	return seconds + cubeSeconds*axes*axes*axes
 }
 
 // pathSeconds returns the time of one path.
-func (j *Job) pathSeconds(c choice) float64 {
-	switch n := j.terms(); {
+func (req *request) pathSeconds(c choice) float64 {
+	switch n := req.terms(); {
 	case c.method == Conditional, c.method == ConditionalPDE:
 		pooled := min(n, 10)
-		if j.plan.Extreme() {
+		if req.plan.Extreme() {
 			pooled = 1
 		}
 		seconds := n*(normalSeconds+expSeconds+6*rowSeconds+(n+pooled)*matrixSeconds) + (pooled+2)*4*expSeconds
 		if c.method == ConditionalPDE {
-			seconds += j.surfaceSeconds(pde.Report{Stages: 1, Rank: 6})
+			seconds += req.surfaceSeconds(pde.Report{Stages: 1, Rank: 6})
 		}
 		return seconds
-	case j.Surface() != nil && (c.method == PDE || c.method == Ito || j.plan.Stoppable()):
-		return j.walkSeconds(c) + j.surfaceSeconds(j.Surface().Report())
+	case req.options.Surface != nil && (c.method == PDE || c.method == Ito || req.plan.Stoppable()):
+		return req.walkSeconds(c) + req.surfaceSeconds(req.options.Surface.Report())
 	}
-	return j.walkSeconds(c)
+	return req.walkSeconds(c)
 }
 
 // walkSeconds returns the time to take one path through the model.
-func (j *Job) walkSeconds(c choice) float64 {
-	d, steps := float64(len(j.plan.Assets)), j.steps()
+func (req *request) walkSeconds(c choice) float64 {
+	d, steps := float64(len(req.plan.Assets)), req.steps()
 	draw, move := normalSeconds, expSeconds+2*rowSeconds+d*matrixSeconds/2
 	if c.sampler != Pseudo {
 		if move += d * matrixSeconds / 2; steps > 1 {
 			draw += 12 * rowSeconds // the bridge
 		}
 	}
-	if paths.Local(j.market, j.plan) {
+	if paths.Local(req.market, req.plan) {
 		move += 2 * expSeconds
 	}
 	walk := steps * (d*move + 6*rowSeconds)
@@ -88,8 +91,8 @@ func (j *Job) walkSeconds(c choice) float64 {
 
 // surfaceSeconds returns the time to follow a surface along one path. Each stage
 // but the first has a heat flow too, which costs more than its value.
-func (j *Job) surfaceSeconds(r pde.Report) float64 {
-	axes := float64(len(j.plan.Assets) + min(len(j.plan.Reachable), 1))
+func (req *request) surfaceSeconds(r pde.Report) float64 {
+	axes := float64(len(req.plan.Assets) + min(len(req.plan.Reachable), 1))
 	return float64(4*r.Stages-3) * float64(r.Rank+2) * axes * 1.5 * rowSeconds
 }
 
@@ -104,10 +107,10 @@ type prospect struct {
 
 // likelySurface returns what to expect of a solve at lowRank, or at the solver's own
 // rank, which is 0.
-func (j *Job) likelySurface(rank int) prospect {
-	plan, d := j.plan, float64(len(j.plan.Assets))
+func (req *request) likelySurface(rank int) prospect {
+	plan, d := req.plan, float64(len(req.plan.Assets))
 	stages := min(len(plan.Dates), 30)
-	if paths.Local(j.market, plan) {
+	if paths.Local(req.market, plan) {
 		stages = max(stages, 4)
 	}
 	if plan.Averaged {

@@ -13,7 +13,7 @@ const pilotSeed = 0x6b6f6c6d6f706c74
 
 // A trial is a choice's pilot.
 type trial struct {
-	job   *Job
+	job   *draft
 	tally *Tally
 	// opening is the variance of its first leastPaths paths.
 	opening float64
@@ -74,7 +74,7 @@ func (t *trial) outlook() outlook {
 	o.variance = stderr * stderr * n
 	if t.job.options.Sampler == Sobol && o.variance > 0 {
 		// Expect most of the rate at which the points have gained so far.
-		gain, growth := own.variance()/o.variance, max(n/float64(t.job.streams()), simd.Lanes)
+		gain, growth := own.Variance()/o.variance, max(n/float64(t.job.streams()), simd.Lanes)
 		if n >= 32*leastPaths { // the first points' gain is no guide to the later ones'
 			gain, growth = t.opening/o.variance, n/leastPaths
 		}
@@ -85,7 +85,7 @@ func (t *trial) outlook() outlook {
 		o.variance = max(o.variance, upper*upper*n)
 	}
 	if !ready { // the tails are heavy, and not yet seen
-		short := max(leastEffective/max(own.effective(), 1), 1)
+		short := max(leastEffective/max(own.Effective(), 1), 1)
 		o.variance, o.least = o.variance*math.Sqrt(short), 2*short*n
 	}
 	return o
@@ -105,11 +105,11 @@ type goal struct {
 	slack float64
 }
 
-func (j *Job) goal() goal {
-	o := j.options
+func (req *request) goal() goal {
+	o := req.options
 	g := goal{tol: o.Tol, mostPaths: float64(o.Paths), time: o.Time.Seconds(), slack: imperceptible}
 	if o.unbounded() {
-		g.tol, g.time = defaultTol*j.plan.Size(), defaultTime.Seconds()
+		g.tol, g.time = defaultTol*req.plan.Size(), defaultTime.Seconds()
 	}
 	if o.Paths > 0 && o.Tol == 0 { // whoever counts paths wants the least variance from them
 		g.slack = 0.1

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/stats"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/sobol"
 )
@@ -15,7 +16,7 @@ type Batch struct{ moments batch }
 
 type batch struct {
 	// Channels holds the moments of each channel.
-	Channels []moments `json:"channels"`
+	Channels []stats.Moments `json:"channels"`
 	// Sums holds, for Sobol points, each scramble's sum of each channel.
 	Sums [][]float64 `json:"sums,omitempty"`
 	// Broken stands in for moments that are not finite.
@@ -29,10 +30,10 @@ func (b Batch) MarshalJSON() ([]byte, error) { return json.Marshal(b.moments) }
 func (b *Batch) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &b.moments) }
 
 // scrambles returns how many independent scrambles give a Sobol error bar.
-func (j *Job) scrambles() int {
+func (req *request) scrambles() int {
 	const usual = 32
-	if j.options.Paths > 0 {
-		return int(min(j.options.Paths, usual))
+	if req.options.Paths > 0 {
+		return int(min(req.options.Paths, usual))
 	}
 	return usual
 }
@@ -112,8 +113,8 @@ func (j *Job) batch(ctx context.Context, index int64) Batch {
 	if r := j.rarity(); r != nil {
 		sample = r.weigh(sample, src, arena)
 	}
-	accumulators := make([]accumulator, len(out))
-	b := batch{Channels: make([]moments, len(out)), Sums: make([][]float64, j.sampler.Scrambles())}
+	accumulators := make([]stats.Accumulator, len(out))
+	b := batch{Channels: make([]stats.Moments, len(out)), Sums: make([][]float64, j.sampler.Scrambles())}
 
 	from, to := j.firstBlock(index), j.firstBlock(index+1)
 	for scramble := range j.streams() {
@@ -129,15 +130,15 @@ func (j *Job) batch(ctx context.Context, index int64) Batch {
 			}
 			sample(out, src)
 			for c := range out {
-				accumulators[c].add(&out[c], int(min(quota-block*simd.Lanes, simd.Lanes)))
+				accumulators[c].Add(&out[c], int(min(quota-block*simd.Lanes, simd.Lanes)))
 			}
 		}
 		for c := range out {
-			m := accumulators[c].take()
-			if !m.finite() {
+			m := accumulators[c].Take()
+			if !m.Finite() {
 				return Batch{batch{Broken: true}}
 			}
-			b.Channels[c].merge(m)
+			b.Channels[c].Merge(m)
 			if len(b.Sums) > 0 {
 				b.Sums[scramble] = append(b.Sums[scramble], m.N*m.Mean)
 			}

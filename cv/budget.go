@@ -37,8 +37,8 @@ func (c *contest) affords(entry choice) bool {
 
 // rankInTime returns the rank of a solve that Auto cannot do without: the solver's
 // own, which is 0, or a low one if that solve is likely to take all of Options.Time.
-func (j *Job) rankInTime() int {
-	if t := j.options.Time; j.automatic && t > 0 && j.likelySurface(0).seconds > t.Seconds() {
+func (d *draft) rankInTime() int {
+	if t := d.options.Time; d.automatic && t > 0 && d.likelySurface(0).seconds > t.Seconds() {
 		return lowRank
 	}
 	return 0

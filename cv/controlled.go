@@ -35,7 +35,7 @@ func (e controlled) worker(arena *simd.Arena) worker {
 }
 
 // newControl lays the job's surface along a new model.
-func newControl(j *Job, s *principal.Solution, steps paths.ModelOptions) (*principal.Control, error) {
+func newControl(j *draft, s *principal.Solution, steps paths.ModelOptions) (*principal.Control, error) {
 	steps.Anchors = s.Anchors
 	model, err := j.builder.Model(j.market, j.plan, steps)
 	if err != nil {

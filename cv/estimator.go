@@ -66,10 +66,10 @@ type priced interface {
 
 // A closed estimator may have a closed form, so that every path gives the price.
 type closed interface {
-	isExact() bool
+	Exact() bool
 }
 
 func (j *Job) closedForm() bool {
 	c, ok := j.estimator.(closed)
-	return ok && c.isExact()
+	return ok && c.Exact()
 }

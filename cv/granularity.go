@@ -1,7 +1,5 @@
 package cv
 
-import "math"
-
 // An estimator may say what it does with the payoff's jumps. If it does not, its
 // values are taken to jump wherever the payoff does.
 type (
@@ -12,8 +10,8 @@ type (
 	cancelling interface{ cancelsJumps() }
 )
 
-func (*conditional) smoothsJumps() {}
-func (geometric) cancelsJumps()    {}
+func (conditioned) smoothsJumps() {}
+func (geometric) cancelsJumps()   {}
 
 // strayPaths is how many paths' worth of a jump an error bar allows for. All of 32
 // scrambles then agree on a price that is 6 errors out about once in 100,000 runs.
@@ -33,10 +31,10 @@ func (t *Tally) granularity(channel int) float64 {
 	}
 	jump := 0.0
 	if len(t.total.Sums) > 0 {
-		jump = own.extent()
+		jump = own.Extent()
 	}
 	if _, cancels := j.estimator.(cancelling); cancels && channel == priceChannel {
-		paid := t.total.Channels[plainChannel].extent()
+		paid := t.total.Channels[plainChannel].Extent()
 		if r := j.rarity(); r != nil {
 			paid = r.spread
 		}
@@ -52,20 +50,11 @@ func (t *Tally) unseenCrossings() float64 {
 	if t.job.continuous() || t.job.plan.OneKink() && t.job.options.Method != Plain {
 		return 0
 	}
-	return price.extent() / price.N
+	return price.Extent() / price.N
 }
 
 // continuous reports whether the price's values are known to have no jump.
 func (j *Job) continuous() bool {
 	_, smooth := j.estimator.(smoothing)
 	return smooth || j.plan.OneKink() && !j.plan.Stoppable()
-}
-
-// extent returns how far from the mean those values lie that carry the variance.
-// Where there are two values, it is from half of the gap between them to all of it.
-func (a *moments) extent() float64 {
-	if a.M2 <= 0 {
-		return 0
-	}
-	return math.Sqrt(a.M4 / a.M2)
 }

@@ -15,7 +15,7 @@ type greekEstimator interface {
 	offset(channel int) float64
 	// follow returns the estimator for a job that differs from its own only in
 	// spots, with the same shape, or false if it must be built again.
-	follow(j *Job) (greekEstimator, bool)
+	follow(j *draft) (greekEstimator, bool)
 }
 
 // sampling is the part of an estimator that a batch needs.
@@ -42,17 +42,17 @@ func (l layout) channels() int    { return l.theta() + 3 }
 
 // newGreeks returns the means to estimate the job's Greeks, or nil if none are
 // asked for.
-func (j *Job) newGreeks() (greekEstimator, error) {
-	if !j.options.Greeks {
+func (d *draft) newGreeks() (greekEstimator, error) {
+	if !d.options.Greeks {
 		return nil, nil
 	}
-	if e, ok := j.estimator.(residual); ok {
-		return newResolved(j, e)
+	if e, ok := d.estimator.(residual); ok {
+		return newResolved(d, e)
 	}
-	if e, ok := newScored(j); ok {
+	if e, ok := newScored(d); ok {
 		return e, nil
 	}
-	return newBumped(j)
+	return newBumped(d)
 }
 
 // sampled returns what the job's paths are given to.
@@ -65,11 +65,11 @@ func (j *Job) sampled() sampling {
 
 // moveGreeks brings the Greeks to the spots that the job's estimator has moved
 // to. It reports false if they must be built again.
-func (j *Job) moveGreeks() (ok bool) {
-	if j.greeks == nil {
+func (d *draft) moveGreeks() (ok bool) {
+	if d.greeks == nil {
 		return true
 	}
-	j.greeks, ok = j.greeks.follow(j)
+	d.greeks, ok = d.greeks.follow(d)
 	return ok
 }
 

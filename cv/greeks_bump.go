@@ -103,7 +103,7 @@ type bump struct {
 	channel int
 }
 
-func newBumped(j *Job) (greekEstimator, error) {
+func newBumped(j *draft) (greekEstimator, error) {
 	d := len(j.plan.Assets)
 	if d > maxBumped {
 		return nil, refuse("the Greeks of this contract must be bumped, which is limited to %d assets, and it has %d: "+
@@ -112,8 +112,8 @@ func newBumped(j *Job) (greekEstimator, error) {
 	base := j.estimator.shape()
 	e := &bumped{channels: layout{first: base.channels, assets: d}, base: scenario{estimator: j.estimator}, width: base.width}
 	e.differences, e.total = map[int]difference{}, e.channels.channels()
-	share, _ := bumpShares(j)
-	for _, b := range bumpsOf(j, e.channels, share, j.plan.Dates[0].Time) {
+	share, _ := bumpShares(&j.Job)
+	for _, b := range bumpsOf(&j.request, e.channels, share, j.plan.Dates[0].Time) {
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
 		for k, parts := range e.plan(b.stencil, b.h, share, b.channel) {
 			s, err := j.newScenario(b.move(b.at[k] * b.h))
@@ -151,12 +151,12 @@ func (s shape) factors() []*mat.Dense {
 }
 
 // newScenario builds the job's method anew, in another market.
-func (j *Job) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error) {
-	moved := *j
+func (d *draft) newScenario(m *market.Market, plan *payoff.Plan) (scenario, error) {
+	moved := *d
 	moved.market, moved.plan = m, plan
-	e, err := moved.newEstimator(paths.ModelOptions{Steps: j.options.Steps, Base: j.estimator.shape().model})
+	e, err := moved.newEstimator(paths.ModelOptions{Steps: d.options.Steps, Base: d.estimator.shape().model})
 	if b, ok := e.(bermudan); ok {
-		e = shiftedBermudan{b, j.estimator.shape().model}
+		e = shiftedBermudan{b, d.estimator.shape().model}
 	}
 	return scenario{estimator: e, plan: plan}, err
 }
@@ -181,7 +181,7 @@ func bumpShares(j *Job) (other, spot float64) {
 // bumpsOf returns the differences for every Greek but delta and gamma.
 // Each is that share of the distance over which the price bends. Time does not move past
 // the end of the first step.
-func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
+func bumpsOf(j *request, l layout, share, firstStep float64) []bump {
 	r := measure(j)
 	var bumps []bump
 	for i, a := range j.plan.Assets {
@@ -201,7 +201,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 	// Exercise begins to pay as the rate passes zero, so the bump keeps to one side of
 	// that: at zero itself, the side on which it does not pay.
 	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Stoppable() && math.Abs(zero) < rho.h {
-		rho.stencil, rho.h = oneSided, math.Copysign(rho.h/2, cmp.Or(zero, vanillaOf(j.plan).side))
+		rho.stencil, rho.h = oneSided, math.Copysign(rho.h/2, cmp.Or(zero, j.plan.Option.Side))
 	}
 	bumps = append(bumps, rho)
 
@@ -225,7 +225,7 @@ func bumpsOf(j *Job, l layout, share, firstStep float64) []bump {
 // correlationBump returns a difference that stays well inside the matrices that
 // are valid, or on their edge one that looks inward. It reports false if the
 // matrix is singular in a way that no common move keeps valid.
-func correlationBump(j *Job, share float64) (bump, bool) {
+func correlationBump(j *request, share float64) (bump, bool) {
 	mv := j.along(shift.Correlation, j.plan.Names...)
 	for room := 0.5; room > 1e-3; room /= 4 {
 		if mv.allows(room, j.plan.Assets...) && mv.allows(-room, j.plan.Assets...) {
@@ -242,10 +242,10 @@ func correlationBump(j *Job, share float64) (bump, bool) {
 
 // bumpSpots makes the scenarios of delta and gamma. Their stencil is of fourth
 // order, which allows a wide bump and so a quiet gamma.
-func (e *bumped) bumpSpots(j *Job) (err error) {
-	_, share := bumpShares(j)
+func (e *bumped) bumpSpots(j *draft) (err error) {
+	_, share := bumpShares(&j.Job)
 	e.spots, e.differences, e.total = nil, maps.Clone(e.differences), e.beforeSpots
-	for i, scale := range measure(j).spots {
+	for i, scale := range measure(&j.request).spots {
 		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
 		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
 			m, plan := j.along(shift.Spot, j.plan.Names[i])(fivePoint.at[k] * h)
@@ -275,7 +275,7 @@ func (e *bumped) shape() shape {
 	return s
 }
 
-func (e *bumped) follow(j *Job) (greekEstimator, bool) {
+func (e *bumped) follow(j *draft) (greekEstimator, bool) {
 	moved := *e
 	moved.base.estimator, moved.others = j.estimator, slices.Clone(e.others)
 	for k, s := range e.others {

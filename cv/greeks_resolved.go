@@ -31,13 +31,13 @@ type variant struct {
 	parts []part
 }
 
-func newResolved(j *Job, base residual) (greekEstimator, error) {
+func newResolved(j *draft, base residual) (greekEstimator, error) {
 	share := 0.03
 	if len(j.plan.Assets) == 1 { // its residuals are far smaller
 		share = 0.006
 	}
 	e := &resolved{channels: layout{first: base.shape().channels, assets: len(j.plan.Assets)}, base: base}
-	e.bumps = bumpsOf(j, e.channels, share, min(base.control.Times()[0], j.plan.Dates[0].Time))
+	e.bumps = bumpsOf(&j.request, e.channels, share, min(base.control.Times()[0], j.plan.Dates[0].Time))
 	previous, _ := j.greeks.(*resolved)
 	if previous != nil && !previous.serves(e) {
 		previous = nil
@@ -79,12 +79,12 @@ func (e *resolved) serves(other *resolved) bool {
 
 // bumpSpots makes the variants of delta and gamma. They are wide bumps, which are quiet. The
 // solution's own price, at those and at narrow ones, tells what such wide bumps miss.
-func (e *resolved) bumpSpots(j *Job) {
+func (e *resolved) bumpSpots(j *draft) {
 	const narrow, wide = 0.15, 0.5 // shares of the distance over which the price bends
 	const extrapolation = wide * wide / (wide*wide - narrow*narrow)
 	e.spots, e.offsets = nil, map[int]float64{}
 	price := e.base.control.SmoothPrice(j.plan)
-	for i, scale := range measure(j).spots {
+	for i, scale := range measure(&j.request).spots {
 		for _, share := range []float64{-wide, -narrow, narrow, wide} {
 			h := share * j.plan.Spots[i] * min(scale, 0.2)
 			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
@@ -144,7 +144,7 @@ func (e *resolved) shape() shape {
 	return s
 }
 
-func (e *resolved) follow(j *Job) (greekEstimator, bool) {
+func (e *resolved) follow(j *draft) (greekEstimator, bool) {
 	base, ok := j.estimator.(residual)
 	if !ok {
 		return nil, false

@@ -19,7 +19,7 @@ type scales struct {
 	vols, apart, spots []float64
 }
 
-func measure(j *Job) scales {
+func measure(j *request) scales {
 	p := j.plan
 	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
 	var r scales

@@ -34,7 +34,7 @@ type scored struct {
 type discounting struct{ theta, rho float64 }
 
 // newScored reports false if the job has no likelihood ratio worth using.
-func newScored(j *Job) (greekEstimator, bool) {
+func newScored(j *draft) (greekEstimator, bool) {
 	method, ok := j.estimator.(controlled)
 	if !ok || j.plan.AveragesToday() {
 		return nil, false
@@ -64,7 +64,7 @@ func (e *scored) shape() shape {
 	return s
 }
 
-func (e *scored) follow(j *Job) (greekEstimator, bool) {
+func (e *scored) follow(j *draft) (greekEstimator, bool) {
 	moved := *e
 	moved.control = j.estimator.(controlled).control
 	moved.exact = sync.OnceValue(moved.closedForms)

@@ -41,7 +41,7 @@ func (j *Job) settledGreeks() *Greeks {
 
 // differentiate returns the first two derivatives of a certain price along a
 // move, or nil if it has a kink or a jump within h.
-func (j *Job) differentiate(mv move, h, size float64) (slope, bend *Greek) {
+func (req *request) differentiate(mv move, h, size float64) (slope, bend *Greek) {
 	var prices [3]float64
 	for k := range prices {
 		var settled bool

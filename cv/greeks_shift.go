@@ -10,10 +10,10 @@ import (
 type move func(h float64) (*market.Market, *payoff.Plan)
 
 // along returns the move by one kind of shift, of the named assets.
-func (j *Job) along(kind shift.Kind, assets ...string) move {
+func (req *request) along(kind shift.Kind, assets ...string) move {
 	return func(h float64) (*market.Market, *payoff.Plan) {
-		m, c, err := shift.Shift{Kind: kind, Assets: assets, Size: h}.Apply(j.market, j.plan.Contract())
-		plan := j.plan
+		m, c, err := shift.Shift{Kind: kind, Assets: assets, Size: h}.Apply(req.market, req.plan.Contract())
+		plan := req.plan
 		switch {
 		case err != nil:
 		case kind == shift.Spot:

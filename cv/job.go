@@ -5,13 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/fault"
-	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -33,23 +30,28 @@ func Price(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 	return job.Run(ctx)
 }
 
+// Settled reports whether nothing random is left of a contract, so that [Prepare] will neither
+// solve nor simulate. It is false for inputs that Prepare would refuse.
+func Settled(m *market.Market, c *contract.Contract) bool {
+	r := request{market: m}
+	if m.Validate() != nil || r.resolve(c) != nil {
+		return false
+	}
+	_, settled := paths.Settle(m, r.plan)
+	return settled
+}
+
 // A Job is a contract in a market with every choice made. It is immutable and
 // safe for concurrent use.
 type Job struct {
-	market  *market.Market
-	plan    *payoff.Plan
-	options Options
+	request
 	// preparation is how long solving and choosing took.
 	preparation time.Duration
 	// automatic and openSteps say that the caller left the method, and the number
 	// of time steps, to be chosen.
 	automatic, openSteps bool
-	// noSolves is set for a job that Reprice made.
-	noSolves bool
 	// stepBias is nil without local vol, or if the estimator has a gauge of its own.
 	stepBias *biasGauge
-	// builder is set only while the job is being made, which its context bounds.
-	builder *paths.Builder
 
 	// With nothing random left there is no estimator, and certain is the price.
 	estimator estimator
@@ -70,7 +72,7 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if err := errors.Join(simd.Err(), o.validate(), m.Validate()); err != nil {
 		return nil, fault.Input(err)
 	}
-	j := &Job{market: m, options: o, automatic: cmp.Or(o.Method, Auto) == Auto}
+	j := &draft{Job: Job{request: request{m, nil, o}, automatic: cmp.Or(o.Method, Auto) == Auto}, builder: paths.NewBuilder(ctx)}
 	if err := j.resolve(c); err != nil {
 		return nil, err
 	}
@@ -83,50 +85,11 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if why := j.misfit(o.Method); !j.automatic && why != "" { // before any time is spent on steps
 		return nil, j.unsuited(why)
 	}
-	if err := j.building(ctx, func() error { return j.chooseWithSteps(ctx) }); err != nil {
+	if err := paths.RunCancellable(ctx, j.plan, func() error { return j.chooseWithSteps(ctx) }); err != nil {
 		return nil, err
 	}
 	j.preparation = time.Since(began)
-	return j, nil
-}
-
-// building gives the job a builder for as long as f runs. After an error, the job
-// must not be used.
-func (j *Job) building(ctx context.Context, f func() error) error {
-	return paths.RunCancellable(ctx, j.plan, func() error {
-		j.builder = paths.NewBuilder(ctx)
-		defer func() { j.builder = nil }()
-		return f()
-	})
-}
-
-func (j *Job) resolve(c *contract.Contract) (err error) {
-	if err = c.Validate(j.market); err == nil {
-		j.plan, err = payoff.Resolve(j.market, c)
-	}
-	if err == nil && j.options.Surface != nil {
-		err = j.options.surface().Suits(j.plan)
-	}
-	if err != nil {
-		return fault.Input(err)
-	}
-	return nil
-}
-
-// settle reports whether nothing random is left, and if so finds the certain price.
-func (j *Job) settle() (settled bool) {
-	if j.certain, settled = paths.Settle(j.market, j.plan); settled {
-		j.estimator = nil
-	}
-	return settled
-}
-
-// checked returns a settled job, unless its price is not a number.
-func (j *Job) checked() (*Job, error) {
-	if math.IsNaN(j.certain) || math.IsInf(j.certain, 0) {
-		return nil, fault.Input(payoff.ErrNotFinite)
-	}
-	return j, nil
+	return j.done(), nil
 }
 
 // Options returns the job's options with every choice made, its surface
@@ -151,8 +114,8 @@ func (j *Job) RepriceContext(ctx context.Context, m *market.Market) (*Job, error
 }
 
 func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Job, error) {
-	moved := *j
-	moved.market, moved.preparation, moved.noSolves = m, 0, !maySolve
+	moved := &draft{Job: *j, builder: paths.NewBuilder(ctx), noSolves: !maySolve}
+	moved.market, moved.preparation = m, 0
 	onlySpots := j.onlySpotsDiffer(m)
 	if onlySpots {
 		moved.plan = j.plan.At(m)
@@ -168,10 +131,10 @@ func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Jo
 		moved.reconsiderSolver(maySolve)
 	}
 	moved.followBias()
-	if onlySpots && j.estimator != nil && moved.followSpots(ctx) {
-		return &moved, nil
+	if onlySpots && j.estimator != nil && moved.followSpots() {
+		return moved.done(), nil
 	}
-	err := moved.building(ctx, func() error {
+	err := paths.RunCancellable(ctx, moved.plan, func() error {
 		// A job that was settled when it was prepared has made no choices yet.
 		moved.forgoPilots()
 		if !maySolve {
@@ -184,30 +147,7 @@ func (j *Job) reprice(ctx context.Context, m *market.Market, maySolve bool) (*Jo
 	if err != nil {
 		return nil, err
 	}
-	return &moved, nil
-}
-
-// followSpots brings the job's estimator and Greeks to its plan's spots. It reports
-// false if they must be built again.
-func (j *Job) followSpots(ctx context.Context) (ok bool) {
-	j.builder = paths.NewBuilder(ctx) // a bumped spot may leave the range of its tables
-	if j.estimator, ok = j.estimator.at(j.plan); ok && j.moveGreeks() {
-		j.builder = nil
-		j.watchForRarity()
-		return true
-	}
-	return false
-}
-
-// onlySpotsDiffer reports whether m differs from the job's market in nothing that
-// the contract reads but valid spots. Shared slices compare at once.
-func (j *Job) onlySpotsDiffer(m *market.Market) bool {
-	harmless := market.SpotsChanged
-	if !j.plan.Dated {
-		harmless |= market.DateChanged
-	}
-	return m.Diff(j.market, j.plan.Assets...)&^harmless == 0 &&
-		!slices.ContainsFunc(j.plan.Assets, func(a int) bool { return !(m.Assets[a].Spot > 0 && m.Assets[a].Spot < 1e300) })
+	return moved.done(), nil
 }
 
 // Instant returns the estimate that needs no paths: a settled price, or the
@@ -234,7 +174,7 @@ func (j *Job) describe() Estimate {
 	}
 	e.Method, e.Kernel, e.SolveSeconds = j.options.Method, simd.Name(), j.preparation.Seconds()
 	if f, ok := j.estimator.(fitted); ok {
-		e.Surface, e.Rank, e.SurfacePrice = f.id, f.rank, f.surfacePrice()
+		e.Surface, e.Rank, e.SurfacePrice = f.remainder.ID(), f.remainder.Rank(), f.surfacePrice()
 	} else if p, ok := j.estimator.(priced); ok {
 		e.Surface, e.Rank, e.SurfacePrice = j.Surface().ID(), j.Surface().Report().Rank, p.surfacePrice()
 	}

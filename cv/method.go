@@ -10,95 +10,91 @@ import (
 
 // chooseWithSteps is choose for a new job. Under local vol, the steps follow from the
 // error to come. If a budget sets that, they wait for the method.
-func (j *Job) chooseWithSteps(ctx context.Context) error {
-	open := *j
-	if j.considerQuickSolver(); j.solverIsQuick() {
-		if err := j.choose(ctx); !errors.Is(err, errAxesFail) || open.solverIsQuick() {
+func (d *draft) chooseWithSteps(ctx context.Context) error {
+	open := *d
+	if d.considerQuickSolver(); d.solverIsQuick() {
+		if err := d.choose(ctx); !errors.Is(err, errAxesFail) || open.solverIsQuick() {
 			return err
 		}
-		*j = open // the choice was a poor one, and was not the caller's
+		*d = open // the choice was a poor one, and was not the caller's
 	}
-	if err := j.startSteps(); err != nil {
+	if err := d.startSteps(); err != nil {
 		return err
 	}
-	if err := j.choose(ctx); err != nil || !j.options.budgeted() {
+	if err := d.choose(ctx); err != nil || !d.options.budgeted() {
 		return err
 	}
-	return j.refineSteps()
+	return d.refineSteps()
 }
 
 // choose makes the choices that are still open, and builds the estimator.
-func (j *Job) choose(ctx context.Context) error {
-	if err := j.pairWithSolver(); err != nil {
+func (d *draft) choose(ctx context.Context) error {
+	if err := d.pairWithSolver(); err != nil {
 		return err
 	}
-	piloted, err := j.pick(ctx)
+	piloted, err := d.pick(ctx)
 	if err != nil {
 		return err
 	}
-	if err := j.solve(ctx); err != nil {
+	if err := d.solve(ctx); err != nil {
 		return err
 	}
-	return j.build(piloted)
+	return d.build(piloted)
 }
 
 // build prepares the estimator and the sampler that the job's options name. A
 // pilot may have built the estimator already.
-func (j *Job) build(piloted estimator) (err error) {
+func (d *draft) build(piloted estimator) (err error) {
 	if piloted != nil {
-		j.estimator = piloted
-	} else if j.estimator, err = j.newEstimator(paths.ModelOptions{Steps: j.options.Steps}); err != nil {
+		d.estimator = piloted
+	} else if d.estimator, err = d.newEstimator(paths.ModelOptions{Steps: d.options.Steps}); err != nil {
 		return err
 	}
-	if j.greeks, err = j.newGreeks(); err != nil {
+	if d.greeks, err = d.newGreeks(); err != nil {
 		return err
 	}
-	j.shape = j.sampled().shape()
-	j.sampler = j.newSampler()
-	if piloted == nil || j.greeks != nil { // or else the pilot has looked already
-		j.watchForRarity()
+	d.shape = d.sampled().shape()
+	d.sampler = d.newSampler()
+	if piloted == nil || d.greeks != nil { // or else the pilot has looked already
+		d.watchForRarity()
 	}
 	return nil
 }
 
-func (j *Job) newSampler() *paths.Sampler {
-	if j.options.Sampler == Sobol {
-		return paths.NewSobol(j.options.Seed, j.shape.width, j.shape.times, j.scrambles())
+func (d *draft) newSampler() *paths.Sampler {
+	if d.options.Sampler == Sobol {
+		return paths.NewSobol(d.options.Seed, d.shape.width, d.shape.times, d.scrambles())
 	}
-	return paths.NewPseudo(j.options.Seed, j.shape.width)
+	return paths.NewPseudo(d.options.Seed, d.shape.width)
 }
 
-func (j *Job) newEstimator(steps paths.ModelOptions) (estimator, error) {
-	o := j.options
-	if j.needsSurface() {
-		return j.newControlled(steps)
+func (d *draft) newEstimator(steps paths.ModelOptions) (estimator, error) {
+	o := d.options
+	if d.needsSurface() {
+		return d.newControlled(steps)
 	}
 	switch o.Method {
 	case Plain, Antithetic:
-		model, err := j.newModel(steps, o.Sampler == Sobol)
+		model, err := d.newModel(steps, o.Sampler == Sobol)
 		return plain{model, o.Method == Antithetic}, err
 	case Geometric:
-		model, err := j.newModel(steps, false)
-		if err != nil {
-			return nil, err
-		}
-		return j.newGeometric(model), nil
+		return newGeometric(d, steps)
 	case ConditionalPDE:
-		return j.newFitted()
+		return newFitted(d)
 	case Conditional:
-		return j.newConditional()
+		return newConditioned(d)
 	default:
 		return nil, fmt.Errorf("method %s has no estimator", o.Method)
 	}
 }
 
 // newModel returns the job's model, if need be aligned with its principal frame.
-func (j *Job) newModel(steps paths.ModelOptions, aligned bool) (*paths.Model, error) {
-	model, err := j.builder.Model(j.market, j.plan, steps)
+func (d *draft) newModel(steps paths.ModelOptions, aligned bool) (*paths.Model, error) {
+	model, err := d.builder.Model(d.market, d.plan, steps)
 	if err != nil || !aligned {
 		return model, err
 	}
-	if err := j.builder.Reserve(model, model.AlignedBytes()); err != nil {
+	if err := d.builder.Reserve(model, model.AlignedBytes()); err != nil {
 		return nil, err
 	}
 	return model.Principal(), nil

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/stats"
 	"github.com/kolmo-mc/kolmo/cv/internal/tails"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -47,10 +48,10 @@ const roundBlocks, mostRounds = 24, 4
 
 // watchForRarity arranges for the job's first batch to find out whether to tilt.
 // The answer is a pure function of the job.
-func (j *Job) watchForRarity() {
-	e, method, plan, exact := j.sampled(), j.estimator, j.plan, j.closedForm()
-	budget := j.surveyBudget()
-	j.rarity = sync.OnceValue(func() *rarity {
+func (d *draft) watchForRarity() {
+	e, method, plan, exact := d.sampled(), d.estimator, d.plan, d.closedForm()
+	budget := d.surveyBudget()
+	d.rarity = sync.OnceValue(func() *rarity {
 		if exact || method.shape().thorough {
 			return nil
 		}
@@ -61,10 +62,10 @@ func (j *Job) watchForRarity() {
 
 // surveyBudget returns how many blocks of paths a survey may take. It cannot be
 // cancelled, so on a large contract it keeps to about half a second.
-func (j *Job) surveyBudget() int {
+func (d *draft) surveyBudget() int {
 	const seconds, least = 0.5, 12
-	block := simd.Lanes * j.pathSeconds(choice{j.options.Method, Pseudo})
-	if e, ok := j.greeks.(*bumped); ok {
+	block := simd.Lanes * d.pathSeconds(choice{d.options.Method, Pseudo})
+	if e, ok := d.greeks.(*bumped); ok {
 		block *= float64(1 + len(e.spots) + len(e.others))
 	}
 	return int(min(max(seconds/block, least), 1<<20))
@@ -152,17 +153,17 @@ func watchedChannels(e sampling, plan *payoff.Plan) []watch {
 // variance returns that of the price on a few tilted paths.
 func (r *rarity) variance(sample worker, s shape, arena *simd.Arena) float64 {
 	const blocks = 12
-	var a accumulator
+	var a stats.Accumulator
 	src, out := paths.NewPseudo(pilotSeed, s.width).NewSource(arena), arena.Rows(s.channels)
 	weighted := r.weigh(sample, src, arena)
 	src.Seek(0, 0)
 	for range blocks {
 		src.Begin()
 		weighted(out, src)
-		a.add(&out[priceChannel], simd.Lanes)
+		a.Add(&out[priceChannel], simd.Lanes)
 	}
-	m := a.take()
-	return m.variance()
+	m := a.Take()
+	return m.Variance()
 }
 
 // weigh returns a worker that draws tilted paths from src, and undoes the tilt.
@@ -191,7 +192,7 @@ func (r *rarity) weigh(sample worker, src *paths.Source, arena *simd.Arena) work
 }
 
 // plainVariance returns the payoff's own variance from the plain channel.
-func (r *rarity) plainVariance(channel moments, price float64) float64 {
+func (r *rarity) plainVariance(channel stats.Moments, price float64) float64 {
 	excess := price - r.usual[plainChannel]
-	return max(channel.variance()+channel.Mean*channel.Mean-excess*excess, 0)
+	return max(channel.Variance()+channel.Mean*channel.Mean-excess*excess, 0)
 }

@@ -23,7 +23,7 @@ type residual struct {
 
 var errAxesFail = refuse("solver axes cannot bump this market for its Greeks: use solver principal")
 
-func newResidual(j *Job, solution *axes.Solution) (estimator, error) {
+func newResidual(j *draft, solution *axes.Solution) (estimator, error) {
 	o := &j.options
 	e := residual{solution: solution, steps: solution, chooser: j.plan.Chooser, uncontrolled: o.Method == Plain}
 	if previous, ok := j.estimator.(residual); ok && o.Steps > 0 && previous.steps.Steps == o.Steps {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/stats"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -146,12 +147,12 @@ func TestABlockAllocatesNothing(t *testing.T) {
 		if r := j.rarity(); r != nil {
 			sample = r.weigh(sample, src, arena)
 		}
-		var sums accumulator
+		var sums stats.Accumulator
 		src.Seek(0, 0)
 		if n := testing.AllocsPerRun(10, func() {
 			src.Begin()
 			sample(out, src)
-			sums.add(&out[priceChannel], simd.Lanes)
+			sums.Add(&out[priceChannel], simd.Lanes)
 		}); n != 0 {
 			t.Errorf("%s, %s: %g allocations", c.options.Method, c.terms, n)
 		}

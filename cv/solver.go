@@ -34,85 +34,85 @@ func (o *Options) solver() *solver.Solver {
 	return cmp.Or(surface.Named(o.Solver), surface.General)
 }
 
-func (j *Job) solverIsQuick() bool { return j.options.solver().Quick != nil }
+func (req *request) solverIsQuick() bool { return req.options.solver().Quick != nil }
 
 // considerQuickSolver takes one if the choice is open and it is the best. It gives up such a
 // solver's surface in a market that it does not take, as when a correlation has gone to 1.
-func (j *Job) considerQuickSolver() {
-	o := &j.options
-	if quick := o.solver().Quick; o.Surface != nil && quick != nil && !quick.Takes(j.market, j.plan) {
+func (d *draft) considerQuickSolver() {
+	o := &d.options
+	if quick := o.solver().Quick; o.Surface != nil && quick != nil && !quick.Takes(d.market, d.plan) {
 		o.Surface, o.Solver = nil, pde.Solver(surface.General.Name)
 	}
 	auto := cmp.Or(o.Method, Auto) == Auto
-	if o.Surface != nil || o.Solver != "" || !auto && (!j.needsSurface() || o.Method == Ito) {
+	if o.Surface != nil || o.Solver != "" || !auto && (!d.needsSurface() || o.Method == Ito) {
 		return
 	}
-	if s := surface.Choose(j.market, j.plan, solver.Options{Rank: o.Rank, Steps: o.Steps}); s.Quick != nil && (!auto || j.pays(s.Quick)) {
+	if s := surface.Choose(d.market, d.plan, solver.Options{Rank: o.Rank, Steps: o.Steps}); s.Quick != nil && (!auto || d.pays(s.Quick)) {
 		o.Solver = pde.Solver(s.Name)
 	}
 }
 
 // reconsiderSolver is considerQuickSolver for a job that has moved to another market.
-func (j *Job) reconsiderSolver(maySolve bool) {
-	if j.solverIsQuick() || maySolve && j.needsSurface() {
-		j.considerQuickSolver()
+func (d *draft) reconsiderSolver(maySolve bool) {
+	if d.solverIsQuick() || maySolve && d.needsSurface() {
+		d.considerQuickSolver()
 	}
 }
 
 // pays reports whether a quick solve is likely to be the soonest way to the job's goal.
-func (j *Job) pays(quick *solver.Quick) bool {
+func (req *request) pays(quick *solver.Quick) bool {
 	// Whoever counts paths wants the least variance from them, but not a long wait.
 	const longestWait = 2
-	g := j.goal()
-	solve, path := quick.Seconds(j.market, j.plan)
+	g := req.goal()
+	solve, path := quick.Seconds(req.market, req.plan)
 	switch {
 	case g.tol == 0 && g.time == 0:
 		return g.mostPaths*path < longestWait
-	case j.options.Greeks || j.plan.Stoppable(): // the other ways need a slower solve
+	case req.options.Greeks || req.plan.Stoppable(): // the other ways need a slower solve
 		return true
 	}
-	return solve+thoroughPaths*path < j.secondsWithoutSolve()
+	return solve+thoroughPaths*path < req.secondsWithoutSolve()
 }
 
 // secondsWithoutSolve guesses how long plain Sobol points would take to the job's goal. It
 // runs no pilot, which under local vol would itself take longer than the solve.
-func (j *Job) secondsWithoutSolve() float64 {
+func (req *request) secondsWithoutSolve() float64 {
 	const usualDeviation = 0.05 // of a Sobol point, as a share of the contract's size
-	g, pilot := j.goal(), *j
-	setup := j.setupSeconds(choice{Plain, Sobol})
-	if paths.Local(j.market, j.plan) {
-		pilot.options.Steps = 4 * leastSteps(j.plan)
-		setup += 2 * paths.StepBiasSeconds(j.plan, pilot.options.Steps)
+	g, pilot := req.goal(), *req
+	setup := req.setupSeconds(choice{Plain, Sobol})
+	if paths.Local(req.market, req.plan) {
+		pilot.options.Steps = 4 * leastSteps(req.plan)
+		setup += 2 * paths.StepBiasSeconds(req.plan, pilot.options.Steps)
 	}
-	o := outlook{variance: math.Pow(usualDeviation*j.plan.Size(), 2), paths: 1, least: leastPaths, setup: setup, pathSeconds: pilot.walkSeconds(choice{Plain, Sobol})}
+	o := outlook{variance: math.Pow(usualDeviation*req.plan.Size(), 2), paths: 1, least: leastPaths, setup: setup, pathSeconds: pilot.walkSeconds(choice{Plain, Sobol})}
 	g.slack = 0
 	return g.seconds(o)
 }
 
 // pairWithSolver holds method Ito and the solver that hedges together: each implies the
 // other, and neither works with anything else.
-func (j *Job) pairWithSolver() error {
+func (d *draft) pairWithSolver() error {
 	const mismatch = "method %s needs a surface from solver %s, not %s: solve with that, or use method %s"
-	o := &j.options
+	o := &d.options
 	switch s := o.solver(); {
 	case o.Method == Ito && !s.Hedges && (o.Surface != nil || o.Solver != ""):
 		return refuse(mismatch, Ito, surface.Hedging.Name, s.Name, PDE)
 	case o.Method == Ito, s.Hedges && cmp.Or(o.Method, Auto) == Auto:
 		o.Method, o.Solver = Ito, pde.Solver(surface.Hedging.Name)
-	case s.Hedges && j.needsSurface():
+	case s.Hedges && d.needsSurface():
 		return refuse(mismatch, o.Method, surface.General.Name, s.Name, Ito)
 	}
 	return nil
 }
 
 // forgoSolve takes a method that needs no surface, if the job has none.
-func (j *Job) forgoSolve() error {
-	o := &j.options
-	if o.Surface != nil || !j.needsSurface() && o.Solver == "" {
+func (d *draft) forgoSolve() error {
+	o := &d.options
+	if o.Surface != nil || !d.needsSurface() && o.Solver == "" {
 		return nil
 	}
 	o.Method, o.Solver, o.Rank = Plain, "", 0
-	if j.needsSurface() {
+	if d.needsSurface() {
 		return refuse("the contract now needs a surface, and Reprice does not solve: use RepriceContext or Prepare")
 	}
 	return nil
@@ -120,42 +120,42 @@ func (j *Job) forgoSolve() error {
 
 // needsSurface reports whether the job's method uses a surface. Early exercise
 // always does, for its policy.
-func (j *Job) needsSurface() bool {
-	m := j.options.Method
-	return m == PDE || m == Ito || j.plan.Stoppable()
+func (req *request) needsSurface() bool {
+	m := req.options.Method
+	return m == PDE || m == Ito || req.plan.Stoppable()
 }
 
 // solve gives the job a surface, if it needs one and has none.
-func (j *Job) solve(ctx context.Context) (err error) {
-	o := &j.options
-	if o.Surface == nil && j.needsSurface() {
-		options := pde.Options{Solver: pde.Solver(o.solver().Name), Rank: o.Rank, Tol: j.goal().tol, Threads: o.Threads}
-		if !j.solverIsQuick() {
-			options.Rank = cmp.Or(o.Rank, j.rankInTime())
+func (d *draft) solve(ctx context.Context) (err error) {
+	o := &d.options
+	if o.Surface == nil && d.needsSurface() {
+		options := pde.Options{Solver: pde.Solver(o.solver().Name), Rank: o.Rank, Tol: d.goal().tol, Threads: o.Threads}
+		if !d.solverIsQuick() {
+			options.Rank = cmp.Or(o.Rank, d.rankInTime())
 		}
 		if o.solver() != surface.General { // whose own steps need not be those of the paths
 			options.Steps = o.Steps
 		}
-		o.Surface, err = pde.Solve(ctx, j.market, j.plan.Contract(), options)
+		o.Surface, err = pde.Solve(ctx, d.market, d.plan.Contract(), options)
 	}
 	return err
 }
 
 // newControlled returns the estimator that uses the job's surface. Each solver has its own.
-func (j *Job) newControlled(steps paths.ModelOptions) (estimator, error) {
-	switch s := j.options.solution().(type) {
+func (d *draft) newControlled(steps paths.ModelOptions) (estimator, error) {
+	switch s := d.options.solution().(type) {
 	case *axes.Solution:
-		return newResidual(j, s)
+		return newResidual(d, s)
 	case *principal.Solution:
-		control, err := newControl(j, s, steps)
-		if j.plan.Stoppable() {
-			return bermudan{control, j.options.Method == Plain}, err
+		control, err := newControl(d, s, steps)
+		if d.plan.Stoppable() {
+			return bermudan{control, d.options.Method == Plain}, err
 		}
 		return controlled{control}, err
 	case *imex.Priced:
-		hedge, err := s.Hedge(j.market, j.plan, steps.Steps)
+		hedge, err := s.Hedge(d.market, d.plan, steps.Steps)
 		return ito{hedge}, err
 	default:
-		return nil, fmt.Errorf("solver %s has no estimator", j.options.solver().Name)
+		return nil, fmt.Errorf("solver %s has no estimator", d.options.solver().Name)
 	}
 }

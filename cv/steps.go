@@ -49,9 +49,9 @@ type biasGauge struct {
 	size   atomic.Pointer[float64]
 }
 
-func (j *Job) newBiasGauge() *biasGauge {
-	g := &biasGauge{market: j.market, plan: j.plan, steps: paths.ModelOptions{Steps: j.options.Steps}}
-	if s, ok := j.options.solution().(solver.Anchored); ok { // its anchors change the scheme
+func (req *request) newBiasGauge() *biasGauge {
+	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}}
+	if s, ok := req.options.solution().(solver.Anchored); ok { // its anchors change the scheme
 		g.steps.Anchors = s.AnchorSpots()
 	}
 	return g
@@ -114,15 +114,15 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 }
 
 // followBias gives a job that has moved a new gauge, unless its old one still serves.
-func (j *Job) followBias() {
+func (d *draft) followBias() {
 	switch {
-	case !paths.Local(j.market, j.plan), j.solverIsQuick():
-		j.stepBias = nil
-	case !j.stepBias.serves(j.market, j.plan):
-		if j.options.Steps == 0 {
-			j.options.Steps, j.openSteps = leastSteps(j.plan), true
+	case !paths.Local(d.market, d.plan), d.solverIsQuick():
+		d.stepBias = nil
+	case !d.stepBias.serves(d.market, d.plan):
+		if d.options.Steps == 0 {
+			d.options.Steps, d.openSteps = leastSteps(d.plan), true
 		}
-		j.stepBias = j.newBiasGauge()
+		d.stepBias = d.newBiasGauge()
 	}
 }
 
@@ -137,8 +137,8 @@ func (j *Job) MeasureSteps(ctx context.Context) (*Job, error) {
 	if j.StepsMeasured() {
 		return j, nil
 	}
-	measured := *j
-	err := measured.building(ctx, func() error {
+	measured := &draft{Job: *j, builder: paths.NewBuilder(ctx)}
+	err := paths.RunCancellable(ctx, j.plan, func() error {
 		if err := measured.gauge().measure(measured.builder); err != nil {
 			return err
 		}
@@ -147,82 +147,82 @@ func (j *Job) MeasureSteps(ctx context.Context) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &measured, nil
+	return measured.done(), nil
 }
 
 // startSteps measures the bias of a new job's steps. If their number is open and the
 // error to come is known, it finds that number, so that pilots take the real steps.
-func (j *Job) startSteps() error {
-	if j.followBias(); j.stepBias == nil {
+func (d *draft) startSteps() error {
+	if d.followBias(); d.stepBias == nil {
 		return nil
 	}
-	if err := j.stepBias.measure(j.builder); err != nil || j.options.budgeted() {
+	if err := d.stepBias.measure(d.builder); err != nil || d.options.budgeted() {
 		return err
 	}
-	_, err := j.doubleSteps(j.goal().tol)
+	_, err := d.doubleSteps(d.goal().tol)
 	return err
 }
 
 // refineSteps builds the job again with more steps, if the error to come calls for them.
-func (j *Job) refineSteps() error {
-	if !j.mayDoubleSteps() {
+func (d *draft) refineSteps() error {
+	if !d.mayDoubleSteps() {
 		return nil
 	}
-	stderr := j.goal().tol
-	if j.options.budgeted() {
-		stderr = j.expectedError()
+	stderr := d.goal().tol
+	if d.options.budgeted() {
+		stderr = d.expectedError()
 	}
-	if doubled, err := j.doubleSteps(stderr); err != nil || !doubled {
+	if doubled, err := d.doubleSteps(stderr); err != nil || !doubled {
 		return err
 	}
-	return j.build(nil)
+	return d.build(nil)
 }
 
 // mayDoubleSteps reports whether the steps are open, and twice as many are neither
 // too many nor too slow to measure in the time given.
-func (j *Job) mayDoubleSteps() bool {
-	o := &j.options
-	return j.stepBias != nil && j.openSteps && 2*o.Steps <= mostSteps &&
-		(o.Time == 0 || paths.StepBiasSeconds(j.plan, 2*o.Steps) < o.Time.Seconds()/2)
+func (d *draft) mayDoubleSteps() bool {
+	o := &d.options
+	return d.stepBias != nil && d.openSteps && 2*o.Steps <= mostSteps &&
+		(o.Time == 0 || paths.StepBiasSeconds(d.plan, 2*o.Steps) < o.Time.Seconds()/2)
 }
 
 // doubleSteps doubles the steps until their bias is small beside a standard error,
 // and reports whether they changed.
-func (j *Job) doubleSteps(stderr float64) (doubled bool, err error) {
-	for j.mayDoubleSteps() {
-		if bias, err := j.stepBias.read(); err != nil || bias <= stderr/3 {
+func (d *draft) doubleSteps(stderr float64) (doubled bool, err error) {
+	for d.mayDoubleSteps() {
+		if bias, err := d.stepBias.read(); err != nil || bias <= stderr/3 {
 			return doubled, err
 		}
-		finer := *j
+		finer := *d
 		finer.options.Steps *= 2
 		gauge := finer.newBiasGauge()
-		if err := gauge.measure(j.builder); errors.Is(err, paths.ErrTooLarge) {
+		if err := gauge.measure(d.builder); errors.Is(err, paths.ErrTooLarge) {
 			break // the estimate's warning will say that the bias is not small
 		} else if err != nil {
 			return doubled, err
 		}
-		j.options.Steps, j.stepBias, doubled = finer.options.Steps, gauge, true
+		d.options.Steps, d.stepBias, doubled = finer.options.Steps, gauge, true
 	}
 	return doubled, nil
 }
 
 // expectedError returns the standard error at which a built job is likely to have
 // spent its budget. It reads no clock, so that the steps are the same on any machine.
-func (j *Job) expectedError() float64 {
-	o := j.options
+func (d *draft) expectedError() float64 {
+	o := d.options
 	budget := float64(o.Paths)
 	if o.Time > 0 {
 		const assetStepsPerSecond = 5e8
-		if byTime := o.Time.Seconds() * assetStepsPerSecond / float64(j.shape.steps*len(j.plan.Assets)); budget == 0 || byTime < budget {
+		if byTime := o.Time.Seconds() * assetStepsPerSecond / float64(d.shape.steps*len(d.plan.Assets)); budget == 0 || byTime < budget {
 			budget = byTime
 		}
 	}
-	pilot := *j
+	pilot := *d
 	pilot.options.Seed, pilot.options.Paths, pilot.options.Tol = ^o.Seed, 2*leastPaths, 0
 	pilot.sampler = pilot.newSampler()
 	tally := pilot.NewTally()
 	for index := range pilot.Batches() {
-		tally.Add(pilot.batch(j.builder.Context(), index))
+		tally.Add(pilot.batch(d.builder.Context(), index))
 	}
 	return max(o.Tol, math.Sqrt(tally.Estimate().Variance/budget))
 }

@@ -5,14 +5,15 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/conditional"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // misfit returns what it is about the job that a method does not suit, or "".
-func (j *Job) misfit(method Method) string {
-	plan := j.plan
+func (req *request) misfit(method Method) string {
+	plan := req.plan
 	conditions := method == Conditional || method == ConditionalPDE
 	switch {
 	case plan.Stoppable() && method != PDE && method != Plain:
@@ -21,10 +22,10 @@ func (j *Job) misfit(method Method) string {
 		return ""
 	case !plan.European:
 		return cmp.Or(plan.Exotic, "this payoff")
-	case paths.Local(j.market, plan):
+	case paths.Local(req.market, plan):
 		return "local vol"
-	case conditions && termsPerDate(plan)*len(plan.Dates) > maxTerms:
-		return fmt.Sprintf("an average of more than %d prices", maxTerms)
+	case conditions && conditional.TermsPerDate(plan)*len(plan.Dates) > conditional.MaxTerms:
+		return fmt.Sprintf("an average of more than %d prices", conditional.MaxTerms)
 	case plan.Extreme() && !conditions:
 		return "a worst-of or best-of"
 	case plan.Extreme() && (plan.Averaged || slices.Min(plan.Weights) <= 0):
@@ -36,20 +37,20 @@ func (j *Job) misfit(method Method) string {
 }
 
 // unsuited refuses the job's method, and names those that would do.
-func (j *Job) unsuited(what string) error {
-	method, others := j.options.Method, fmt.Sprintf("%s or %s", PDE, Plain)
-	if method == Geometric && j.misfit(Conditional) == "" {
+func (req *request) unsuited(what string) error {
+	method, others := req.options.Method, fmt.Sprintf("%s or %s", PDE, Plain)
+	if method == Geometric && req.misfit(Conditional) == "" {
 		others = fmt.Sprintf("%s, %s", Conditional, others)
 	}
 	return refuse("method %s does not suit %s: use %s", method, what, others)
 }
 
 // refuseIdleOptions refuses an option that would have no effect.
-func (j *Job) refuseIdleOptions() error {
-	o := &j.options
+func (req *request) refuseIdleOptions() error {
+	o := &req.options
 	method := cmp.Or(o.Method, Auto)
-	solves := method == Auto || j.needsSurface()
-	ownSteps := method == Ito || o.solver().Hedges || j.solverIsQuick()
+	solves := method == Auto || req.needsSurface()
+	ownSteps := method == Ito || o.solver().Hedges || req.solverIsQuick()
 	switch {
 	case !solves && method == ConditionalPDE && (o.Surface != nil || o.Solver != ""):
 		return refuse("method %s fits a surface of its own, and takes no other surface or solver: leave them out, or use method %s", method, PDE)
@@ -57,7 +58,7 @@ func (j *Job) refuseIdleOptions() error {
 		return refuse("method %s uses no surface, so it takes no surface, solver or rank: leave them out, or use method %s", method, PDE)
 	case o.Rank > tensor.MaxRank:
 		return refuse("rank %d is not from 1 to %d", o.Rank, tensor.MaxRank)
-	case o.Steps > 0 && !ownSteps && !paths.Local(j.market, j.plan):
+	case o.Steps > 0 && !ownSteps && !paths.Local(req.market, req.plan):
 		return refuse("steps have no effect here: with no local vol, paths go exactly from one date to the next")
 	}
 	return nil

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kolmo-mc/kolmo/cv/internal/stats"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
@@ -28,7 +28,7 @@ func (j *Job) NewTally() *Tally {
 	if j.options.unbounded() {
 		t.tol = defaultTol * j.plan.Size()
 	}
-	t.total = batch{Channels: make([]moments, j.shape.channels), Sums: make([][]float64, j.sampler.Scrambles())}
+	t.total = batch{Channels: make([]stats.Moments, j.shape.channels), Sums: make([][]float64, j.sampler.Scrambles())}
 	for i := range t.total.Sums {
 		t.total.Sums[i] = make([]float64, j.shape.channels)
 	}
@@ -44,7 +44,7 @@ func (t *Tally) Add(next Batch) {
 		return
 	}
 	for c, m := range b.Channels {
-		t.total.Channels[c].merge(m)
+		t.total.Channels[c].Merge(m)
 	}
 	for i, sums := range b.Sums {
 		floats.Add(t.total.Sums[i], sums)
@@ -55,13 +55,13 @@ func (t *Tally) paths() int64 { return int64(t.total.Channels[priceChannel].N) }
 
 // replicates returns the moments of a channel's independent values: those of the
 // paths, or with Sobol points the scrambles' means.
-func (t *Tally) replicates(channel int) moments {
+func (t *Tally) replicates(channel int) stats.Moments {
 	m := t.total.Channels[channel]
 	if len(t.total.Sums) > 0 && m.N > 0 {
 		each := t.job.firstBlock(t.batches) * simd.Lanes
-		m = moments{}
+		m = stats.Moments{}
 		for i, sums := range t.total.Sums {
-			m.add(sums[channel] / float64(min(each, t.job.quota(int64(i)))))
+			m.Add(sums[channel] / float64(min(each, t.job.quota(int64(i)))))
 		}
 	}
 	return m
@@ -71,7 +71,7 @@ func (t *Tally) replicates(channel int) moments {
 func (t *Tally) mean(channel int) (mean, stderr float64) {
 	m := t.replicates(channel)
 	if m.N > 0 {
-		stderr = math.Hypot(math.Sqrt(m.variance()/m.N), t.granularity(channel))
+		stderr = math.Hypot(math.Sqrt(m.Variance()/m.N), t.granularity(channel))
 		if channel == priceChannel || channel == upperChannel && t.job.plan.Stoppable() {
 			stderr = max(stderr, t.job.shape.leastDeviation/math.Sqrt(float64(t.paths())))
 		}
@@ -88,7 +88,7 @@ func (t *Tally) mean(channel int) (mean, stderr float64) {
 // has not met them yet shows too small an error.
 const (
 	leastPaths     = 2048
-	leastEffective = 16
+	leastEffective = stats.LeastEffective
 	seasonedPaths  = 1 << 16
 	// thoroughPaths stands in for both where each path integrates over every step.
 	thoroughPaths = 128
@@ -104,8 +104,8 @@ func (t *Tally) Ready() bool {
 		return price.N >= thoroughPaths
 	}
 	// Among many controlled paths, an outlier only makes the error bar generous.
-	seasoned := price.N >= seasonedPaths && price.variance() < paid.variance()/10 && paid.effective() >= leastEffective
-	return price.N >= leastPaths && (price.effective() >= leastEffective || seasoned || t.exact())
+	seasoned := price.N >= seasonedPaths && price.Variance() < paid.Variance()/10 && paid.Effective() >= leastEffective
+	return price.N >= leastPaths && (price.Effective() >= leastEffective || seasoned || t.exact())
 }
 
 // exact reports whether all that is left of the variance is rounding.
@@ -172,40 +172,27 @@ func (t *Tally) Estimate() Estimate {
 	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, stepBias
 
 	e.Price, e.StdErr = t.mean(priceChannel)
-	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].variance()
+	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].Variance()
 	if r := j.rarity(); r != nil {
 		e.PlainVariance = r.plainVariance(t.total.Channels[plainChannel], e.Price)
 	}
 	if e.Variance > 0 {
 		e.VarianceReduction = e.PlainVariance / e.Variance
 	}
-	reach := t.reach(priceChannel)
+	reach := t.halfWidth(priceChannel)
 	e.Low, e.High = e.Price-reach*e.StdErr-e.StepBias, e.Price+reach*e.StdErr+e.StepBias
 	if j.plan.Stoppable() {
 		upper, stderr := t.mean(upperChannel)
-		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.reach(upperChannel)*stderr+e.StepBias)
+		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.halfWidth(upperChannel)*stderr+e.StepBias)
 	}
 	e.Greeks, e.Warning = t.greeks(e.StepBias), t.warning(&e)
 	return e
 }
 
-// reach returns the half-width of a channel's 95% interval, in standard errors.
-// It is Student's, widened for skewness by the Edgeworth term of the studentised
-// mean (Hall 1992).
-func (t *Tally) reach(channel int) float64 {
+// halfWidth returns that of a channel's 95% interval, in standard errors.
+func (t *Tally) halfWidth(channel int) float64 {
 	m := t.replicates(channel)
-	// With heavy tails, the variance is known only as well as the few values that
-	// carry it allow, and a run tends to stop while they happen to agree.
-	freedom := min(max(m.N-1, 1), max(m.effective(), leastEffective))
-	z := distuv.UnitNormal.Quantile(0.975)
-	if freedom < 1000 {
-		z = distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
-	}
-	if m.M2 == 0 {
-		return z
-	}
-	skew := m.M3 / m.M2 / math.Sqrt(m.M2)      // that of the mean
-	return z * (1 + min(1.08*skew*skew, 0.25)) // the expansion holds only while it is small
+	return m.HalfWidth()
 }
 
 func (t *Tally) warning(e *Estimate) string {

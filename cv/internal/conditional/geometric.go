@@ -1,4 +1,4 @@
-package cv
+package conditional
 
 import (
 	"math"
@@ -13,11 +13,11 @@ import (
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// geometric takes as control the same option on the geometric mean of the basket's
+// Geometric takes as control the same option on the geometric mean of the basket's
 // or the average's terms (Kemna and Vorst 1990). Each term counts by its forward,
 // and the mean is scaled to their sum. It is lognormal, so the control's own mean
 // has a closed form.
-type geometric struct {
+type Geometric struct {
 	*lognormals
 	model *paths.Model
 	pays  vanilla
@@ -28,14 +28,12 @@ type geometric struct {
 	coefficient    float64
 }
 
-// newGeometric keeps the job's coefficient from an earlier market, if it has one.
-func (j *Job) newGeometric(model *paths.Model) geometric {
-	if j.options.Sampler == Sobol {
-		model = model.Principal()
-	}
-	e := geometric{lognormals: newLognormals(model)}.on(model)
-	if old, ok := j.estimator.(geometric); ok {
-		e.coefficient = old.coefficient
+// NewGeometric returns the estimator on a lognormal model of a European plan. It keeps the
+// coefficient of one from an earlier market, unless that is nil.
+func NewGeometric(model *paths.Model, earlier *Geometric) Geometric {
+	e := Geometric{lognormals: newLognormals(model)}.on(model)
+	if earlier != nil {
+		e.coefficient = earlier.coefficient
 	} else {
 		e.coefficient = e.regress()
 	}
@@ -43,7 +41,7 @@ func (j *Job) newGeometric(model *paths.Model) geometric {
 }
 
 // on returns the estimator at the model's spots.
-func (e geometric) on(model *paths.Model) geometric {
+func (e Geometric) on(model *paths.Model) Geometric {
 	plan, forwards, d := model.Plan, e.forwards(model), len(e.weights)
 	e.model, e.pays, e.strike = model, vanillaOf(plan), plan.Strike-plan.Start.Average
 	e.forward, e.shift, e.byDate = floats.Sum(forwards), 0, make([][]float64, len(model.Steps))
@@ -64,7 +62,7 @@ func (e geometric) on(model *paths.Model) geometric {
 	}
 	e.shift -= variance / 2
 	// A mean that stands still is no control, and at a digital's strike rounding would decide what it pays.
-	if variance < 1e-12 && !e.isExact() {
+	if variance < 1e-12 && !e.Exact() {
 		e.pays.money = 0
 	}
 	levels, loadings := []float64{e.forward, -e.strike}, []float64{math.Copysign(math.Sqrt(max(variance, 0)), e.forward), 0}
@@ -73,12 +71,12 @@ func (e geometric) on(model *paths.Model) geometric {
 }
 
 // regress returns the best coefficient on paths of its own, or 1 if they cannot tell.
-func (e geometric) regress() float64 {
+func (e Geometric) regress() float64 {
 	const blocks, enough = 16, 64
 	arena := simd.NewArena()
 	defer arena.Release()
 	e.coefficient = 1
-	sample, out, src := e.worker(arena), arena.Rows(upperChannel), paths.NewPseudo(fitSeed, e.model.Width).NewSource(arena)
+	sample, out, src := e.Worker(arena), arena.Rows(plainChannel+1), paths.NewPseudo(fitSeed, e.model.Width).NewSource(arena)
 	var paid, control []float64
 	src.Seek(0, 0)
 	for range blocks {
@@ -94,17 +92,21 @@ func (e geometric) regress() float64 {
 	return slope
 }
 
-func (e geometric) shape() shape { return shapeOf(e.model) }
+// Model returns the one to simulate.
+func (e Geometric) Model() *paths.Model { return e.model }
 
-// A geometric mean is its own control.
-func (e geometric) isExact() bool { return len(e.weights)*len(e.steps) == 1 }
+// Exact reports whether the underlying is a geometric mean, and so its own control.
+func (e Geometric) Exact() bool { return len(e.weights)*len(e.steps) == 1 }
 
-func (e geometric) at(plan *payoff.Plan) (estimator, bool) {
-	model, ok := e.model.At(plan)
-	return e.on(model), ok
+// At returns the estimator for the same plan at other spots.
+func (e Geometric) At(plan *payoff.Plan) Geometric {
+	model, _ := e.model.At(plan) // only a local vol can be out of range
+	return e.on(model)
 }
 
-func (e geometric) worker(arena *simd.Arena) worker {
+// Worker returns the means for one goroutine to take a block of paths, and to give a value
+// whose mean is the price, and the payoff.
+func (e Geometric) Worker(arena *simd.Arena) func(out []simd.Row, src *paths.Source) {
 	w, rows, part := e.model.NewWalker(arena), arena.Rows(1), arena.Row()
 	control := &rows[0]
 	return func(out []simd.Row, src *paths.Source) {
@@ -114,7 +116,7 @@ func (e geometric) worker(arena *simd.Arena) worker {
 			simd.Combine(part, powers, w.X)
 			simd.Add(control, control, part)
 		}
-		if out[plainChannel] = *w.Cash; e.isExact() {
+		if out[plainChannel] = *w.Cash; e.Exact() {
 			simd.Fill(&out[priceChannel], e.mean)
 			return
 		}

@@ -1,4 +1,4 @@
-package cv
+package conditional
 
 import (
 	"math"
@@ -22,8 +22,8 @@ type lognormals struct {
 	steps []*mat.Dense
 }
 
-// termsPerDate returns how many lognormal terms each of a plan's dates has, at most.
-func termsPerDate(plan *payoff.Plan) int {
+// TermsPerDate returns how many lognormal terms each of a plan's dates has, at most.
+func TermsPerDate(plan *payoff.Plan) int {
 	if plan.Reduction == payoff.Product {
 		return 1
 	}

@@ -1,4 +1,4 @@
-package cv
+package stats
 
 import (
 	"math"
@@ -18,17 +18,17 @@ func TestMomentsAreStableFarFromZero(t *testing.T) {
 	for i := range values {
 		values[i] = math.Round(1024*(random.ExpFloat64()+float64(i)/1000)) / 1024 // adding the offset is exact
 	}
-	var got moments
+	var got Moments
 	for batch := range slices.Chunk(values, 777) {
-		var a accumulator
+		var a Accumulator
 		for block := range slices.Chunk(batch, simd.Lanes) {
 			var row simd.Row
 			copy(row[:], block)
 			simd.Affine(&row, &row, 1, offset)
-			a.add(&row, len(block))
+			a.Add(&row, len(block))
 		}
-		got.merge(a.take())
-		got.merge(a.take()) // nothing is left
+		got.Merge(a.Take())
+		got.Merge(a.Take()) // nothing is left
 	}
 	want := []float64{5000, stat.Mean(values, nil), stat.Moment(2, values, nil), stat.Moment(3, values, nil), stat.Moment(4, values, nil)}
 	for order, moment := range []float64{got.N, got.Mean - offset, got.M2 / got.N, got.M3 / got.N, got.M4 / got.N} {

@@ -1,4 +1,4 @@
-package cv
+package conditional
 
 import (
 	"cmp"
@@ -7,24 +7,17 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// fitted is conditional, less a separated function that is fitted to what that leaves.
-type fitted struct {
-	*conditional
-	*remainder
-}
-
-// A remainder is a function of the leading normals. They are standard in any
+// A Remainder is a function of the leading normals. They are standard in any
 // market, so its mean holds in any, and a stale one costs variance only.
 //
 // It is not a [pde.Surface], and is never stored: the fit takes a moment, and is a
 // pure function of the job, so another process finds the same one.
-type remainder struct {
+type Remainder struct {
 	id         string
 	rank, axes int
 	kernel     *tensor.Kernel
@@ -35,21 +28,8 @@ type remainder struct {
 // that the fit has not seen.
 const fitSeed = 0x6b6f6c6d6f666974
 
-// newFitted keeps the job's remainder from an earlier market, if it can.
-func (j *Job) newFitted() (estimator, error) {
-	e, err := j.newConditional()
-	if err != nil {
-		return nil, err
-	}
-	if old, ok := j.estimator.(fitted); ok && old.axes <= e.width {
-		return fitted{e, old.remainder}, nil
-	}
-	r, err := e.fit(j.builder.Context(), j.options.Rank)
-	return fitted{e, r}, err
-}
-
-// fit returns the greedy fit, of at most the given rank if that is not 0.
-func (e *conditional) fit(ctx context.Context, rank int) (*remainder, error) {
+// Fit returns the greedy fit, of at most the given rank if that is not 0.
+func (e *Estimator) Fit(ctx context.Context, rank int) (*Remainder, error) {
 	const blocks, mostAxes, knots = 256, 24, 9
 	f, axes := new(tensor.Func), 0
 	if !e.exact {
@@ -68,18 +48,18 @@ func (e *conditional) fit(ctx context.Context, rank int) (*remainder, error) {
 		}
 	}
 	sum := sha256.Sum256(fmt.Append(nil, e.model.Plan.ID, *f))
-	return &remainder{
+	return &Remainder{
 		id: fmt.Sprintf("%x", sum[:6]), rank: f.Rank, axes: axes, kernel: f.Kernel(nil),
 		mean: f.Heat(make([]float64, axes), slices.Repeat([]float64{1}, axes)).Value(),
 	}, nil
 }
 
 // training returns Sobol points in the leading normals, and what is left there.
-func (e *conditional) training(blocks, axes int) (points, values []simd.Row) {
+func (e *Estimator) training(blocks, axes int) (points, values []simd.Row) {
 	arena := simd.NewArena()
 	defer arena.Release()
 	points, values = simd.Rows(blocks*axes), simd.Rows(blocks)
-	sample, src := e.sampler(arena), paths.NewSobol(fitSeed, e.width, []float64{1}, 1).NewSource(arena)
+	sample, src := e.Sampler(arena), paths.NewSobol(fitSeed, e.width, []float64{1}, 1).NewSource(arena)
 	src.Seek(0, 0)
 	for b := range values {
 		src.Begin()
@@ -91,20 +71,25 @@ func (e *conditional) training(blocks, axes int) (points, values []simd.Row) {
 	return points, values
 }
 
-func (e fitted) surfacePrice() float64 { return e.taylor.mean + e.mean }
+// ID identifies the function by its content.
+func (r *Remainder) ID() string { return r.id }
 
-func (e fitted) at(plan *payoff.Plan) (estimator, bool) {
-	model, ok := e.model.At(plan)
-	return fitted{e.aim(model), e.remainder}, ok
-}
+// Rank returns its number of terms.
+func (r *Remainder) Rank() int { return r.rank }
 
-func (e fitted) worker(arena *simd.Arena) worker {
-	sample, control, scratch := e.sampler(arena), arena.Row(), arena.Rows(e.kernel.Scratch())
-	return func(out []simd.Row, src *paths.Source) {
-		normals := src.Next()
+// Fits reports whether the estimator has all the normals that it reads.
+func (r *Remainder) Fits(e *Estimator) bool { return r.axes <= e.width }
+
+// Price returns the one that the estimator and the function give with no paths.
+func (r *Remainder) Price(e *Estimator) float64 { return e.taylor.mean + r.mean }
+
+// Sampler is [Estimator.Sampler], with the function as a control.
+func (r *Remainder) Sampler(e *Estimator, arena *simd.Arena) func(out, normals []simd.Row) {
+	sample, control, scratch := e.Sampler(arena), arena.Row(), arena.Rows(r.kernel.Scratch())
+	return func(out, normals []simd.Row) {
 		if sample(out, normals); !e.exact {
-			e.kernel.Eval(control, normals, scratch)
-			simd.Affine(control, control, 1, -e.mean)
+			r.kernel.Eval(control, normals, scratch)
+			simd.Affine(control, control, 1, -r.mean)
 			simd.Sub(&out[priceChannel], &out[priceChannel], control)
 		}
 	}

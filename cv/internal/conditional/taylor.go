@@ -1,4 +1,4 @@
-package cv
+package conditional
 
 import (
 	"math"
@@ -23,7 +23,7 @@ type taylor struct {
 
 // expand returns the Taylor polynomial about the forwards, which cross at z and
 // there give the value. Its degree is lower the further the paths stray.
-func (e *conditional) expand(z, value float64) taylor {
+func (e *Estimator) expand(z, value float64) taylor {
 	t := taylor{slopes: make([]float64, len(e.axis)), miss: make([]float64, len(e.axis)), mean: value}
 	var slope, bend, variance float64
 	for i, b := range e.axis {
