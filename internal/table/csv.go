@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
 )
@@ -33,12 +32,12 @@ func (l layout[T]) inText(path string, data []byte) (value T, s *sheet, err erro
 }
 
 // declared matches the line by which a file tells Excel its delimiter.
-var declared = regexp.MustCompile(`^"?sep=([\t;|,:])"?[\t ;,]*\n`)
+var declared = lazyRegexp(`^"?sep=([\t;|,:])"?[\t ;,]*\n`)
 
 // delimiters lists those worth trying, first the ones that are least likely to
 // be there by chance. A space stands for any run of spaces and tabs.
 func delimiters(text string) (list []byte) {
-	if match := declared.FindStringSubmatch(text[:min(len(text), 4096)]); match != nil {
+	if match := declared().FindStringSubmatch(text[:min(len(text), 4096)]); match != nil {
 		return []byte(match[1])
 	}
 	text = strings.TrimRight(text, "\n")
@@ -52,7 +51,7 @@ func delimiters(text string) (list []byte) {
 }
 
 // errorValue matches what a spreadsheet shows for a failed formula, which is no comment.
-var errorValue = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?]|##)`)
+var errorValue = lazyRegexp(`^#(N/A|[A-Z/0]+[!?]|##)`)
 
 // split cuts text into rows. Unlike encoding/csv it takes runs of spaces as a
 // delimiter, and stray quotes as text without letting an open one swallow the file.
@@ -61,7 +60,7 @@ func (s *sheet) split(text string) error {
 	var cells []string
 	for count := 0; sc.rest != ""; {
 		r := row{line: sc.line, cells: cells[:0]}
-		if r.comment = sc.rest[0] == '#' && !errorValue.MatchString(sc.rest[:min(len(sc.rest), 16)]); r.comment {
+		if r.comment = sc.rest[0] == '#' && !errorValue().MatchString(sc.rest[:min(len(sc.rest), 16)]); r.comment {
 			sc.rest = sc.rest[1:]
 		}
 		for more := true; more; count++ {

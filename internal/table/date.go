@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -89,9 +88,9 @@ type spelling struct {
 }
 
 var (
-	clockPart = regexp.MustCompile(`(?:[Tt]|,?\s+)(\d{1,2}:\d.*)$`)
-	datePart  = regexp.MustCompile(`(\d+)(?:st|nd|rd|th)?|\pL+`)
-	clockForm = regexp.MustCompile(`^(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?[\s\p{Zs}]*(AM|PM)?\s*(Z|UTC|GMT)?(?:([+-])([01]\d):?([0-5]\d)?)?$`)
+	clockPart = lazyRegexp(`(?:[Tt]|,?\s+)(\d{1,2}:\d.*)$`)
+	datePart  = lazyRegexp(`(\d+)(?:st|nd|rd|th)?|\pL+`)
+	clockForm = lazyRegexp(`^(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?[\s\p{Zs}]*(AM|PM)?\s*(Z|UTC|GMT)?(?:([+-])([01]\d):?([0-5]\d)?)?$`)
 )
 
 func splitDate(text string) (d spelling, ok bool) {
@@ -107,7 +106,7 @@ func splitDate(text string) (d spelling, ok bool) {
 		return spelling{year: atoi(text[:4]), month: atoi(text[4:6]), day: atoi(text[6:])}, true
 	}
 	if strings.Contains(text, ":") {
-		at := clockPart.FindStringSubmatchIndex(text)
+		at := clockPart().FindStringSubmatchIndex(text)
 		if at == nil || strings.Contains(text[:at[0]], ":") {
 			return d, false
 		}
@@ -119,7 +118,7 @@ func splitDate(text string) (d spelling, ok bool) {
 		return d, false
 	}
 	var fields []string
-	for _, part := range datePart.FindAllStringSubmatch(strings.ToLower(text), -1) {
+	for _, part := range datePart().FindAllStringSubmatch(strings.ToLower(text), -1) {
 		if part[1] != "" {
 			fields = append(fields, part[1])
 		} else if month := monthNamed(part[0]); month > 0 && d.month == 0 {
@@ -191,7 +190,7 @@ func abbreviates(word, name string) bool {
 
 // readClock returns the time since the start of the day and the zone's lead on UTC.
 func readClock(text string) (since, offset time.Duration, ok bool) {
-	m := clockForm.FindStringSubmatch(strings.ToUpper(text))
+	m := clockForm().FindStringSubmatch(strings.ToUpper(text))
 	if m == nil {
 		return 0, 0, false
 	}

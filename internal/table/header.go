@@ -1,7 +1,6 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -25,7 +24,7 @@ var (
 	totalHeading = heading{"total", "totals", "grandtotal", "sum", "average", "mean"}
 )
 
-var unit = regexp.MustCompile(`\(.*\)|\[.*\]|\bin *%`)
+var unit = lazyRegexp(`\(.*\)|\[.*\]|\bin *%`)
 
 // plain reduces a header cell to its letters in lower case, less any unit in brackets.
 func plain(cell string) string {
@@ -33,7 +32,7 @@ func plain(cell string) string {
 		return ""
 	}
 	if cell = width.Fold.String(cell); strings.ContainsAny(cell, "([%") {
-		cell = unit.ReplaceAllString(cell, "")
+		cell = unit().ReplaceAllString(cell, "")
 	}
 	return strings.Map(func(c rune) rune {
 		if unicode.IsLetter(c) || unicode.IsDigit(c) {

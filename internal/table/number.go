@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -133,7 +132,7 @@ func splitNumber(text string) (n numeral, ok bool) {
 		n.digits = strings.Replace(body, ",", ".", 1)
 		return n, true
 	}
-	if !grouped.MatchString(whole) || strings.IndexByte(whole, n.mark) >= 0 {
+	if !grouped().MatchString(whole) || strings.IndexByte(whole, n.mark) >= 0 {
 		return n, false
 	}
 	n.digits = strings.Join(strings.FieldsFunc(whole, notDigit), "") + "." + fraction
@@ -141,7 +140,7 @@ func splitNumber(text string) (n numeral, ok bool) {
 }
 
 // grouped matches thousands, and the lakhs and crores of India.
-var grouped = regexp.MustCompile(`^[1-9]\d{0,2}(?:[.,_'’\p{Zs}]\d{3})+$|^[1-9]\d?(?:,\d\d)+,\d{3}$`)
+var grouped = lazyRegexp(`^[1-9]\d{0,2}(?:[.,_'’\p{Zs}]\d{3})+$|^[1-9]\d?(?:,\d\d)+,\d{3}$`)
 
 // stripSigns notes and removes what stands around the digits: a sign, the
 // brackets of an accountant's minus, a currency symbol, a percent sign.

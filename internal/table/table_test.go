@@ -284,8 +284,8 @@ func TestTicks(t *testing.T) {
 	}, func(path string) error { _, err := ReadTicks(path); return err })
 }
 
-// workbook holds each kind of table, with numbers and dates stored as Excel does.
-func workbook(t testing.TB, date1904 bool, more ...string) string {
+// saveWorkbook saves each kind of table, with numbers and dates stored as Excel does.
+func saveWorkbook(t testing.TB, date1904 bool, more ...string) string {
 	t.Helper()
 	f := excelize.NewFile()
 	must(t, f.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &date1904}))
@@ -317,7 +317,7 @@ func workbook(t testing.TB, date1904 bool, more ...string) string {
 
 func TestWorkbook(t *testing.T) {
 	for _, date1904 := range []bool{false, true} {
-		path := workbook(t, date1904)
+		path := saveWorkbook(t, date1904)
 		if got, _, err := ReadAssets(path); err != nil || !reflect.DeepEqual(got, assets) {
 			t.Errorf("assets: %v, %v", got, err)
 		}
@@ -396,12 +396,12 @@ func TestMergedCells(t *testing.T) {
 }
 
 func TestChoiceOfSheet(t *testing.T) {
-	twice := workbook(t, false, "Old")
+	twice := saveWorkbook(t, false, "Old")
 	for path, want := range map[string]string{
-		twice:                              "#SHEET",
-		twice + "#Roh":                     `no sheet "Roh"`,
-		twice + "#old":                     "<nil>",
-		workbook(t, false, "Correlations"): "<nil>",
+		twice:                                  "#SHEET",
+		twice + "#Roh":                         `no sheet "Roh"`,
+		twice + "#old":                         "<nil>",
+		saveWorkbook(t, false, "Correlations"): "<nil>",
 	} {
 		if _, _, err := ReadCorrelation(path, names); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: error %v, want %s", path, err, want)
@@ -434,7 +434,7 @@ func FuzzTables(f *testing.F) {
 	for _, content := range append(assetTables, fixingTables...) {
 		f.Add(content)
 	}
-	packed, err := os.ReadFile(workbook(f, false))
+	packed, err := os.ReadFile(saveWorkbook(f, false))
 	must(f, err)
 	f.Add(string(packed))
 	path := save(f, "")

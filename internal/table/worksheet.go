@@ -1,86 +1,74 @@
 package table
 
 import (
-	"archive/zip"
-	"bytes"
 	"encoding/xml"
-	"errors"
-	"io"
-	"io/fs"
-	"path"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
-// uncalculated stands in a cell for a formula whose result was not saved.
-const uncalculated = "#UNCALCULATED!"
+const (
+	// uncalculated stands in a cell for a formula whose result was not saved.
+	uncalculated = "#UNCALCULATED!"
+	// maxColumns is the width of a worksheet: its last column is XFD.
+	maxColumns = 1 << 14
+)
 
-// gaps holds what a worksheet says about cells that look empty, by row.
-// excelize finds these only by holding the whole sheet, at any size.
-type gaps struct {
-	// formulas holds the columns of those with no result.
-	formulas map[int][]int
-	// merges holds the cells that start in a row and reach into later ones.
-	merges map[int][]merge
-	// open holds the merges that cover the next row.
-	open []merge
+// A worksheet gathers the cells of one sheet of a workbook, as text.
+type worksheet struct {
+	book *workbook
+	// rows holds every row up to the last, empty ones too.
+	rows []row
+	// budget is how many more rows and cells may be held.
+	budget int
+	// line and column, from 1, are those of the last cell. The next one may leave out its own.
+	line, column int
 }
 
-// A merge is how pandas writes an index that repeats.
-type merge struct {
-	column, lastRow int
-	text            string
+// A storedCell is a cell as the file has it.
+type storedCell struct {
+	At      string    `xml:"r,attr"`
+	Kind    string    `xml:"t,attr"`
+	Style   string    `xml:"s,attr"`
+	Formula *struct{} `xml:"f"`
+	Value   string    `xml:"v"`
+	Inline  *richText `xml:"is"`
 }
 
-// findGaps scans the worksheet that has the given id. A program that cannot
-// calculate asks for that to be done on load, and leaves no result, or else 0.
-func findGaps(archive *zip.Reader, id string, calculateOnLoad bool) (g gaps, err error) {
-	data, err := worksheet(archive, id)
-	if err != nil {
-		return g, err
-	}
-	g.formulas, g.merges = map[int][]int{}, map[int][]merge{}
-	if !slices.ContainsFunc([]string{"f>", "f ", "mergeCell "}, func(tag string) bool {
-		return bytes.Contains(data, []byte("<"+tag)) || bytes.Contains(data, []byte(":"+tag))
-	}) {
-		return g, nil
-	}
-	var cell struct {
-		at, kind, value string
-		formula         bool
-	}
-	for decoder, inValue := xml.NewDecoder(bytes.NewReader(data)), false; ; {
-		token, err := decoder.RawToken()
-		if errors.Is(err, io.EOF) {
-			return g, nil
-		} else if err != nil {
-			return g, err
-		}
-		switch t := token.(type) {
-		case xml.StartElement:
-			switch inValue = t.Name.Local == "v"; t.Name.Local {
-			case "c":
-				cell.at, cell.kind, cell.value, cell.formula = attribute(t, "r"), attribute(t, "t"), "", false
-			case "f":
-				cell.formula = true
-			case "mergeCell":
-				g.addMerge(attribute(t, "ref"))
+// read reads the named part of the workbook.
+func (w *worksheet) read(part string) error {
+	return w.book.decode(part, func(decoder *xml.Decoder) error {
+		for {
+			token, err := decoder.Token()
+			if start, ok := token.(xml.StartElement); ok {
+				err = w.element(decoder, start)
 			}
-		case xml.CharData:
-			if inValue {
-				cell.value = string(t)
-			}
-		case xml.EndElement:
-			inValue = false
-			if t.Name.Local == "c" && cell.formula && (cell.value == "" && cell.kind != "str" || cell.value == "0" && calculateOnLoad) {
-				if column, line, err := excelize.CellNameToCoordinates(cell.at); err == nil {
-					g.formulas[line] = append(g.formulas[line], column-1)
-				}
+			if err != nil {
+				return err
 			}
 		}
+	})
+}
+
+func (w *worksheet) element(decoder *xml.Decoder, start xml.StartElement) error {
+	switch start.Name.Local {
+	case "worksheet", "sheetData", "mergeCells":
+		return nil
+	case "row":
+		return w.startRow(attribute(start, "r"))
+	case "c":
+		var c storedCell
+		if err := decoder.DecodeElement(&c, &start); err != nil {
+			return err
+		}
+		return w.addCell(&c)
+	case "mergeCell":
+		return w.merge(attribute(start, "ref"))
 	}
+	return decoder.Skip()
 }
 
 func attribute(e xml.StartElement, name string) string {
@@ -90,63 +78,97 @@ func attribute(e xml.StartElement, name string) string {
 	return ""
 }
 
-func (g *gaps) addMerge(cells string) {
+func (w *worksheet) startRow(number string) error {
+	w.line, w.column = w.line+1, 0
+	if line, _ := strconv.Atoi(number); line > 0 {
+		w.line = line
+	}
+	if w.budget -= max(w.line-len(w.rows), 0); w.line > maxRows || w.budget < 0 {
+		return errTooManyCells
+	}
+	for len(w.rows) < w.line {
+		w.rows = append(w.rows, row{line: int32(len(w.rows) + 1)}) //nolint:gosec // At most maxRows.
+	}
+	return nil
+}
+
+func (w *worksheet) addCell(c *storedCell) error {
+	ok := true
+	if w.column++; c.At != "" {
+		w.column, _, ok = coordinates(c.At)
+	}
+	if !ok || w.line == 0 {
+		return fmt.Errorf("there can be no cell %s in row %d", fault.Quote(c.At), w.line)
+	}
+	text, err := w.book.text(c)
+	if err != nil || text == "" {
+		return err
+	}
+	r := &w.rows[w.line-1]
+	r.comment = r.comment || w.column == 1 && strings.HasPrefix(text, "# ")
+	return w.set(r, w.column, text)
+}
+
+func (w *worksheet) set(r *row, column int, text string) error {
+	missing := max(column-len(r.cells), 0)
+	if w.budget -= max(missing, 1); w.budget < 0 {
+		return errTooManyCells
+	}
+	r.cells = append(r.cells, make([]string, missing)...)
+	r.cells[column-1] = text
+	return nil
+}
+
+// merge copies a cell down the rows that it covers, which is how pandas writes
+// an index that repeats. A file lists its merges after its rows.
+func (w *worksheet) merge(cells string) error {
 	from, to, _ := strings.Cut(cells, ":")
-	left, top, err := excelize.CellNameToCoordinates(from)
-	right, bottom, err2 := excelize.CellNameToCoordinates(to)
-	if err == nil && err2 == nil && left == right && top < bottom {
-		g.merges[top] = append(g.merges[top], merge{column: left - 1, lastRow: bottom})
+	left, top, okFrom := coordinates(from)
+	right, bottom, okTo := coordinates(to)
+	if !okFrom || !okTo || left != right {
+		return nil
 	}
-}
-
-// fill writes into a row what its gaps stand for, and returns the number of
-// cells that it wrote. It is given each row in turn.
-func (g *gaps) fill(r *row) int {
-	line := int(r.line)
-	set := func(column int, text string) {
-		r.cells = append(r.cells, make([]string, max(column+1-len(r.cells), 0))...)
-		r.cells[column] = text
-	}
-	for _, column := range g.formulas[line] {
-		set(column, uncalculated)
-	}
-	g.open = slices.DeleteFunc(g.open, func(m merge) bool { return m.lastRow < line })
-	for _, m := range g.open {
-		set(m.column, m.text)
-	}
-	for _, m := range g.merges[line] {
-		m.text = r.cell(m.column)
-		g.open = append(g.open, m)
-	}
-	return len(g.formulas[line]) + len(g.open)
-}
-
-// worksheet returns the XML of the sheet that the workbook knows by id, or nil
-// if the archive is not laid out as spreadsheets and their libraries do it.
-func worksheet(archive *zip.Reader, id string) ([]byte, error) {
-	var links struct {
-		Relationship []struct {
-			ID     string `xml:"Id,attr"`
-			Target string `xml:"Target,attr"`
+	for i := top; i < min(bottom, len(w.rows)); i++ {
+		if err := w.set(&w.rows[i], left, w.rows[top-1].cell(left-1)); err != nil {
+			return err
 		}
 	}
-	data, err := fs.ReadFile(archive, "xl/_rels/workbook.xml.rels")
-	if err == nil {
-		err = xml.Unmarshal(data, &links)
+	return nil
+}
+
+// coordinates returns the column and the line, both from 1, of a cell such as "AB12".
+func coordinates(cell string) (column, line int, ok bool) {
+	rest := strings.ToUpper(strings.ReplaceAll(cell, "$", ""))
+	for ; rest != "" && 'A' <= rest[0] && rest[0] <= 'Z' && column <= maxColumns; rest = rest[1:] {
+		column = 26*column + int(rest[0]-'A') + 1
 	}
-	for _, link := range links.Relationship {
-		if err == nil && link.ID == id {
-			name, absolute := strings.CutPrefix(link.Target, "/")
-			if !absolute {
-				name = path.Join("xl", name)
-			}
-			if data, err = fs.ReadFile(archive, name); err == nil {
-				return data, nil
-			}
+	line, err := strconv.Atoi(rest)
+	return column, line, err == nil && line >= 1 && column >= 1 && column <= maxColumns
+}
+
+// text returns what a cell holds, with every stored digit.
+func (w *workbook) text(c *storedCell) (string, error) {
+	// A program that cannot calculate asks for that to be done on load, and leaves no result, or else 0.
+	if c.Formula != nil && (c.Value == "" && c.Kind != "str" || c.Value == "0" && w.Calculation.OnLoad) {
+		return uncalculated, nil
+	}
+	switch {
+	case c.Kind == "inlineStr" && c.Inline != nil:
+		return c.Inline.String(), nil
+	case c.Kind == "s" && c.Value != "":
+		i, err := strconv.Atoi(strings.TrimSpace(c.Value))
+		if err != nil || i < 0 || i >= len(w.texts) {
+			return "", fmt.Errorf("the text of cell %s is missing", fault.Quote(c.At))
+		}
+		return w.texts[i], nil
+	case c.Kind == "b" && c.Value == "0":
+		return "FALSE", nil
+	case c.Kind == "b" && c.Value == "1":
+		return "TRUE", nil
+	case c.Kind == "" || c.Kind == "n":
+		if style, _ := strconv.Atoi(c.Style); style > 0 && style < len(w.formats) {
+			return w.formats[style].apply(c.Value), nil
 		}
 	}
-	if errors.Is(err, fs.ErrNotExist) {
-		err = nil
-	}
-	return nil, err
+	return c.Value, nil
 }

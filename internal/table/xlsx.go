@@ -5,27 +5,20 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
-	"slices"
-	"strconv"
 	"strings"
-	"time"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
 // maxPartBytes bounds the XML parts of a workbook other than its sheets, which
-// excelize holds whole at many times their size.
+// are held whole, at many times their size.
 const maxPartBytes = 8 << 20
 
-var withSheet = regexp.MustCompile(`(?i)^(.*\.xls[xm])#(.+)$`)
+var withSheet = lazyRegexp(`(?i)^(.*\.xls[xm])#(.+)$`)
 
 // splitSheet takes the sheet's name off a path such as "data.xlsx#Assets".
 func splitSheet(path string) (file, sheet string) {
-	if match := withSheet.FindStringSubmatch(path); match != nil {
+	if match := withSheet().FindStringSubmatch(path); match != nil {
 		return match[1], match[2]
 	}
 	return path, ""
@@ -64,53 +57,46 @@ func (l layout[T]) inWorkbook(path, name string, data []byte) (value T, s *sheet
 
 // readWorkbook returns the named sheet, or all of the visible ones.
 func readWorkbook(path, name string, data []byte) (sheets []*sheet, err error) {
-	defer func() {
-		// excelize trusts some of the indices that it finds in a file.
-		if p := recover(); p != nil {
-			err = fmt.Errorf("the workbook is damaged: %v", p)
-		}
-	}()
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
-		return nil, fmt.Errorf("the workbook is damaged: %w", err)
+		return nil, damaged(err)
 	}
 	if err := checkSizes(archive); err != nil {
 		return nil, err
 	}
-	f, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
+	w, err := openWorkbook(archive)
 	if err != nil {
-		return nil, fmt.Errorf("this is not an xlsx workbook: %w", err)
+		return nil, damaged(err)
 	}
-	defer f.Close()
-	if f.WorkBook == nil || len(f.GetSheetList()) == 0 {
+	if len(w.Sheets) == 0 {
 		return nil, errors.New("this is not an xlsx workbook; save it as .xlsx or CSV")
 	}
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if properties, err := f.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
-		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
-	}
-	calc := f.WorkBook.CalcPr
-	calculateOnLoad := calc != nil && calc.FullCalcOnLoad != nil && *calc.FullCalcOnLoad
+	var names []string
 	budget := maxCells
-	for _, entry := range f.WorkBook.Sheets.Sheet {
+	for _, entry := range w.Sheets {
+		names = append(names, entry.Name)
 		if visible := entry.State == "" || entry.State == "visible"; !strings.EqualFold(entry.Name, name) && (name != "" || !visible) {
 			continue
 		}
-		s := &sheet{Source: Source{File: path + "#" + entry.Name}, epoch: epoch}
-		g, err := findGaps(archive, entry.ID, calculateOnLoad)
-		if err != nil {
-			return nil, fmt.Errorf("the workbook is damaged: %w", err)
-		}
-		if budget, err = s.fill(f, entry.Name, &g, budget); err != nil {
+		cells := worksheet{book: w, budget: budget}
+		if err := cells.read(w.targets[entry.ID]); errors.Is(err, errTooManyCells) {
 			return nil, err
+		} else if err != nil {
+			return nil, damaged(fmt.Errorf("sheet %s: %w", fault.Quote(entry.Name), err))
 		}
-		sheets = append(sheets, s)
+		s := &sheet{Source: Source{File: path + "#" + entry.Name}, epoch: w.epoch()}
+		for _, r := range cells.rows {
+			s.add(r)
+		}
+		sheets, budget = append(sheets, s), cells.budget
 	}
 	if len(sheets) == 0 && name != "" {
-		return nil, fmt.Errorf("there is no sheet %s%s", fault.Quote(name), fault.Suggest(name, f.GetSheetList()))
+		return nil, fmt.Errorf("there is no sheet %s%s", fault.Quote(name), fault.Suggest(name, names))
 	}
 	return sheets, nil
 }
+
+func damaged(cause error) error { return fmt.Errorf("the workbook is damaged: %w", cause) }
 
 // checkSizes refuses a workbook that would unpack to too much. archive/zip holds
 // each part to the size that it declares.
@@ -124,65 +110,4 @@ func checkSizes(archive *zip.Reader) error {
 		}
 	}
 	return nil
-}
-
-// fill reads a worksheet, and returns what is left of a budget of cells. It
-// reads each row twice: as stored, for every digit, and as shown.
-func (s *sheet) fill(f *excelize.File, name string, g *gaps, budget int) (int, error) {
-	stored, err := f.Rows(name)
-	if err != nil {
-		return 0, err
-	}
-	defer stored.Close()
-	shown, err := f.Rows(name)
-	if err != nil {
-		return 0, err
-	}
-	defer shown.Close()
-	for line := int32(1); stored.Next() && shown.Next(); line++ {
-		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
-		looks, err2 := shown.Columns()
-		if err := errors.Join(err, err2); err != nil {
-			return 0, fmt.Errorf("the workbook is damaged: %w", err)
-		}
-		for i := range min(len(cells), len(looks)) {
-			cells[i] = reconcile(cells[i], looks[i])
-		}
-		r := row{line: line, cells: cells, comment: len(cells) > 0 && strings.HasPrefix(cells[0], "# ")}
-		filled := g.fill(&r)
-		if budget -= max(len(r.cells), filled) + 1; budget < 0 {
-			return 0, errTooManyCells
-		}
-		s.add(r)
-	}
-	return budget, stored.Error()
-}
-
-// reconcile keeps what a cell's format adds to its meaning: a percent sign, a
-// ticker's leading zeros, or that a 1 is TRUE.
-func reconcile(stored, shown string) string {
-	x, err := strconv.ParseFloat(stored, 64)
-	switch {
-	case err != nil || stored == shown || math.IsInf(x, 0) || math.IsNaN(x):
-	case strings.Contains(shown, "%") && showsHundredfold(shown, x):
-		return Percent(x)
-	case strings.Contains(shown, "%"): // a format such as 0.0"%" only appends the sign
-		return stored + "%"
-	case isDigits(stored) && strings.TrimLeft(shown, "0") == stored, slices.Contains([]string{"TRUE", "FALSE"}, shown):
-		return shown
-	}
-	return stored
-}
-
-var shownDigits = regexp.MustCompile(`\d[\d,]*(?:\.(\d*))?(?:E([+-]\d+))?|\.(\d+)`)
-
-// showsHundredfold reports whether the digits in shown are 100·x, rounded.
-func showsHundredfold(shown string, x float64) bool {
-	match := shownDigits.FindStringSubmatch(shown)
-	if match == nil {
-		return true
-	}
-	y, _ := strconv.ParseFloat(strings.ReplaceAll(match[0], ",", ""), 64)
-	lastPlace := math.Pow10(atoi(match[2]) - len(match[1]+match[3]))
-	return math.Abs(y-100*math.Abs(x)) <= 0.501*lastPlace+1e-12*y
 }
