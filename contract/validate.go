@@ -94,13 +94,10 @@ func (v *validator) finite(path string, xs ...float64) {
 
 // id holds the ID to what a NATS subject and key can carry.
 func (v *validator) id() {
-	foreign := func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && !strings.ContainsRune("-_.", r)
-	}
 	switch id := v.ID; {
 	case len(id) > maxIDBytes:
 		v.addf("id", -1, "is longer than the limit of %d characters", maxIDBytes)
-	case strings.ContainsFunc(id, foreign) || strings.Trim(id, ".") != id || strings.Contains(id, ".."):
+	case !wellFormedID(id):
 		v.addf("id", -1, "%s may hold only the letters a-z and A-Z, digits, -, _ and inner dots", fault.Quote(id))
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/pde"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
-	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/scheduler"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
@@ -25,13 +25,13 @@ const (
 
 func (s *Service) endpoints(threads int) []endpoint {
 	return []endpoint{
-		{subject: wire.SubjectLast, hands: 4, timeout: 5 * time.Second, answer: typed(s.last)},
-		{subject: wire.SubjectList, hands: 2, timeout: 10 * time.Second, answer: typed(s.list)},
-		{subject: wire.SubjectWhatIf, hands: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
-		{subject: wire.SubjectCurve, hands: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
-		{subject: wire.SubjectGet, hands: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
-		{subject: wire.SubjectPut, hands: 1, timeout: 25 * time.Second, edit: s.putBook},
-		{subject: wire.SubjectRemove, hands: 1, timeout: 10 * time.Second, edit: s.removeContract},
+		{subject: wire.SubjectLast, workers: 4, timeout: 5 * time.Second, answer: typed(s.last)},
+		{subject: wire.SubjectList, workers: 2, timeout: 10 * time.Second, answer: typed(s.list)},
+		{subject: wire.SubjectWhatIf, workers: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
+		{subject: wire.SubjectCurve, workers: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
+		{subject: wire.SubjectGet, workers: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
+		{subject: wire.SubjectPut, workers: 1, timeout: 25 * time.Second, edit: s.putBook},
+		{subject: wire.SubjectRemove, workers: 1, timeout: 10 * time.Second, edit: s.removeContract},
 	}
 }
 
@@ -77,7 +77,7 @@ func (s *Service) last(ctx context.Context, r wire.ContractRequest) (json.RawMes
 
 // newest returns the JSON of a contract's newest estimate, or nil.
 func (s *Service) newest(ctx context.Context, id string) (json.RawMessage, error) {
-	if e, ok := s.pricer.Last(id); ok && s.owns(&e) {
+	if e, ok := s.scheduler.Last(id); ok && s.owns(&e) {
 		return encodeEstimate(&e), nil
 	}
 	if since := s.leases.Unattended(lease.ShardOf(id)); since > 0 {
@@ -110,7 +110,7 @@ func (s *Service) list(ctx context.Context, r wire.PageRequest) (wire.ListReply,
 }
 
 // priceable returns the terms of a contract that a question is about.
-func (s *Service) priceable(ctx context.Context, id string) (*pricer.Terms, error) {
+func (s *Service) priceable(ctx context.Context, id string) (*scheduler.Input, error) {
 	if err := s.find(ctx, id, true); err != nil {
 		return nil, err
 	}
@@ -126,7 +126,7 @@ func (s *Service) priceable(ctx context.Context, id string) (*pricer.Terms, erro
 // explain gives the pricer's errors their kinds.
 func explain(id string, err error) error {
 	switch {
-	case errors.Is(err, pricer.ErrNoSurface):
+	case errors.Is(err, scheduler.ErrNoSurface):
 		return wire.Refusef(ErrUnavailable, "contract %q: %v", id, err)
 	case errors.Is(err, pde.ErrSettled):
 		return wire.Refusef(cv.ErrInput, "contract %q is settled, and has no surface", id)
@@ -145,7 +145,7 @@ func (s *Service) whatIf(ctx context.Context, r PriceRequest) (cv.Estimate, erro
 	if _, err := s.mirror.Market().WithSpots(r.Spots); err != nil {
 		return cv.Estimate{}, wire.Refusef(cv.ErrInput, "%v", err)
 	}
-	e, err := s.pricer.WhatIf(ctx, terms, r.Spots, r.Tol, whatIfTime)
+	e, err := s.scheduler.WhatIf(ctx, terms, r.Spots, r.Tol, whatIfTime)
 	if ctx.Err() != nil && e.Paths > 0 {
 		return e, nil // stopped early, and says so
 	}
@@ -173,7 +173,7 @@ func (s *Service) curve(ctx context.Context, r CurveRequest) (Curve, error) {
 	for i := range scales {
 		scales[i] = from + (to-from)*float64(i)/float64(max(points-1, 1))
 	}
-	profile, err := s.pricer.Values(ctx, terms, names, scales)
+	profile, err := s.scheduler.Values(ctx, terms, names, scales)
 	if err != nil {
 		return Curve{}, explain(r.Contract, err)
 	}

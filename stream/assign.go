@@ -9,7 +9,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
-	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/scheduler"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
 
@@ -58,7 +58,7 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 		s.epochs = epochs
 		for _, id := range s.mirror.IDs("") {
 			if shard := lease.ShardOf(id); s.epochs[shard] != before[shard] {
-				s.pricer.Remove(id)
+				s.scheduler.Remove(id)
 				s.assign(id)
 			}
 		}
@@ -70,24 +70,24 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 func (s *Service) assign(id string) {
 	if epoch := s.epochs[lease.ShardOf(id)]; epoch != 0 {
 		if terms := s.terms(id); terms != nil {
-			s.pricer.Set(terms, epoch)
+			s.scheduler.Set(terms, epoch)
 			return
 		}
 	}
-	s.pricer.Remove(id)
+	s.scheduler.Remove(id)
 }
 
 // terms returns a contract's terms, or nil if it is not in the book.
-func (s *Service) terms(id string) *pricer.Terms {
+func (s *Service) terms(id string) *scheduler.Input {
 	switch c, m := s.mirror.Contract(id), s.mirror.Market(); {
 	case c == nil:
 		return nil
 	case c.Err != nil:
-		return pricer.Invalid(id, c.Err)
+		return scheduler.Invalid(id, c.Err)
 	case m.Market == nil:
-		return pricer.Invalid(id, errors.New("the book has no market"))
+		return scheduler.Invalid(id, errors.New("the book has no market"))
 	default:
-		return pricer.NewTerms(c.Terms, m.Market, m.Pinned)
+		return scheduler.NewInput(c.Terms, m.Market, m.Pinned)
 	}
 }
 

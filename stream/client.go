@@ -11,8 +11,8 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/client"
-	"github.com/kolmo-mc/kolmo/stream/internal/grid"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
+	"github.com/kolmo-mc/kolmo/stream/internal/workqueue"
 )
 
 // A Client is a connection to a feed. It is safe for concurrent use.
@@ -50,8 +50,8 @@ func (c *Client) Distribute(ctx context.Context, m *market.Market, terms *contra
 	if e, ok := job.Instant(); ok && e.Status == cv.StatusSettled {
 		return job.Run(ctx)
 	}
-	e, err := grid.Run(ctx, c.js, m, terms, job)
-	if errors.Is(err, grid.ErrNoWorkers) {
+	e, err := workqueue.Run(ctx, c.js, m, terms, job)
+	if errors.Is(err, workqueue.ErrNoWorkers) {
 		err = wire.Refusef(ErrUnavailable, "%v", err)
 	}
 	return e, err

@@ -36,8 +36,8 @@ const (
 // An endpoint answers the requests on one subject.
 type endpoint struct {
 	subject string
-	// hands is how many requests it works on at once. With one, they keep their order.
-	hands int
+	// workers is how many requests it works on at once. With one, they keep their order.
+	workers int
 	// timeout bounds a request from its arrival.
 	timeout time.Duration
 	// It has either answer or, if a request changes the book, edit, which is given the store to write to.
@@ -61,7 +61,7 @@ func (s *Service) serveAPI(threads int) error {
 	}
 	closing := make(chan struct{})
 	serving, giveUp := context.WithCancel(context.Background())
-	var hands sync.WaitGroup
+	var workers sync.WaitGroup
 	s.stops = append(s.stops, func() {
 		// After a round trip, every request that was sent here has arrived.
 		if service.Stop() == nil && s.nc.FlushTimeout(time.Second) == nil {
@@ -69,7 +69,7 @@ func (s *Service) serveAPI(threads int) error {
 		}
 		close(closing)
 		late := time.AfterFunc(drainTime, giveUp)
-		hands.Wait()
+		workers.Wait()
 		late.Stop()
 		giveUp()
 	})
@@ -98,8 +98,8 @@ func (s *Service) serveAPI(threads int) error {
 		if err != nil {
 			return err
 		}
-		for range e.hands {
-			hands.Go(func() {
+		for range e.workers {
+			workers.Go(func() {
 				for r, ok := next(line, closing); ok; r, ok = next(line, closing) {
 					body, err := s.answer(serving, e, r)
 					s.finish(name, r.reply, body, err)

@@ -47,7 +47,7 @@ func newMetrics(s *Service) metrics {
 }
 
 func (s *Service) priceAge() time.Duration {
-	age := s.pricer.Age()
+	age := s.scheduler.Age()
 	for shard := range lease.Shards {
 		age = max(age, s.leases.Unattended(shard))
 	}

@@ -57,7 +57,7 @@ func (s *Service) repair(ctx context.Context) error {
 		return err
 	}
 	if s.nc.Stats().Reconnects > 0 {
-		s.pricer.Resend()
+		s.scheduler.Resend()
 	}
 	for pause.For(ctx, time.Second) {
 		if !s.leases.Healthy() { // the servers with JetStream need not be the one that this pricer is connected to
@@ -76,7 +76,7 @@ func (s *Service) checkLastPrices(ctx context.Context) error {
 			ids, after = ids[:checksPerSecond], ids[checksPerSecond-1]
 		}
 		for _, id := range ids {
-			sent, ok := s.pricer.Last(id)
+			sent, ok := s.scheduler.Last(id)
 			if !ok || !s.owns(&sent) || time.Since(sent.Time) < arrivalTime {
 				continue
 			}
@@ -85,7 +85,7 @@ func (s *Service) checkLastPrices(ctx context.Context) error {
 				return err
 			}
 			if kept, _ := wire.DecodeEstimate(data); wire.PositionOf(&sent).After(wire.PositionOf(&kept)) {
-				s.pricer.Resend()
+				s.scheduler.Resend()
 				pause.For(ctx, resendRest)
 				break
 			}

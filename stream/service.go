@@ -18,11 +18,11 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
-	"github.com/kolmo-mc/kolmo/stream/internal/grid"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
-	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/scheduler"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
+	"github.com/kolmo-mc/kolmo/stream/internal/workqueue"
 )
 
 const (
@@ -67,12 +67,12 @@ type Service struct {
 	registry *prometheus.Registry
 	metrics  metrics
 
-	store  *store.Store
-	mirror *store.Mirror
-	board  *spots.Board
-	leases *lease.Holder
-	pricer *pricer.Pricer
-	worker *grid.Worker
+	store     *store.Store
+	mirror    *store.Mirror
+	board     *spots.Board
+	leases    *lease.Holder
+	scheduler *scheduler.Scheduler
+	worker    *workqueue.Worker
 
 	// assigning guards epochs, which holds the shards that the pricer was given.
 	assigning sync.Mutex
@@ -121,15 +121,15 @@ func newService(ctx context.Context, c *Client, cfg Config) (*Service, error) {
 
 func (s *Service) start(ctx context.Context, cfg Config) error {
 	threads := cmp.Or(cfg.Threads, runtime.NumCPU())
-	s.worker = grid.NewWorker(s.js, cfg.Replicas, s.registry)
+	s.worker = workqueue.NewWorker(s.js, cfg.Replicas, s.registry)
 	if err := s.open(ctx, cfg.Replicas); err != nil {
 		return err
 	}
-	s.board = spots.NewBoard(func(names []string) { s.pricer.Moved(names) })
+	s.board = spots.NewBoard(func(names []string) { s.scheduler.Moved(names) })
 	s.mirror = s.store.NewMirror(s.edited)
 	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)
-	s.pricer = pricer.New(pricer.Config{
+	s.scheduler = scheduler.New(scheduler.Config{
 		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Threads: threads},
 		Spots:   s.board.Spots, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
 	})
@@ -151,7 +151,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	// Close goes backward: prices stop before their leases are given up.
 	s.spawn(s.leases.Run)
 	s.spawn(func(ctx context.Context) { s.followLeases(ctx, ear) })
-	s.spawn(s.pricer.Run)
+	s.spawn(s.scheduler.Run)
 	s.keep("repair the store", s.repair)
 	s.keep("check the last prices", s.checkLastPrices)
 	s.keep("tidy the store", s.tidy)

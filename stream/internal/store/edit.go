@@ -75,7 +75,7 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 	room := Room(s.js.Conn().MaxPayload())
 	records := map[string]contractRecord{}
 	for _, bad := range b.Invalid {
-		if isID(bad.ID) {
+		if contract.ValidID(bad.ID) {
 			records[bad.ID] = contractRecord{Error: bad.Err.Error()}
 		}
 	}
@@ -110,9 +110,9 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 }
 
 // withAssets spells out "all of the market's", so that the contract stays the
-// same when the market gains an asset. A formula already names those it uses.
+// same when the market gains an asset.
 func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
-	if c.Assets != nil || c.Type == contract.Formula && c.Weights == nil && c.Initial == nil {
+	if c.NamesItsAssets() {
 		return c
 	}
 	named := *c
@@ -120,12 +120,6 @@ func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
 		named.Assets = append(named.Assets, a.Name)
 	}
 	return &named
-}
-
-// isID reports whether a contract may have the id.
-func isID(id string) bool {
-	probe := contract.Contract{ID: id, Type: contract.Call, Strike: 1, Maturity: contract.Time{Years: 1}}
-	return id != "" && probe.Validate(nil) == nil
 }
 
 func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) error {

@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/kolmo-mc/kolmo/pde"
-	"github.com/kolmo-mc/kolmo/stream/internal/pricer"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
@@ -23,7 +23,7 @@ const (
 // A solutionRecord points to the object that holds a surface file.
 type solutionRecord struct {
 	Object string `json:"object"`
-	pricer.Solution
+	archive.Solution
 }
 
 // read returns a key's value and revision, or zeros if it is not there.
@@ -67,16 +67,16 @@ func write[T any](ctx context.Context, kv jetstream.KeyValue, key string, value 
 }
 
 // LoadSolution returns a contract's stored solution, or nil.
-func (s *Store) LoadSolution(ctx context.Context, id string) (*pricer.Solution, error) {
+func (s *Store) LoadSolution(ctx context.Context, id string) (*archive.Solution, error) {
 	record, revision, err := read[solutionRecord](ctx, s.js, s.state, keySurface+id)
 	if revision == 0 {
 		return nil, err
 	} else if err != nil {
-		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", archive.ErrDamaged, err)
 	}
 	data, err := s.objects.get(ctx, record.Object)
 	if unreadable(err) {
-		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", archive.ErrDamaged, err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -85,14 +85,14 @@ func (s *Store) LoadSolution(ctx context.Context, id string) (*pricer.Solution, 
 		err = fmt.Errorf("the file holds %d surfaces", len(surfaces))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", pricer.ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", archive.ErrDamaged, err)
 	}
 	record.Surface = surfaces[0]
 	return &record.Solution, nil
 }
 
 // SaveSolution stores a contract's solution in place of its last one.
-func (s *Store) SaveSolution(ctx context.Context, id string, solution *pricer.Solution) error {
+func (s *Store) SaveSolution(ctx context.Context, id string, solution *archive.Solution) error {
 	old, _, _ := read[solutionRecord](ctx, s.js, s.state, keySurface+id) // at worst an object is left behind
 	name, err := s.objects.put(ctx, keySurface+id+".", pde.Marshal(solution.Surface))
 	if err != nil {

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
-	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
 const (
@@ -22,36 +22,13 @@ const (
 	loaders = 8
 )
 
-// A Solution is a surface, and what was learned when it was solved.
-type Solution struct {
-	Surface *pde.Surface `json:"-"`
-	// Effect is its variance reduction in the market that it was solved for.
-	Effect float64 `json:"effect"`
-	// Model is a hash of that market, but for its spots. It is "" if that is not known.
-	Model string `json:"model,omitempty"`
-	// Method and Sampler were chosen, given the options that Asked spells out.
-	Asked   string     `json:"asked"`
-	Method  cv.Method  `json:"method"`
-	Sampler cv.Sampler `json:"sampler"`
-}
-
-// An Archive keeps each contract's newest solution.
-type Archive interface {
-	// LoadSolution returns nil if there is none. Any error but ErrDamaged may pass.
-	LoadSolution(ctx context.Context, id string) (*Solution, error)
-	SaveSolution(ctx context.Context, id string, s *Solution) error
-}
-
-// ErrDamaged means that a stored solution can never be loaded.
-var ErrDamaged = errors.New("the stored surface is damaged")
-
 var (
 	errNoSolution = errors.New("no surface that suits the contract is stored")
 	errNoAnswer   = errors.New("the archive did not answer")
 )
 
 // planner makes plans, in the given way, for the entries of the queues.
-func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, *market.Market) (*plan, error), queues ...*queue) {
+func (p *Scheduler) planner(ctx context.Context, way func(context.Context, *Input, *market.Market) (*plan, error), queues ...*queue) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for e := p.take(queues...); e != nil; e = p.take(queues...) {
@@ -59,15 +36,15 @@ func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, 
 			continue
 		}
 		search, abandon := context.WithCancel(ctx)
-		terms := e.terms
+		input := e.input
 		e.abandon = abandon
 		p.mu.Unlock()
 
 		var pl *plan
-		err := p.guard(terms, func() error {
-			m, err := terms.at(p.cfg.Spots(terms.assets), nil)
+		err := p.guard(input, func() error {
+			m, err := input.at(p.cfg.Spots(input.assets), nil)
 			if err == nil {
-				pl, err = way(search, terms, m)
+				pl, err = way(search, input, m)
 			}
 			return err
 		})
@@ -75,30 +52,30 @@ func (p *Pricer) planner(ctx context.Context, way func(context.Context, *Terms, 
 		p.mu.Lock()
 		if search.Err() == nil {
 			e.abandon = nil
-			p.planned(e, terms, pl, err)
+			p.planned(e, input, pl, err)
 		}
 		abandon()
 	}
 }
 
-// planned takes the outcome of a search under the given terms. The caller holds p.mu.
-func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
+// planned takes the outcome of a search under the given input. The caller holds p.mu.
+func (p *Scheduler) planned(e *entry, input *Input, pl *plan, err error) {
 	switch {
-	case errors.Is(err, errNoSolution), errors.Is(err, errNoAnswer) && p.solvesQuickly(terms):
+	case errors.Is(err, errNoSolution), errors.Is(err, errNoAnswer) && p.solvesQuickly(input):
 		p.awaitSolve(e)
 	case errors.Is(err, errNoAnswer):
-		p.allowStopgap(e)
+		p.allowFallback(e)
 		p.later(time.Second, func() {
 			if e.plan == nil || e.plan.provisional {
 				p.load.push(e)
 			}
 		})
-	case err == nil && pl.hasQuickSolver() && pl.solvedIn != e.terms.model(): // a re-mark has overtaken the solve
+	case err == nil && pl.hasQuickSolver() && pl.solvedIn != e.input.model(): // a re-mark has overtaken the solve
 		p.solveAgain(e)
-	case err != nil && terms != e.terms: // an edit may have mended it
+	case err != nil && input != e.input: // an edit may have mended it
 		p.load.push(e)
 	case err != nil && e.plan != nil && !e.plan.provisional:
-		p.noisy.Warn().Str("contract", terms.id).Err(err).Msg("solving again failed; the old surface stays")
+		p.noisy.Warn().Str("contract", input.id).Err(err).Msg("solving again failed; the old surface stays")
 	case err != nil:
 		e.plan, e.failure = nil, err
 		p.touch(e, time.Now())
@@ -113,47 +90,47 @@ func (p *Pricer) planned(e *entry, terms *Terms, pl *plan, err error) {
 }
 
 // solvesQuickly reports whether a contract's solve is sooner than paths without one.
-func (p *Pricer) solvesQuickly(t *Terms) bool {
+func (p *Scheduler) solvesQuickly(t *Input) bool {
 	method := p.cfg.Options.Method
 	return (method == cv.Auto || method == cv.PDE) && t.hasQuickSolver()
 }
 
 // solvesFirst reports whether a contract is never priced without its surface. Early exercise
 // cannot be, since it needs a policy.
-func (p *Pricer) solvesFirst(t *Terms) bool {
+func (p *Scheduler) solvesFirst(t *Input) bool {
 	return t.err == nil && (t.contract.Exercise != nil || p.solvesQuickly(t))
 }
 
 // solveAgain drops e's plan for one on a new surface. The caller holds p.mu.
-func (p *Pricer) solveAgain(e *entry) {
+func (p *Scheduler) solveAgain(e *entry) {
 	e.forget()
 	p.awaitSolve(e)
-	p.later(grace, func() { p.allowStopgap(e) })
+	p.later(grace, func() { p.allowFallback(e) })
 	p.touch(e, time.Now())
 }
 
 // awaitSolve queues e for its first solve. The caller holds p.mu.
-func (p *Pricer) awaitSolve(e *entry) {
-	if p.solvesFirst(e.terms) {
+func (p *Scheduler) awaitSolve(e *entry) {
+	if p.solvesFirst(e.input) {
 		p.solveSoon.push(e)
 		return
 	}
 	p.solve.push(e)
 	if p.solve.len() > shortLine {
-		p.allowStopgap(e)
+		p.allowFallback(e)
 	}
 }
 
-// allowStopgap has e priced without a surface, if it still has none. The caller holds p.mu.
-func (p *Pricer) allowStopgap(e *entry) {
-	if e.plan == nil && e.failure == nil && !e.stopgap && !e.removed && !p.solvesFirst(e.terms) {
-		e.stopgap = true
+// allowFallback has e priced without a surface, if it still has none. The caller holds p.mu.
+func (p *Scheduler) allowFallback(e *entry) {
+	if e.plan == nil && e.failure == nil && !e.fallback && !e.removed && !p.solvesFirst(e.input) {
+		e.fallback = true
 		p.touch(e, time.Now())
 	}
 }
 
 // later calls f with p.mu held, after a while.
-func (p *Pricer) later(wait time.Duration, f func()) {
+func (p *Scheduler) later(wait time.Duration, f func()) {
 	time.AfterFunc(wait, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
@@ -162,18 +139,18 @@ func (p *Pricer) later(wait time.Duration, f func()) {
 }
 
 // asked spells out the options that the choice of a method depends on.
-func (p *Pricer) asked() string {
+func (p *Scheduler) asked() string {
 	opts := p.cfg.Options
 	return fmt.Sprintf("method %s, tol %g, greeks %t", opts.Method, opts.Tol, opts.Greeks)
 }
 
 // loadPlan makes a plan from the stored solution.
-func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+func (p *Scheduler) loadPlan(ctx context.Context, t *Input, m *market.Market) (*plan, error) {
 	s, err := p.cfg.Archive.LoadSolution(ctx, t.id)
 	if err != nil && ctx.Err() == nil {
 		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot load the stored surface")
 	}
-	if err != nil && !errors.Is(err, ErrDamaged) {
+	if err != nil && !errors.Is(err, archive.ErrDamaged) {
 		return nil, errNoAnswer
 	}
 	opts := p.options()
@@ -197,7 +174,7 @@ func (p *Pricer) loadPlan(ctx context.Context, t *Terms, m *market.Market) (*pla
 
 // solvePlan makes a plan on a new surface. It stores the surface before any
 // price carries its id, so that a restart finds it.
-func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl *plan, err error) {
+func (p *Scheduler) solvePlan(ctx context.Context, t *Input, m *market.Market) (pl *plan, err error) {
 	start := time.Now()
 	nicer := int32(0)
 	if p.behind() {
@@ -219,7 +196,7 @@ func (p *Pricer) solvePlan(ctx context.Context, t *Terms, m *market.Market) (pl 
 	p.metrics.solveSeconds.Add(time.Since(start).Seconds())
 	p.noisy.Info().Str("contract", t.id).Str("surface", surface.ID()).Dur("ms", time.Since(start).Round(time.Millisecond)).Msg("solved")
 
-	s := &Solution{Surface: surface, Effect: pl.effect, Model: pl.solvedIn, Asked: p.asked(), Method: chosen.Method, Sampler: chosen.Sampler}
+	s := &archive.Solution{Surface: surface, Effect: pl.effect, Model: pl.solvedIn, Asked: p.asked(), Method: chosen.Method, Sampler: chosen.Sampler}
 	if err := p.cfg.Archive.SaveSolution(ctx, t.id, s); err != nil && ctx.Err() == nil {
 		p.noisy.Warn().Str("contract", t.id).Err(err).Msg("cannot store the surface; a restart will solve again")
 	}

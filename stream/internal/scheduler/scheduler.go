@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 	crowd = 128
 )
 
-// Config says how to price, and connects a Pricer to the world.
+// Config says how to price, and connects a Scheduler to the world.
 type Config struct {
 	// Options holds Method, Seed, Tol, Greeks and a positive Threads.
 	Options cv.Options
@@ -30,17 +31,17 @@ type Config struct {
 	Spots func(names []string) map[string]float64
 	// Publish sends an estimate. Calls for one contract do not overlap.
 	Publish func(*cv.Estimate)
-	Archive Archive
+	Archive archive.Archive
 	Log     zerolog.Logger
 	Metrics prometheus.Registerer
 }
 
-// A Pricer prices the contracts that it is given. It is safe for concurrent use.
-type Pricer struct {
-	cfg      Config
-	metrics  metrics
-	noisy    zerolog.Logger // for what a large book could say thousands of times
-	courtesy courtesy
+// A Scheduler prices the contracts that it is given. It is safe for concurrent use.
+type Scheduler struct {
+	cfg     Config
+	metrics metrics
+	noisy   zerolog.Logger // for what a large book could say thousands of times
+	yielder yielder
 
 	mu      sync.Mutex
 	stopped bool
@@ -57,8 +58,8 @@ type Pricer struct {
 type entry struct {
 	epoch uint64
 
-	// These are guarded by Pricer.mu.
-	terms *Terms
+	// These are guarded by Scheduler.mu.
+	input *Input
 	plan  *plan // nil until there is a way to price
 	run   *run  // the only run that may publish
 	// correction is from the last estimate that had paths.
@@ -67,8 +68,8 @@ type entry struct {
 	failure error
 	// retry is set if spots have moved since then, which may have mended it.
 	retry bool
-	// stopgap allows prices without a surface until there is one.
-	stopgap bool
+	// fallback allows prices without a surface until there is one.
+	fallback bool
 	// abandon, if set, stops the search for a surface that is under way.
 	abandon context.CancelFunc
 	// building is set while the entry waits for a builder or has one, which
@@ -84,14 +85,14 @@ type entry struct {
 	quoting, simulating, removed bool
 	queued                       uint8
 
-	// These are guarded by sending, which is taken before Pricer.mu.
+	// These are guarded by sending, which is taken before Scheduler.mu.
 	sending sync.Mutex
 	last    cv.Estimate
 }
 
 // New returns a pricer with no contracts.
-func New(cfg Config) *Pricer {
-	p := &Pricer{cfg: cfg, entries: map[string]*entry{}, holders: map[string]map[*entry]struct{}{}}
+func New(cfg Config) *Scheduler {
+	p := &Scheduler{cfg: cfg, entries: map[string]*entry{}, holders: map[string]map[*entry]struct{}{}}
 	for i, q := range p.queues() {
 		q.bit, q.filled = 1<<i, sync.NewCond(&p.mu)
 	}
@@ -101,12 +102,12 @@ func New(cfg Config) *Pricer {
 	return p
 }
 
-func (p *Pricer) queues() []*queue {
+func (p *Scheduler) queues() []*queue {
 	return []*queue{&p.load, &p.solveSoon, &p.solve, &p.build, &p.quote, &p.first, &p.refine}
 }
 
 // Run prices until ctx ends.
-func (p *Pricer) Run(ctx context.Context) {
+func (p *Scheduler) Run(ctx context.Context) {
 	var wg sync.WaitGroup
 	wg.Go(func() { p.quoter(ctx) })
 	wg.Go(func() { p.clock(ctx) })
@@ -131,17 +132,17 @@ func (p *Pricer) Run(ctx context.Context) {
 	wg.Wait()
 }
 
-// Set adds a contract, or changes its terms. A contract keeps its surface if
+// Set adds a contract, or changes its input. A contract keeps its surface if
 // only the market changed. Its estimates carry the epoch that it was added with.
-func (p *Pricer) Set(t *Terms, epoch uint64) {
+func (p *Scheduler) Set(t *Input, epoch uint64) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	e := p.entries[t.id]
 	if e == nil {
-		e = &entry{epoch: epoch, terms: &Terms{}, last: cv.Estimate{Seq: p.lastSeq}}
+		e = &entry{epoch: epoch, input: &Input{}, last: cv.Estimate{Seq: p.lastSeq}}
 		p.entries[t.id] = e
 	}
-	old := e.terms
+	old := e.input
 	p.index(e, t)
 	if t.err != nil || e.failure != nil || !reflect.DeepEqual(old.contract, t.contract) || !old.sameModel(t) {
 		p.replan(e)
@@ -153,7 +154,7 @@ func (p *Pricer) Set(t *Terms, epoch uint64) {
 }
 
 // Remove stops pricing a contract. Once it returns, nothing more is published for it.
-func (p *Pricer) Remove(id string) {
+func (p *Scheduler) Remove(id string) {
 	e := p.entry(id)
 	if e == nil {
 		return
@@ -163,14 +164,14 @@ func (p *Pricer) Remove(id string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	delete(p.entries, id)
-	p.index(e, &Terms{})
+	p.index(e, &Input{})
 	e.forget()
 	e.removed = true
 	p.lastSeq = max(p.lastSeq, e.last.Seq)
 }
 
 // Moved says that the named assets have new spots.
-func (p *Pricer) Moved(names []string) {
+func (p *Scheduler) Moved(names []string) {
 	now := time.Now()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -186,7 +187,7 @@ func (p *Pricer) Moved(names []string) {
 }
 
 // Last returns the newest estimate that this pricer published for a contract.
-func (p *Pricer) Last(id string) (cv.Estimate, bool) {
+func (p *Scheduler) Last(id string) (cv.Estimate, bool) {
 	e := p.entry(id)
 	if e == nil {
 		return cv.Estimate{}, false
@@ -197,7 +198,7 @@ func (p *Pricer) Last(id string) (cv.Estimate, bool) {
 }
 
 // Resend publishes each contract's newest estimate again, for those who missed it.
-func (p *Pricer) Resend() {
+func (p *Scheduler) Resend() {
 	for _, e := range p.all() {
 		e.sending.Lock()
 		p.mu.Lock()
@@ -210,13 +211,13 @@ func (p *Pricer) Resend() {
 	}
 }
 
-func (p *Pricer) entry(id string) *entry {
+func (p *Scheduler) entry(id string) *entry {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.entries[id]
 }
 
-func (p *Pricer) all() []*entry {
+func (p *Scheduler) all() []*entry {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	entries := make([]*entry, 0, len(p.entries))
@@ -227,7 +228,7 @@ func (p *Pricer) all() []*entry {
 }
 
 // clock reprices contracts with dates as time passes, and tries failed ones again.
-func (p *Pricer) clock(ctx context.Context) {
+func (p *Scheduler) clock(ctx context.Context) {
 	for pause.For(ctx, time.Second) {
 		now := time.Now()
 		p.mu.Lock()
@@ -246,14 +247,14 @@ func (p *Pricer) clock(ctx context.Context) {
 
 // The methods below are called with p.mu held.
 
-// index gives e new terms, and keeps holders in step.
-func (p *Pricer) index(e *entry, t *Terms) {
-	for _, name := range e.terms.assets {
+// index gives e a new input, and keeps holders in step.
+func (p *Scheduler) index(e *entry, t *Input) {
+	for _, name := range e.input.assets {
 		if delete(p.holders[name], e); len(p.holders[name]) == 0 {
 			delete(p.holders, name)
 		}
 	}
-	e.terms = t
+	e.input = t
 	for _, name := range t.assets {
 		if p.holders[name] == nil {
 			p.holders[name] = map[*entry]struct{}{}
@@ -268,7 +269,7 @@ func (e *entry) forget() {
 		e.abandon()
 	}
 	e.dropRun()
-	e.plan, e.failure, e.retry, e.stopgap, e.abandon = nil, nil, false, false, nil
+	e.plan, e.failure, e.retry, e.fallback, e.abandon = nil, nil, false, false, nil
 }
 
 // dropRun ends e's run, and any builder's work for it.
@@ -279,16 +280,16 @@ func (e *entry) dropRun() {
 }
 
 // replan has e start again from the search for a surface.
-func (p *Pricer) replan(e *entry) {
+func (p *Scheduler) replan(e *entry) {
 	e.forget()
-	if e.failure = e.terms.err; e.failure == nil {
+	if e.failure = e.input.err; e.failure == nil {
 		p.load.push(e)
-		p.later(grace, func() { p.allowStopgap(e) })
+		p.later(grace, func() { p.allowFallback(e) })
 	}
 }
 
 // touch marks e as stale.
-func (p *Pricer) touch(e *entry, now time.Time) {
+func (p *Scheduler) touch(e *entry, now time.Time) {
 	if e.stale.IsZero() {
 		e.stale = now
 	}
@@ -297,17 +298,17 @@ func (p *Pricer) touch(e *entry, now time.Time) {
 }
 
 // schedule puts e in the queue that its state calls for.
-func (p *Pricer) schedule(e *entry, now time.Time) {
+func (p *Scheduler) schedule(e *entry, now time.Time) {
 	stale, r := !e.stale.IsZero(), e.run
-	owesBar := r != nil && !r.barred
-	overdue := owesBar && now.Sub(r.owed) > patience
+	owesErrorBar := r != nil && !r.errorBarSent
+	overdue := owesErrorBar && now.Sub(r.owed) > patience
 	switch {
-	case e.removed || e.plan == nil && e.failure == nil && !e.stopgap:
+	case e.removed || e.plan == nil && e.failure == nil && !e.fallback:
 	case e.building: // scheduled again when that ends
 	case stale && !e.unmoved && e.plan != nil && e.plan.quote != nil && p.first.len() < crowd && !overdue:
 		p.quote.push(e)
 	case e.quoting || e.simulating: // scheduled again when that ends
-	case stale || owesBar:
+	case stale || owesErrorBar:
 		p.first.push(e)
 	case r != nil && !r.over:
 		p.refine.push(e)

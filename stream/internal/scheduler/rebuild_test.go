@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"testing"
@@ -7,6 +7,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
 // cliff returns a market whose vol climbs steeply below 60, and falls with time.
@@ -27,7 +28,7 @@ func TestSlowWorkIsLeftToABuilder(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	solved, err := newPlan(t.Context(), NewTerms(slow, cliff(0.9), true), cliff(0.9), cv.Options{Method: cv.PDE, Tol: 1, Surface: surface})
+	solved, err := newPlan(t.Context(), NewInput(slow, cliff(0.9), true), cliff(0.9), cv.Options{Method: cv.PDE, Tol: 1, Surface: surface})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +38,7 @@ func TestSlowWorkIsLeftToABuilder(t *testing.T) {
 			Spots:   func([]string) map[string]float64 { return nil },
 			Publish: func(e *cv.Estimate) { t.Errorf("%s, it published %+v", name, e) },
 		})
-		e := &entry{terms: NewTerms(slow, cliff(0.8), true), plan: base, stopgap: true}
+		e := &entry{input: NewInput(slow, cliff(0.8), true), plan: base, fallback: true}
 		p.mu.Lock()
 		if r := p.restartInHurry(t.Context(), e, true); r != nil || !p.build.has(e) || e.stale.IsZero() || e.plan != base {
 			t.Errorf("%s, the contract was not handed over", name)
@@ -53,9 +54,9 @@ func TestTicksAndEditsGetTheirOwnStepBias(t *testing.T) {
 	if pde.Choose(cliff(0.9), c) != pde.Principal {
 		t.Fatal("the contract does not take Lamperti steps")
 	}
-	r := newRig(t, func(string) (*Solution, error) { return nil, nil })
+	r := newRig(t, func(string) (*archive.Solution, error) { return nil, nil })
 	r.spot.Store(80)
-	r.Set(NewTerms(c, cliff(0.9), true), 1)
+	r.Set(NewInput(c, cliff(0.9), true), 1)
 	var last cv.Estimate
 	convergedAt := func(spot float64) func(cv.Estimate) bool {
 		before := last.StepBias
@@ -71,6 +72,6 @@ func TestTicksAndEditsGetTheirOwnStepBias(t *testing.T) {
 	if r.await(t, "put", convergedAt(55)); last.Steps <= far.Steps {
 		t.Errorf("it took %d steps far from the cliff, and %d on it", far.Steps, last.Steps)
 	}
-	r.Set(NewTerms(c, cliff(0.8), true), 1)
+	r.Set(NewInput(c, cliff(0.8), true), 1)
 	r.await(t, "put", convergedAt(55))
 }

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -32,10 +32,10 @@ type run struct {
 	// price for, and owed that of the oldest without an error bar.
 	changed, owed time.Time
 
-	// These are guarded by Pricer.mu.
+	// These are guarded by Scheduler.mu.
 	plan *plan // at the run's spots
-	// barred is set once an estimate with an error bar is out, and over once the last is.
-	priced, barred, over, audited bool
+	// errorBarSent is set once an estimate with an error bar is out, and over once the last is.
+	priced, errorBarSent, over, audited bool
 	// built is set if a builder made the plan, which is then too dear to throw away.
 	built bool
 
@@ -48,7 +48,7 @@ type run struct {
 }
 
 // quoter publishes the surface's own price of each contract that has moved.
-func (p *Pricer) quoter(ctx context.Context) {
+func (p *Scheduler) quoter(ctx context.Context) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for e := p.take(&p.quote); e != nil; e = p.take(&p.quote) {
@@ -62,13 +62,13 @@ func (p *Pricer) quoter(ctx context.Context) {
 }
 
 // simulator gives contracts their turns at one core.
-func (p *Pricer) simulator(ctx context.Context) {
+func (p *Scheduler) simulator(ctx context.Context) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var credit time.Duration // what refining is owed
 	for e := p.nextTurn(false); e != nil; e = p.nextTurn(credit > 0) {
 		start, contested := time.Now(), p.first.len() > 0
-		refining := e.stale.IsZero() && e.run != nil && e.run.barred
+		refining := e.stale.IsZero() && e.run != nil && e.run.errorBarSent
 		e.simulating = true
 		p.turn(ctx, e)
 		e.simulating = false
@@ -84,7 +84,7 @@ func (p *Pricer) simulator(ctx context.Context) {
 }
 
 // nextTurn waits for an entry to simulate. The caller holds p.mu.
-func (p *Pricer) nextTurn(refineFirst bool) *entry {
+func (p *Scheduler) nextTurn(refineFirst bool) *entry {
 	sooner, later := &p.first, &p.refine
 	if refineFirst {
 		sooner, later = later, sooner
@@ -98,11 +98,11 @@ func (p *Pricer) nextTurn(refineFirst bool) *entry {
 }
 
 // turn simulates one slice for e. It is called with p.mu held, and lets go of it meanwhile.
-func (p *Pricer) turn(ctx context.Context, e *entry) {
+func (p *Scheduler) turn(ctx context.Context, e *entry) {
 	// Paths on their way to a first error bar are not thrown away, or a slow
 	// contract on a fast asset would never have one.
 	r := e.run
-	if !e.stale.IsZero() && (r == nil || r.barred || r.plan == nil || r.batches == 0 && !r.built) {
+	if !e.stale.IsZero() && (r == nil || r.errorBarSent || r.plan == nil || r.batches == 0 && !r.built) {
 		r = p.restartInHurry(ctx, e, false)
 	}
 	if r == nil || r.over || r != e.run || r.plan == nil || e.building {
@@ -116,16 +116,16 @@ func (p *Pricer) turn(ctx context.Context, e *entry) {
 		}
 		return
 	}
-	pl, barred, hurried := r.plan, r.barred, !e.stale.IsZero() && r.spent > overtime
+	pl, errorBarSent, hurried := r.plan, r.errorBarSent, !e.stale.IsZero() && r.spent > overtime
 	p.unlocked(e, r, func() error {
-		p.simulate(ctx, e, r, pl, barred, hurried)
+		p.simulate(ctx, e, r, pl, errorBarSent, hurried)
 		return nil
 	})
 }
 
 // restartInHurry is restart on a goroutine that other contracts wait for. It leaves
 // slow work to a builder.
-func (p *Pricer) restartInHurry(ctx context.Context, e *entry, quote bool) *run {
+func (p *Scheduler) restartInHurry(ctx context.Context, e *entry, quote bool) *run {
 	ctx, cancel := context.WithTimeout(ctx, hurry)
 	defer cancel()
 	return p.restart(ctx, e, quote)
@@ -135,20 +135,20 @@ func (p *Pricer) restartInHurry(ctx context.Context, e *entry, quote bool) *run 
 // an error, a settled price or, if quote is set, the surface's price. It
 // returns nil if e has to wait for a surface, or for a builder because ctx has
 // ended. It is called with p.mu held, and lets go of it meanwhile.
-func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
-	terms, base, failure, correction := e.terms, e.plan, e.failure, e.correction
-	if base == nil && failure == nil && !e.stopgap {
+func (p *Scheduler) restart(ctx context.Context, e *entry, quote bool) *run {
+	input, base, failure, correction := e.input, e.plan, e.failure, e.correction
+	if base == nil && failure == nil && !e.fallback {
 		return nil
 	}
 	r := &run{changed: e.stale, owed: e.stale}
-	if old := e.run; old != nil && !old.barred {
+	if old := e.run; old != nil && !old.errorBarSent {
 		r.owed = old.owed
 		if !old.priced {
 			r.changed = old.changed
 		}
 	}
 	unmoved, cutShort := e.unmoved, false
-	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, terms.due(time.Now())
+	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, input.due(time.Now())
 
 	p.unlocked(e, r, func() error {
 		if failure != nil {
@@ -158,15 +158,15 @@ func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 		if base != nil {
 			before = base.market
 		}
-		m, err := terms.at(p.cfg.Spots(terms.assets), before)
+		m, err := input.at(p.cfg.Spots(input.assets), before)
 		if err != nil {
 			return err
 		}
 		var pl *plan
 		if base == nil {
-			pl, err = p.stopgap(ctx, terms, m)
+			pl, err = p.fallbackPlan(ctx, input, m)
 		} else {
-			pl, err = base.reprice(ctx, terms, m)
+			pl, err = base.reprice(ctx, input, m)
 		}
 		if cutShort = err != nil && errors.Is(err, ctx.Err()); cutShort {
 			return nil
@@ -174,7 +174,7 @@ func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 		if !p.adopt(e, r, base, pl, err) {
 			return err
 		}
-		if estimate, ok := pl.instant(); ok && (estimate.Status == cv.StatusSettled || quote && correction.apply(terms, pl, &estimate)) {
+		if estimate, ok := pl.instant(); ok && (estimate.Status == cv.StatusSettled || quote && correction.apply(input, pl, &estimate)) {
 			p.publish(e, r, estimate)
 		}
 		return nil
@@ -192,7 +192,7 @@ func (p *Pricer) restart(ctx context.Context, e *entry, quote bool) *run {
 }
 
 // adopt records the outcome of moving base to r's spots, and reports whether r goes on.
-func (p *Pricer) adopt(e *entry, r *run, base, moved *plan, err error) bool {
+func (p *Scheduler) adopt(e *entry, r *run, base, moved *plan, err error) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
@@ -212,9 +212,9 @@ func (p *Pricer) adopt(e *entry, r *run, base, moved *plan, err error) bool {
 }
 
 // simulate adds a slice of batches to r, and publishes what is worth it.
-func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barred, hurried bool) {
+func (p *Scheduler) simulate(ctx context.Context, e *entry, r *run, pl *plan, errorBarSent, hurried bool) {
 	slice := firstSlice
-	if barred {
+	if errorBarSent {
 		slice = refineSlice
 	}
 	if r.tally == nil {
@@ -222,15 +222,15 @@ func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barre
 	}
 	start := time.Now()
 	now := start
-	for !r.tally.Done() && now.Sub(start) < slice && (barred || !r.tally.Ready()) {
+	for !r.tally.Done() && now.Sub(start) < slice && (errorBarSent || !r.tally.Ready()) {
 		batch, err := pl.job.BatchContext(ctx, r.batches)
 		if err != nil {
 			return // the pricer is stopping
 		}
 		r.tally.Add(batch)
 		r.batches++
-		if barred {
-			p.courtesy.giveWay()
+		if errorBarSent {
+			p.yielder.offerCore()
 		}
 		now = time.Now()
 	}
@@ -247,7 +247,7 @@ func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barre
 		estimate.Status = cv.StatusStopped
 	}
 	p.correct(e, r, pl, &estimate)
-	if over && !barred && estimate.Status == cv.StatusConverged && !p.behind() {
+	if over && !errorBarSent && estimate.Status == cv.StatusConverged && !p.behind() {
 		running := estimate
 		running.Status = cv.StatusRunning
 		p.publish(e, r, running)
@@ -255,24 +255,24 @@ func (p *Pricer) simulate(ctx context.Context, e *entry, r *run, pl *plan, barre
 	p.publish(e, r, estimate)
 }
 
-func (p *Pricer) behind() bool {
+func (p *Scheduler) behind() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.first.len() >= crowd
 }
 
 // unlocked calls f without p.mu, and publishes its error or panic as the end of r.
-func (p *Pricer) unlocked(e *entry, r *run, f func() error) {
-	terms := e.terms
+func (p *Scheduler) unlocked(e *entry, r *run, f func() error) {
+	input := e.input
 	p.mu.Unlock()
 	defer p.mu.Lock()
-	if err := p.guard(terms, f); err != nil {
-		p.publish(e, r, cv.Estimate{Contract: terms.id, Status: cv.StatusError, Error: err.Error()})
+	if err := p.guard(input, f); err != nil {
+		p.publish(e, r, cv.Estimate{Contract: input.id, Status: cv.StatusError, Error: err.Error()})
 	}
 }
 
 // guard turns a panic into an error, so that one contract cannot take the others down.
-func (p *Pricer) guard(t *Terms, f func() error) (err error) {
+func (p *Scheduler) guard(t *Input, f func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("internal error: %v", cause)
@@ -283,14 +283,14 @@ func (p *Pricer) guard(t *Terms, f func() error) (err error) {
 }
 
 // publish sends an estimate of r, unless a later run has taken its place.
-func (p *Pricer) publish(e *entry, r *run, estimate cv.Estimate) {
+func (p *Scheduler) publish(e *entry, r *run, estimate cv.Estimate) {
 	e.sending.Lock()
 	defer e.sending.Unlock()
 	hasBar := estimate.Status != cv.StatusSurface
 
 	p.mu.Lock()
-	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.barred
-	r.priced, r.barred = true, r.barred || hasBar
+	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.errorBarSent
+	r.priced, r.errorBarSent = true, r.errorBarSent || hasBar
 	// Refining without a surface would take the time in which one can be solved.
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)
 	p.mu.Unlock()
@@ -314,7 +314,7 @@ func (p *Pricer) publish(e *entry, r *run, estimate cv.Estimate) {
 }
 
 // send stamps and sends an estimate. The caller holds e.sending.
-func (p *Pricer) send(e *entry, estimate cv.Estimate) {
+func (p *Scheduler) send(e *entry, estimate cv.Estimate) {
 	estimate.Epoch, estimate.Seq, estimate.Time = e.epoch, e.last.Seq+1, time.Now().UTC()
 	e.last = estimate
 	p.cfg.Publish(&e.last)

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"math"
@@ -19,7 +19,7 @@ type correction struct {
 const smallMove = 0.1
 
 // correct takes e's next correction from an estimate of the run r, whose plan is pl.
-func (p *Pricer) correct(e *entry, r *run, pl *plan, estimate *cv.Estimate) {
+func (p *Scheduler) correct(e *entry, r *run, pl *plan, estimate *cv.Estimate) {
 	if estimate.Paths == 0 || pl.quote == nil {
 		return
 	}
@@ -35,7 +35,7 @@ func (p *Pricer) correct(e *entry, r *run, pl *plan, estimate *cv.Estimate) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if e.run == r {
-		c.model = e.terms.model()
+		c.model = e.input.model()
 		e.correction = c
 	}
 }
@@ -43,7 +43,7 @@ func (p *Pricer) correct(e *entry, r *run, pl *plan, estimate *cv.Estimate) {
 // apply corrects a surface's price, and reports whether that is fit to show. A surface
 // from before a re-mark is not, until paths have told its error in the new market. Nor is a
 // new one in the asset axes, whose first estimate takes far less time than its solve did.
-func (c *correction) apply(t *Terms, pl *plan, e *cv.Estimate) bool {
+func (c *correction) apply(t *Input, pl *plan, e *cv.Estimate) bool {
 	near := c.surface == e.Surface && c.model == t.model()
 	for name, spot := range c.spots {
 		near = near && math.Abs(math.Log(e.Spots[name]/spot)) < smallMove

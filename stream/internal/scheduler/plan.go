@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"cmp"
@@ -21,7 +21,7 @@ type plan struct {
 	quote *cv.Job
 	// effect is the surface's variance reduction when it was new.
 	effect float64
-	// solvedIn is the model of the terms that the surface was solved for.
+	// solvedIn is the model of the input that the surface was solved for.
 	solvedIn string
 	// provisional is set if the plan only stands in until a surface is solved.
 	provisional bool
@@ -30,14 +30,14 @@ type plan struct {
 func usesSurface(m cv.Method) bool { return m == cv.Auto || m == cv.PDE || m == cv.Ito }
 
 // options returns the feed's options, for work on the calling goroutine.
-func (p *Pricer) options() cv.Options {
+func (p *Scheduler) options() cv.Options {
 	opts := p.cfg.Options
 	opts.Threads = 1
 	return opts
 }
 
-// stopgap returns a plan that needs no surface.
-func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+// fallbackPlan returns a plan that needs no surface.
+func (p *Scheduler) fallbackPlan(ctx context.Context, t *Input, m *market.Market) (*plan, error) {
 	opts := p.options()
 	if usesSurface(opts.Method) || opts.Method == cv.ConditionalPDE { // which fits a function of its own
 		opts.Method = cv.Plain
@@ -47,7 +47,7 @@ func (p *Pricer) stopgap(ctx context.Context, t *Terms, m *market.Market) (*plan
 }
 
 // newPlan returns a plan on opts.Surface, or on a new surface if that is nil.
-func newPlan(ctx context.Context, t *Terms, m *market.Market, opts cv.Options) (*plan, error) {
+func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (*plan, error) {
 	if opts.Method == cv.Auto && opts.Surface == nil {
 		// Given a surface, Auto chooses among the methods that use it.
 		surface, err := pde.Solve(ctx, m, t.contract, pde.Options{Tol: opts.Tol, Threads: 1})
@@ -86,7 +86,7 @@ func (pl *plan) hasQuickSolver() bool {
 }
 
 // reprice returns the plan in another market.
-func (pl *plan) reprice(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+func (pl *plan) reprice(ctx context.Context, t *Input, m *market.Market) (*plan, error) {
 	if pl.quote == nil && !pl.provisional {
 		return stillSettled(t, m)
 	}
@@ -116,7 +116,7 @@ func (pl *plan) withMeasuredSteps(ctx context.Context) (*plan, error) {
 
 // stillSettled returns the plan of a contract that was settled and so has no
 // surface, or an error if it now needs one, as when today's spot has left a barrier.
-func stillSettled(t *Terms, m *market.Market) (*plan, error) {
+func stillSettled(t *Input, m *market.Market) (*plan, error) {
 	noSolve, cancel := context.WithCancel(context.Background())
 	cancel()
 	job, err := cv.Prepare(noSolve, m, t.contract, cv.Options{Method: cv.PDE, Threads: 1})

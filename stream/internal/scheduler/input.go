@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"slices"
@@ -12,8 +12,8 @@ import (
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
-// Terms are a contract with all that it needs of the market, but for the spots.
-type Terms struct {
+// An Input is a contract with all that it needs of the market, but for the spots.
+type Input struct {
 	id string
 	// err says why there is no price; then nothing below is set.
 	err      error
@@ -32,18 +32,18 @@ type Terms struct {
 	hasQuickSolver func() bool
 }
 
-// Invalid returns the terms of a contract that cannot be priced.
-func Invalid(id string, cause error) *Terms {
-	return &Terms{id: id, err: cause, model: func() string { return "" }, hasQuickSolver: func() bool { return false }}
+// Invalid returns the input of a contract that cannot be priced.
+func Invalid(id string, cause error) *Input {
+	return &Input{id: id, err: cause, model: func() string { return "" }, hasQuickSolver: func() bool { return false }}
 }
 
-// NewTerms returns the terms of c in m. Unless m.Date is pinned, a contract
+// NewInput returns the input of c in m. Unless m.Date is pinned, a contract
 // with dates, or on curves with dates, is valued by the clock.
-func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
+func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 	if err := c.Validate(m); err != nil {
 		return Invalid(c.ID, err)
 	}
-	t := &Terms{id: c.ID, contract: c, market: m}
+	t := &Input{id: c.ID, contract: c, market: m}
 	if c.Assets != nil {
 		t.market = restrict(m, c.Assets)
 	}
@@ -62,27 +62,27 @@ func NewTerms(c *contract.Contract, m *market.Market, pinned bool) *Terms {
 }
 
 // Assets names the assets that the contract depends on.
-func (t *Terms) Assets() []string { return t.assets }
+func (t *Input) Assets() []string { return t.assets }
 
 // Err returns why the contract cannot be priced, or nil.
-func (t *Terms) Err() error { return t.err }
+func (t *Input) Err() error { return t.err }
 
 // at returns the market at the given spots, now. It keeps the time of the market before,
 // if there is one and that is near enough, since a new time rebuilds a contract's model.
-func (t *Terms) at(spots map[string]float64, before *market.Market) (*market.Market, error) {
+func (t *Input) at(spots map[string]float64, before *market.Market) (*market.Market, error) {
 	if t.dates == nil && !t.ageing {
 		return t.market.WithSpots(spots)
 	}
 	now := time.Now().UTC().Truncate(time.Second)
-	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.leeway(before) {
+	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.clockTolerance(before) {
 		now = before.Date
 	}
 	return t.market.At(now).WithSpots(spots)
 }
 
-// leeway returns for how long the time of m may stand in for later ones: for a thousandth
+// clockTolerance returns for how long the time of m may stand in for later ones: for a thousandth
 // of the time to the next date of the contract or of a curve, and well under a minute.
-func (t *Terms) leeway(m *market.Market) time.Duration {
+func (t *Input) clockTolerance(m *market.Market) time.Duration {
 	const most, share, year = 30 * time.Second, 1e-3, 365 * 24 * time.Hour
 	soonest := 1.0 // in years
 	if next, _ := slices.BinarySearchFunc(t.dates, m.Date, time.Time.Compare); next < len(t.dates) {
@@ -94,7 +94,7 @@ func (t *Terms) leeway(m *market.Market) time.Duration {
 
 // due returns when a price made now goes out of date without a tick: in a
 // minute, or just after the next of its dates. It is zero for never.
-func (t *Terms) due(now time.Time) time.Time {
+func (t *Input) due(now time.Time) time.Time {
 	for _, date := range t.dates {
 		if passed := date.Add(time.Second); passed.After(now) {
 			return now.Add(min(passed.Sub(now), time.Minute))
@@ -108,7 +108,7 @@ func (t *Terms) due(now time.Time) time.Time {
 
 // sameModel reports whether each asset's vol is of the same kind in t and u,
 // so that the time steps chosen for one suit the other.
-func (t *Terms) sameModel(u *Terms) bool {
+func (t *Input) sameModel(u *Input) bool {
 	for i, a := range t.market.Assets {
 		if u.market.Index(a.Name) != i || law.New(t.market, i).Gaussian() != law.New(u.market, i).Gaussian() {
 			return false

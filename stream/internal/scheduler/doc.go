@@ -1,4 +1,4 @@
-// Package pricer keeps a set of contracts priced while their spots move. It
+// Package scheduler keeps a set of contracts priced while their spots move. It
 // decides what to compute next, and knows nothing of NATS.
 //
 // A tick only marks its contracts as stale, so ticks conflate by themselves.
@@ -15,4 +15,4 @@
 // Many contracts share the goroutines of quote, first and refine. So work there
 // that turns out to be slow, such as new local-vol tables or a new measure of the
 // step bias, sends its contract aside to the build queue, and the others go on.
-package pricer
+package scheduler

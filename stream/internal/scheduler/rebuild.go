@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -16,7 +16,7 @@ const (
 
 // handOver leaves e to a builder. Nothing else is done for it until that has
 // finished. The caller holds p.mu.
-func (p *Pricer) handOver(e *entry) {
+func (p *Scheduler) handOver(e *entry) {
 	if !e.building {
 		e.building = true
 		p.build.push(e)
@@ -25,7 +25,7 @@ func (p *Pricer) handOver(e *entry) {
 
 // builder does the slow work that can stand between a change and a contract's next
 // paths: new tables, a plan with no surface, a new measure of the steps' bias.
-func (p *Pricer) builder(ctx context.Context) {
+func (p *Scheduler) builder(ctx context.Context) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for e := p.take(&p.build); e != nil; e = p.take(&p.build) {
@@ -47,7 +47,7 @@ func (p *Pricer) builder(ctx context.Context) {
 
 // measureSteps gives r a plan whose step bias is known. It is called with p.mu held,
 // and lets go of it meanwhile.
-func (p *Pricer) measureSteps(ctx context.Context, e *entry, r *run) {
+func (p *Scheduler) measureSteps(ctx context.Context, e *entry, r *run) {
 	base := r.plan
 	if base.job.StepsMeasured() {
 		return

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
 var testMarket = &market.Market{Assets: []market.Asset{{Name: "A", Spot: 100, Vol: market.ConstantVol(0.3)}}}
@@ -23,21 +24,23 @@ func put(id string) *contract.Contract {
 
 // A rig is a running pricer, with an archive that answers every contract in one way.
 type rig struct {
-	*Pricer
-	answer func(id string) (*Solution, error)
+	*Scheduler
+	answer func(id string) (*archive.Solution, error)
 	saved  atomic.Int64
 	spot   atomic.Int64
 
-	seen   sync.Mutex
-	barred map[string]cv.Estimate
+	seen         sync.Mutex
+	errorBarSent map[string]cv.Estimate
 	// instants holds the prices without an error bar, and stored the last solution saved.
 	instants []cv.Estimate
-	stored   *Solution
+	stored   *archive.Solution
 }
 
-func (r *rig) LoadSolution(_ context.Context, id string) (*Solution, error) { return r.answer(id) }
+func (r *rig) LoadSolution(_ context.Context, id string) (*archive.Solution, error) {
+	return r.answer(id)
+}
 
-func (r *rig) SaveSolution(_ context.Context, _ string, s *Solution) error {
+func (r *rig) SaveSolution(_ context.Context, _ string, s *archive.Solution) error {
 	r.seen.Lock()
 	defer r.seen.Unlock()
 	r.stored = s
@@ -45,21 +48,21 @@ func (r *rig) SaveSolution(_ context.Context, _ string, s *Solution) error {
 	return nil
 }
 
-func newRig(t *testing.T, answer func(string) (*Solution, error)) *rig {
+func newRig(t *testing.T, answer func(string) (*archive.Solution, error)) *rig {
 	return newRigBy(t, cv.PDE, answer)
 }
 
-func newRigBy(t *testing.T, method cv.Method, answer func(string) (*Solution, error)) *rig {
-	r := &rig{answer: answer, barred: map[string]cv.Estimate{}}
+func newRigBy(t *testing.T, method cv.Method, answer func(string) (*archive.Solution, error)) *rig {
+	r := &rig{answer: answer, errorBarSent: map[string]cv.Estimate{}}
 	r.spot.Store(100)
-	r.Pricer = New(Config{
+	r.Scheduler = New(Config{
 		Options: cv.Options{Method: method, Tol: 0.01, Threads: 1}, Archive: r,
 		Spots: func([]string) map[string]float64 { return map[string]float64{"A": float64(r.spot.Load())} },
 		Publish: func(e *cv.Estimate) {
 			r.seen.Lock()
 			defer r.seen.Unlock()
 			if e.Status != cv.StatusSurface {
-				r.barred[e.Contract] = *e
+				r.errorBarSent[e.Contract] = *e
 			} else {
 				r.instants = append(r.instants, *e)
 			}
@@ -75,7 +78,7 @@ func (r *rig) await(t *testing.T, id string, wanted func(cv.Estimate) bool) {
 	t.Helper()
 	for start := time.Now(); ; time.Sleep(time.Millisecond) {
 		r.seen.Lock()
-		e := r.barred[id]
+		e := r.errorBarSent[id]
 		r.seen.Unlock()
 		if wanted(e) {
 			return
@@ -85,24 +88,24 @@ func (r *rig) await(t *testing.T, id string, wanted func(cv.Estimate) bool) {
 	}
 }
 
-func solution(t *testing.T) *Solution {
+func solution(t *testing.T) *archive.Solution {
 	surface, err := pde.Solve(t.Context(), testMarket, put("put"), pde.Options{Rank: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Solution{Surface: surface, Effect: 1}
+	return &archive.Solution{Surface: surface, Effect: 1}
 }
 
 func TestPricesFlowWhileTheArchiveIsAway(t *testing.T) {
 	var back atomic.Bool
 	stored := solution(t)
-	r := newRig(t, func(string) (*Solution, error) {
+	r := newRig(t, func(string) (*archive.Solution, error) {
 		if !back.Load() {
 			return nil, errors.New("no leader")
 		}
 		return stored, nil
 	})
-	r.Set(NewTerms(put("put"), testMarket, true), 1)
+	r.Set(NewInput(put("put"), testMarket, true), 1)
 	r.await(t, "put", func(e cv.Estimate) bool { return e.Method == cv.Plain && e.Status == cv.StatusRunning })
 	back.Store(true)
 	r.await(t, "put", func(e cv.Estimate) bool { return e.Surface == stored.Surface.ID() })
@@ -115,12 +118,12 @@ func TestPricesFlowWhileSurfacesWaitToBeLoaded(t *testing.T) {
 	stored := solution(t)
 	slow, release := context.WithCancel(t.Context())
 	defer release()
-	r := newRig(t, func(string) (*Solution, error) {
+	r := newRig(t, func(string) (*archive.Solution, error) {
 		<-slow.Done()
 		return stored, nil
 	})
 	for i := range loaders + 1 {
-		r.Set(NewTerms(put(fmt.Sprint("c", i)), testMarket, true), 1)
+		r.Set(NewInput(put(fmt.Sprint("c", i)), testMarket, true), 1)
 	}
 	last := fmt.Sprint("c", loaders)
 	r.await(t, last, func(e cv.Estimate) bool { return e.Method == cv.Plain })
@@ -130,14 +133,14 @@ func TestPricesFlowWhileSurfacesWaitToBeLoaded(t *testing.T) {
 
 func TestAPanicHarmsOneContract(t *testing.T) {
 	stored := solution(t)
-	r := newRig(t, func(id string) (*Solution, error) {
+	r := newRig(t, func(id string) (*archive.Solution, error) {
 		if id == "bad" {
 			panic("a bug")
 		}
 		return stored, nil
 	})
-	r.Set(NewTerms(put("bad"), testMarket, true), 1)
-	r.Set(NewTerms(put("good"), testMarket, true), 1)
+	r.Set(NewInput(put("bad"), testMarket, true), 1)
+	r.Set(NewInput(put("good"), testMarket, true), 1)
 	r.await(t, "bad", func(e cv.Estimate) bool { return e.Error == "internal error: a bug" })
 	r.await(t, "good", func(e cv.Estimate) bool { return e.Status == cv.StatusConverged })
 }
@@ -145,9 +148,9 @@ func TestAPanicHarmsOneContract(t *testing.T) {
 func TestEndlessTicksStarveNoContract(t *testing.T) {
 	const contracts = 3 * crowd
 	stored := solution(t)
-	r := newRig(t, func(string) (*Solution, error) { return stored, nil })
+	r := newRig(t, func(string) (*archive.Solution, error) { return stored, nil })
 	for i := range contracts {
-		r.Set(NewTerms(put(fmt.Sprint("c", i)), testMarket, true), 1)
+		r.Set(NewInput(put(fmt.Sprint("c", i)), testMarket, true), 1)
 	}
 	for _, spot := range []int64{101, 102} {
 		r.spot.Store(spot)

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -18,7 +18,7 @@ var ErrNoSurface = errors.New("its surface is not ready")
 // WhatIf prices a contract with some spots changed, to the error tol or for
 // the given time. Neither it nor Values needs the contract to be one of this
 // pricer's, and they solve only where that is quicker than paths without a surface.
-func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
+func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
 	m, err := t.at(p.cfg.Spots(t.assets), nil)
 	for _, name := range t.assets {
 		if spot, ok := changes[name]; ok && err == nil {
@@ -30,7 +30,7 @@ func (p *Pricer) WhatIf(ctx context.Context, t *Terms, changes map[string]float6
 	}
 	pl, err := p.planFor(ctx, t, m)
 	if errors.Is(err, ErrNoSurface) && t.contract.Exercise == nil {
-		pl, err = p.stopgap(ctx, t, m)
+		pl, err = p.fallbackPlan(ctx, t, m)
 	}
 	if err != nil {
 		return cv.Estimate{}, err
@@ -58,7 +58,7 @@ type Profile struct {
 }
 
 // Values returns the surface's value with the named assets at each multiple of their spots.
-func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []float64) (Profile, error) {
+func (p *Scheduler) Values(ctx context.Context, t *Input, names []string, scales []float64) (Profile, error) {
 	spots := p.cfg.Spots(t.assets)
 	m, err := t.at(spots, nil)
 	if err != nil {
@@ -89,11 +89,11 @@ func (p *Pricer) Values(ctx context.Context, t *Terms, names []string, scales []
 
 // planFor returns the plan in use for t, or else one from the stored surface, or
 // else one for this question alone if its solve is quick.
-func (p *Pricer) planFor(ctx context.Context, t *Terms, m *market.Market) (*plan, error) {
+func (p *Scheduler) planFor(ctx context.Context, t *Input, m *market.Market) (*plan, error) {
 	p.mu.Lock()
 	var pl *plan
 	var failure error
-	if e := p.entries[t.id]; e != nil && reflect.DeepEqual(e.terms.contract, t.contract) {
+	if e := p.entries[t.id]; e != nil && reflect.DeepEqual(e.input.contract, t.contract) {
 		pl, failure = e.plan, e.failure
 	}
 	p.mu.Unlock()

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"math"
@@ -8,9 +8,10 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
-func nothingStored(string) (*Solution, error) { return nil, nil }
+func nothingStored(string) (*archive.Solution, error) { return nil, nil }
 
 func flat(vol float64) *market.Market {
 	return &market.Market{Assets: []market.Asset{{Name: "A", Spot: 100, Vol: market.ConstantVol(vol)}}}
@@ -60,8 +61,8 @@ func TestTheInstantPriceIsCorrectedByTheLastEstimate(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, method := range []cv.Method{cv.PDE, cv.Antithetic} {
-		r := newRigBy(t, method, func(string) (*Solution, error) { return &Solution{Surface: surface, Effect: 1}, nil })
-		r.Set(NewTerms(c, m, true), 1)
+		r := newRigBy(t, method, func(string) (*archive.Solution, error) { return &archive.Solution{Surface: surface, Effect: 1}, nil })
+		r.Set(NewInput(c, m, true), 1)
 		before := r.converged(t, "put", 100, 0)
 		r.tick(101)
 		after := r.converged(t, "put", 101, before.Seq)
@@ -81,9 +82,9 @@ func TestARemarkShowsNoPriceOfTheOldSurface(t *testing.T) {
 			t.Fatalf("the solver is %s, want %s", got, solver)
 		}
 		r := newRig(t, nothingStored)
-		r.Set(NewTerms(c, flat(0.3), true), 1)
+		r.Set(NewInput(c, flat(0.3), true), 1)
 		before := r.converged(t, "c", 100, 0)
-		r.Set(NewTerms(c, flat(0.33), true), 1)
+		r.Set(NewInput(c, flat(0.33), true), 1)
 		after := r.converged(t, "c", 100, before.Seq)
 		if after.Price < before.Price+0.5 || (after.Surface != before.Surface) != (solver == pde.Axes) {
 			t.Errorf("%s: the re-mark took it from %+v to %+v", solver, before, after)

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"math"
@@ -8,6 +8,7 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/pde"
+	"github.com/kolmo-mc/kolmo/stream/internal/archive"
 )
 
 // knockIn returns a contract for the solver in the asset axes.
@@ -19,7 +20,7 @@ func knockIn() *contract.Contract {
 
 func TestANoteIsSolvedOnceAcrossARestart(t *testing.T) {
 	r := newRig(t, nothingStored)
-	r.Set(NewTerms(knockIn(), cliff(0.9), true), 1)
+	r.Set(NewInput(knockIn(), cliff(0.9), true), 1)
 	before := r.converged(t, "c", 100, 0)
 	r.seen.Lock()
 	stored := *r.stored
@@ -30,8 +31,8 @@ func TestANoteIsSolvedOnceAcrossARestart(t *testing.T) {
 	}
 	stored.Surface = read[0]
 	for top, solves := range map[float64]int64{0.9: 0, 0.8: 1} { // the second was re-marked meanwhile
-		r := newRig(t, func(string) (*Solution, error) { return &stored, nil })
-		r.Set(NewTerms(knockIn(), cliff(top), true), 2)
+		r := newRig(t, func(string) (*archive.Solution, error) { return &stored, nil })
+		r.Set(NewInput(knockIn(), cliff(top), true), 2)
 		after := r.converged(t, "c", 100, 0)
 		if r.saved.Load() != solves || solves == 0 && (after.Surface != before.Surface || math.Abs(after.Price-before.Price) > 1e-9) {
 			t.Errorf("at a vol of %g, %d solves took it from %+v to %+v", top, r.saved.Load(), before, after)
@@ -45,9 +46,9 @@ func TestAWhatIfDoesNotWaitForANotesSolve(t *testing.T) {
 		Options: cv.Options{Method: cv.Auto, Tol: 0.01, Threads: 1}, Archive: &rig{answer: nothingStored},
 		Spots: func([]string) map[string]float64 { return map[string]float64{} },
 	})
-	terms := NewTerms(knockIn(), cliff(0.9), true)
-	p.Set(terms, 1)
-	e, err := p.WhatIf(t.Context(), terms, map[string]float64{"A": 90}, 0, time.Minute)
+	input := NewInput(knockIn(), cliff(0.9), true)
+	p.Set(input, 1)
+	e, err := p.WhatIf(t.Context(), input, map[string]float64{"A": 90}, 0, time.Minute)
 	if err != nil || e.Surface == "" || e.Status != cv.StatusConverged || e.Spots["A"] != 90 {
 		t.Errorf("got %+v and %v", e, err)
 	}
@@ -67,10 +68,10 @@ func TestTicksKeepTheValuationTimeOfADatedNote(t *testing.T) {
 		note, then := knockIn(), flat(0.3).At(now.Add(-c.age))
 		note.Maturity = contract.Time{Date: now.Add(365 * day)}
 		note.Barrier.Times = []contract.Time{{Date: now.Add(c.next)}, note.Maturity}
-		e := &entry{terms: NewTerms(note, then, false)}
+		e := &entry{input: NewInput(note, then, false)}
 		p := New(Config{Spots: func([]string) map[string]float64 { return map[string]float64{"A": 101} }})
 		var err error
-		if e.plan, err = newPlan(t.Context(), e.terms, then, cv.Options{Method: cv.PDE, Tol: 0.01, Threads: 1}); err != nil {
+		if e.plan, err = newPlan(t.Context(), e.input, then, cv.Options{Method: cv.PDE, Tol: 0.01, Threads: 1}); err != nil {
 			t.Fatal(err)
 		}
 		p.mu.Lock()

@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"time"
@@ -12,7 +12,7 @@ type metrics struct {
 	paths, solves, solveSeconds, errors prometheus.Counter
 }
 
-func newMetrics(r prometheus.Registerer, p *Pricer) metrics {
+func newMetrics(r prometheus.Registerer, p *Scheduler) metrics {
 	auto := promauto.With(r)
 	counter := func(name, help string) prometheus.Counter {
 		return auto.NewCounter(prometheus.CounterOpts{Name: name, Help: help})
@@ -42,13 +42,13 @@ func newMetrics(r prometheus.Registerer, p *Pricer) metrics {
 }
 
 // Age returns the age of the oldest tick or edit that has no estimate with an error bar yet.
-func (p *Pricer) Age() time.Duration {
+func (p *Scheduler) Age() time.Duration {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Now()
 	var age time.Duration
 	for _, e := range p.entries {
-		if e.run != nil && !e.run.barred {
+		if e.run != nil && !e.run.errorBarSent {
 			age = max(age, now.Sub(e.run.owed))
 		} else if !e.stale.IsZero() {
 			age = max(age, now.Sub(e.stale))

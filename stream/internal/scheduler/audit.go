@@ -1,4 +1,4 @@
-package pricer
+package scheduler
 
 import (
 	"context"
@@ -17,7 +17,7 @@ const (
 )
 
 // auditor has a surface solved again once it has lost much of its effect.
-func (p *Pricer) auditor(ctx context.Context) {
+func (p *Scheduler) auditor(ctx context.Context) {
 	for pause.For(ctx, time.Second) {
 		for _, e := range p.all() {
 			start := time.Now()
@@ -29,9 +29,9 @@ func (p *Pricer) auditor(ctx context.Context) {
 }
 
 // audit reports whether e had moved since its last audit.
-func (p *Pricer) audit(ctx context.Context, e *entry) bool {
+func (p *Scheduler) audit(ctx context.Context, e *entry) bool {
 	p.mu.Lock()
-	r, terms := e.run, e.terms
+	r, input := e.run, e.input
 	if r == nil || r.audited || r.plan == nil || r.plan.quote == nil || e.abandon != nil || p.solve.has(e) {
 		p.mu.Unlock()
 		return false
@@ -41,8 +41,8 @@ func (p *Pricer) audit(ctx context.Context, e *entry) bool {
 	p.mu.Unlock()
 
 	var now float64
-	err := p.guard(terms, func() error {
-		now = pl.measure(ctx, terms)
+	err := p.guard(input, func() error {
+		now = pl.measure(ctx, input)
 		return nil
 	})
 	if err != nil || !worn(pl.effect, now) {
@@ -51,7 +51,7 @@ func (p *Pricer) audit(ctx context.Context, e *entry) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if e.plan != nil && e.plan.quote != nil && e.plan.quote.Surface() == pl.quote.Surface() {
-		p.noisy.Info().Str("contract", terms.id).Float64("was", math.Round(pl.effect)).Float64("is", math.Round(now)).
+		p.noisy.Info().Str("contract", input.id).Float64("was", math.Round(pl.effect)).Float64("is", math.Round(now)).
 			Msg("the surface has lost its effect")
 		p.solve.push(e)
 	}
@@ -61,7 +61,7 @@ func (p *Pricer) audit(ctx context.Context, e *entry) bool {
 // measure returns the variance reduction of the plan's surface, or 0 if paths do
 // not tell. It takes the same ones whatever the feed's options, so that two
 // measures differ little by chance, and it spends nothing on Greeks.
-func (pl *plan) measure(ctx context.Context, t *Terms) float64 {
+func (pl *plan) measure(ctx context.Context, t *Input) float64 {
 	options := cv.Options{Method: cv.PDE, Sampler: cv.Pseudo, Surface: pl.quote.Surface(), Threads: 1}
 	if pl.quote.Options().Method == cv.Ito {
 		options.Method = cv.Ito

@@ -1,4 +1,4 @@
-package grid
+package workqueue
 
 import (
 	"cmp"

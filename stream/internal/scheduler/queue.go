@@ -1,8 +1,8 @@
-package pricer
+package scheduler
 
 import "sync"
 
-// A queue holds entries in order of arrival, each at most once. The Pricer's
+// A queue holds entries in order of arrival, each at most once. The Scheduler's
 // mutex guards it.
 type queue struct {
 	bit     uint8 // marks this queue's members in entry.queued
@@ -31,7 +31,7 @@ func (q *queue) pop() *entry {
 // take waits for an entry, from the earliest of the queues that has one. They
 // share their condition variable. It returns nil once the pricer has stopped.
 // The caller holds p.mu.
-func (p *Pricer) take(queues ...*queue) *entry {
+func (p *Scheduler) take(queues ...*queue) *entry {
 	for !p.stopped {
 		for _, q := range queues {
 			for q.len() > 0 {
