@@ -6,11 +6,11 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/law"
 )
 
-// Steps can share their tables only if they see the same local vol. So where steps
-// are many, they are grouped into periods, and each step takes its period's root mean
-// square vol. That keeps the variance to the end of every period, and the error within
-// one is of second order in its length. A split model has more periods, so that a
-// measure of the steps' bias includes theirs.
+// Steps can share their tables only if they see the same local vol. So where steps are
+// many, they are grouped into periods, and each step takes its period's root mean square
+// vol. That keeps the variance to the end of every period, and the error within one is of
+// second order in its length. A split model has more periods, so that a measure of the
+// steps' bias includes theirs.
 
 // mostPeriods returns how many periods each of so many assets may have. Few assets
 // get many, since their prices are wanted to the smallest errors.

@@ -17,7 +17,8 @@ type cev struct {
 // newCEV returns a CEV vol near a spot. A CEV has no scale of its own. The spot lends
 // one, rounded so that ticks keep it.
 func newCEV(terms market.CEV, spot float64) cev {
-	return cev{terms, math.Round(math.Log(spot / terms.At))}
+	offset := int(math.Round(math.Log(spot / terms.At))) // as a float it could be −0, which hashes apart from 0
+	return cev{terms, float64(offset)}
 }
 
 func (c cev) At(_, spot float64) float64 { return market.Vol{CEV: &c.terms}.At(0, spot) }
