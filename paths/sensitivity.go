@@ -24,16 +24,16 @@ func (m *Model) sensitivities(components []Component, last int, covariance [][]f
 	for i, level := range levels {
 		gradient[i] = p.Weights[i%d] * level
 	}
-	switch {
-	case p.Reduction == payoff.Opaque:
+	switch p.Reduction {
+	case payoff.Opaque:
 		gradient = m.probe(levels, covariance)
 		for i, g := range gradient { // a formula may bend where it does not slope
 			curvature[i] = g + math.Copysign(0.1*floats.Norm(gradient, math.Inf(1)), g)
 		}
 		return gradient, curvature
-	case p.Reduction == payoff.Sum:
+	case payoff.Sum:
 		gradient = atStrike(gradient, covariance, p.Strike)
-	case p.Reduction == payoff.Product:
+	case payoff.Product:
 		for i := range gradient {
 			gradient[i] = p.Weights[i%d] * float64(max(len(components[i/d].Dates), 1))
 			if p.Averaged || m.locals[i%d] != nil {
