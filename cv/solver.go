@@ -77,11 +77,11 @@ func (req *request) pays(quick *solver.Quick) bool {
 // secondsWithoutSolve guesses how long plain Sobol points would take to the job's goal. It
 // runs no pilot, which under local vol would itself take longer than the solve.
 func (req *request) secondsWithoutSolve() float64 {
-	const usualDeviation = 0.05 // of a Sobol point, as a share of the contract's size
+	const usualDeviation = 0.06 // of a Sobol point, as a share of the contract's size
 	g, pilot := req.goal(), *req
 	setup := req.setupSeconds(choice{Plain, Sobol})
 	if paths.Local(req.market, req.plan) {
-		pilot.options.Steps = 4 * leastSteps(req.plan)
+		pilot.options.Steps = 8 * leastSteps(req.plan)
 		setup += 2 * paths.StepBiasSeconds(req.plan, pilot.options.Steps)
 	}
 	o := outlook{variance: math.Pow(usualDeviation*req.plan.Size(), 2), paths: 1, least: leastPaths, setup: setup, pathSeconds: pilot.walkSeconds(choice{Plain, Sobol})}

@@ -90,8 +90,9 @@ const (
 	leastPaths     = 2048
 	leastEffective = stats.LeastEffective
 	seasonedPaths  = 1 << 16
-	// thoroughPaths stands in for both where each path integrates over every step.
-	thoroughPaths = 128
+	// thoroughPaths stands in for both where each path integrates over every step. One
+	// block will do if its paths have thoroughSteps steps between them.
+	thoroughPaths, thoroughSteps = 128, 3000
 )
 
 // Ready reports whether there are enough paths for an error bar that can be trusted.
@@ -101,7 +102,7 @@ func (t *Tally) Ready() bool {
 	}
 	price, paid := &t.total.Channels[priceChannel], &t.total.Channels[plainChannel]
 	if t.job.shape.thorough {
-		return price.N >= thoroughPaths
+		return price.N >= thoroughPaths || price.N*float64(t.job.shape.steps) >= thoroughSteps
 	}
 	// Among many controlled paths, an outlier only makes the error bar generous.
 	seasoned := price.N >= seasonedPaths && price.Variance() < paid.Variance()/10 && paid.Effective() >= leastEffective

@@ -16,7 +16,7 @@ type tableKey struct {
 }
 
 // mostTables bounds the cache. A table takes 25 to 100 kB.
-const mostTables = 4096
+const mostTables = 8192
 
 var tables = sync.OnceValue(func() *lru.Cache[tableKey, func() *table] {
 	cache, err := lru.New[tableKey, func() *table](mostTables)

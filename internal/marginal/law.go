@@ -23,7 +23,10 @@ func New(m *market.Market, asset int) *Law {
 func (l *Law) Exact() bool { return l.Gaussian() }
 
 // LeastError returns about what a table leaves wrong, as a share of the vol, however short its step.
-func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*min(fineness/2, 2)) }
+func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*refinements(fineness)) }
+
+// refinements returns how often the moves of a table's trees are doubled.
+func refinements(fineness int) int { return min(max(fineness-2, 0), 2) }
 
 // Step returns the law's step between two times, in years. Fineness is 0 or more,
 // and each one more makes a table's error smaller.

@@ -31,7 +31,7 @@ func knot(k int) float64 { return float64(k-1)*knotSpacing - Reach }
 
 func newTable(l *Law, key tableKey) *table {
 	t := layOutTable(l, key)
-	coarseMoves := 3 << min(key.fineness/2, 2) // in each slice of the coarser of two trees
+	coarseMoves := 3 << refinements(key.fineness) // in each slice of the coarser of two trees
 	t.coef = make([]float64, t.starts*knots)
 	for from := 0; from < t.starts; from += simd.Lanes {
 		arena := simd.NewArena()

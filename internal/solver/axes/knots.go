@@ -37,6 +37,10 @@ func (m *model) territory(j int, spot, lowest float64, unbounded bool) territory
 // A feature is a log spot near which a value bends, over about that width.
 type feature struct{ at, width float64 }
 
+func (f feature) like(other feature) bool {
+	return f.at == other.at && math.Abs(f.width/other.width-1) < 1e-6
+}
+
 // features returns those of the value at the start of a span. A level's jump or kink is
 // rounded off by the diffusion up to the first date that reads it.
 func (m *model) features(j int, spans []span, levels [][]float64) []feature {
@@ -98,6 +102,9 @@ func placeKnots(n int, t territory, features []feature, widest func(x float64) f
 // path is near it at the given time. It allows for spots that have moved since the solve.
 func (m *model) importance(j int, nodes []float64, spot, time float64) []float64 {
 	const floor = 0.01
+	if len(m.laws) == 1 { // nothing is compressed
+		return slices.Repeat([]float64{1}, len(nodes))
+	}
 	law, horizon := m.laws[j], m.horizon()
 	// Correlated assets go far together, so each alone has to count as wider.
 	widen := math.Sqrt((time/horizon + 0.4) * math.Sqrt(float64(len(m.laws))))

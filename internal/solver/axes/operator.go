@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/solver/axes/tt"
@@ -21,6 +23,7 @@ type operator struct {
 	// By box and asset: a box's chance, by start and node of the factors, and the splines'
 	// means on it, by start, spline and node. Either is nil if no term needs it.
 	masses, splines [][][]float64
+	buffer          [4 * 256]float64 // for transform
 }
 
 // serves reports whether the operator is also that of another step.
@@ -162,8 +165,14 @@ func (o *operator) apply(s *step, mode int, weights [][]float64, arena *simd.Are
 // starts at a time, and only the splines that those reach.
 func (o *operator) transform(dst tt.Core, means, weights []float64, core tt.Core) {
 	const starts, negligible = 4, 1e-10
-	var buffer [starts * 256]float64
 	q, n, size := len(o.weights), core.Size, core.Left*core.Right
+	if q == 1 && size == 1 {
+		for i, w := range weights {
+			dst.Data[i] = w * floats.Dot(means[i*n:][:n], core.Data)
+		}
+		return
+	}
+	buffer := o.buffer[:starts*n]
 	for top := 0; top < dst.Size; top += starts {
 		rows, from, to := min(starts, dst.Size-top), n, 0
 		for r := range rows {

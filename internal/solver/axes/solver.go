@@ -69,14 +69,15 @@ func suits(mk *market.Market, plan *payoff.Plan) bool {
 // seconds returns about how long the solve of a plan that the solver takes needs, and
 // each path, on one core with AVX-512. It counts operations and reads no clock.
 func seconds(mk *market.Market, plan *payoff.Plan) (solve, path float64) {
-	const table, stage, stagePerNode, step, stepPerNode = 2.5e-4, 1e-4, 3.5e-5, 7e-7, 2e-8
+	const table, stage, stagePerNode, step, stepPerNode = 2.5e-4, 1e-4, 3e-5, 7e-7, 5e-8
 	m, _ := newModel(mk, plan, nil)
 	spans := m.spans(m.schedule(0, 0))
 	d, steps, sweeps := float64(len(m.laws)), float64(len(spans)), 1.0
 	if !m.isExact(spans) {
 		steps, sweeps = 2*steps, 1.5
 	}
-	nodes := (d - 1) * (d - 1) / 2 * float64(len(m.product.Sizes)*m.rules.solve.size)
+	innerCores := max(d-2, (d-1)/2*0.8) // those with a matrix for each index take most of the time
+	nodes := innerCores * float64(len(m.product.Sizes)*m.rules.solve.size)
 	solve = d*stage + nodes*stagePerNode
 	if !m.exactLaws() {
 		solve += d * table

@@ -66,8 +66,13 @@ func (a *Axis) nodes() []float64 {
 
 // cell returns the one that holds x, or the nearest.
 func (a *Axis) cell(x float64) int {
-	i, _ := slices.BinarySearch(a.knots, x)
-	return min(max(i-1, 0), len(a.cubics)-1)
+	cell := 0
+	for n := len(a.cubics); n > 1; n -= n / 2 {
+		if middle := cell + n/2; a.knots[middle] < x {
+			cell = middle
+		}
+	}
+	return cell
 }
 
 // stencil returns the splines' values at x.
@@ -104,6 +109,13 @@ func (a *Axis) interpolate(values simd.View) {
 	rows := make([]simd.Stencil, a.size())
 	a.stencils(rows, a.nodes())
 	row := func(i int) []float64 { return values.Data[i*values.Cols:][:values.Cols] }
+	subtract := func(i int, share float64, other int) {
+		if values.Cols == 1 {
+			values.Data[i] -= share * values.Data[other]
+		} else {
+			floats.AddScaled(row(i), -share, row(other))
+		}
+	}
 	for i := range rows {
 		r := &rows[i]
 		for col := r.First; col < i; col++ {
@@ -112,12 +124,12 @@ func (a *Axis) interpolate(values simd.View) {
 			for k := col; k < pivot.First+4; k++ {
 				r.Weights[k-r.First] -= share * pivot.Weights[k-pivot.First]
 			}
-			floats.AddScaled(row(i), -share, row(col))
+			subtract(i, share, col)
 		}
 	}
 	for i, r := range slices.Backward(rows) {
 		for col := i + 1; col < r.First+4; col++ {
-			floats.AddScaled(row(i), -r.Weights[col-r.First], row(col))
+			subtract(i, r.Weights[col-r.First], col)
 		}
 		floats.Scale(1/r.Weights[i-r.First], row(i))
 	}

@@ -23,7 +23,7 @@ type resolution struct {
 // with a choice to stop, whose values have a kink, and pass through a full grid.
 var resolutions = [2][MaxAssets]resolution{
 	{{64, 1, 0}, {40, 20, 2e-6}, {30, 12, 8e-6}, {24, 12, 2e-5}, {22, 12, 2e-5}},
-	{{160, 1, 0}, {64, 28, 5e-6}, {38, 20, 1e-5}, {22, 20, 3e-5}, {13, 20, 5e-5}},
+	{{128, 1, 0}, {64, 28, 5e-6}, {38, 20, 1e-5}, {22, 20, 3e-5}, {13, 20, 5e-5}},
 }
 
 // A sweep solves a model backward in time, over one schedule.
@@ -40,6 +40,8 @@ type sweep struct {
 
 	nodes *quadrature
 	fans  []*fan
+	// lastFeatures are those of the latest axis.
+	lastFeatures []feature
 	// last is the latest step's operator, which the next can often use again.
 	last *operator
 	// tables holds its numbers, and scratch those of one sum.
@@ -123,12 +125,11 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 			}
 			return math.Inf(1)
 		}
-		knots := placeKnots(s.knots, t, append(s.features(j, s.spans[k:], s.levels[k:]), broad), widest)
-		if next != nil && floats.EqualApprox(knots, next.Axes[j].knots, 1e-9) {
-			stage.Axes = append(stage.Axes, next.Axes[j])
-		} else {
-			stage.Axes = append(stage.Axes, newAxis(knots))
+		features := append(s.features(j, s.spans[k:], s.levels[k:]), broad)
+		if len(s.laws) == 1 && slices.EqualFunc(features, s.lastFeatures, feature.like) { // the operator may then serve again too
+			return &Stage{Axes: next.Axes}
 		}
+		stage.Axes, s.lastFeatures = append(stage.Axes, newAxis(placeKnots(s.knots, t, features, widest))), features
 	}
 	return stage
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -44,6 +46,14 @@ func (t Train) At(stencils []simd.Stencil) float64 {
 	if t == nil {
 		return 0
 	}
+	if len(t) == 1 {
+		w, v := &stencils[0].Weights, t[0].Data[stencils[0].First:][:4]
+		return w[0]*v[0] + w[1]*v[1] + w[2]*v[2] + w[3]*v[3]
+	}
+	return t.product(stencils)
+}
+
+func (t Train) product(stencils []simd.Stencil) float64 {
 	var vectors [2][MaxRank]float64
 	var weights [4 * MaxRank]float64
 	vectors[0][0] = 1
@@ -73,6 +83,10 @@ func ContractScratch(rank, sums int) int { return (rank*rank + 2*rank) * sums }
 // Contract sets each entry of dst to the sum of the train's entries, weighted along
 // every axis by that column of its band.
 func (t Train) Contract(dst []float64, bands []Band, scratch []float64) {
+	if len(t) == 1 && len(dst) == 1 {
+		dst[0] = floats.Dot(t[0].Data[bands[0].From:bands[0].To], bands[0].Weights)
+		return
+	}
 	width, rank := len(dst), t.Rank()
 	left, next, matrices := scratch[:rank*width], scratch[rank*width:][:rank*width], scratch[2*rank*width:]
 	for j, c := range t {
