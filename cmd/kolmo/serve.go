@@ -10,6 +10,7 @@ import (
 	"net"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -85,6 +86,9 @@ func (s *serveCommand) addPricing(cmd *cobra.Command) {
 }
 
 func (s *serveCommand) run(cmd *cobra.Command, args []string) error {
+	if os.Getenv("GOGC") == "" { // most of the heap is surfaces and tables, which are cheap to scan
+		debug.SetGCPercent(50)
+	}
 	local := cmd.Flags().Changed("listen") || cmd.Flags().Changed("data")
 	switch {
 	case s.nats.url != "" && local:

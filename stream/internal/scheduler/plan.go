@@ -117,12 +117,10 @@ func (pl *plan) withMeasuredSteps(ctx context.Context) (*plan, error) {
 // stillSettled returns the plan of a contract that was settled and so has no
 // surface, or an error if it now needs one, as when today's spot has left a barrier.
 func stillSettled(t *Input, m *market.Market) (*plan, error) {
-	noSolve, cancel := context.WithCancel(context.Background())
-	cancel()
-	job, err := cv.Prepare(noSolve, m, t.contract, cv.Options{Method: cv.PDE, Threads: 1})
-	if errors.Is(err, context.Canceled) || err == nil && job.Surface() != nil {
-		err = ErrNoSurface
+	if !cv.Settled(m, t.contract) {
+		return nil, ErrNoSurface
 	}
+	job, err := cv.Prepare(context.Background(), m, t.contract, cv.Options{Method: cv.PDE, Threads: 1})
 	return &plan{market: m, job: job}, err
 }
 
