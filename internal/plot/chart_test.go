@@ -9,8 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
-
-	"gonum.org/v1/plot"
 )
 
 func saved(t *testing.T, name string, charts ...Chart) []byte {
@@ -76,7 +74,7 @@ func TestRefusals(t *testing.T) {
 
 func TestTicks(t *testing.T) {
 	for _, c := range []struct {
-		ticks []plot.Tick
+		ticks []tick
 		want  []string
 	}{
 		{linearTicks(-0.11, 0.31), []string{"-0.1", "-0.05", "0", "0.05", "0.1", "0.15", "0.2", "0.25", "0.3"}},
@@ -85,7 +83,7 @@ func TestTicks(t *testing.T) {
 	} {
 		var got []string
 		for _, tick := range c.ticks {
-			got = append(got, tick.Label)
+			got = append(got, tick.label)
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("got %q, want %q", got, c.want)

@@ -4,14 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
-	"math"
 	"slices"
-	"strings"
-	"unicode"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -28,136 +22,128 @@ var (
 	}
 )
 
-// draw puts the legend to the right of the axes, where it can hide no data.
-func (c Chart) draw(canvas draw.Canvas, spell func(string) string) error {
-	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = spell(c.Title), sans(13), 10
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = rule, rule
-	p.Add(grid)
+// A mark is a band or a series, ready to be drawn in the chart or in its legend.
+type mark struct {
+	name   string
+	points []point
+	// Each of these is drawn if it has a colour. A fill closes the line.
+	fill color.Color
+	line draw.LineStyle
+	dots draw.GlyphStyle
+}
 
-	legend := plot.NewLegend()
-	legend.TextStyle.Font, legend.Top, legend.Left, legend.Padding, legend.YOffs = sans(10), true, true, 4, -24
-	var legendWidth vg.Length
-	name := func(s string, thumbs ...plot.Thumbnailer) {
-		if s = spell(s); s != "" {
-			legend.Add(s, thumbs...)
-			legendWidth = max(legendWidth, legend.TextStyle.Width(s)+legend.ThumbnailWidth+16)
-		}
-	}
+type point struct{ x, y float64 }
+
+// marks returns the bands, and then the series that lie over them.
+func (c Chart) marks() (marks []mark, err error) {
 	for i, b := range c.Bands {
 		if len(b.Low) != len(b.X) || len(b.High) != len(b.X) {
-			return fmt.Errorf("band %q: X, Low and High differ in length", b.Name)
+			return nil, fmt.Errorf("band %q: X, Low and High differ in length", b.Name)
 		}
 		back := c.points(b.X, b.High)
 		slices.Reverse(back)
 		edge := palette[(len(c.Series)+i)%len(palette)]
-		shape := &plotter.Polygon{
-			XYs:   []plotter.XYs{append(c.points(b.X, b.Low), back...)},
-			Color: color.NRGBA{R: edge.R, G: edge.G, B: edge.B, A: 0x1c}, LineStyle: draw.LineStyle{Color: edge, Width: 0.6},
-		}
-		p.Add(shape)
-		name(b.Name, shape)
+		marks = append(marks, mark{
+			name: b.Name, points: append(c.points(b.X, b.Low), back...),
+			fill: color.NRGBA{R: edge.R, G: edge.G, B: edge.B, A: 0x1c}, line: draw.LineStyle{Color: edge, Width: 0.6},
+		})
 	}
 	for i, s := range c.Series {
 		if len(s.Y) != len(s.X) {
-			return fmt.Errorf("series %q: X and Y differ in length", s.Name)
+			return nil, fmt.Errorf("series %q: X and Y differ in length", s.Name)
 		}
-		xy, colour := c.points(s.X, s.Y), palette[(cmp.Or(s.Colour, i+1)-1)%len(palette)]
-		var thumbs []plot.Thumbnailer
+		m, colour := mark{name: s.Name, points: c.points(s.X, s.Y)}, palette[(cmp.Or(s.Colour, i+1)-1)%len(palette)]
 		if s.Style != Points {
-			line := &plotter.Line{XYs: xy, LineStyle: draw.LineStyle{Color: colour, Width: 1.6}}
-			if s.Style == Dashed {
-				line.Dashes = []vg.Length{5, 3}
-			}
-			p.Add(line)
-			thumbs = append(thumbs, line)
+			m.line = draw.LineStyle{Color: colour, Width: 1.6}
 		}
-		if s.Style == Points || s.Style == LinePoints || len(xy) == 1 {
-			dots := &plotter.Scatter{XYs: xy, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: 2.4, Shape: draw.CircleGlyph{}}}
-			p.Add(dots)
-			thumbs = append(thumbs, dots)
+		if s.Style == Dashed {
+			m.line.Dashes = []vg.Length{5, 3}
 		}
-		name(s.Name, thumbs...)
+		if s.Style == Points || s.Style == LinePoints || len(m.points) == 1 {
+			m.dots = draw.GlyphStyle{Color: colour, Radius: 2.4, Shape: draw.CircleGlyph{}}
+		}
+		marks = append(marks, m)
+	}
+	return marks, nil
+}
+
+// draw draws the mark along a path, and its dots at the given places, within the canvas.
+func (m mark) draw(canvas draw.Canvas, path, dots []vg.Point) {
+	if m.fill != nil && len(path) > 0 {
+		canvas.FillPolygon(m.fill, canvas.ClipPolygonXY(path))
+		path = append(slices.Clip(path), path[0])
+	}
+	if m.line.Color != nil && len(path) > 1 {
+		canvas.StrokeLines(m.line, canvas.ClipLinesXY(path)...)
+	}
+	if m.dots.Color != nil {
+		for _, at := range dots {
+			canvas.DrawGlyph(m.dots, at)
+		}
+	}
+}
+
+// draw puts the legend to the right of the axes, where it can hide no data.
+func (c Chart) draw(canvas draw.Canvas, spell func(string) string) error {
+	marks, err := c.marks()
+	if err != nil {
+		return err
+	}
+	canvas = draw.Crop(canvas, 0, -drawLegend(canvas, marks, spell), 0, 0)
+	if title := spell(c.Title); title != "" {
+		style := sans(13, color.Black, draw.XCenter, draw.YTop)
+		canvas.FillText(style, vg.Point{X: canvas.Center().X, Y: canvas.Max.Y}, title)
+		canvas.Max.Y -= style.Height(title) + 10
+	}
+	var xs, ys []float64
+	for _, m := range marks {
+		for _, p := range m.points {
+			xs, ys = append(xs, p.x), append(ys, p.y)
+		}
 	}
 	c.X.Label, c.Y.Label = spell(c.X.Label), spell(c.Y.Label)
-	c.X.apply(&p.X)
-	c.Y.apply(&p.Y)
-
-	width := canvas.Size().X
-	legendWidth = min(legendWidth, width/2)
-	p.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
-	legend.Draw(draw.Crop(canvas, width-legendWidth+10, 0, 0, 0))
+	x, y := c.X.fitted(xs), c.Y.fitted(ys)
+	area := drawAxes(canvas, x, y)
+	for _, m := range marks {
+		path := make([]vg.Point, len(m.points))
+		for i, p := range m.points {
+			path[i] = vg.Point{X: area.X(x.fraction(p.x)), Y: area.Y(y.fraction(p.y))}
+		}
+		m.draw(area, path, path)
+	}
 	return nil
 }
 
+// drawLegend lists the named marks at the top right of the canvas, and returns the width that it took.
+func drawLegend(canvas draw.Canvas, marks []mark, spell func(string) string) (width vg.Length) {
+	const sampleWidth, sampleHeight, lineHeight = 20, 10, 15
+	style := sans(10, color.Black, draw.XLeft, draw.YCenter)
+	marks = slices.DeleteFunc(slices.Clone(marks), func(m mark) bool { return m.name == "" })
+	for _, m := range marks {
+		width = max(width, style.Width(spell(m.name))+sampleWidth+16)
+	}
+	width = min(width, canvas.Size().X/2)
+	left := canvas.Max.X - width + 10
+	right := left + sampleWidth
+	for i, m := range marks {
+		y := canvas.Max.Y - 30 - lineHeight*vg.Length(i)
+		path := []vg.Point{{X: left, Y: y}, {X: right, Y: y}}
+		if m.fill != nil {
+			low, high := y-sampleHeight/2, y+sampleHeight/2
+			path = []vg.Point{{X: left, Y: low}, {X: right, Y: low}, {X: right, Y: high}, {X: left, Y: high}}
+		}
+		m.draw(canvas, path, []vg.Point{{X: (left + right) / 2, Y: y}})
+		canvas.FillText(style, vg.Point{X: right + 4, Y: y}, spell(m.name))
+	}
+	return width
+}
+
 // points pairs x with y, leaving out what the axes cannot show.
-func (c Chart) points(x, y []float64) (xy plotter.XYs) {
+func (c Chart) points(x, y []float64) (xy []point) {
 	for i := range x {
 		if c.X.shows(x[i]) && c.Y.shows(y[i]) {
-			xy = append(xy, plotter.XY{X: x[i], Y: y[i]})
+			xy = append(xy, point{x[i], y[i]})
 		}
 	}
 	return xy
-}
-
-func (a Axis) shows(v float64) bool {
-	return !math.IsNaN(v) && !math.IsInf(v, 0) && (v > 0 || !a.Log)
-}
-
-// apply styles dst, whose range is so far that of the data.
-func (a Axis) apply(dst *plot.Axis) {
-	dst.Label.Text, dst.Label.TextStyle.Font, dst.Label.Padding = a.Label, sans(11), 6
-	dst.Tick.Label.Font, dst.Tick.Length, dst.Padding = sans(9.5), 4, 0
-	dst.Color, dst.Tick.Color, dst.Tick.Label.Color = ink, ink, ink
-	if dst.Min > dst.Max { // no data
-		dst.Min, dst.Max = 1, 1
-	}
-	const margin = 0.03
-	if a.Log {
-		dst.Scale, dst.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-		pad := max(math.Pow(dst.Max/dst.Min, margin), 1.05)
-		dst.Min, dst.Max = dst.Min/pad, dst.Max*pad
-	} else {
-		dst.Tick.Marker = plot.TickerFunc(linearTicks)
-		pad := cmp.Or(max(margin*(dst.Max-dst.Min), 1e-9*math.Abs(dst.Max)), 1)
-		dst.Min, dst.Max = dst.Min-pad, dst.Max+pad
-	}
-	if all := dst.Tick.Marker; a.Whole {
-		dst.Tick.Marker = plot.TickerFunc(func(lo, hi float64) []plot.Tick {
-			return slices.DeleteFunc(all.Ticks(lo, hi), func(t plot.Tick) bool { return math.Abs(t.Value-math.Round(t.Value)) > 1e-9 })
-		})
-	}
-	if a.Min < a.Max && a.shows(a.Min) && a.shows(a.Max) {
-		dst.Min, dst.Max = a.Min, a.Max
-	}
-}
-
-func sans(size vg.Length) font.Font {
-	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
-}
-
-// plain replaces what is not printable, which would make an SVG file invalid.
-func plain(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, s)
-}
-
-// inFont is plain for a picture that has only the built-in font. A character
-// that the font lacks would leave a blank, so it is spelt by its number.
-func inFont(s string) string {
-	face := font.DefaultCache.Lookup(sans(1), 1).Face
-	var spelt strings.Builder
-	for _, r := range s {
-		if glyph, err := face.GlyphIndex(nil, r); err == nil && glyph != 0 && unicode.IsGraphic(r) {
-			spelt.WriteRune(r)
-		} else {
-			fmt.Fprintf(&spelt, "<%U>", r)
-		}
-	}
-	return spelt.String()
 }
