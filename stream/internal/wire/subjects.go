@@ -17,6 +17,6 @@ const (
 // PageSize is the most contracts that go in one message.
 const PageSize = 1000
 
-// SinceHeader, on an edit, holds a revision of the book that its sender had seen, or 0.
+// SinceHeader holds, on an edit, a revision of the book that its sender had seen, or 0.
 // The edit is refused with 409 if it would change what was edited after that.
 const SinceHeader = "Kolmo-Since"
