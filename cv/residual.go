@@ -35,7 +35,10 @@ func newResidual(j *draft, solution *axes.Solution) (estimator, error) {
 		}
 	}
 	e.control = solution.Control(j.market, j.plan, e.steps)
-	return e, nil
+	if j.estimator != nil { // a job that has only moved is first asked for its instant price
+		return e, nil
+	}
+	return e, e.control.Prepare(j.builder.Context())
 }
 
 func (e residual) shape() shape {

@@ -92,7 +92,7 @@ const (
 	seasonedPaths  = 1 << 16
 	// thoroughPaths stands in for both where each path integrates over every step. One
 	// block will do if its paths have thoroughSteps steps between them.
-	thoroughPaths, thoroughSteps = 128, 3000
+	thoroughPaths, thoroughSteps = 128, 1600
 )
 
 // Ready reports whether there are enough paths for an error bar that can be trusted.

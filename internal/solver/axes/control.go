@@ -151,6 +151,17 @@ func (c *Control) LeastDeviation() float64 {
 	return max(c.noise, 2e-6*c.model.size*math.Exp(reach))
 }
 
+// Prepare makes every step and its tables now, which the first paths would otherwise wait for.
+func (c *Control) Prepare(ctx context.Context) error {
+	for _, step := range c.steps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		step()
+	}
+	return nil
+}
+
 // Times returns when each step ends.
 func (c *Control) Times() []float64 {
 	times := make([]float64, len(c.spans))
