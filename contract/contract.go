@@ -43,6 +43,31 @@ type Contract struct {
 	Coupon        float64
 	CouponBarrier float64
 	Memory        bool
+	// Coupons and CouponBarriers, if set, have a value for each observation, in place of
+	// Coupon and CouponBarrier. A Trigger of +Inf, or no Trigger at all, never calls.
+	Coupons, CouponBarriers []float64
+	// CallDates lists the times at which an Autocall's issuer may repay 1, after the coupon.
+	CallDates []Time
+
+	// American allows exercise at any time, now included, in place of Exercise.
+	American bool
+	// StrikeDate, if set, stands in for Initial: the spots at that time, or its fixings.
+	StrikeDate *Time
+	// Known, if set, is what closes cannot show of a running trade.
+	Known *Known
+
+	// Currency is the one that it pays in; "" means the market's. It reads each asset's own
+	// level, or with Convert that level in its currency.
+	Currency string
+	Convert  bool
+	// Funding is added to the rate in discounting alone.
+	Funding Funding
+	// Calendar says which days are open, for a Payment's lag. Nil means the weekdays.
+	Calendar *Calendar
+	Payment  Payment
+
+	// Script holds the terms of type Events.
+	Script *Script
 }
 
 // Type says what a contract pays, as a function of its underlying U and strike K.
@@ -56,6 +81,7 @@ const (
 	DigitalCall Type = "digital-call" // 1 if U ≥ K
 	Autocall    Type = "autocall"     // coupons, then 1, or min(1, U/K) once knocked in
 	Formula     Type = "formula"      // the value of Contract.Payoff
+	Events      Type = "events"       // what Contract.Script says
 )
 
 // Underlying says how the performances Sᵢ = spot / initial combine into one number.
@@ -69,12 +95,16 @@ const (
 	Geometric Underlying = "geometric" // Π Sᵢ^wᵢ
 )
 
-// A Barrier watches the underlying at discrete times. Touching the level counts.
+// A Barrier watches the underlying. Touching the level counts.
 type Barrier struct {
 	Kind  BarrierKind
 	Level float64
 	// Times lists when it is watched; nil means at maturity alone.
 	Times []Time
+	// Continuous, if set, is the span over which it is watched all the time, in place of Times.
+	Continuous *Span
+	// Rebate is paid by a knock-out at the touch, and by a knock-in at maturity if it was never touched.
+	Rebate float64
 }
 
 // BarrierKind says from which side a barrier is touched, and what that does.

@@ -22,6 +22,13 @@ type Market struct {
 	// Assets. It may be nil if there is one asset.
 	Correlation [][]float64
 	Fixings     []Fixing
+
+	// Currency is that of Rate, and of any asset or contract that names none. It may be "".
+	Currency string `json:",omitempty"`
+	// Currencies lists the others.
+	Currencies []Currency `json:",omitempty"`
+	// Funding holds spreads by name, which a contract may add to the rate in discounting.
+	Funding map[string]Curve `json:",omitempty"`
 }
 
 // An Asset is one underlying of a market.
@@ -31,6 +38,10 @@ type Asset struct {
 	Vol  Vol
 	// Dividend is a continuous yield.
 	Dividend Curve
+	// Dividends lists the spot's drops, in order. They add to the yield.
+	Dividends []Drop `json:",omitempty"`
+	// Currency is the one that it is quoted in; "" means the market's.
+	Currency string `json:",omitempty"`
 }
 
 // A Fixing holds the levels, by asset name, that were observed at a past time.

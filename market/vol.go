@@ -13,6 +13,7 @@ type Vol struct {
 	Implied Curve
 	CEV     *CEV
 	Local   *Grid
+	Smile   *Smile `json:",omitempty"`
 }
 
 // ConstantVol returns the lognormal volatility sigma.
@@ -34,7 +35,7 @@ type Grid struct {
 
 // Lognormal reports whether v is given by implied vols, and so does not depend
 // on the spot.
-func (v Vol) Lognormal() bool { return v.CEV == nil && v.Local == nil }
+func (v Vol) Lognormal() bool { return v.CEV == nil && v.Local == nil && v.Smile == nil }
 
 // Variance returns the total variance of a lognormal v up to time t.
 func (v Vol) Variance(t float64) float64 {

@@ -1,0 +1,29 @@
+package market
+
+// A Currency is one other than the market's own.
+type Currency struct {
+	Name string
+	// Rate is its continuously compounded interest rate.
+	Rate Curve
+	// FX names the asset whose spot is the price of one unit in the market's currency. Its
+	// yield is Rate.
+	FX string
+}
+
+// RateIn returns the interest rate of a currency that the market has. "" means its own.
+func (m *Market) RateIn(currency string) Curve {
+	if c := m.Foreign(currency); c != nil {
+		return c.Rate
+	}
+	return m.Rate
+}
+
+// Foreign returns the named one of m.Currencies, or nil.
+func (m *Market) Foreign(currency string) *Currency {
+	for i := range m.Currencies {
+		if m.Currencies[i].Name == currency {
+			return &m.Currencies[i]
+		}
+	}
+	return nil
+}
