@@ -32,6 +32,8 @@ type Plan struct {
 	// ID is the contract's, and Maturity the years to its last payment.
 	ID       string
 	Maturity float64
+	// Currency is the one that it pays in, under whose measure the assets move. "" is the market's.
+	Currency string
 	// Assets indexes the market's assets that the contract reads. Names, Spots
 	// and Weights are in the same order.
 	Assets []int
@@ -93,7 +95,7 @@ type Start struct {
 // Resolve returns the plan of a valid contract in a valid market. It fails if a
 // past fixing that matters is missing.
 func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
-	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), terms: c, Notional: 1}
+	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1}
 	if c.Notional != nil {
 		p.Notional = *c.Notional
 	}

@@ -15,7 +15,7 @@ import (
 // type can be defined from it.
 type Surface struct {
 	id       string
-	label    label
+	label    *label
 	assets   int
 	solution solver.Solution
 }
@@ -31,7 +31,7 @@ type label struct {
 
 // New returns the surface of a plan's solution, which must not be changed after that.
 func New(plan *payoff.Plan, solution solver.Solution, summary solver.Summary) (*Surface, error) {
-	s := &Surface{label: label{plan.ID, plan.Signature(), summary, len(plan.Dates)}, assets: len(plan.Assets), solution: solution}
+	s := &Surface{label: &label{plan.ID, plan.Signature(), summary, len(plan.Dates)}, assets: len(plan.Assets), solution: solution}
 	line, err := s.Line()
 	if err != nil {
 		return nil, fmt.Errorf("the solution is not finite: %w", err)
@@ -56,8 +56,8 @@ func (s *Surface) Line() ([]byte, error) {
 
 // Parse is the inverse of Line.
 func Parse(line []byte) (*Surface, error) {
-	s := &Surface{id: hash(line)}
-	if err := json.Unmarshal(line, &s.label); err != nil {
+	s := &Surface{id: hash(line), label: new(label)}
+	if err := json.Unmarshal(line, s.label); err != nil {
 		return nil, err
 	}
 	if len(s.label.Signature) == 0 {
