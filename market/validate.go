@@ -36,6 +36,7 @@ func (m *Market) Validate() error {
 		correlation.Check(&v.List, m.Correlation, v.assets(m.Assets))
 	}
 	v.fixings(m.Fixings)
+	v.arbitrage(m)
 	return v.Err()
 }
 
@@ -172,6 +173,8 @@ func (v *validator) vol(p place, vol Vol) {
 	switch {
 	case vol.CEV != nil && vol.Local != nil, !vol.Lognormal() && len(vol.Implied.Values) > 0:
 		v.addf(p, "", "give only one of implied vols, cev and local")
+	case vol.Smile != nil:
+		v.smile(p, vol)
 	case vol.CEV != nil:
 		v.cev(p.at("vol/cev", "vol: cev"), vol.CEV)
 	case vol.Local != nil:

@@ -28,6 +28,8 @@ func New(m *market.Market, asset int) Law {
 		l.local = newCEV(*vol.CEV, a.Spot)
 	case vol.Local != nil:
 		l.local = grid{vol.Local}
+	case vol.Smile != nil:
+		l.local = newSmile(m, asset)
 	}
 	return l
 }
