@@ -24,7 +24,7 @@ func measure(j *request) scales {
 	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
 	var r scales
 	for i, a := range p.Assets {
-		l := law.New(j.market, a)
+		l := law.New(j.market, a, j.plan.Currency)
 		vol, closest := l.TypicalVol(horizon, p.Spots[i]), 0.0
 		r.carry = max(r.carry, math.Abs(l.Growth(0, horizon))/horizon)
 		for _, b := range p.Assets {

@@ -105,7 +105,7 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 		old = old.At(m.Date)
 	}
 	for i, a := range plan.Assets {
-		near := min(deviations*law.New(m, a).TypicalVol(horizon(plan), plan.Spots[i])*math.Sqrt(horizon(plan)), mostMove)
+		near := min(deviations*law.New(m, a, plan.Currency).TypicalVol(horizon(plan), plan.Spots[i])*math.Sqrt(horizon(plan)), mostMove)
 		if math.Abs(math.Log(plan.Spots[i]/g.plan.Spots[i])) > near {
 			return false
 		}

@@ -27,3 +27,22 @@ func (m *Market) Foreign(currency string) *Currency {
 	}
 	return nil
 }
+
+// FX returns the position in m.Assets of a currency's exchange rate. It is -1 for the
+// market's own currency.
+func (m *Market) FX(currency string) int {
+	if c := m.Foreign(currency); c != nil {
+		return m.Index(c.FX)
+	}
+	return -1
+}
+
+// PricedBy returns the currency whose exchange rate is the asset at a position, or nil.
+func (m *Market) PricedBy(asset int) *Currency {
+	for i := range m.Currencies {
+		if m.Currencies[i].FX == m.Assets[asset].Name {
+			return &m.Currencies[i]
+		}
+	}
+	return nil
+}

@@ -80,7 +80,7 @@ func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, Mo
 	model := &Model{Plan: plan, Anchors: slices.Clone(plan.Spots), locals: make([]*localAsset, len(plan.Assets))}
 	model.laws = make([]law.Law, len(plan.Assets))
 	for i, a := range plan.Assets {
-		model.laws[i] = law.New(m, a)
+		model.laws[i] = law.New(m, a, plan.Currency)
 	}
 	for i, anchor := range o.Anchors {
 		if math.Abs(math.Log(anchor/plan.Spots[i])) < farAnchor {
@@ -98,7 +98,7 @@ func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, Mo
 // Local reports whether any of the plan's assets has a law that is not Gaussian, such as
 // a local vol. Time steps then bring a bias, and there are no closed forms.
 func Local(m *market.Market, plan *payoff.Plan) bool {
-	return slices.ContainsFunc(plan.Assets, func(a int) bool { return !law.New(m, a).Gaussian() })
+	return slices.ContainsFunc(plan.Assets, func(a int) bool { return !law.New(m, a, plan.Currency).Gaussian() })
 }
 
 // assets returns the number of spots that the contract reads.

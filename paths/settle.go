@@ -17,7 +17,7 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 		return plan.Start.Cash, true
 	}
 	horizon := plan.Dates[len(plan.Dates)-1].Time
-	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return law.New(m, a).Moves(horizon) }) {
+	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return law.New(m, a, plan.Currency).Moves(horizon) }) {
 		return 0, false
 	}
 	arena := simd.NewArena()

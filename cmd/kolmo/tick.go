@@ -167,7 +167,7 @@ func randomMove(m *market.Market, seconds float64) map[string]float64 {
 	years, common := 300*seconds/tradingYear, rand.NormFloat64()
 	spots := make(map[string]float64, len(m.Assets))
 	for i, a := range m.Assets {
-		vol := law.New(m, i).TypicalVol(years, a.Spot)
+		vol := law.New(m, i, "").TypicalVol(years, a.Spot)
 		spots[a.Name] = a.Spot * math.Exp(vol*math.Sqrt(years/2)*(common+rand.NormFloat64()))
 	}
 	return spots

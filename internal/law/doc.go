@@ -8,7 +8,8 @@
 //
 //	dS/S = g(t) dt + σ dW
 //
-// where g is the forward's rate of growth. Times are in years from the valuation time,
+// where g is the forward's rate of growth, and at each discrete dividend it has a [Drop]. A law is
+// seen from a currency, and from a foreign one W has a drift: see [Law.Quanto]. Times are in years from the valuation time,
 // and a vol σ is per square root of a year.
 //
 // A law has only what it declares. So a new kind that declares nothing is never

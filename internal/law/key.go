@@ -6,7 +6,7 @@ import (
 	"math"
 )
 
-// A Key is a hash of all that a law depends on.
+// A Key is a hash of all that a law depends on between its drops.
 type Key [sha256.Size]byte
 
 // Key identifies the law by its content, so that tables made for it can outlive ticks,
@@ -15,6 +15,9 @@ func (l Law) Key() Key {
 	lists := [][]float64{l.rate.Times, l.rate.Values, l.dividend.Times, l.dividend.Values, l.implied.Times, l.implied.Values}
 	if l.local != nil {
 		lists = append(lists, l.local.content()...)
+	}
+	for _, e := range l.exchanges {
+		lists = append(lists, []float64{e.weight}, e.vol.Times, e.vol.Values)
 	}
 	bytes := make([]byte, 0, 2048)
 	for _, list := range lists {

@@ -9,7 +9,11 @@ import (
 // A Law is one asset's dynamics. It is immutable, and cheap to make. The zero Law
 // declares nothing.
 type Law struct {
+	// rate is that of the asset's own currency, and dividend its yield.
 	rate, dividend market.Curve
+	dividends      dividends
+	exchanges      []exchange
+	rateExposure   float64
 
 	// A gaussian law has implied vols by maturity, and a local one has local.
 	gaussian bool
@@ -17,10 +21,15 @@ type Law struct {
 	local    LocalVol
 }
 
-// New returns the law of the asset at a position in a valid market.
-func New(m *market.Market, asset int) Law {
-	a := &m.Assets[asset]
-	l := Law{rate: m.Rate, dividend: a.Dividend}
+// New returns the law of the asset at a position in a valid market, under the measure that
+// prices payments in one of its currencies. "" is the market's own.
+func New(m *market.Market, asset int, currency string) Law {
+	a, l := &m.Assets[asset], carry(m, asset)
+	if l.exchanges = exchanges(m, asset, currency); !l.Foreign() {
+		l.rateExposure = 1
+	} else if m.FX(currency) == asset {
+		l.rateExposure = -1
+	}
 	switch vol := a.Vol; {
 	case vol.Lognormal():
 		l.gaussian, l.implied = true, vol.Implied
@@ -34,20 +43,42 @@ func New(m *market.Market, asset int) Law {
 	return l
 }
 
-// Growth returns the logarithm of the forward's growth between two times. It is
-// positive where the rate is above the yield.
-func (l Law) Growth(from, to float64) float64 {
-	return l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)
+// carry returns the part of an asset's law that makes its forward in its own currency: its
+// growth and its drops. It declares no vol.
+func carry(m *market.Market, asset int) Law {
+	a := &m.Assets[asset]
+	l := Law{rate: m.RateIn(a.Currency), dividend: a.Dividend, dividends: newDividends(a.Dividends, m.Date)}
+	if c := m.PricedBy(asset); c != nil {
+		l.dividend = c.Rate
+	}
+	return l
 }
 
-// Gaussian reports whether a step of any length adds a normal number to the log spot,
-// with a mean and a variance that do not depend on the path. Such steps are exact, and
-// allow closed forms and likelihood-ratio Greeks.
+// Growth returns the logarithm of the forward's growth between two times, but for its
+// [Law.Drops]. It is positive where the rate is above the yield.
+func (l Law) Growth(from, to float64) float64 {
+	growth := l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)
+	if l.gaussian && l.Foreign() {
+		growth += l.quantoDrift(l.implied, from, to)
+	}
+	return growth
+}
+
+// RateExposure returns the derivative of the growth per year in the interest rate of the
+// currency that the law is seen from: 1 for an asset in that currency, −1 for the currency's
+// own exchange rate, and 0 for any other.
+func (l Law) RateExposure() float64 { return l.rateExposure }
+
+// Gaussian reports whether a step of any length between two drops adds a normal number to the
+// log spot, with a mean and a variance that do not depend on the path. Such steps are exact.
+// Unless cash is paid, they allow closed forms and likelihood-ratio Greeks.
 func (l Law) Gaussian() bool { return l.gaussian }
 
 // Variance returns the variance that a Gaussian law adds to the log spot between two times.
-func (l Law) Variance(from, to float64) float64 {
-	vol := market.Vol{Implied: l.implied}
+func (l Law) Variance(from, to float64) float64 { return variance(l.implied, from, to) }
+
+func variance(implied market.Curve, from, to float64) float64 {
+	vol := market.Vol{Implied: implied}
 	return max(vol.Variance(to)-vol.Variance(from), 0)
 }
 

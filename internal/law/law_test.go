@@ -18,7 +18,7 @@ var (
 )
 
 func lawOf(vol market.Vol, spot, yield float64) Law {
-	return New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: spot, Vol: vol, Dividend: market.Flat(yield)}}}, 0)
+	return New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: spot, Vol: vol, Dividend: market.Flat(yield)}}}, 0, "")
 }
 
 func TestAGaussianLawHasItsCurvesMoments(t *testing.T) {

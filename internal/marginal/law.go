@@ -13,9 +13,10 @@ type Law struct {
 	key law.Key // of its tables
 }
 
-// New returns the law of one of a valid market's assets. It must be Gaussian, or a local vol.
-func New(m *market.Market, asset int) *Law {
-	l := law.New(m, asset)
+// New returns the law of one of a valid market's assets, seen from a currency. It must be
+// Gaussian, or a local vol.
+func New(m *market.Market, asset int, currency string) *Law {
+	l := law.New(m, asset, currency)
 	return &Law{l, l.Key()}
 }
 
@@ -30,14 +31,17 @@ func refinements(fineness int) int { return min(max(fineness-2, 0), 2) }
 
 // Step returns the law's step between two times, in years. Fineness is 0 or more,
 // and each one more makes a table's error smaller.
+//
+// The step ends after any drop at its end. Cut steps at [law.Law.DividendTimes]: a drop
+// inside one is taken at its end.
 func (l *Law) Step(from, to float64, fineness int) Step {
-	growth := l.Growth(from, to)
+	growth, drop := l.Growth(from, to), l.Drop(from, to)
 	if l.Exact() {
 		deviation := l.Deviation(from, to, 0)
-		return Step{shift: growth - deviation*deviation/2, scale: deviation}
+		return Step{shift: growth - deviation*deviation/2, scale: deviation, drop: drop}
 	}
 	// Times are rounded, so that a table goes on serving as the clock runs. The step
 	// keeps its own drift.
 	const hour = 0x1p-13
-	return Step{table: cachedTable(l, tableKey{l.key, math.Round(from/hour) * hour, float64(float32(to - from)), fineness}), shift: growth}
+	return Step{table: cachedTable(l, tableKey{l.key, math.Round(from/hour) * hour, float64(float32(to - from)), fineness}), shift: growth, drop: drop}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func lawOf(vol market.Vol) *Law {
-	return New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: 100, Vol: vol, Dividend: market.Flat(0.01)}}}, 0)
+	return New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: 100, Vol: vol, Dividend: market.Flat(0.01)}}}, 0, "")
 }
 
 // skew is a steep smile that flattens with time.
@@ -152,11 +152,11 @@ func TestScoreInvertsAt(t *testing.T) {
 
 func TestTablesOutliveTicksAndSeconds(t *testing.T) {
 	const second = 1.0 / (365 * 86400)
-	ticked := New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: 80, Vol: skew, Dividend: market.Flat(0.01)}}}, 0)
+	ticked := New(&market.Market{Rate: market.Flat(0.05), Assets: []market.Asset{{Spot: 80, Vol: skew, Dividend: market.Flat(0.01)}}}, 0, "")
 	if lawOf(skew).Step(0.5, 0.75, 1).table != ticked.Step(0.5-30*second, 0.75-30*second, 1).table {
 		t.Error("a tick and half a minute made a new table")
 	}
-	if lawOf(skew).Step(0.5, 0.75, 1).table == New(&market.Market{Assets: []market.Asset{{Spot: 100, Vol: skew}}}, 0).Step(0.5, 0.75, 1).table {
+	if lawOf(skew).Step(0.5, 0.75, 1).table == New(&market.Market{Assets: []market.Asset{{Spot: 100, Vol: skew}}}, 0, "").Step(0.5, 0.75, 1).table {
 		t.Error("markets with different rates share a table")
 	}
 }

@@ -4,19 +4,27 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
 // A Step is an asset's law between two times. The log spot moves by shift, plus
-// the table's move, or with no table scale × ξ.
+// the table's move, or with no table scale × ξ. Then the spot drops.
 type Step struct {
 	table        *table
 	shift, scale float64
+	drop         law.Drop
 }
+
+// Drops reports whether a dividend is paid at the step's end.
+func (s Step) Drops() bool { return s.drop != law.Drop{} }
+
+// BeforeDrop returns the step that ends just before any such dividend.
+func (s Step) BeforeDrop() Step { return Step{table: s.table, shift: s.shift, scale: s.scale} }
 
 // Like reports whether two steps are the same but for rounding.
 func (s Step) Like(other Step) bool {
-	return s.table == other.table && math.Abs(s.shift-other.shift) < 1e-12 && math.Abs(s.scale-other.scale) < 1e-12
+	return s.table == other.table && s.drop == other.drop && math.Abs(s.shift-other.shift) < 1e-12 && math.Abs(s.scale-other.scale) < 1e-12
 }
 
 // Quantiles is the law of the log spot at the end of a step, from one start, as a
@@ -27,11 +35,20 @@ type Quantiles struct {
 	slope float64
 	// coef holds the cubic pieces that are otherwise added to offset, and then their end.
 	coef [pieces + 1][4]float64
+	// drop follows all of that. One of no cash is part of offset, which it has changed by kept.
+	drop law.Drop
+	kept float64
 }
+
+// floor returns the spot that stands for zero after a drop of cash.
+func (q *Quantiles) floor() float64 { return 1e-6 * q.drop.Cash }
 
 // From sets q to the law of the step's end, given that it starts at the log spot x.
 func (s Step) From(q *Quantiles, x float64) {
-	q.offset, q.slope = x+s.shift, s.scale
+	if q.drop, q.kept = s.drop, 0; s.drop.Cash == 0 && s.drop.Share != 0 {
+		q.kept = math.Log1p(-s.drop.Share)
+	}
+	q.offset, q.slope = x+s.shift+q.kept, s.scale
 	if s.table == nil {
 		return
 	}
@@ -46,6 +63,14 @@ func (s Step) From(q *Quantiles, x float64) {
 
 // At returns the log spot at a normal score.
 func (q *Quantiles) At(score float64) float64 {
+	x := q.beforeCash(score)
+	if q.drop.Cash != 0 {
+		return math.Log(q.drop.After(math.Exp(x), q.floor()))
+	}
+	return x
+}
+
+func (q *Quantiles) beforeCash(score float64) float64 {
 	if q.slope != 0 {
 		return q.offset + q.slope*score
 	}
@@ -59,14 +84,29 @@ func (q *Quantiles) At(score float64) float64 {
 func (q *Quantiles) Eval(dst, scores *simd.Row) {
 	if q.slope != 0 {
 		simd.Affine(dst, scores, q.slope, q.offset)
-		return
+	} else {
+		simd.EvalCubic(dst, scores, q.coef[:], -Reach, 1/knotSpacing)
+		simd.Affine(dst, dst, 1, q.offset)
 	}
-	simd.EvalCubic(dst, scores, q.coef[:], -Reach, 1/knotSpacing)
-	simd.Affine(dst, dst, 1, q.offset)
+	if q.drop.Cash != 0 {
+		q.drop.ApplyToLogs(unsafe.Slice(dst, 1), q.floor()) //nolint:gosec // One row is a list of one.
+	}
 }
 
-// Score is the inverse of At. Past Reach it goes on in a straight line.
+// Score is the inverse of At. Past Reach it goes on in a straight line. All that a drop takes
+// to zero is below every level.
 func (q *Quantiles) Score(x float64) float64 {
+	if q.drop.Cash != 0 {
+		x = math.Log(q.drop.Before(math.Exp(x)))
+	}
+	return q.scoreBeforeCash(x)
+}
+
+// ScoreBeforeDrop is Score for a log spot just before any drop at the step's end. It places
+// a level that is watched inside the step.
+func (q *Quantiles) ScoreBeforeDrop(x float64) float64 { return q.scoreBeforeCash(x + q.kept) }
+
+func (q *Quantiles) scoreBeforeCash(x float64) float64 {
 	x -= q.offset
 	if q.slope != 0 {
 		return x / q.slope

@@ -41,12 +41,18 @@ func newTable(l *Law, key tableKey) *table {
 		}
 		// Richardson's extrapolation from two trees takes out their leading error.
 		moves, coarse := t.coef[from*knots:][:simd.Lanes*knots], arena.Floats(simd.Lanes*knots)
-		solveTree(arena, l, key, starts, 2*coarseMoves).quantiles(moves)
-		solveTree(arena, l, key, starts, coarseMoves).quantiles(coarse)
+		fineTree, coarseTree := solveTree(arena, l, key, starts, 2*coarseMoves), solveTree(arena, l, key, starts, coarseMoves)
+		fineTree.quantiles(moves)
+		coarseTree.quantiles(coarse)
 		for i, move := range moves {
 			moves[i] = 2*move - coarse[i]
 		}
-		keepForward(moves, arena)
+		quanto := arena.Row()
+		if simd.Fill(quanto, 0); l.Foreign() {
+			fineTree.addGrowth(quanto, 2)
+			coarseTree.addGrowth(quanto, -1)
+		}
+		keepForward(moves, quanto, arena)
 		arena.Release()
 	}
 	sharpen(t.coef, 1, knots, knots)
@@ -74,8 +80,9 @@ func layOutTable(l *Law, key tableKey) *table {
 	return t
 }
 
-// keepForward shifts the moves from each start so that their exponential has a mean of 1.
-func keepForward(moves []float64, arena *simd.Arena) {
+// keepForward shifts the moves from each start so that their exponential has a mean of 1, or
+// with a quanto drift the exponential of what that adds.
+func keepForward(moves []float64, quanto *simd.Row, arena *simd.Arena) {
 	var weights [knots]float64
 	for k := range weights {
 		weights[k] = knotSpacing * math.Exp(-knot(k)*knot(k)/2) / math.Sqrt(2*math.Pi)
@@ -85,6 +92,7 @@ func keepForward(moves []float64, arena *simd.Arena) {
 	simd.Exp(rows, rows)
 	simd.Gemm(simd.Dense(means[0][:], simd.Lanes, 1), simd.Dense(simd.Flat(rows), simd.Lanes, knots), simd.Dense(weights[:], knots, 1))
 	simd.Log(means, means)
+	simd.Sub(&means[0], &means[0], quanto)
 	for i := range moves {
 		moves[i] -= means[0][i/knots]
 	}

@@ -10,7 +10,7 @@ import (
 
 // A tree solves the forward Kolmogorov equation over one step, from a different
 // start in each lane. It follows the spot over its forward's growth, which is a
-// martingale.
+// martingale but for any quanto drift.
 //
 // Each lane has its own nodes, a fixed share of the local standard deviation apart,
 // so that a step of any length takes the same work. The scheme is explicit and
@@ -51,8 +51,13 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 	moves = t.scaleChances(vols)
 	up, down, vol := arena.Rows(len(t.mass)), arena.Rows(len(t.mass)), arena.Row()
 	for slice := range timeSlices {
+		from := t.from + t.length*float64(slice)/timeSlices
+		drift := l.Quanto(from, from+t.length/timeSlices) * timeSlices / t.length
 		for m := range t.mass {
-			volAt(vol, slice, m)
+			if volAt(vol, slice, m); drift != 0 && m > 0 && m < len(t.mass)-1 {
+				t.lean(&up[m], &down[m], vol, m, drift)
+				continue
+			}
 			simd.Mul(vol, vol, vol)
 			simd.Mul(&up[m], vol, &t.rise[m])
 			simd.Mul(&down[m], vol, &t.fall[m])
@@ -62,6 +67,30 @@ func solveTree(arena *simd.Arena, l *Law, key tableKey, starts *simd.Row, moves 
 		}
 	}
 	return t
+}
+
+// lean sets the chances of a move from an inner node, for a spot whose drift is its vol times
+// that of its Brownian motion. They change the move's mean, and not its mean square.
+func (t *tree) lean(up, down, vol *simd.Row, m int, drift float64) {
+	for _, side := range [2]struct{ chance, perVariance, opposite *simd.Row }{{up, &t.rise[m], &t.spots[m-1]}, {down, &t.fall[m], &t.spots[m+1]}} {
+		simd.Div(side.chance, side.opposite, &t.spots[m])
+		simd.AddScaled(side.chance, vol, side.chance, -drift)
+		simd.Ramp(side.chance, side.chance, 1, drift)
+		simd.Mul(side.chance, side.chance, vol)
+		simd.Mul(side.chance, side.chance, side.perVariance)
+	}
+}
+
+// addGrowth adds to dst a multiple of the logarithm of the spot's mean over its start.
+func (t *tree) addGrowth(dst *simd.Row, multiple float64) {
+	mean := t.arena.Rows(1)
+	clear(mean)
+	for m := range t.mass {
+		simd.MulAdd(&mean[0], &t.mass[m], &t.spots[m], &mean[0])
+	}
+	simd.Div(&mean[0], &mean[0], &t.spots[t.half])
+	simd.Log(mean, mean)
+	simd.AddScaled(dst, dst, &mean[0], multiple)
 }
 
 // readVols reads the vols at the nodes at several times, and returns them with the means to

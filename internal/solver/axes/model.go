@@ -62,7 +62,7 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 	}
 	m.correlation = mat.NewSymDense(len(m.assets), nil)
 	for j, i := range m.assets {
-		law := marginal.New(mk, plan.Assets[i])
+		law := marginal.New(mk, plan.Assets[i], plan.Currency)
 		if !law.Diffuses(m.horizon()) {
 			return nil, "an asset with almost no vol at some time or spot"
 		}
