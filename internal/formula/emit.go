@@ -8,18 +8,11 @@ type value struct {
 	row          register
 	scale, shift float64
 	constant     bool
-	// condition marks a value that is 0 or 1.
-	condition bool
 }
 
 func number(x float64) value  { return value{shift: x, constant: true} }
 func whole(r register) value  { return value{row: r, scale: 1} }
 func (v value) isWhole() bool { return !v.constant && v.scale == 1 && v.shift == 0 }
-
-func condition(v value) value {
-	v.condition = true
-	return v
-}
 
 // An emitter writes instructions, and uses the scratch rows as a stack: each of
 // its methods takes the first free register r, expects its operands in r, r+1
@@ -57,12 +50,6 @@ var folds = map[opcode]func(a, b float64) float64{
 	opSqrt: func(a, _ float64) float64 { return math.Sqrt(a) },
 	opExp:  func(a, _ float64) float64 { return math.Exp(a) },
 	opLog:  func(a, _ float64) float64 { return math.Log(a) },
-	opAtLeast: func(a, b float64) float64 {
-		if a >= b {
-			return 1
-		}
-		return 0
-	},
 }
 
 func (e *emitter) unary(op opcode, r register, a value) value {
@@ -88,14 +75,14 @@ func (e *emitter) move(r register, v value) value {
 }
 
 func negate(v value) value {
-	v.scale, v.shift, v.condition = -v.scale, -v.shift, false
+	v.scale, v.shift = -v.scale, -v.shift
 	return v
 }
 
 func not(v value) value {
 	v = negate(v)
 	v.shift++
-	return condition(v)
+	return v
 }
 
 // add and mul never regroup a sum or a product: that would change its
@@ -169,30 +156,46 @@ func (e *emitter) integerPow(r register, a value, n int) value {
 	return e.emit(instruction{op: opDiv, dst: r, b: power(-n), a: e.load(r+2, number(1))})
 }
 
-func (e *emitter) compare(op string, r register, a, b value) value {
-	if !a.constant || !b.constant {
-		a, b = whole(e.load(r, a)), whole(e.load(r+1, b))
+// compare compares two values, of which at most one is constant.
+func (e *emitter) compare(op Op, r register, a, b value, slack float64) value {
+	if !a.constant {
+		a = whole(e.load(r, a))
+	}
+	if !b.constant {
+		b = whole(e.load(r+1, b))
 	}
 	switch op {
-	case ">=":
-		return condition(e.binary(opAtLeast, r, a, b))
-	case "<=":
-		return condition(e.binary(opAtLeast, r, b, a))
-	case "<":
-		return not(e.binary(opAtLeast, r, a, b))
-	case ">":
-		return not(e.binary(opAtLeast, r, b, a))
+	case AtLeast:
+		return e.atLeast(r, r+2, a, b, slack)
+	case AtMost:
+		return e.atLeast(r, r+2, b, a, slack)
+	case Less:
+		return not(e.atLeast(r, r+2, a, b, slack))
+	case Greater:
+		return not(e.atLeast(r, r+2, b, a, slack))
 	}
-	below := e.binary(opAtLeast, r+2, b, a)
-	equal := e.binary(opMin, r, e.binary(opAtLeast, r, a, b), below)
-	if op == "!=" {
+	below := e.atLeast(r+2, r+2, b, a, slack)
+	equal := e.binary(opMin, r, e.atLeast(r, r+3, a, b, slack), below)
+	if op == Unequal {
 		return not(equal)
 	}
-	return condition(equal)
+	return equal
+}
+
+// atLeast sets dst to 1 where a reaches b less the relative slack. The two are
+// whole or constant, and the registers from free on may be written.
+func (e *emitter) atLeast(dst, free register, a, b value, slack float64) value {
+	switch {
+	case b.constant:
+		return e.emit(instruction{op: opStep, dst: dst, a: a.row, scale: 1, shift: slack*math.Abs(b.shift) - b.shift})
+	case a.constant:
+		return e.emit(instruction{op: opStep, dst: dst, a: b.row, scale: -1, shift: slack*math.Abs(a.shift) + a.shift})
+	case slack > 0:
+		b = e.binary(opMin, free, value{row: b.row, scale: 1 - slack}, value{row: b.row, scale: 1 + slack})
+	}
+	return e.emit(instruction{op: opAtLeast, dst: dst, a: a.row, b: b.row})
 }
 
 func (e *emitter) choose(r register, when, yes, no value) value {
-	v := e.emit(instruction{op: opSelect, dst: r, a: e.load(r, when), b: e.load(r+1, yes), c: e.load(r+2, no)})
-	v.condition = yes.condition && no.condition
-	return v
+	return e.emit(instruction{op: opSelect, dst: r, a: e.load(r, when), b: e.load(r+1, yes), c: e.load(r+2, no)})
 }

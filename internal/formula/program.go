@@ -10,7 +10,7 @@ type Program struct {
 	scratch int
 }
 
-// Uses returns the positions of the assets that p reads, in rising order.
+// Uses returns the positions of the inputs that p reads, in rising order.
 func (p *Program) Uses() []int { return p.uses }
 
 // Scratch returns the number of rows that Eval needs to work in.
@@ -19,24 +19,42 @@ func (p *Program) Scratch() int { return p.scratch }
 // Eval sets dst to the expression's value, with spots[i] for the i-th asset
 // that Compile was given. It reads only the rows in Uses, and allocates nothing.
 func (p *Program) Eval(dst *simd.Row, spots, scratch []simd.Row) {
+	p.eval(dst, &frame{spots: spots, scratch: scratch})
+}
+
+// EvalScattered is Eval for inputs that do not lie side by side.
+func (p *Program) EvalScattered(dst *simd.Row, inputs []*simd.Row, scratch []simd.Row) {
+	p.eval(dst, &frame{inputs: inputs, scratch: scratch})
+}
+
+func (p *Program) eval(dst *simd.Row, f *frame) {
 	for i := range p.code {
-		p.code[i].run(spots, scratch)
+		p.code[i].run(f)
 	}
 	if p.result.constant {
 		simd.Fill(dst, p.result.shift)
 		return
 	}
-	simd.Affine(dst, &p.result.row.in(spots, scratch)[0], p.result.scale, p.result.shift)
+	simd.Affine(dst, f.row(p.result.row), p.result.scale, p.result.shift)
 }
 
-// A register is row r of the scratch space, or row ^r of the spots if r < 0.
+// A register is row r of the scratch space, or input ^r if r < 0.
 type register int
 
-func (r register) in(spots, scratch []simd.Row) []simd.Row {
-	if r < 0 {
-		return spots[^r : ^r+1]
+// A frame holds the rows of one evaluation, with either spots or inputs.
+type frame struct {
+	spots, scratch []simd.Row
+	inputs         []*simd.Row
+}
+
+func (f *frame) row(r register) *simd.Row {
+	switch {
+	case r >= 0:
+		return &f.scratch[r]
+	case f.inputs != nil:
+		return f.inputs[^r]
 	}
-	return scratch[r : r+1]
+	return &f.spots[^r]
 }
 
 type opcode uint8
@@ -50,6 +68,7 @@ const (
 	opMin
 	opMax
 	opAtLeast // 1 where a ≥ b
+	opStep    // 1 where scale·a + shift ≥ 0
 	opSelect  // b where a ≠ 0, else c
 	opSqrt
 	opExp
@@ -62,33 +81,36 @@ type instruction struct {
 	scale, shift float64
 }
 
-func (in *instruction) run(spots, scratch []simd.Row) {
-	dst, a := in.dst.in(spots, scratch), in.a.in(spots, scratch)
-	b := &in.b.in(spots, scratch)[0]
+func (in *instruction) run(f *frame) {
+	dst, a, b := f.row(in.dst), f.row(in.a), f.row(in.b)
 	switch in.op {
 	case opFill:
-		simd.Fill(&dst[0], in.shift)
+		simd.Fill(dst, in.shift)
 	case opAffine:
-		simd.Affine(&dst[0], &a[0], in.scale, in.shift)
+		simd.Affine(dst, a, in.scale, in.shift)
 	case opAddScaled:
-		simd.AddScaled(&dst[0], &a[0], b, in.scale)
+		simd.AddScaled(dst, a, b, in.scale)
 	case opMul:
-		simd.Mul(&dst[0], &a[0], b)
+		simd.Mul(dst, a, b)
 	case opDiv:
-		simd.Div(&dst[0], &a[0], b)
+		simd.Div(dst, a, b)
 	case opMin:
-		simd.Min(&dst[0], &a[0], b)
+		simd.Min(dst, a, b)
 	case opMax:
-		simd.Max(&dst[0], &a[0], b)
+		simd.Max(dst, a, b)
 	case opAtLeast:
-		simd.AtLeast(&dst[0], &a[0], b)
+		simd.AtLeast(dst, a, b)
+	case opStep:
+		simd.Step(dst, a, in.scale, in.shift)
 	case opSelect:
-		simd.Select(&dst[0], &a[0], b, &in.c.in(spots, scratch)[0])
+		simd.Select(dst, a, b, f.row(in.c))
 	case opSqrt:
-		simd.Sqrt(&dst[0], &a[0])
+		simd.Sqrt(dst, a)
 	case opExp:
-		simd.Exp(dst, a)
+		*dst = *a
+		simd.Exp(f.scratch[in.dst:in.dst+1], f.scratch[in.dst:])
 	case opLog:
-		simd.Log(dst, a)
+		*dst = *a
+		simd.Log(f.scratch[in.dst:in.dst+1], f.scratch[in.dst:])
 	}
 }
