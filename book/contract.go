@@ -37,7 +37,7 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 		item = &n.items[i]
 		r.faults, r.failed = fault.List{}, nil
 		r.subject.kind, r.subject.name = "contract", "#"+strconv.Itoa(i+1)
-		c := r.contract(item)
+		c := r.contract(item, m)
 		if first, twice := lines[c.ID]; twice {
 			r.failf(item.child("id"), "id", "is already used on line %d", first)
 		} else if c.ID != "" {
@@ -60,7 +60,7 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 	}
 }
 
-func (r *reader) contract(n *node) *contract.Contract {
+func (r *reader) contract(n *node, m *market.Market) *contract.Contract {
 	c := &contract.Contract{}
 	if id := n.child("id"); id != nil && strings.TrimSpace(id.text) != "" {
 		c.ID = r.text(id, "id")
@@ -72,26 +72,33 @@ func (r *reader) contract(n *node) *contract.Contract {
 			r.failf(id, "id", "expected a name, not %s", id.describe())
 		}
 	}
+	r.openDays(o)
 	c.Type = contract.Type(r.word(o.need("type"), "type"))
-	c.Underlying = contract.Underlying(r.word(o.get("underlying"), "underlying"))
+	c.Underlying = r.underlying(o.get("underlying"), m)
 	c.Maturity = r.time(o.need("maturity"), "maturity")
-	c.Assets = each(r, o.get("assets"), "assets", r.text)
-	c.Initial = r.numbers(o.get("initial"), "initial", table.Level)
-	c.Weights = r.numbers(o.get("weights"), "weights", table.Level)
+	c.StrikeDate = r.optionalTime(o.get("strike_date"), "strike_date")
+	r.basket(c, o, m)
 	if notional := o.get("notional"); notional != nil {
 		c.Notional = new(r.level(notional, "notional"))
 	}
-	c.Strike = r.level(o.get("strike"), "strike")
-	c.Payoff = r.text(o.get("payoff"), "payoff")
-	c.Coupon = r.level(o.get("coupon"), "coupon")
-	c.CouponBarrier = r.level(o.get("coupon_barrier"), "coupon_barrier")
-	c.Memory = r.flag(o.get("memory"), "memory")
-	if trigger := o.get("trigger"); trigger != nil && trigger.kind == scalar {
-		c.Trigger = []float64{r.level(trigger, "trigger")}
+	c.Currency, c.Convert = r.text(o.get("currency"), "currency"), r.flag(o.get("convert"), "convert")
+	c.Funding = r.funding(o.get("funding"), m)
+	c.Calendar, c.Payment = r.calendar, r.payment(o.get("payment"), "payment")
+	c.Known = r.known(o.get("known"))
+	if strike := o.get("strike"); strike != nil && strings.EqualFold(strike.text, "atm") {
+		c.Strike = r.atTheMoney(strike, c, m)
 	} else {
-		c.Trigger = r.numbers(trigger, "trigger", table.Level)
+		c.Strike = r.level(strike, "strike")
 	}
-	r.schedules(c, o)
+	c.Payoff = r.text(o.get("payoff"), "payoff")
+
+	maturity := o.get("maturity")
+	times := timetable{reader: r, maturity: c.Maturity, start: c.StrikeDate, sound: maturity != nil && !r.failed[maturity]}
+	c.Averaging = times.schedule(o.get("averaging"), "averaging")
+	c.Exercise, c.American = times.exercise(o.get("exercise"))
+	times.autocall(c, o)
+	c.Barrier = times.barrier(o.get("barrier"))
+	c.Script = times.script(o)
 
 	// Zero is a valid strike and coupon barrier, so Validate cannot see them left out.
 	switch c.Type {
@@ -99,8 +106,10 @@ func (r *reader) contract(n *node) *contract.Contract {
 		o.need("strike")
 	case contract.Formula:
 		o.need("payoff")
+	case contract.Events:
+		o.need("events")
 	case contract.Autocall:
-		if c.Coupon != 0 && o.get("coupon_barrier") == nil && !r.failed[n] {
+		if (c.Coupon != 0 || c.Coupons != nil) && o.get("coupon_barrier") == nil && !r.failed[n] {
 			r.failf(o.get("coupon"), "coupon", "needs a coupon_barrier: 0 to pay it at every observation, or the trigger to pay it only on a call")
 		}
 	}
@@ -110,7 +119,7 @@ func (r *reader) contract(n *node) *contract.Contract {
 // percentLevels refuses a level such as 90% on spots that are not scaled. It
 // is 0.9, while a term sheet means a share of where the assets started.
 func (r *reader) percentLevels(n *node, c *contract.Contract, m *market.Market) {
-	if m == nil || c.Initial != nil || c.Weights != nil {
+	if m == nil || c.Initial != nil || c.Weights != nil || c.StrikeDate != nil {
 		return
 	}
 	barrier := cmp.Or(n.get("barrier"), &node{})
@@ -128,28 +137,6 @@ func (r *reader) percentLevels(n *node, c *contract.Contract, m *market.Market) 
 					level.describe(), a.Spot, fault.Quote(a.Name))
 				return
 			}
-		}
-	}
-}
-
-func (r *reader) schedules(c *contract.Contract, o object) {
-	schedule := func(n *node, name string) []contract.Time {
-		// Without a maturity, all that can be said of a schedule is beside the point.
-		if maturity := o.get("maturity"); n != nil && (maturity == nil || r.failed[maturity]) {
-			r.markFailed(n)
-			return nil
-		}
-		return r.schedule(n, name, c.Maturity)
-	}
-	c.Averaging = schedule(o.get("averaging"), "averaging")
-	c.Exercise = schedule(o.get("exercise"), "exercise")
-	c.Observations = schedule(o.get("observations"), "observations")
-	if n := o.get("barrier"); n != nil {
-		o := r.object(n, "barrier", barrierKeys)
-		c.Barrier = &contract.Barrier{
-			Kind:  contract.BarrierKind(r.word(o.need("kind"), "barrier: kind")),
-			Level: r.level(o.need("level"), "barrier: level"),
-			Times: schedule(o.get("times"), "barrier: times"),
 		}
 	}
 }

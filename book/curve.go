@@ -2,7 +2,9 @@ package book
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/table"
@@ -14,19 +16,69 @@ func (r *reader) curve(n *node, name string) market.Curve {
 	case n == nil:
 		return market.Curve{}
 	case n.kind == mapping:
-		return r.points(r.object(n, name, curveKeys), table.Rate)
+		o := r.object(n, name, curveKeys)
+		if o.get("discounts") != nil {
+			return r.discounts(o)
+		}
+		return r.points(o, table.Rate)
 	}
 	return market.Flat(r.number(n, name, table.Rate))
 }
 
 func (r *reader) points(o object, q table.Quantity) market.Curve {
-	n := o.need("times")
-	times, values := each(r, n, o.name, r.pillar), r.numbers(o.need("values"), o.name, q)
+	times := each(r, o.need("times"), o.name, r.pillar)
+	return r.through(o.get("times"), o.name, times, r.numbers(o.need("values"), o.name, q), q)
+}
+
+// discounts reads a curve of discount factors as zero rates.
+func (r *reader) discounts(o object) market.Curve {
+	n := o.get("discounts")
+	times, factors := each(r, o.need("times"), o.name, r.pillar), r.numbers(n, o.name, table.Level)
+	switch {
+	case o.get("values") != nil:
+		r.failf(n, o.name, "give either values or discounts")
+	case times == nil || factors == nil:
+	case len(times) != len(factors):
+		r.failf(n, o.name, "%d discounts for %d times", len(factors), len(times))
+	default:
+		return r.discounted(n, o.name, times, factors)
+	}
+	return market.Curve{}
+}
+
+// discounted returns the curve with the given discount factors. One for now, or for a date that
+// has passed, implies no rate and is left out.
+func (r *reader) discounted(n *node, name string, times []market.Pillar, factors []float64) market.Curve {
+	const maxFactor = 5
+	var (
+		ahead []market.Pillar
+		rates []float64
+	)
+	for i, factor := range factors {
+		at := n.find(strconv.Itoa(i))
+		switch t := times[i].From(r.Now); {
+		case r.failed[at] || t <= 0 && isDate(times[i]) || t == 0 && factor == 1:
+		case !(factor > 0 && factor <= maxFactor):
+			r.failf(at, name, "%v is not a discount factor, such as 0.96", factor)
+		case t == 0:
+			r.failf(at, name, "the discount factor for now is 1, not %v", factor)
+		default:
+			ahead, rates = append(ahead, times[i]), append(rates, -math.Log(factor)/t)
+		}
+	}
+	if ahead == nil && !r.failed[n.find("0")] {
+		r.failf(n, name, "no discount factor is for a time still to come")
+	}
+	return r.through(n, name, ahead, rates, table.Rate)
+}
+
+// through returns the curve through the points that were read from n.
+func (r *reader) through(n *node, name string, times []market.Pillar, values []float64, q table.Quantity) market.Curve {
 	switch {
 	case times == nil || values == nil:
 		return market.Curve{}
 	case len(times) == 0:
-		r.failf(n, o.name, "the list of times is empty")
+		r.failf(n, name, "the list of times is empty")
 		return market.Curve{}
 	case !slices.ContainsFunc(times, isDate):
 		return market.Curve{Times: inYears(times), Values: values}
@@ -36,7 +88,7 @@ func (r *reader) points(o object, q table.Quantity) market.Curve {
 		resolve = market.DatedVols
 	}
 	c := resolve(&market.Dated[float64]{Times: times, Values: values}, r.Now)
-	r.noteLapses(o.name, times, len(c.Times))
+	r.noteLapses(name, times, len(c.Times))
 	return c
 }
 

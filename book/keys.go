@@ -11,17 +11,24 @@ import (
 // The keys of each mapping in a book. A test holds docs/book.schema.json to them.
 var (
 	bookKeys     = []string{"market", "contracts"}
-	marketKeys   = []string{"date", "rate", "assets", "correlation", "fixings"}
-	assetKeys    = []string{"name", "spot", "vol", "dividend"}
-	curveKeys    = []string{"times", "values"}
-	volKeys      = []string{"times", "values", "cev", "local"}
+	marketKeys   = []string{"date", "rate", "assets", "correlation", "fixings", "currency", "currencies", "funding"}
+	currencyKeys = []string{"name", "rate", "fx"}
+	assetKeys    = []string{"name", "spot", "vol", "dividend", "dividends", "currency"}
+	dropKeys     = []string{"time", "cash", "proportional"}
+	curveKeys    = []string{"times", "values", "discounts"}
+	volKeys      = []string{"times", "values", "cev", "local", "implied"}
+	smileKeys    = []string{"times", "strikes", "moneyness", "values", "spot"}
 	cevKeys      = []string{"level", "beta", "at"}
 	gridKeys     = []string{"times", "spots", "values"}
-	barrierKeys  = []string{"kind", "level", "times"}
-	scheduleKeys = []string{"count", "every", "from"}
+	barrierKeys  = []string{"kind", "level", "times", "rebate"}
+	scheduleKeys = []string{"count", "every", "from", "to", "month_end"}
+	knownKeys    = []string{"date", "state", "touched"}
+	eventKeys    = []string{"at", "do", "with", "payment"}
 	contractKeys = []string{
 		"id", "type", "underlying", "strike", "maturity", "assets", "initial", "weights", "notional", "averaging",
 		"barrier", "exercise", "payoff", "observations", "trigger", "coupon", "coupon_barrier", "memory",
+		"callable", "call_dates", "strike_date", "known", "currency", "convert", "funding", "calendar", "roll", "payment",
+		"params", "state", "events",
 	}
 )
 
@@ -44,7 +51,7 @@ var synonyms = map[string][]string{
 	"times":     {"dates", "monitoring"},
 }
 
-const continuousAdvice = "a barrier cannot be watched continuously; watch it daily with times: {every: 1d}, or more often with {count: N}"
+const continuousAdvice = "a barrier is watched all the time with times: continuous"
 
 // suggestKey returns the key that an unknown one probably stands for, or "".
 func suggestKey(key string, known []string) string {

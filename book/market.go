@@ -3,7 +3,7 @@ package book
 import (
 	"math"
 	"slices"
-	"time"
+	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/correlation"
 	"github.com/kolmo-mc/kolmo/internal/fault"
@@ -17,6 +17,9 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 		r.Now, pinned = r.date(date, "date"), true
 	}
 	m = &market.Market{Date: r.Now, Rate: r.curve(o.need("rate"), "rate")}
+	m.Currency = r.text(o.get("currency"), "currency")
+	m.Currencies = each(r, o.get("currencies"), "currencies", r.currency)
+	m.Funding = named(r, o.get("funding"), "funding", r.curve)
 	m.Assets = r.assets(o.need("assets"))
 	if len(m.Assets) > 0 && len(m.Assets) <= correlation.MaxAssets {
 		names := make([]string, len(m.Assets))
@@ -36,19 +39,6 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 	}
 	slices.SortFunc(m.Fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
 	return m, pinned
-}
-
-func (r *reader) date(n *node, name string) time.Time {
-	if n.kind != scalar {
-		r.failf(n, name, "expected a date such as 2026-12-21, not %s", n.describe())
-		return r.Now
-	}
-	t, err := table.Date(n.text)
-	if err != nil {
-		r.failf(n, name, "%v", err)
-		return r.Now
-	}
-	return t
 }
 
 func (r *reader) assets(n *node) []market.Asset {
@@ -71,12 +61,42 @@ func (r *reader) asset(n *node, _ string) (a market.Asset) {
 		r.text(o.need("name"), "name")
 	}
 	a.Spot = r.level(o.need("spot"), "spot")
-	a.Vol = r.vol(o.need("vol"))
+	a.Vol = r.vol(o.need("vol"), a.Spot)
 	a.Dividend = r.curve(o.get("dividend"), "dividend")
+	a.Dividends = each(r, o.get("dividends"), "dividends", r.drop)
+	a.Currency = r.text(o.get("currency"), "currency")
 	return a
 }
 
-func (r *reader) vol(n *node) (v market.Vol) {
+func (r *reader) currency(n *node, name string) market.Currency {
+	o := r.object(n, name, currencyKeys)
+	return market.Currency{
+		Name: r.text(o.need("name"), name+": name"),
+		Rate: r.curve(o.need("rate"), name+": rate"),
+		FX:   r.text(o.need("fx"), name+": fx"),
+	}
+}
+
+func (r *reader) drop(n *node, name string) market.Drop {
+	o := r.object(n, name, dropKeys)
+	cash, proportional := o.get("cash"), o.get("proportional")
+	switch {
+	case cash == nil && proportional == nil && !r.failed[n]:
+		r.failf(n, name, "give cash or proportional")
+	case cash != nil && strings.Contains(cash.text, "%"):
+		r.failf(cash, name, "cash is in money; a share of the spot, such as %s, goes under proportional", cash.describe())
+	}
+	if o.need("time") == nil {
+		return market.Drop{}
+	}
+	return market.Drop{
+		Time:         r.pillar(o.get("time"), name+": time"),
+		Cash:         r.level(cash, name+": cash"),
+		Proportional: r.number(proportional, name+": proportional", table.Rate),
+	}
+}
+
+func (r *reader) vol(n *node, spot float64) (v market.Vol) {
 	if n == nil {
 		return v
 	}
@@ -94,6 +114,9 @@ func (r *reader) vol(n *node) (v market.Vol) {
 	}
 	if local := o.get("local"); local != nil {
 		v.Local = r.grid(r.object(local, "vol: local", gridKeys))
+	}
+	if implied := o.get("implied"); implied != nil {
+		v.Smile = r.smile(implied, spot)
 	}
 	if o.get("times") != nil || o.get("values") != nil || v.Lognormal() && !r.failed[n] {
 		v.Implied = r.points(o, table.Vol)

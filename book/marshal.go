@@ -36,13 +36,30 @@ type marketJSON struct {
 	Assets      []assetJSON                   `json:"assets"`
 	Correlation form                          `json:"correlation,omitzero"`
 	Fixings     map[string]map[string]float64 `json:"fixings,omitempty"`
+	Currency    string                        `json:"currency,omitzero"`
+	Currencies  []currencyJSON                `json:"currencies,omitzero"`
+	Funding     map[string]form               `json:"funding,omitempty"`
+}
+
+type currencyJSON struct {
+	Name string `json:"name"`
+	Rate form   `json:"rate"`
+	FX   string `json:"fx"`
 }
 
 type assetJSON struct {
-	Name     string  `json:"name"`
-	Spot     float64 `json:"spot"`
-	Vol      form    `json:"vol"`
-	Dividend form    `json:"dividend,omitzero"`
+	Name      string     `json:"name"`
+	Spot      float64    `json:"spot"`
+	Vol       form       `json:"vol"`
+	Dividend  form       `json:"dividend,omitzero"`
+	Dividends []dropJSON `json:"dividends,omitzero"`
+	Currency  string     `json:"currency,omitzero"`
+}
+
+type dropJSON struct {
+	Time         form     `json:"time"`
+	Cash         *float64 `json:"cash,omitzero"`
+	Proportional float64  `json:"proportional,omitzero"`
 }
 
 func marshalMarket(m *market.Market, pinned bool) *marketJSON {
@@ -52,12 +69,20 @@ func marshalMarket(m *market.Market, pinned bool) *marketJSON {
 		Assets:      make([]assetJSON, len(m.Assets)),
 		Correlation: marshalCorrelation(m.Correlation),
 		Fixings:     map[string]map[string]float64{},
+		Currency:    m.Currency,
+		Funding:     map[string]form{},
 	}
 	if pinned {
 		out.Date = day.Format(m.Date)
 	}
+	for _, c := range m.Currencies {
+		out.Currencies = append(out.Currencies, currencyJSON{c.Name, marshalCurve(c.Rate, table.Rate), c.FX})
+	}
+	for name, spread := range m.Funding {
+		out.Funding[name] = marshalCurve(spread, table.Rate)
+	}
 	for i, a := range m.Assets {
-		out.Assets[i] = assetJSON{Name: a.Name, Spot: a.Spot, Vol: marshalVol(a.Vol)}
+		out.Assets[i] = assetJSON{Name: a.Name, Spot: a.Spot, Vol: marshalVol(a.Vol), Dividends: marshalDrops(a.Dividends), Currency: a.Currency}
 		if len(a.Dividend.Values) > 0 {
 			out.Assets[i].Dividend = marshalCurve(a.Dividend, table.Rate)
 		}
@@ -66,6 +91,17 @@ func marshalMarket(m *market.Market, pinned bool) *marketJSON {
 		if len(f.Spots) > 0 {
 			out.Fixings[day.Format(f.Time)] = f.Spots
 		}
+	}
+	return out
+}
+
+func marshalDrops(drops []market.Drop) (out []dropJSON) {
+	for _, d := range drops {
+		drop := dropJSON{Time: marshalTime(contract.Time(d.Time)), Proportional: d.Proportional}
+		if d.Cash != 0 || d.Proportional == 0 {
+			drop.Cash = &d.Cash
+		}
+		out = append(out, drop)
 	}
 	return out
 }
@@ -98,6 +134,8 @@ func marshalCurve(c market.Curve, q table.Quantity) form {
 
 func marshalVol(v market.Vol) form {
 	switch {
+	case v.Smile != nil:
+		return map[string]form{"implied": marshalSmile(v.Smile)}
 	case v.CEV != nil:
 		return map[string]form{"cev": map[string]form{"level": marshalNumber(v.CEV.Level, table.Vol), "beta": v.CEV.Beta, "at": v.CEV.At}}
 	case v.Local != nil:
@@ -112,6 +150,19 @@ func marshalVol(v market.Vol) form {
 		return map[string]form{"local": map[string]form{"times": times, "spots": v.Local.Spots, "values": rows}}
 	}
 	return marshalCurve(v.Implied, table.Vol)
+}
+
+func marshalSmile(s *market.Smile) form {
+	rows := make([][]form, len(s.Values))
+	for i, row := range s.Values {
+		rows[i] = marshalNumbers(row, table.Vol)
+		for j, vol := range row {
+			if vol == 0 {
+				rows[i][j] = nil
+			}
+		}
+	}
+	return map[string]form{"times": marshalPillars(s.Times), "strikes": s.Strikes, "values": rows, "spot": s.Spot}
 }
 
 func marshalPillars(times []market.Pillar) (out []form) {
@@ -135,57 +186,6 @@ func marshalNumber(x float64, q table.Quantity) form {
 		return table.Percent(x)
 	}
 	return x
-}
-
-type contractJSON struct {
-	ID            string              `json:"id"`
-	Type          contract.Type       `json:"type"`
-	Underlying    contract.Underlying `json:"underlying,omitzero"`
-	Strike        *float64            `json:"strike,omitzero"`
-	Maturity      form                `json:"maturity"`
-	Assets        []string            `json:"assets,omitzero"`
-	Initial       []float64           `json:"initial,omitzero"`
-	Weights       []float64           `json:"weights,omitzero"`
-	Notional      *float64            `json:"notional,omitzero"`
-	Averaging     []form              `json:"averaging,omitzero"`
-	Barrier       *barrierJSON        `json:"barrier,omitzero"`
-	Exercise      []form              `json:"exercise,omitzero"`
-	Payoff        string              `json:"payoff,omitzero"`
-	Observations  []form              `json:"observations,omitzero"`
-	Trigger       form                `json:"trigger,omitzero"`
-	Coupon        float64             `json:"coupon,omitzero"`
-	CouponBarrier *float64            `json:"coupon_barrier,omitzero"`
-	Memory        bool                `json:"memory,omitzero"`
-}
-
-type barrierJSON struct {
-	Kind  contract.BarrierKind `json:"kind"`
-	Level float64              `json:"level"`
-	Times []form               `json:"times,omitzero"`
-}
-
-func marshalContract(c *contract.Contract) contractJSON {
-	out := contractJSON{
-		ID: c.ID, Type: c.Type, Underlying: c.Underlying, Maturity: marshalTime(c.Maturity),
-		Assets: c.Assets, Initial: c.Initial, Weights: c.Weights, Notional: c.Notional,
-		Averaging: marshalTimes(c.Averaging), Exercise: marshalTimes(c.Exercise), Payoff: c.Payoff,
-		Observations: marshalTimes(c.Observations), Coupon: c.Coupon, Memory: c.Memory,
-	}
-	if c.Strike != 0 || c.Type != contract.Formula && c.Type != contract.Autocall {
-		out.Strike = &c.Strike
-	}
-	if c.Coupon != 0 || c.CouponBarrier != 0 {
-		out.CouponBarrier = &c.CouponBarrier
-	}
-	if b := c.Barrier; b != nil {
-		out.Barrier = &barrierJSON{b.Kind, b.Level, marshalTimes(b.Times)}
-	}
-	if len(c.Trigger) == 1 {
-		out.Trigger = c.Trigger[0]
-	} else if c.Trigger != nil {
-		out.Trigger = c.Trigger
-	}
-	return out
 }
 
 func marshalTime(t contract.Time) form {

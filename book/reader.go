@@ -29,6 +29,9 @@ type reader struct {
 	tables map[string]*table.Source
 	// times counts the times in the book's schedules.
 	times int
+	// calendar and roll are those of the contract being read.
+	calendar *contract.Calendar
+	roll     roll
 }
 
 func (r *reader) failf(n *node, name, format string, args ...any) {
@@ -190,24 +193,6 @@ func (r *reader) numbers(n *node, name string, q table.Quantity) []float64 {
 	return each(r, n, name, func(item *node, name string) float64 { return r.number(item, name, q) })
 }
 
-// time reads years or a date.
-func (r *reader) time(n *node, name string) contract.Time {
-	if n == nil {
-		return contract.Time{}
-	}
-	switch {
-	case table.IsDate(n.text):
-		if date := r.date(n, name); !r.failed[n] {
-			return contract.Time{Date: date}
-		}
-	case table.IsNumber(n.text):
-		return contract.Time{Years: r.level(n, name)}
-	default:
-		r.failf(n, name, "expected years such as 0.5 or a date such as 2027-06-21, not %s", n.describe())
-	}
-	return contract.Time{Years: math.NaN()}
-}
-
 // each reads the items of a list. The result is nil only if n is absent or no list.
 func each[T any](r *reader, n *node, name string, read func(*node, string) T) []T {
 	if n == nil {
@@ -220,6 +205,34 @@ func each[T any](r *reader, n *node, name string, read func(*node, string) T) []
 	values := make([]T, len(n.items))
 	for i := range values {
 		values[i] = read(&n.items[i], name)
+	}
+	return values
+}
+
+// oneOrEach is each for a key that takes one value in place of a list.
+func oneOrEach[T any](r *reader, n *node, name string, read func(*node, string) T) []T {
+	if n != nil && n.kind == scalar {
+		return []T{read(n, name)}
+	}
+	return each(r, n, name, read)
+}
+
+// named reads a mapping whose keys are names of the user's choosing. The result is nil if it has none.
+func named[T any](r *reader, n *node, name string, read func(*node, string) T) map[string]T {
+	if n != nil && n.kind != mapping {
+		r.failf(n, name, "expected a mapping of names to values, not %s", n.describe())
+		return nil
+	}
+	if n == nil || len(n.items) == 0 {
+		return nil
+	}
+	values := make(map[string]T, len(n.items)/2)
+	for i := 0; i < len(n.items); i += 2 {
+		key := r.text(&n.items[i], name)
+		if _, twice := values[key]; twice {
+			r.failf(&n.items[i], name, "%s is given twice", fault.Quote(key))
+		}
+		values[key] = read(&n.items[i+1], name+": "+key)
 	}
 	return values
 }

@@ -1,15 +1,12 @@
 package book
 
 import (
+	"cmp"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
-	"github.com/kolmo-mc/kolmo/internal/day"
 )
 
 const (
@@ -20,26 +17,56 @@ const (
 	sameTime = 1e-9
 )
 
-// schedule resolves TIMES to a list. A rule gives dates if the maturity is a
-// date, and years if it is in years.
-func (r *reader) schedule(n *node, name string, maturity contract.Time) (times []contract.Time) {
+// A timetable reads the times of one contract.
+type timetable struct {
+	*reader
+	maturity contract.Time
+	// start is where a rule with no from starts: the strike date, or else the valuation time.
+	start *contract.Time
+	// sound is set if the maturity could be read.
+	sound bool
+}
+
+func isContinuous(n *node) bool {
 	if n == nil {
-		return nil
+		return false
 	}
-	switch word := strings.ToLower(n.text); {
-	case n.kind == list:
-		times = each(r, n, name, r.time)
-		if last := len(times) - 1; last >= 0 && math.Abs(times[last].From(r.Now)-maturity.From(r.Now)) < sameTime {
-			times[last] = maturity
+	word := strings.ToLower(strings.TrimSpace(cmp.Or(n.get("every"), n).text))
+	return word == "continuous" || word == "american"
+}
+
+// watch reads times that may also be continuous.
+func (r timetable) watch(n *node, name string) ([]contract.Time, *contract.Span) {
+	if !isContinuous(n) {
+		return r.schedule(n, name), nil
+	}
+	if n.kind == scalar {
+		return nil, &contract.Span{}
+	}
+	o := r.object(n, name, scheduleKeys)
+	for _, key := range []string{"count", "month_end"} {
+		if v := o.get(key); v != nil {
+			r.failf(v, name, "%s does not go with every: continuous", key)
 		}
+	}
+	return nil, &contract.Span{From: r.optionalTime(o.get("from"), name+": from"), To: r.optionalTime(o.get("to"), name+": to")}
+}
+
+// schedule resolves a list or a rule to a list. A rule gives dates if it ends on a
+// date, and years if it ends in years.
+func (r timetable) schedule(n *node, name string) (times []contract.Time) {
+	switch {
+	case n == nil:
+		return nil
+	case !r.sound:
+		// Without a maturity, all that can be said of a schedule is beside the point.
+		r.markFailed(n)
+	case isContinuous(n):
+		r.failf(n, name, "cannot be continuous; the nearest is each open day, {every: 1d}")
+	case n.kind == list:
+		times = r.snap(each(r.reader, n, name, r.time))
 	case n.kind == mapping:
-		times = r.rule(r.object(n, name, scheduleKeys), maturity)
-	case name == "exercise" && (word == "american" || word == "continuous"):
-		r.failf(n, name, "%s exercise is not supported; the nearest is Bermudan exercise on many dates, such as {count: 50} or {every: 1d}", word)
-	case name == "exercise" && word == "european":
-		r.failf(n, name, "leave it out for European exercise")
-	case name == "barrier: times" && (word == "american" || word == "continuous"):
-		r.failf(n, name, "%s", continuousAdvice)
+		times = r.rule(r.object(n, name, scheduleKeys))
 	default:
 		r.failf(n, name, "expected a list of years or dates, {count: 12} or {every: 3m}, not %s", n.describe())
 	}
@@ -47,32 +74,50 @@ func (r *reader) schedule(n *node, name string, maturity contract.Time) (times [
 	return times
 }
 
-func (r *reader) rule(o object, maturity contract.Time) []contract.Time {
-	count, every, fromNode := o.get("count"), o.get("every"), o.get("from")
+// snap makes the last of times the maturity, if only rounding parts them.
+func (r timetable) snap(times []contract.Time) []contract.Time {
+	if last := len(times) - 1; last >= 0 && math.Abs(times[last].From(r.Now)-r.maturity.From(r.Now)) < sameTime {
+		times[last] = r.maturity
+	}
+	return times
+}
+
+func (r timetable) rule(o object) []contract.Time {
+	count, every, fromNode, toNode := o.get("count"), o.get("every"), o.get("from"), o.get("to")
 	if (count == nil) == (every == nil) {
 		if !r.failed[o.node] {
 			r.failf(o.node, o.name, "give either count or every")
 		}
 		return nil
 	}
-	from := r.time(fromNode, o.name+": from")
-	span := span{now: r.Now, from: from, to: maturity}
+	s := span{now: r.Now, to: r.maturity, calendar: r.calendar, monthEnd: r.flag(o.get("month_end"), o.name+": month_end")}
+	if from := cmp.Or(r.optionalTime(fromNode, o.name+": from"), r.start); from != nil {
+		s.from = *from
+	}
+	end := "the maturity"
+	if toNode != nil {
+		s.to, end = r.snap([]contract.Time{r.time(toNode, o.name+": to")})[0], "to"
+	}
 	var times []contract.Time
-	switch {
-	case r.failed[fromNode]:
-	case r.Now.IsZero() && from.Date.IsZero() != maturity.Date.IsZero():
-		r.failf(o.node, o.name, "needs market.date, or a from that is a date if and only if the maturity is")
-	case fromNode != nil && span.years() <= 0:
-		r.failf(fromNode, o.name, "from, %v, is not before the maturity, %v", from, maturity)
-	case from.Years < 0:
-		r.failf(fromNode, o.name, "from, %v years, is in the past; give a past time as a date", from)
-	case maturity.Years < 0 || maturity.Years > 1000:
+	switch period, _ := parseTenor(cmp.Or(every, &node{}).text); {
+	case r.failed[fromNode] || r.failed[toNode] || math.IsNaN(s.from.Years):
+	case r.Now.IsZero() && s.from.Date.IsZero() != s.to.Date.IsZero():
+		r.failf(o.node, o.name, "needs market.date, or a from that is a date if and only if %s is", end)
+	case fromNode != nil && s.years() <= 0:
+		r.failf(fromNode, o.name, "from, %v, is not before %s, %v", s.from, end, s.to)
+	case fromNode != nil && s.from.Years < 0:
+		r.failf(fromNode, o.name, "from, %v years, is in the past; give a past time as a date", s.from)
+	case toNode != nil && (s.to.Years < 0 || span{now: r.Now, from: r.maturity, to: s.to}.years() > 0):
+		r.failf(toNode, o.name, "to, %v, is not between now and the maturity, %v", s.to, r.maturity)
+	case s.monthEnd && (period.unit != months && period.unit != years || s.to.Date.IsZero()):
+		r.failf(o.get("month_end"), o.name, "month_end needs every in months or years, and a date for %s", end)
+	case r.maturity.Years < 0 || r.maturity.Years > 1000:
 		times = []contract.Time{} // Validate refuses such a maturity
 		r.markFailed(o.node)
 	case count != nil:
-		times = r.count(count, o.name, span)
+		times = r.rolled(r.count(count, o.name, s), s)
 	default:
-		times = r.every(every, o.name, span)
+		times = r.every(every, o.name, s)
 	}
 	if times == nil {
 		r.markFailed(o.node)
@@ -80,7 +125,7 @@ func (r *reader) rule(o object, maturity contract.Time) []contract.Time {
 	return times
 }
 
-func (r *reader) count(n *node, name string, s span) []contract.Time {
+func (r timetable) count(n *node, name string, s span) []contract.Time {
 	count := r.level(n, name+": count")
 	if r.failed[n] {
 		return nil
@@ -92,116 +137,50 @@ func (r *reader) count(n *node, name string, s span) []contract.Time {
 	return s.evenly(int(count))
 }
 
-var period = regexp.MustCompile(`^([1-9]\d{0,3}) ?([dwmy])$`)
-
-func (r *reader) every(n *node, name string, s span) []contract.Time {
-	match := period.FindStringSubmatch(strings.ToLower(strings.TrimSpace(n.text)))
-	if match == nil {
-		r.failf(n, name, "every takes a number and d (weekdays), w, m or y, such as 3m, not %s", n.describe())
+func (r timetable) every(n *node, name string, s span) []contract.Time {
+	period, ok := parseTenor(n.text)
+	if !ok || period.count == 0 {
+		r.failf(n, name, "every takes a number and d (open days), w, m or y, such as 3m, not %s", n.describe())
 		return nil
 	}
-	step, _ := strconv.Atoi(match[1])
-	unit := match[2][0]
-	if unit == 'd' && s.to.Date.IsZero() && s.now.IsZero() {
+	if period.unit == days {
+		period.unit = openDays
+	}
+	if period.unit == openDays && s.to.Date.IsZero() && s.now.IsZero() {
 		r.failf(n, name, "weekdays need market.date")
 		return nil
 	}
-	times := s.every(step, unit)
-	if len(times) > maxTimes {
-		r.failf(n, name, "every %s gives more than the limit of %d times", match[0], maxTimes)
+	times := s.every(period)
+	switch {
+	case len(times) > maxTimes:
+		r.failf(n, name, "every %s gives more than the limit of %d times", strings.TrimSpace(n.text), maxTimes)
 		return nil
+	case period.unit != openDays:
+		return r.rolled(times, s)
+	case s.to != r.maturity && !s.to.Date.IsZero() && !r.calendar.Open(s.to.Date):
+		return times[:len(times)-1]
 	}
 	return times
 }
 
-// A span is the stretch that a rule fills: from is left out, and to is always in.
-type span struct {
-	now      time.Time
-	from, to contract.Time
-}
-
-func (s span) years() float64 {
-	if !s.from.Date.IsZero() && !s.to.Date.IsZero() {
-		return s.to.From(s.from.Date)
+// rolled moves a rule's dates to open days. The maturity stays as it is written, and no date
+// passes it or goes back to the rule's start. Dates that meet become one.
+func (r timetable) rolled(times []contract.Time, s span) []contract.Time {
+	if r.roll == unadjusted || s.to.Date.IsZero() {
+		return times
 	}
-	return s.to.From(s.now) - s.from.From(s.now)
-}
-
-// date returns t as a date. Years are rounded to a second, so that whole days stay whole.
-func (s span) date(t contract.Time) time.Time {
-	if !t.Date.IsZero() {
-		return t.Date
-	}
-	return time.Unix(s.now.Unix()+int64(math.Round(t.Years*day.Year.Seconds())), int64(s.now.Nanosecond())).UTC()
-}
-
-func (s span) evenly(count int) []contract.Time {
-	length := s.years()
-	if length <= 0 {
-		return []contract.Time{s.to}
-	}
-	times := make([]contract.Time, count)
-	for i := range times {
-		if s.to.Date.IsZero() {
-			times[i].Years = s.from.From(s.now) + length*float64(i+1)/float64(count)
-		} else {
-			back := length * float64(count-1-i) / float64(count) * float64(day.Year)
-			times[i].Date = s.to.Date.Add(-time.Duration(back).Round(time.Millisecond))
+	start, maturity := s.date(s.from), s.date(r.maturity)
+	for i, t := range times {
+		if t == r.maturity {
+			continue
+		}
+		if times[i].Date = r.roll.apply(t.Date, r.calendar); times[i].Date.After(maturity) {
+			times[i].Date = maturity
 		}
 	}
-	times[count-1] = s.to
-	return times
-}
-
-// every steps back from the end of s, and stops once it is past maxTimes.
-func (s span) every(step int, unit byte) []contract.Time {
-	times := []contract.Time{s.to}
-	end, start := s.date(s.to), s.date(s.from)
-	for at := end; len(times) <= maxTimes; {
-		// Months count from the end, so that a short one does not pull in all those before it.
-		switch steps := len(times) * step; unit {
-		case 'd':
-			at = weekdaysBefore(at, step)
-		case 'w':
-			at = end.AddDate(0, 0, -7*steps)
-		case 'm':
-			at = monthsBefore(end, steps)
-		case 'y':
-			at = monthsBefore(end, 12*steps)
-		}
-		t, inside := contract.Time{Date: at}, at.After(start)
-		if s.to.Date.IsZero() {
-			back := float64(end.Unix()-at.Unix()) / day.Year.Seconds()
-			// With no calendar to follow, a month is a twelfth of a year.
-			if perYear := map[byte]float64{'m': 12, 'y': 1}[unit]; perYear > 0 {
-				back = float64(len(times)*step) / perYear
-			}
-			t, inside = contract.Time{Years: s.to.Years - back}, back < s.years()-sameTime
-		}
-		if !inside {
-			break
-		}
-		times = append(times, t)
+	if len(times) > 1 {
+		times = slices.DeleteFunc(times, func(t contract.Time) bool { return !t.Date.After(start) })
 	}
-	slices.Reverse(times)
-	return times
-}
-
-func weekdaysBefore(t time.Time, n int) time.Time {
-	start, clock := day.Split(t)
-	for n > 0 {
-		start = start.Add(-24 * time.Hour)
-		if d := start.Weekday(); d != time.Saturday && d != time.Sunday {
-			n--
-		}
-	}
-	return start.Add(clock)
-}
-
-// monthsBefore keeps the day of the month, or takes the last of a shorter month.
-func monthsBefore(t time.Time, n int) time.Time {
-	start, clock := day.Split(t)
-	y, m, d := start.Date()
-	last := time.Date(y, m-time.Month(n)+1, 0, 0, 0, 0, 0, time.UTC)
-	return last.AddDate(0, 0, min(d-last.Day(), 0)).Add(clock)
+	slices.SortFunc(times, func(a, b contract.Time) int { return a.Date.Compare(b.Date) })
+	return slices.CompactFunc(times, func(a, b contract.Time) bool { return a.Date.Equal(b.Date) })
 }

@@ -11,6 +11,7 @@ import (
 type schema struct {
 	Properties  map[string]schema
 	Definitions map[string]schema
+	AnyOf       []schema
 	Enum        []string
 }
 
@@ -23,6 +24,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	keys := map[string][]string{
 		"book": bookKeys, "market": marketKeys, "asset": assetKeys, "curve": curveKeys, "vol": volKeys, "cev": cevKeys,
 		"local": gridKeys, "contract": contractKeys, "barrier": barrierKeys, "schedule": scheduleKeys,
+		"currency": currencyKeys, "drop": dropKeys, "smile": smileKeys, "known": knownKeys, "event": eventKeys,
 	}
 	for name, definition := range root.Definitions {
 		got, want := slices.Sorted(maps.Keys(definition.Properties)), slices.Sorted(slices.Values(keys[name]))
@@ -39,7 +41,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	b, _ := Parse([]byte("contracts: [{id: c, type: zzzz, underlying: zzzz, maturity: 1, barrier: {kind: zzzz, level: 1}}]"), options)
 	lines := strings.Split(b.Invalid[0].Err.Error(), "\n")
 	terms, barrier := root.Definitions["contract"].Properties, root.Definitions["barrier"].Properties
-	for i, word := range []schema{terms["type"], terms["underlying"], barrier["kind"]} {
+	for i, word := range []schema{terms["type"], terms["underlying"], barrier["kind"].AnyOf[0]} {
 		if !strings.HasSuffix(lines[i], "one of "+strings.Join(word.Enum, ", ")) {
 			t.Errorf("the schema has %v, but: %s", word.Enum, lines[i])
 		}

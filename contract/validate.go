@@ -19,6 +19,8 @@ const (
 	maxIDBytes = 128
 )
 
+var underlyings = []Underlying{Basket, WorstOf, BestOf, Geometric}
+
 // Validate reports everything that is wrong with c in the market m, one fault a
 // line. It does not look for past fixings, since which are needed depends on
 // what has happened so far. A contract past its maturity is valid, and so is an
@@ -29,11 +31,13 @@ func (c *Contract) Validate(m *market.Market) error {
 		v.now = m.Date
 	}
 	v.id()
-	if oneOf(&v, "type", c.Type, Put, Call, DigitalPut, DigitalCall, Autocall, Formula) {
+	if oneOf(&v, "type", c.Type, Put, Call, DigitalPut, DigitalCall, Autocall, Formula, Events) {
 		v.terms()
 	}
-	if c.Underlying != "" {
-		oneOf(&v, "underlying", c.Underlying, Basket, WorstOf, BestOf, Geometric)
+	if m != nil && m.Index(string(c.Underlying)) >= 0 && !slices.Contains(underlyings, c.Underlying) {
+		v.addf("underlying", -1, "%s is an asset, and goes under assets; underlying says how several combine", fault.Quote(string(c.Underlying)))
+	} else if c.Underlying != "" {
+		oneOf(&v, "underlying", c.Underlying, underlyings...)
 	}
 	v.assets()
 	v.finite("strike", c.Strike)
@@ -44,10 +48,26 @@ func (c *Contract) Validate(m *market.Market) error {
 	v.schedule("averaging", c.Averaging)
 	v.schedule("exercise", c.Exercise)
 	v.schedule("observations", c.Observations)
-	if b := c.Barrier; b != nil {
-		oneOf(&v, "barrier/kind", b.Kind, DownIn, DownOut, UpIn, UpOut)
-		v.finite("barrier/level", b.Level)
-		v.schedule("barrier/times", b.Times)
+	v.schedule("call_dates", c.CallDates)
+	if c.Barrier != nil {
+		v.barrier(c.Barrier)
+	}
+	if c.Type == Events {
+		v.script(c.Script)
+	}
+	if c.StrikeDate != nil {
+		v.strikeDate(*c.StrikeDate)
+	}
+	if c.Known != nil {
+		v.known(c.Known)
+	}
+	if c.Calendar != nil {
+		v.calendar(c.Calendar)
+	}
+	v.money()
+	// A list of payments can only be matched to times that are sound.
+	if p := c.Payment; p.Lag != 0 || p.Times != nil && v.faults.Len() == 0 {
+		v.payment("payment", p, c.PayingTimes(v.now), c.paysAtATouch())
 	}
 	return v.faults.Err()
 }
@@ -64,6 +84,12 @@ type validator struct {
 // addf adds a fault of the value at path, or of its i-th item if i ≥ 0.
 func (v *validator) addf(path string, i int, format string, args ...any) {
 	label := strings.ReplaceAll(path, "/", ": ")
+	if rest, ok := strings.CutPrefix(path, "events/"); ok {
+		// People count events from 1.
+		position, _, _ := strings.Cut(rest, "/")
+		k, _ := strconv.Atoi(position)
+		label = "event " + strconv.Itoa(k+1) + strings.TrimPrefix(label, "events: "+position)
+	}
 	if i >= 0 {
 		path += "/" + strconv.Itoa(i)
 	}
@@ -99,69 +125,6 @@ func (v *validator) id() {
 		v.addf("id", -1, "is longer than the limit of %d characters", maxIDBytes)
 	case !wellFormedID(id):
 		v.addf("id", -1, "%s may hold only the letters a-z and A-Z, digits, -, _ and inner dots", fault.Quote(id))
-	}
-}
-
-// terms refuses what the type has no use for, and what cannot be combined.
-func (v *validator) terms() {
-	refuse := func(given bool, key, advice string) {
-		if given {
-			v.addf(key, -1, "does not apply to type %s; %s", v.Type, advice)
-		}
-	}
-	if v.Type != Autocall {
-		const advice = "it belongs to type autocall"
-		refuse(v.Observations != nil, "observations", advice)
-		refuse(v.Trigger != nil, "trigger", advice)
-		refuse(v.Coupon != 0, "coupon", advice)
-		refuse(v.CouponBarrier != 0, "coupon_barrier", advice)
-		refuse(v.Memory, "memory", advice)
-	}
-	refuse(v.Type != Formula && v.Payoff != "", "payoff", "it belongs to type formula")
-	switch v.Type {
-	case Formula:
-		const advice = "write it into the payoff"
-		refuse(v.Strike != 0, "strike", advice)
-		refuse(v.Underlying != "", "underlying", advice)
-		refuse(v.Weights != nil, "weights", advice)
-		refuse(v.Barrier != nil, "barrier", "a payoff can test the spots at maturity, and a put, call or digital can have a barrier")
-		refuse(v.Averaging != nil, "averaging", "a put, call or digital can have averaging")
-		refuse(v.Exercise != nil, "exercise", "a put, call or digital can have exercise")
-	case Autocall:
-		refuse(v.Averaging != nil, "averaging", "a put, call or digital can have averaging")
-		refuse(v.Exercise != nil, "exercise", "a note ends early by its trigger, and a put, call or digital can have exercise")
-		v.autocall()
-	default:
-		if v.Exercise != nil && v.Averaging != nil {
-			v.addf("exercise", -1, "is not supported with averaging; leave out exercise for a European Asian option, or averaging for a Bermudan one")
-		}
-		if v.Exercise != nil && v.Barrier != nil {
-			v.addf("exercise", -1, "is not supported with a barrier; leave out exercise for a European barrier option, or the barrier for a Bermudan one")
-		}
-	}
-}
-
-func (v *validator) autocall() {
-	if v.Observations == nil {
-		v.addf("observations", -1, "an autocall needs them, such as {count: 4}")
-	}
-	switch n := len(v.Trigger); {
-	case n == 0:
-		v.addf("trigger", -1, "an autocall needs one level, or one per observation")
-	case n > 1 && n != len(v.Observations) && v.Observations != nil:
-		v.addf("trigger", -1, "%d levels for %d observations; give one, or one per observation", n, len(v.Observations))
-	}
-	v.finite("trigger", v.Trigger...)
-	v.finite("coupon", v.Coupon)
-	v.finite("coupon_barrier", v.CouponBarrier)
-	if v.Barrier == nil {
-		return
-	}
-	if kind := v.Barrier.Kind; kind == DownOut || kind == UpIn || kind == UpOut {
-		v.addf("barrier/kind", -1, "an autocall takes only a down-in barrier, not %s", kind)
-	}
-	if v.Strike <= 0 {
-		v.addf("strike", -1, "an autocall with a barrier needs a positive strike, to pay min(1, U / strike) once knocked in")
 	}
 }
 
