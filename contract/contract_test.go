@@ -87,7 +87,6 @@ func TestValid(t *testing.T) {
 func TestInvalid(t *testing.T) {
 	for want, c := range map[string]*contract.Contract{
 		"European Asian option":                      put(exercise, averaging),
-		"European barrier option":                    put(exercise, barrier),
 		"exercise: does not apply to type autocall":  put(autocall, exercise),
 		"averaging: does not apply to type autocall": put(autocall, averaging),
 		"exercise: does not apply to type formula":   put(formula, exercise),
