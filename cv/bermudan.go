@@ -61,13 +61,7 @@ type patience struct {
 func (p patience) keep(gain *simd.Row, k int, spots []simd.Row) {
 	plan, date := p.model.Plan, p.model.Steps[k].Date
 	for i := range p.forwards {
-		growth := 0.0
-		for _, s := range p.model.Steps[k+1:] {
-			if growth += s.Growth[i]; s.Date >= 0 {
-				break
-			}
-		}
-		simd.Affine(&p.forwards[i], &spots[i], math.Exp(growth), 0)
+		p.model.CarryForward(&p.forwards[i], &spots[i], k, i)
 	}
 	const rounding = 1e-12
 	side, now, later := math.Copysign(1, plan.Notional), &p.forwards[0], p.block.Exercise

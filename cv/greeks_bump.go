@@ -107,7 +107,7 @@ func newBumped(j *draft) (greekEstimator, error) {
 	d := len(j.plan.Assets)
 	if d > maxBumped {
 		return nil, refuse("the Greeks of this contract must be bumped, which is limited to %d assets, and it has %d: "+
-			"above that they need method %s, lognormal vols above zero, a regular correlation, no early exercise and no fixing today", maxBumped, d, PDE)
+			"above that they need method %s, lognormal vols above zero, no cash dividends, a regular correlation, no early exercise and no fixing today", maxBumped, d, PDE)
 	}
 	base := j.estimator.shape()
 	e := &bumped{channels: layout{first: base.channels, assets: d}, base: scenario{estimator: j.estimator}, width: base.width}
@@ -200,15 +200,15 @@ func bumpsOf(j *request, l layout, share, firstStep float64) []bump {
 	rho := bump{j.along(shift.Rate), central, share * rate, l.rho()}
 	// Exercise begins to pay as the rate passes zero, so the bump keeps to one side of
 	// that: at zero itself, the side on which it does not pay.
-	if zero := j.market.Rate.Integral(horizon) / horizon; j.plan.Stoppable() && math.Abs(zero) < rho.h {
+	if zero := j.market.RateIn(j.plan.Currency).Integral(horizon) / horizon; j.plan.Stoppable() && math.Abs(zero) < rho.h {
 		rho.stencil, rho.h = oneSided, math.Copysign(rho.h/2, cmp.Or(zero, j.plan.Option.Side))
 	}
 	bumps = append(bumps, rho)
 
 	// Time moves one way, since a curve may have a corner at a contract's date.
-	// It moves back if the next date is in the way.
+	// It moves back if the next date or dividend is in the way.
 	theta := bump{j.along(shift.Time), oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
-	if 4*theta.h > firstStep {
+	if 4*theta.h > min(firstStep, j.untilDividend()) {
 		theta.h = -theta.h
 	}
 	bumps = append(bumps, theta)

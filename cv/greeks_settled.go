@@ -32,7 +32,7 @@ func (j *Job) settledGreeks() *Greeks {
 	if len(j.plan.Dates) > 0 {
 		next = j.plan.Dates[0].Time
 	}
-	if h := min(bump, math.Abs(next)/8); h > 1e-9 { // a contract that expires now has no time to lose
+	if h := min(bump, math.Abs(next)/8, j.untilDividend()/8); h > 1e-9 { // a contract that expires now has no time to lose
 		later := func(by float64) (*market.Market, *payoff.Plan) { return j.along(shift.Time)(h + by) }
 		g.Theta, _ = j.differentiate(later, h, size)
 	}

@@ -1,6 +1,8 @@
 package cv
 
 import (
+	"math"
+
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
@@ -28,19 +30,22 @@ func (req *request) along(kind shift.Kind, assets ...string) move {
 	}
 }
 
-// allows reports whether the move by h leaves valid vols and correlations among
-// the given assets, which alone need to make sense.
-func (mv move) allows(h float64, assets ...int) bool {
-	m, _ := mv(h)
-	var part market.Market
-	for _, a := range assets {
-		row := make([]float64, len(assets))
-		for k, b := range assets {
-			if row[k] = 1; a != b {
-				row[k] = m.Correlation[a][b]
-			}
+// untilDividend returns the years to the next dividend of the contract's assets, or +Inf.
+func (req *request) untilDividend() float64 {
+	next := math.Inf(1)
+	for _, a := range req.plan.Assets {
+		for _, d := range req.market.Assets[a].DropsAfter(req.market.Date, 0) {
+			next = min(next, d.Time.Years)
 		}
-		part.Assets, part.Correlation = append(part.Assets, m.Assets[a]), append(part.Correlation, row)
 	}
+	return next
+}
+
+// allows reports whether the move by h leaves valid vols and correlations among
+// the given assets and their exchange rates, which alone need to make sense.
+func (mv move) allows(h float64, assets ...int) bool {
+	m, plan := mv(h)
+	part := m.Part(assets, plan.Currency)
+	part.Fixings = nil
 	return part.Validate() == nil
 }

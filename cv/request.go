@@ -5,6 +5,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -37,6 +38,6 @@ func (req *request) onlySpotsDiffer(m *market.Market) bool {
 	if !req.plan.Dated {
 		harmless |= market.DateChanged
 	}
-	return m.Diff(req.market, req.plan.Assets...)&^harmless == 0 &&
+	return m.Diff(req.market, req.plan.Assets...)&^harmless == 0 && law.SameProxies(m, req.market) &&
 		!slices.ContainsFunc(req.plan.Assets, func(a int) bool { return !(m.Assets[a].Spot > 0 && m.Assets[a].Spot < 1e300) })
 }

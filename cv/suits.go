@@ -24,6 +24,8 @@ func (req *request) misfit(method Method) string {
 		return cmp.Or(plan.Exotic, "this payoff")
 	case paths.Local(req.market, plan):
 		return "local vol"
+	case paths.Drops(req.market, plan):
+		return "cash dividends"
 	case conditions && conditional.TermsPerDate(plan)*len(plan.Dates) > conditional.MaxTerms:
 		return fmt.Sprintf("an average of more than %d prices", conditional.MaxTerms)
 	case plan.Extreme() && !conditions:

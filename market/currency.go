@@ -1,5 +1,10 @@
 package market
 
+import (
+	"maps"
+	"slices"
+)
+
 // A Currency is one other than the market's own.
 type Currency struct {
 	Name string
@@ -45,4 +50,29 @@ func (m *Market) PricedBy(asset int) *Currency {
 		}
 	}
 	return nil
+}
+
+// WithRates returns m with each curve of interest changed: its own rate, those of its other
+// currencies, and its funding spreads.
+func (m *Market) WithRates(change func(Curve) Curve) *Market {
+	moved := *m
+	moved.Rate, moved.Currencies, moved.Funding = change(m.Rate), slices.Clone(m.Currencies), maps.Clone(m.Funding)
+	for i, c := range m.Currencies {
+		moved.Currencies[i].Rate = change(c.Rate)
+	}
+	for name, spread := range m.Funding {
+		moved.Funding[name] = change(spread)
+	}
+	return &moved
+}
+
+// rates yields each curve that [Market.WithRates] changes.
+func (m *Market) rates(yield func(Curve) bool) {
+	more := yield(m.Rate)
+	for _, c := range m.Currencies {
+		more = more && yield(c.Rate)
+	}
+	for _, spread := range m.Funding {
+		more = more && yield(spread)
+	}
 }

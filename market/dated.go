@@ -111,11 +111,16 @@ func DatedGrid(d *Dated[[]float64], spots []float64, now time.Time) *Grid {
 	return g
 }
 
-// HasDates reports whether any of m's curves or grids has a date among its times, so
+// HasDates reports whether any of m's curves, grids or dividends has a date, so
 // that m changes as time passes.
 func (m *Market) HasDates() bool {
-	return m.Rate.Dated != nil || slices.ContainsFunc(m.Assets, func(a Asset) bool {
-		return a.Dividend.Dated != nil || a.Vol.Implied.Dated != nil || a.Vol.Local != nil && a.Vol.Local.Dated != nil
+	for c := range m.rates {
+		if c.Dated != nil {
+			return true
+		}
+	}
+	return slices.ContainsFunc(m.Assets, func(a Asset) bool {
+		return a.hasDatedDrops() || a.Dividend.Dated != nil || a.Vol.Implied.Dated != nil || a.Vol.Local != nil && a.Vol.Local.Dated != nil
 	})
 }
 
@@ -144,7 +149,8 @@ func (m *Market) At(date time.Time) *Market {
 		}
 		return &Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
 	}
-	moved.Rate, moved.Assets = curve(m.Rate, DatedCurve), slices.Clone(m.Assets)
+	moved = *moved.WithRates(func(c Curve) Curve { return curve(c, DatedCurve) })
+	moved.Assets = slices.Clone(m.Assets)
 	for i := range moved.Assets {
 		a := &moved.Assets[i]
 		a.Dividend, a.Vol.Implied, a.Vol.Local = curve(a.Dividend, DatedCurve), curve(a.Vol.Implied, DatedVols), grid(a.Vol.Local)
@@ -152,14 +158,14 @@ func (m *Market) At(date time.Time) *Market {
 	return &moved
 }
 
-// InYears returns m with the dates of its curves and grids turned into years from
+// InYears returns m with the dates of its curves, grids and dividends turned into years from
 // m.Date. It gives the same prices, but no longer changes as time passes.
 func (m *Market) InYears() *Market {
-	fixed := *m
-	fixed.Rate.Dated, fixed.Assets = nil, slices.Clone(m.Assets)
+	fixed := *m.WithRates(func(c Curve) Curve { return Curve{Times: c.Times, Values: c.Values} })
+	fixed.Assets = slices.Clone(m.Assets)
 	for i := range fixed.Assets {
 		a := &fixed.Assets[i]
-		a.Dividend.Dated, a.Vol.Implied.Dated = nil, nil
+		a.Dividend.Dated, a.Vol.Implied.Dated, a.Dividends = nil, nil, a.DropsAfter(m.Date, 0)
 		if g := a.Vol.Local; g != nil {
 			a.Vol.Local = &Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
 		}
@@ -167,8 +173,8 @@ func (m *Market) InYears() *Market {
 	return &fixed
 }
 
-// NextPillar returns the years to the nearest point ahead, among the curves and grids
-// that have dates. It is +Inf if there is none.
+// NextPillar returns the years to the nearest point ahead, among the curves, grids and
+// dividends that have dates. It is +Inf if there is none.
 func (m *Market) NextPillar() float64 {
 	nearest := math.Inf(1)
 	look := func(dated bool, times []float64) {
@@ -176,8 +182,13 @@ func (m *Market) NextPillar() float64 {
 			nearest = min(nearest, times[next])
 		}
 	}
-	look(m.Rate.Dated != nil, m.Rate.Times)
+	for c := range m.rates {
+		look(c.Dated != nil, c.Times)
+	}
 	for _, a := range m.Assets {
+		for _, d := range a.Dividends {
+			look(d.dated(), []float64{d.Time.From(m.Date)})
+		}
 		look(a.Dividend.Dated != nil, a.Dividend.Times)
 		look(a.Vol.Implied.Dated != nil, a.Vol.Implied.Times)
 		if g := a.Vol.Local; g != nil {

@@ -1,6 +1,9 @@
 package market
 
-import "reflect"
+import (
+	"reflect"
+	"slices"
+)
 
 // Changes is a set of the parts in which two markets differ.
 type Changes uint
@@ -20,10 +23,10 @@ const (
 )
 
 // Diff returns the parts in which m differs from old. If positions in Assets are
-// given, it compares only those assets. Parts that the two share compare at once.
+// given, it compares only those assets and the exchange rates. Parts that the two share compare at once.
 //
 // It compares what is written, so a flat curve differs from the same rate given at
-// two times. Curves with dates differ between two valuation times: to leave that
+// two times. Curves and dividends with dates differ between two valuation times: to leave that
 // out, bring old to m's time with [Market.At].
 func (m *Market) Diff(old *Market, assets ...int) Changes {
 	var changes Changes
@@ -34,13 +37,22 @@ func (m *Market) Diff(old *Market, assets ...int) Changes {
 		changes |= OtherChanged
 	}
 	both := min(len(m.Assets), len(old.Assets))
+	compare := func(i int) {
+		if i < 0 || i >= both {
+			return
+		}
+		if changes |= m.Assets[i].diff(old.Assets[i]); changes&DateChanged != 0 && m.Assets[i].hasDatedDrops() {
+			changes |= DividendsChanged
+		}
+	}
 	for i := 0; len(assets) == 0 && i < both; i++ {
-		changes |= m.Assets[i].diff(old.Assets[i])
+		compare(i)
 	}
 	for _, i := range assets {
-		if i < both {
-			changes |= m.Assets[i].diff(old.Assets[i])
-		}
+		compare(i)
+	}
+	for _, c := range m.Currencies {
+		compare(m.Index(c.FX))
 	}
 	rest := *old
 	rest.Date, rest.Assets = m.Date, m.Assets
@@ -48,6 +60,10 @@ func (m *Market) Diff(old *Market, assets ...int) Changes {
 		return changes
 	}
 	changes |= adopt(&rest.Rate, &m.Rate, RatesChanged)
+	changes |= adopt(&rest.Funding, &m.Funding, RatesChanged)
+	if slices.EqualFunc(rest.Currencies, m.Currencies, func(a, b Currency) bool { return a.Name == b.Name && a.FX == b.FX }) && len(m.Currencies) > 0 {
+		changes |= adopt(&rest.Currencies, &m.Currencies, RatesChanged)
+	}
 	changes |= adopt(&rest.Correlation, &m.Correlation, CorrelationChanged)
 	changes |= adopt(&rest.Fixings, &m.Fixings, FixingsChanged)
 	return changes | adopt(&rest, m, OtherChanged)
@@ -63,6 +79,7 @@ func (a *Asset) diff(old Asset) Changes {
 	}
 	changes |= adopt(&old.Vol, &a.Vol, VolsChanged)
 	changes |= adopt(&old.Dividend, &a.Dividend, DividendsChanged)
+	changes |= adopt(&old.Dividends, &a.Dividends, DividendsChanged)
 	return changes | adopt(&old, a, OtherChanged)
 }
 

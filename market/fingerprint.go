@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"time"
 )
 
 // Fingerprint returns a short hash of a valid market's rates, dividends, vols and
@@ -16,7 +17,8 @@ func (m *Market) Fingerprint() string {
 		}
 		return c
 	}
-	model := Market{Rate: curve(m.Rate), Correlation: m.Correlation}
+	model := m.WithRates(curve)
+	model.Date, model.Assets, model.Fixings = time.Time{}, nil, nil
 	for _, a := range m.Assets {
 		a.Spot, a.Dividend, a.Vol.Implied = 0, curve(a.Dividend), curve(a.Vol.Implied)
 		if g := a.Vol.Local; g != nil && g.Dated != nil {

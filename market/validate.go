@@ -35,6 +35,9 @@ func (m *Market) Validate() error {
 	default:
 		correlation.Check(&v.List, m.Correlation, v.assets(m.Assets))
 	}
+	v.currencies(m)
+	v.funding(m.Funding)
+	v.dividends(m)
 	v.fixings(m.Fixings)
 	v.arbitrage(m)
 	return v.Err()
@@ -81,18 +84,7 @@ func (v *validator) assets(assets []Asset) []string {
 	for i := range assets {
 		a := &assets[i]
 		p := place{asset: a, index: i, path: "name", label: "name"}
-		switch {
-		case strings.TrimSpace(a.Name) == "":
-			v.addf(p, "", "is empty")
-		case len(a.Name) > maxNameBytes:
-			v.addf(p, "", "is longer than the limit of %d bytes", maxNameBytes)
-		case !utf8.ValidString(a.Name) || strings.ContainsFunc(a.Name, func(r rune) bool { return !unicode.IsGraphic(r) }):
-			v.addf(p, "", "has a character that cannot be printed")
-		case strings.TrimSpace(a.Name) != a.Name:
-			v.addf(p, "", "starts or ends with a space")
-		case seen[a.Name]:
-			v.addf(p, "", "is used twice")
-		}
+		v.name(p, a.Name, seen[a.Name])
 		names[i], seen[a.Name] = a.Name, true
 		if !positive(a.Spot) {
 			v.addf(p.at("spot", "spot"), "", "%v is not a positive number", a.Spot)
@@ -101,6 +93,22 @@ func (v *validator) assets(assets []Asset) []string {
 		v.curve(p.at("dividend", "dividend"), a.Dividend)
 	}
 	return names
+}
+
+// name checks that of an asset, a currency or a spread. Another may have taken it.
+func (v *validator) name(p place, name string, taken bool) {
+	switch {
+	case strings.TrimSpace(name) == "":
+		v.addf(p, "", "is empty")
+	case len(name) > maxNameBytes:
+		v.addf(p, "", "is longer than the limit of %d bytes", maxNameBytes)
+	case !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsGraphic(r) }):
+		v.addf(p, "", "has a character that cannot be printed")
+	case strings.TrimSpace(name) != name:
+		v.addf(p, "", "starts or ends with a space")
+	case taken:
+		v.addf(p, "", "is used twice")
+	}
 }
 
 // curve reports whether c is sound.

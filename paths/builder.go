@@ -92,6 +92,7 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 		if model.locals[i] = local; isNew || !variant {
 			bytes += local.bytes()
 		}
+		model.setQuantoDrift(i)
 	}
 	twins := model.equalSteps()
 	if err := b.Reserve(model, bytes+model.factorBytes(twins)); err != nil {

@@ -15,7 +15,8 @@ import (
 // A, in which the diffusion is constant. A step is Strang's splitting: half of
 // the drift, a Gaussian draw, and the other half, which has weak order two. The
 // last half is folded into the table from x to the spot, and the first is
-// whatever makes the forward exact, so no derivative of σ is needed.
+// whatever makes the forward exact, so no derivative of σ is needed. A quanto drift
+// moves the mean of the draw.
 //
 // Where σ comes near zero that coordinate degenerates. Such an asset takes
 // Euler steps in its log spot, which keep the forward too, at weak order one.
@@ -39,8 +40,10 @@ type localStep struct {
 	period int
 	// vol is the diffusion of x, and sd that over the step.
 	vol, sd, growth float64
+	// drop is the dividend at the step's end. The next step's mean starts after it.
+	drop law.Drop
 	// mean takes x before the step to its mean after it, and spot takes x after
-	// the step to the spot.
+	// the step to the spot before any drop.
 	mean, spot *simd.Cubic
 	// ratio takes the log spot to σ / vol, for Euler steps.
 	ratio *simd.Cubic
@@ -77,7 +80,7 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 		}
 	}
 
-	variance, smallest := 0.0, math.Inf(1)
+	variance, smallest, cash := 0.0, math.Inf(1), 0.0
 	for k, s := range m.Steps {
 		step := &a.steps[k]
 		step.vol, step.growth = a.periods[step.period].At(anchor), s.Growth[asset]
@@ -85,6 +88,8 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 			step.vol = max(step.vol, largestVol(a.periods[step.period])/8)
 		}
 		step.sd = step.vol * math.Sqrt(s.Time-m.Start(k))
+		step.drop, _ = s.drop(asset)
+		cash, a.carry = cash+step.drop.Cash, a.carry-math.Log1p(-step.drop.Share)+math.Abs(step.vol*m.laws[asset].Quanto(m.Start(k), s.Time))
 		variance, a.carry, smallest = variance+step.sd*step.sd, a.carry+math.Abs(step.growth), min(smallest, step.sd)
 	}
 	if a.euler {
@@ -96,6 +101,12 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 	}
 	margin := reach * math.Sqrt(variance) * (1 + a.carry)
 	a.grid = grid{lo: lo - margin, hi: hi + margin}
+	if cash > 0 { // it can take a low spot far lower, or to zero
+		lowest := max(a.low*math.Exp(-a.carry-margin)-cash, m.faint(asset))
+		for _, s := range a.periods {
+			a.grid.lo = min(a.grid.lo, lampertiCoordinate(s, anchor, lowest))
+		}
+	}
 	a.grid.pieces = int(min(max(2*(a.grid.hi-a.grid.lo)/smallest, 256), mostPieces))
 	return a
 }
@@ -111,7 +122,11 @@ func sharedLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions, ear
 		return nil
 	}
 	a := other.locals[asset]
-	sameStep := func(s, t Step) bool { return s.Time == t.Time && s.Growth[asset] == t.Growth[asset] }
+	sameStep := func(s, t Step) bool {
+		ours, _ := s.drop(asset)
+		theirs, _ := t.drop(asset)
+		return s.Time == t.Time && s.Growth[asset] == t.Growth[asset] && ours == theirs
+	}
 	if a == nil || a.vol != vol || a.spot != m.Plan.Spots[asset] ||
 		a.anchor != m.Anchors[asset] || !slices.EqualFunc(m.Steps, other.Steps, sameStep) {
 		return nil
@@ -129,16 +144,27 @@ func (s *localStep) kind() stepKind {
 	return stepKind{s.period, math.Round(s.sd * 1e12), math.Round(s.growth * 1e13)}
 }
 
+// A passage is all that a step's mean depends on.
+type passage struct {
+	from, to stepKind
+	drop     law.Drop
+}
+
+// passage returns that into step k, which is not the first.
+func (a *localAsset) passage(k int) passage {
+	return passage{a.steps[k-1].kind(), a.steps[k].kind(), a.steps[k-1].drop}
+}
+
 // bytes returns the size of the asset's tables, whether or not they are made yet.
 func (a *localAsset) bytes() float64 {
 	const pieceBytes = 40 // four coefficients, and the allocator's rounding
 	if a.euler {
 		return float64(len(a.periods)) * mostPieces * pieceBytes
 	}
-	spots, means := map[stepKind]bool{}, map[[2]stepKind]bool{}
+	spots, means := map[stepKind]bool{}, map[passage]bool{}
 	for k := range a.steps {
 		if spots[a.steps[k].kind()] = true; k > 0 {
-			means[[2]stepKind{a.steps[k-1].kind(), a.steps[k].kind()}] = true
+			means[a.passage(k)] = true
 		}
 	}
 	return float64((len(spots)+len(means))*a.grid.pieces) * pieceBytes
@@ -150,7 +176,7 @@ func (a *localAsset) tabulate(ctx context.Context) error {
 		a.tabulateRatios()
 		return ctx.Err()
 	}
-	tables, means := map[stepKind]*lamperti{}, map[[2]*lamperti]*simd.Cubic{}
+	tables, means := map[stepKind]*lamperti{}, map[passage]*simd.Cubic{}
 	var previous *lamperti
 	for k := range a.steps {
 		step := &a.steps[k]
@@ -166,25 +192,41 @@ func (a *localAsset) tabulate(ctx context.Context) error {
 			current = newLamperti(a.grid, a.periods[step.period], a.anchor, step.sd, step.growth)
 			tables[step.kind()] = current
 		}
-		pair := [2]*lamperti{previous, current}
 		if k == 0 {
 			a.first = current
-		} else if means[pair] == nil {
-			means[pair] = a.grid.interpolate(current.means(previous.spots))
+		} else {
+			p := a.passage(k)
+			if means[p] == nil {
+				means[p] = a.grid.interpolate(current.means(dropped(previous.spots, p.drop)))
+			}
+			step.mean = means[p]
 		}
-		step.spot, step.mean, previous = current.spot, means[pair], current
+		step.spot, previous = current.spot, current
 	}
 	return nil
 }
 
+// dropped returns spots after a drop.
+func dropped(spots []float64, d law.Drop) []float64 {
+	if d == (law.Drop{}) {
+		return spots
+	}
+	after := make([]float64, len(spots))
+	for i, spot := range spots {
+		after[i] = d.After(spot, absorbed)
+	}
+	return after
+}
+
 func (a *localAsset) covers(spot float64) bool { return spot >= a.low && spot <= a.high }
 
-// origin returns the mean of x after the first step; for Euler steps, x before it.
-func (a *localAsset) origin(spot float64) float64 {
+// origin returns the mean of x after the first step, which has the given quanto drift. For
+// Euler steps it is x before it.
+func (a *localAsset) origin(spot, quanto float64) float64 {
 	if a.euler {
 		return math.Log(spot)
 	}
-	return a.first.means([]float64{spot})[0]
+	return a.first.means([]float64{spot})[0] + quanto
 }
 
 func (a *localAsset) tabulateRatios() {

@@ -39,16 +39,20 @@ type Step struct {
 	// date there, or -1 if there is none.
 	Time float64
 	Date int
-	// Growth is the logarithm of each forward's growth over the step.
+	// Growth is the logarithm of each forward's growth over the step, but for a drop at its end.
 	Growth []float64
 	// Drift is m(x) − x by coordinate: Growth less half the variance under a Gaussian
-	// law, and 0 under local vol, where m is a table.
+	// law, and under local vol, where m is a table, the quanto drift that is added to it.
 	Drift []float64
 	// Factor has a row per coordinate and a column per normal, and times its transpose is
 	// the covariance of x over the step. Equal steps share it.
 	Factor *mat.Dense
 
 	factor *simd.Matrix
+	// stop is set if the step must end where it does: at a date or a dividend. drops is by
+	// asset, and nil if none has one there.
+	stop  bool
+	drops []law.Drop
 }
 
 // MaxSteps is the most time steps that may be asked for.
@@ -61,7 +65,7 @@ const farAnchor = 5
 // ModelOptions are the choices that local vol leaves open.
 type ModelOptions struct {
 	// Steps is the least number of steps to the last date. It is ignored, like the other
-	// options, if every law is Gaussian: one step to each date is then exact.
+	// options, if every law is Gaussian: one step to each date or dividend is then exact.
 	Steps int
 	// ForceSteps applies the options even then, for a control that needs the steps.
 	ForceSteps bool
@@ -115,7 +119,7 @@ func (m *Model) At(plan *payoff.Plan) (*Model, bool) {
 	moved.Plan, moved.Origin = plan, make([]float64, m.coordinates())
 	for i, spot := range plan.Spots {
 		if local := m.locals[i]; local != nil {
-			moved.Origin[i] = local.origin(spot)
+			moved.Origin[i] = local.origin(spot, m.Steps[0].Drift[i])
 			inRange = inRange && local.covers(spot)
 		} else {
 			moved.Origin[i] = math.Log(spot) + m.Steps[0].Drift[i]
@@ -141,45 +145,70 @@ func (m *Model) Start(k int) float64 {
 	return m.Steps[k-1].Time
 }
 
-// layOut cuts the time to each date into equal steps.
+// layOut cuts the time to each date or dividend into equal steps.
 func (m *Model) layOut(o ModelOptions) {
 	dates := m.Plan.Dates
 	from, horizon := 0.0, dates[len(dates)-1].Time
-	for date, d := range dates {
+	for _, d := range m.stops() {
 		n := max(int(math.Ceil(float64(o.Steps)*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
 		if o.Base != nil {
-			n = 1 + slices.IndexFunc(o.Base.Steps[len(m.Steps):], func(s Step) bool { return s.Date == date })
+			n = 1 + slices.IndexFunc(o.Base.Steps[len(m.Steps):], func(s Step) bool { return s.stop })
 		}
 		for k := 1; k < n; k++ {
 			m.Steps = append(m.Steps, Step{Time: from + (d.Time-from)*float64(k)/float64(n), Date: -1})
 		}
-		m.Steps, from = append(m.Steps, Step{Time: d.Time, Date: date}), d.Time
+		m.Steps, from = append(m.Steps, d), d.Time
 	}
 }
 
-// setDrifts gives each step its Growth and Drift.
+// setDrifts gives each step its Growth and its drops, and the Drift of Gaussian laws.
 func (m *Model) setDrifts() {
 	for k := range m.Steps {
 		s, start := &m.Steps[k], m.Start(k)
 		s.Growth, s.Drift = make([]float64, m.assets()), make([]float64, m.coordinates())
 		for i, l := range m.laws {
-			if s.Growth[i] = l.Growth(start, s.Time); l.Gaussian() {
+			s.Growth[i] = l.Growth(start, s.Time)
+			if m.payDividends(k, i); l.Gaussian() {
 				s.Drift[i] = s.Growth[i] - l.Variance(start, s.Time)/2 // Itô's term keeps the forward
 			}
 		}
 	}
 }
 
-// Forwards returns each asset's forward at the end of step k.
+// setQuantoDrift gives each step the Drift of an asset under local vol. Its coordinate's
+// diffusion is constant, so the drift of its Brownian motion adds a constant too.
+func (m *Model) setQuantoDrift(asset int) {
+	if l := m.laws[asset]; l.Foreign() {
+		for k, s := range m.Steps {
+			s.Drift[asset] = m.locals[asset].steps[k].vol * l.Quanto(m.Start(k), s.Time)
+		}
+	}
+}
+
+// Forwards returns each asset's forward at the end of step k. See [Model.ExactForwards].
 func (m *Model) Forwards(k int) []float64 {
 	forwards := make([]float64, m.assets())
-	for _, s := range m.Steps[:k+1] {
-		floats.Add(forwards, s.Growth)
-	}
-	for i, spot := range m.Plan.Spots {
-		forwards[i] = spot * math.Exp(forwards[i])
+	for i := range forwards {
+		forwards[i] = m.forward(i, k, nil)
 	}
 	return forwards
+}
+
+// forward returns an asset's forward at the end of step last. If visit is not nil, it is
+// shown the forward at each date on the way.
+func (m *Model) forward(asset, last int, visit func(date int, forward float64)) float64 {
+	spot, growth := m.Plan.Spots[asset], 0.0
+	for k := range last + 1 {
+		s := &m.Steps[k]
+		growth += m.growth(k, asset)
+		if d, ok := s.drop(asset); ok {
+			spot, growth = d.After(spot*math.Exp(growth), m.faint(asset)), 0
+		}
+		if visit != nil && s.Date >= 0 {
+			visit(s.Date, spot*math.Exp(growth))
+		}
+	}
+	return spot * math.Exp(growth)
 }
 
 // BasketForward returns the mean of the basket, or of its average, that the
@@ -189,14 +218,9 @@ func (m *Model) BasketForward() float64 {
 	if !p.Averaged {
 		return floats.Dot(p.Weights, m.Forwards(len(m.Steps)-1))
 	}
-	total, growth := p.Start.Average, make([]float64, len(p.Spots))
-	for _, s := range m.Steps {
-		floats.Add(growth, s.Growth)
-		for i, spot := range p.Spots {
-			if s.Date >= 0 {
-				total += p.Dates[s.Date].Average * p.Weights[i] * spot * math.Exp(growth[i])
-			}
-		}
+	total := p.Start.Average
+	for i, weight := range p.Weights {
+		m.forward(i, len(m.Steps)-1, func(date int, forward float64) { total += p.Dates[date].Average * weight * forward })
 	}
 	return total
 }
@@ -216,6 +240,9 @@ func (m *Model) BasketSpread() float64 {
 
 // Coordinate returns the x at which an asset has the given spot after step k.
 func (m *Model) Coordinate(k, asset int, spot float64) float64 {
+	if d, ok := m.Steps[k].drop(asset); ok {
+		spot = d.Before(spot)
+	}
 	local := m.locals[asset]
 	if local == nil || local.euler {
 		return math.Log(spot)

@@ -26,8 +26,8 @@ type Projection struct {
 	Loadings []*mat.Dense
 
 	loadings []*simd.Matrix
-	// The mean is weights × x + bias, once flows have carried each local-vol x
-	// to the end of the run.
+	// The mean is weights × x + bias, once flows have carried each x that has a local
+	// vol or a drop to the end of the run.
 	weights *simd.Matrix
 	bias    []float64
 	flows   []*simd.Cubic
@@ -146,7 +146,8 @@ func (p *Projection) prepareMean(m *Model, f Frame) {
 	d := m.coordinates()
 	weights, drift := mat.NewDense(len(f.Centre), d, f.Components[0].Weights), make([]float64, d)
 	for i, local := range m.locals {
-		if local == nil || local.euler {
+		logSpot := local == nil || local.euler
+		if logSpot && !m.pays(i) {
 			for k := p.First; k <= p.Last; k++ {
 				drift[i] = m.advance(k, i, drift[i])
 			}
@@ -155,8 +156,13 @@ func (p *Projection) prepareMean(m *Model, f Frame) {
 		if p.flows == nil {
 			p.flows = make([]*simd.Cubic, d)
 		}
-		g := local.first.grid
-		g.pieces = 128
+		var g grid
+		if logSpot { // as far above the anchor as a faint spot is below it
+			g = grid{lo: math.Log(m.faint(i)), hi: math.Log(m.Anchors[i] * m.Anchors[i] / m.faint(i)), pieces: 256}
+		} else {
+			g = local.first.grid
+			g.pieces = 128
+		}
 		ends := make([]float64, g.pieces+1)
 		for n := range ends {
 			ends[n] = g.node(n)
@@ -200,14 +206,19 @@ func (p *Projection) Start(z []simd.Row, mean []float64, normals []simd.Row) {
 
 // advance returns asset i's x after step k, had the step's normals been zero.
 func (m *Model) advance(k, i int, x float64) float64 {
-	switch local := m.locals[i]; {
-	case local == nil:
-		return x + m.Steps[k].Drift[i]
-	case local.euler:
-		return x + local.steps[k].growth - local.steps[k].sd*local.steps[k].sd/2
-	default:
-		return local.steps[k].mean.At(x)
+	local, drift := m.locals[i], m.Steps[k].Drift[i]
+	if local != nil && !local.euler {
+		return local.steps[k].mean.At(x) + drift
 	}
+	if k > 0 {
+		if d, ok := m.Steps[k-1].drop(i); ok {
+			x = math.Log(d.After(math.Exp(x), m.faint(i)))
+		}
+	}
+	if local != nil {
+		return x + local.steps[k].growth - local.steps[k].sd*local.steps[k].sd/2 + drift
+	}
+	return x + drift
 }
 
 // Mean returns the mean of a frame's axes over the steps from 0 to last. Under

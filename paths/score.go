@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -74,11 +75,12 @@ func halve(c [][]float64) form {
 const leastVariance = 1e-4
 
 // Scores returns the scores of a model in its market. It reports false if there
-// are none, or they are poor: under local vol, where a vol is zero or a covariance
-// nearly singular, or if the first step is very short.
+// are none, or they are poor: under local vol or dividends of cash, where a vol is zero or a
+// covariance nearly singular, or if the first step is very short. Nor are there any if the
+// contract reads an exchange rate that sets a quanto drift.
 func (m *Model) Scores(mk *market.Market) (*Scores, bool) {
 	d := m.assets()
-	if m.Width < d || Local(mk, m.Plan) {
+	if m.Width < d || Local(mk, m.Plan) || Drops(mk, m.Plan) || m.readsItsExchangeRates(mk) {
 		return nil, false
 	}
 	s := &Scores{steps: make([]scoreStep, len(m.Steps)), traces: [][]float64{make([]float64, d+shared)}}
@@ -103,6 +105,12 @@ func (m *Model) Scores(mk *market.Market) (*Scores, bool) {
 		largest = max(largest, l.Variance(0, m.Steps[len(m.Steps)-1].Time))
 	}
 	return s, floats.Max(s.Precision)*largest*leastVariance < 1
+}
+
+// readsItsExchangeRates reports whether one asset's vol, or its correlations, may move the
+// drift of another, or its own other than in proportion.
+func (m *Model) readsItsExchangeRates(mk *market.Market) bool {
+	return slices.ContainsFunc(m.laws, law.Law.Foreign) && slices.ContainsFunc(m.Plan.Assets, func(a int) bool { return mk.PricedBy(a) != nil })
 }
 
 func (s *scoreStep) invert(factor *mat.Dense) bool {
@@ -137,7 +145,7 @@ func (s *scoreStep) differentiate(m *Model, mk *market.Market, k int) bool {
 			} else if rises[p] = rise / v; !(math.Abs(rises[p]) < 100*math.Sqrt(length)) {
 				return false
 			}
-			s.volDrift[i] -= rises[p] * v
+			s.volDrift[i] += rises[p] * (m.laws[i].Quanto(cuts[p], cuts[p+1])/math.Sqrt(length) - v)
 		}
 		for j, b := range m.Plan.Assets {
 			rho := 1.0
@@ -150,7 +158,10 @@ func (s *scoreStep) differentiate(m *Model, mk *market.Market, k int) bool {
 	if s.vol.Dense == nil || !mat.EqualApprox(vol, s.vol, 1e-12*vol.Norm(2)) {
 		s.vol, s.spread[byCorrelation] = newForm(vol), halve(cross)
 	}
-	s.drift[byRate] = slices.Repeat([]float64{m.Steps[k].Time - m.Start(k)}, d)
+	s.drift[byRate] = make([]float64, d)
+	for i, l := range m.laws {
+		s.drift[byRate][i] = l.RateExposure() * (m.Steps[k].Time - m.Start(k))
+	}
 	s.age(m, mk, k)
 	return true
 }

@@ -1,6 +1,7 @@
 package paths
 
 import (
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
@@ -8,7 +9,7 @@ import (
 // A Walker takes a block of paths through a model's steps, and the contract
 // with them.
 type Walker struct {
-	// X holds the paths' coordinates after the latest step.
+	// X holds the paths' coordinates after the latest step, and before any dividend at its end.
 	X []simd.Row
 	// Spots holds what the contract read at its latest date.
 	Spots []simd.Row
@@ -64,10 +65,24 @@ func (w *Walker) move(k int, normals []simd.Row) {
 
 // drift replaces asset i's x by its mean after step k.
 func (w *Walker) drift(k, i int) {
-	if local := w.model.locals[i]; local != nil {
+	local, drift := w.model.locals[i], w.model.Steps[k].Drift[i]
+	if local != nil {
 		local.steps[k].mean.Eval(&w.X[i], &w.X[i])
 	} else {
-		simd.Affine(&w.X[i], &w.X[i], 1, w.model.Steps[k].Drift[i])
+		w.payBefore(k, i)
+	}
+	if drift != 0 {
+		simd.Affine(&w.X[i], &w.X[i], 1, drift)
+	}
+}
+
+// payBefore takes from asset i, whose x is its log spot, any dividend at the start of step k.
+func (w *Walker) payBefore(k, i int) {
+	if k == 0 {
+		return
+	}
+	if d, ok := w.model.Steps[k-1].drop(i); ok {
+		d.ApplyToLogs(w.X[i:i+1], absorbed)
 	}
 }
 
@@ -80,6 +95,9 @@ func (w *Walker) moveUnevenly(k int, normals []simd.Row) {
 			simd.Fill(x, m.Origin[i])
 		}
 		if local != nil && local.euler {
+			if w.payBefore(k, i); m.Steps[k].Drift[i] != 0 {
+				simd.Affine(&w.noise[i], &w.noise[i], 1, m.Steps[k].Drift[i])
+			}
 			local.eulerStep(k, x, &w.noise[i], &w.noise[len(w.X)])
 			continue
 		}
@@ -116,6 +134,15 @@ func (w *Walker) look(k int) {
 			simd.Exp(w.Spots[i:end], w.X[i:end])
 		}
 		i = end
+	}
+	for i, d := range m.Steps[k].drops {
+		switch {
+		case d == law.Drop{}:
+		case logs:
+			d.ApplyToLogs(w.Spots[i:i+1], absorbed)
+		default:
+			d.ApplyToSpots(&w.Spots[i], absorbed)
+		}
 	}
 	w.Observe(date, w.Spots)
 }

@@ -20,12 +20,12 @@ const (
 	SpotScale   Kind = "spot-scale"  // multiplies the spots by the size
 	SpotLevel   Kind = "spot-level"  // sets the spots to the size
 	Vol         Kind = "vol"         // adds the size to the vols, at all times and spots
-	Rate        Kind = "rate"        // adds the size to the interest rate, at all times
+	Rate        Kind = "rate"        // adds the size to the rate of the contract's currency, at all times
 	Dividend    Kind = "dividend"    // adds the size to the yields, at all times
 	Correlation Kind = "correlation" // adds the size to the correlation of each pair of the assets
 
-	// Time brings the contract's future dates nearer by the size, in years. The market
-	// stays as it is, so the one-year rate is still the one-year rate. This defines theta.
+	// Time brings the contract's future dates, and the dividends, nearer by the size, in years.
+	// Curves stay as they are, so the one-year rate is still the one-year rate. This defines theta.
 	// A date that it takes into the past then needs a fixing, like any other.
 	Time Kind = "time"
 	// Forward lets the size pass, in years, while the spots stay put and rates, yields
@@ -56,7 +56,8 @@ func (s Shift) String() string {
 }
 
 // Apply returns the market and the contract after the shift. It changes neither, and
-// the results share with them whatever stays the same. Only shifts of time read c.
+// the results share with them whatever stays the same. Only shifts of time, and of the
+// rate, read c. For the rate it may be nil, which means the market's own currency.
 //
 // Spots are checked. Vols and correlations are not, since that is slow and only those
 // that a contract reads need make sense: see [market.Market.Validate].
@@ -93,19 +94,46 @@ func (s Shift) apply(m *market.Market, c *contract.Contract) (*market.Market, *c
 	case Vol:
 		eachAsset(func(a *market.Asset) { a.Vol = a.Vol.Shifted(s.Size) })
 	case Dividend:
-		eachAsset(func(a *market.Asset) { a.Dividend = a.Dividend.Shifted(s.Size) })
+		moved.Assets = slices.Clone(m.Assets)
+		for _, i := range assets {
+			s.shiftYield(&moved, i)
+		}
 	case Rate:
-		moved.Rate = m.Rate.Shifted(s.Size)
+		var currency string
+		if c != nil {
+			currency = c.Currency
+		}
+		shiftRate(&moved, currency, s.Size)
 	case Correlation:
 		moved.Correlation = shiftPairs(m.Correlation, assets, s.Size)
 	case Time:
-		return m, nearer(m, c, s.Size), nil
+		return withDropsAfter(m, s.Size), nearer(m, c, s.Size), nil
 	case Forward:
 		return rollForward(m, c, s.Size)
 	default:
 		err = errors.New("there is no such kind of shift")
 	}
 	return &moved, c, err
+}
+
+// shiftYield changes that of an asset, in a market that has its own list of them. An exchange
+// rate's yield is its currency's rate, which moves only if the shift names that asset.
+func (s Shift) shiftYield(m *market.Market, asset int) {
+	if c := m.PricedBy(asset); c == nil {
+		m.Assets[asset].Dividend = m.Assets[asset].Dividend.Shifted(s.Size)
+	} else if len(s.Assets) > 0 {
+		shiftRate(m, c.Name, s.Size)
+	}
+}
+
+// shiftRate adds h to the rate of one currency, in a shallow copy of a market.
+func shiftRate(m *market.Market, currency string, h float64) {
+	m.Currencies = slices.Clone(m.Currencies)
+	if c := m.Foreign(currency); c != nil {
+		c.Rate = c.Rate.Shifted(h)
+	} else {
+		m.Rate = m.Rate.Shifted(h)
+	}
 }
 
 // positions checks the shift's size and assets, and returns where those are in m.

@@ -34,6 +34,20 @@ func nearer(m *market.Market, c *contract.Contract, years float64) *contract.Con
 	})
 }
 
+// withDropsAfter returns m with its dividends nearer by the given years, which may be negative.
+// Those that this takes into the past are gone, and the spots stay put.
+func withDropsAfter(m *market.Market, years float64) *market.Market {
+	if !slices.ContainsFunc(m.Assets, func(a market.Asset) bool { return len(a.Dividends) > 0 }) {
+		return m
+	}
+	moved := *m
+	moved.Assets = slices.Clone(m.Assets)
+	for i := range moved.Assets {
+		moved.Assets[i].Dividends = m.Assets[i].DropsAfter(m.Date, years)
+	}
+	return &moved
+}
+
 // rollForward returns m and c as they will be in some years, if the spots stay put
 // and rates, yields and vols follow their forwards.
 func rollForward(m *market.Market, c *contract.Contract, years float64) (*market.Market, *contract.Contract, error) {
@@ -46,9 +60,9 @@ func rollForward(m *market.Market, c *contract.Contract, years float64) (*market
 		return nil, nil, fmt.Errorf("it passes a date of the contract, %.6g years from now", first)
 	}
 	maturity := c.Maturity.From(m.Date)
-	later := *m
+	later := *withDropsAfter(m, years).WithRates(func(c market.Curve) market.Curve { return c.Forward(years, maturity) })
 	later.Date = m.Date.Add(time.Duration(years * 365 * 24 * float64(time.Hour)))
-	later.Rate, later.Assets = m.Rate.Forward(years, maturity), slices.Clone(m.Assets)
+	later.Assets = slices.Clone(later.Assets)
 	for i, a := range m.Assets {
 		later.Assets[i].Dividend, later.Assets[i].Vol = a.Dividend.Forward(years, maturity), a.Vol.Forward(years, maturity)
 	}

@@ -118,6 +118,8 @@ func checkPlan(m *market.Market, plan *payoff.Plan) error {
 		return refuse(fmt.Sprintf("more than %d assets, and this contract has %d", MaxAssets, len(plan.Assets)))
 	case paths.Local(m, plan):
 		return refuse("local vol")
+	case paths.Drops(m, plan):
+		return refuse("cash dividends")
 	case plan.Stoppable():
 		return refuse("early exercise")
 	case len(plan.Dates) > 1 || plan.Averaged || plan.HasMemory():

@@ -16,8 +16,10 @@ type Control struct {
 	// Model is the one to simulate: its normals are aligned with the surface.
 	Model *paths.Model
 
-	legs   []Leg
-	parity bool
+	legs []Leg
+	// With parity the surface is that of the put. The forward that makes it the call is part
+	// of the integral only if its mean is known exactly.
+	parity, holdsForward bool
 	// The first leg starts from one point. For each of its parts, origins holds
 	// the mean of z and jets the heat flow there.
 	origins [][]float64
@@ -51,6 +53,7 @@ func (s *Solution) Control(m *market.Market, plan *payoff.Plan, o paths.ModelOpt
 func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Control, err error) {
 	plan := model.Plan
 	c := &Control{parity: s.Parity && plan.PutPlusForward()}
+	c.holdsForward = c.parity && model.ExactForwards()
 	if c.Model, c.legs, err = cutLegs(ctx, model, s.Stages); err != nil {
 		return nil, err
 	}

@@ -74,7 +74,7 @@ func (in *Integral) Step(k int, normals []simd.Row, w *paths.Walker) {
 	}
 	if in.leg++; in.leg < len(c.legs) {
 		in.begin(&c.legs[in.leg], w)
-	} else if c.parity {
+	} else if c.holdsForward {
 		simd.Affine(in.value, w.Settlement(), 1, -c.forward)
 		simd.AddScaled(in.Sum, in.Sum, in.value, c.Model.Plan.FinalMoney())
 	}

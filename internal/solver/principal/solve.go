@@ -100,7 +100,7 @@ func (s *Solution) fit(ctx context.Context, model *paths.Model, o solver.Options
 // plus the forward. Far out of the money the call itself is the simpler.
 func byParity(model *paths.Model) bool {
 	p := model.Plan
-	return p.PutPlusForward() && p.Strike < model.BasketForward()+2*model.BasketSpread()
+	return p.PutPlusForward() && model.ExactForwards() && p.Strike < model.BasketForward()+2*model.BasketSpread()
 }
 
 // legEnds returns the last step of each leg. Exercise dates must end one, and

@@ -18,7 +18,7 @@ type Input struct {
 	// err says why there is no price; then nothing below is set.
 	err      error
 	contract *contract.Contract
-	// market holds the contract's assets alone, so that a tick costs no more in
+	// market holds the contract's assets and their exchange rates alone, so that a tick costs no more in
 	// a large market, and an edit to other assets changes nothing here.
 	market *market.Market
 	assets []string
@@ -45,11 +45,9 @@ func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 	}
 	t := &Input{id: c.ID, contract: c, market: m}
 	if c.Assets != nil {
-		t.market = restrict(m, c.Assets)
+		t.market = restrict(m, c)
 	}
-	for _, a := range t.market.Assets {
-		t.assets = append(t.assets, a.Name)
-	}
+	t.assets = movers(t.market, c)
 	t.model = sync.OnceValue(func() string { return t.market.Fingerprint() })
 	t.hasQuickSolver = sync.OnceValue(func() bool {
 		m, err := t.at(nil, nil)
@@ -117,24 +115,34 @@ func (t *Input) sameModel(u *Input) bool {
 	return len(t.market.Assets) == len(u.market.Assets)
 }
 
-func restrict(m *market.Market, names []string) *market.Market {
-	index := make([]int, len(names))
-	small := &market.Market{Date: m.Date, Rate: m.Rate, Fixings: m.Fixings}
-	for i, name := range names {
-		index[i] = m.Index(name)
-		small.Assets = append(small.Assets, m.Assets[index[i]])
+// restrict returns the part of m that c needs. It starts with the assets that c names.
+func restrict(m *market.Market, c *contract.Contract) *market.Market {
+	assets := make([]int, len(c.Assets))
+	for i, name := range c.Assets {
+		assets[i] = m.Index(name)
 	}
-	if len(names) == 1 {
-		return small
+	part := m.Part(assets, c.Currency)
+	part.Funding = nil
+	if spread, ok := m.Funding[c.Funding.Name]; ok {
+		part.Funding = map[string]market.Curve{c.Funding.Name: spread}
 	}
-	for _, i := range index {
-		row := make([]float64, len(index))
-		for k, j := range index {
-			row[k] = m.Correlation[i][j]
+	return part
+}
+
+// movers names the assets whose ticks move c, in its part of the market. An exchange rate that
+// it does not name moves it only if levels are converted, or if a quanto drift reads a local vol.
+func movers(part *market.Market, c *contract.Contract) (names []string) {
+	named := len(part.Assets)
+	if c.Assets != nil {
+		named = len(c.Assets)
+	}
+	quanto := slices.ContainsFunc(part.Assets[:named], func(a market.Asset) bool { return part.FX(a.Currency) != part.FX(c.Currency) })
+	for i, a := range part.Assets {
+		if i < named || quanto && (c.Convert || !a.Vol.Lognormal()) {
+			names = append(names, a.Name)
 		}
-		small.Correlation = append(small.Correlation, row)
 	}
-	return small
+	return names
 }
 
 func dates(c *contract.Contract) []time.Time {
