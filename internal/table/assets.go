@@ -43,22 +43,12 @@ func (s *sheet) assets() (assets []Asset, ok bool) {
 		if !s.fits(header, r, numeric[2] == len(header.cells)-1) {
 			continue
 		}
-		a := Asset{Name: strings.Clone(r.cell(name))}
+		a := Asset{Name: strings.Clone(ticker(r.cell(name)))}
 		read := func(column int, h heading, q Quantity) float64 {
-			text := r.cell(column)
-			if q != Level && strings.Contains(header.cells[column], "%") && IsNumber(text) && !strings.Contains(text, "%") {
-				text += "%"
-			}
-			x, _ := s.number(r, column, text, q, func() string { return h[0] + " of " + fault.Quote(a.Name) })
-			if q == Vol && text != r.cell(column) && 0 < x && x < 0.01 {
-				s.failf(r.line, "column %d: %s under %s is ambiguous: write a %% sign after each vol, or none in the header",
-					column+1, fault.Quote(r.cell(column)), fault.Quote(header.cells[column]))
-			}
-			return x
+			return s.measure(r, column, header.cells[column], q, h[0]+" of "+fault.Quote(a.Name))
 		}
 		a.Spot, a.Vol = read(spot, spotHeading, Level), read(vol, volHeading, Vol)
-		// #N/A is a look-up that failed, which does not say that there is no dividend.
-		if text := r.cell(dividend); !missing(text) || text == "#N/A" {
+		if !isGap(r.cell(dividend)) {
 			a.Dividend = read(dividend, dividendHeading, Rate)
 		}
 		assets, s.Lines = append(assets, a), append(s.Lines, r.line)

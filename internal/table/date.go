@@ -14,6 +14,9 @@ import (
 // as 03/04/2026. With no time of day it means the end of that day, and with no
 // zone UTC.
 func Date(text string) (time.Time, error) {
+	if d, _ := splitDate(text); d.year < recentYear && d.reversed.Year() >= recentYear && d.reversed.Year() < 2050 {
+		return time.Time{}, fmt.Errorf("%s could have its year first or last; write the year with four digits, as in %s", fault.Quote(text), d.reversed.Format(time.DateOnly))
+	}
 	m, err := eitherFirst.read(text)
 	return m.instant(), err
 }
@@ -31,6 +34,8 @@ const (
 	eitherFirst order = iota
 	dayFirst
 	monthFirst
+	// yearFirst is for a year of two digits; one of four shows itself.
+	yearFirst
 )
 
 // A moment is a time in the zone that it was written in.
@@ -38,6 +43,12 @@ type moment struct {
 	time.Time
 	// clock is set if a time of day was written, and midnight if that was 00:00.
 	clock, midnight bool
+}
+
+// asDay takes a midnight for its date, since that is how programs write one.
+func (m moment) asDay() moment {
+	m.clock = m.clock && !m.midnight
+	return m
 }
 
 func (m moment) instant() time.Time {
@@ -52,7 +63,9 @@ func (o order) read(text string) (moment, error) {
 	if !ok {
 		return moment{}, fmt.Errorf("%s is not a date such as 2026-12-21", fault.Quote(text))
 	}
-	if d.doubtful {
+	if o == yearFirst && !d.reversed.IsZero() {
+		d.year, d.month, d.day = d.reversed.Year(), int(d.reversed.Month()), d.reversed.Day()
+	} else if d.doubtful {
 		switch {
 		case o == eitherFirst && !d.dotted:
 			return moment{}, fmt.Errorf("%s is ambiguous: write %d-%02d-%02d or %[2]d-%02[4]d-%02[3]d", fault.Quote(text), d.year, d.month, d.day)
@@ -85,6 +98,8 @@ type spelling struct {
 	doubtful bool
 	// dotted dates are day first unless the file shows otherwise.
 	dotted bool
+	// reversed is the day that a date such as 26-11-03 is if its year comes first, or zero.
+	reversed time.Time
 }
 
 var (
@@ -138,9 +153,9 @@ func (d *spelling) assign(fields []string) bool {
 	if n := len(fields); named && n != 2 || !named && n != 3 {
 		return false
 	}
-	yearFirst := len(fields[0]) == 4
+	leads := len(fields[0]) == 4
 	year, rest := fields[len(fields)-1], fields[:len(fields)-1]
-	if yearFirst {
+	if leads {
 		year, rest = fields[0], fields[1:]
 	}
 	first, second := rest[0], rest[len(rest)-1]
@@ -150,10 +165,15 @@ func (d *spelling) assign(fields []string) bool {
 	if d.year = atoi(year); len(year) == 2 {
 		d.year = 1970 + (d.year+30)%100
 	}
+	if !named && len(year) == 2 && len(first) == 2 {
+		if t := time.Date(1970+(atoi(first)+30)%100, time.Month(atoi(second)), atoi(year), 0, 0, 0, 0, time.UTC); int(t.Month()) == atoi(second) && t.Day() == atoi(year) {
+			d.reversed = t
+		}
+	}
 	switch a, b := atoi(first), atoi(second); {
 	case named:
 		d.day = a
-	case yearFirst:
+	case leads:
 		d.month, d.day = a, b
 	case b > 12:
 		d.month, d.day, d.shows = a, b, monthFirst

@@ -14,11 +14,11 @@ import (
 type heading []string
 
 var (
-	nameHeading     = heading{"name", "asset", "assetname", "ticker", "symbol", "underlying", "instrument", "security", "stock", "ric"}
+	nameHeading     = heading{"name", "asset", "assetname", "ticker", "symbol", "underlying", "instrument", "security", "stock", "ric", "fixingid", "indexname"}
 	spotHeading     = heading{"spot", "price", "spotprice", "fixing", "level", "value", "close", "last", "lastprice", "pxlast", "mid", "kurs", "cours"}
 	volHeading      = heading{"vol", "volatility", "sigma", "impliedvol", "impliedvolatility", "volatilität", "volatilité"}
 	dividendHeading = heading{"dividend", "dividends", "div", "dividendyield", "divyield", "yield", "dividende"}
-	dateHeading     = heading{"date", "fixingdate", "tradedate", "datum"}
+	dateHeading     = heading{"date", "fixingdate", "tradedate", "datum", "dates", "observationdate", "fecha"}
 	timeHeading     = heading{"time", "timestamp", "datetime"}
 	// totalHeading heads a row.
 	totalHeading = heading{"total", "totals", "grandtotal", "sum", "average", "mean"}

@@ -19,6 +19,8 @@ type labels struct {
 	names []string
 	// exact and loose hold positions in names; -1 for a key that two of them share.
 	exact, loose map[string]int
+	// owner is the asset that a price file is given for, or "".
+	owner string
 }
 
 // codePages are those that a file may be in when it is not in Windows-1252.
@@ -29,7 +31,7 @@ var codePages = []encoding.Encoding{
 
 // matcher returns the labels for a market's names, and leaves each of those in one cell.
 func (s *sheet) matcher(names []string) labels {
-	l := labels{names, map[string]int{}, map[string]int{}}
+	l := labels{names: names, exact: map[string]int{}, loose: map[string]int{}}
 	put := func(m map[string]int, key string, i int) {
 		if earlier, taken := m[key]; taken && earlier != i {
 			i = -1
@@ -111,6 +113,22 @@ func (l labels) find(cell string) int {
 		return i
 	}
 	return -1
+}
+
+// name returns the market's name for a cell, or "".
+func (l labels) name(cell string) string {
+	if i := l.find(cell); i >= 0 {
+		return l.names[i]
+	}
+	return ""
+}
+
+// ticker undoes the .0 that a name such as 7203 gains when it is stored as a number.
+func ticker(cell string) string {
+	if whole, ok := strings.CutSuffix(cell, ".0"); ok && whole != "" && isDigits(whole) {
+		return whole
+	}
+	return cell
 }
 
 // loosen takes out of a name what programs change in passing: letter case, the

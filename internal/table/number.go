@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -177,7 +178,10 @@ func IsNumber(text string) bool {
 // Percent spells a finite x as a percentage that reads back as exactly x. It
 // moves the decimal point in the text, since 100·x would round.
 func Percent(x float64) string {
-	whole, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'f', -1, 64), ".")
 	fraction += "00"
-	return strings.TrimSuffix(whole+fraction[:2]+"."+strings.TrimRight(fraction[2:], "0"), ".") + "%"
+	if whole = cmp.Or(strings.TrimLeft(whole+fraction[:2], "0"), "0"); x < 0 {
+		whole = "-" + whole
+	}
+	return strings.TrimSuffix(whole+"."+strings.TrimRight(fraction[2:], "0"), ".") + "%"
 }

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
@@ -24,19 +23,11 @@ type Tick struct {
 // name and spot, a wide one a column per asset, and either may have a time.
 // Neighbouring rows with the same time make one tick.
 func ReadTicks(path string) ([]Tick, error) {
-	read := func(s *sheet) ([]Tick, bool) { return s.series(nil) }
-	ticks, _, err := layout[[]Tick]{"tick", "a header row with the columns name and spot, or with a column per asset, and perhaps time", read}.load(path)
+	ticks, _, err := layout[[]Tick]{"tick", "a header row with the columns name and spot, or with a column per asset, and perhaps time", (*sheet).series}.load(path)
 	if err != nil {
 		return nil, err
 	}
 	return ticks, nil
-}
-
-// ReadFixings reads a table that is laid out as for ReadTicks, but must have
-// dates. It keeps the named assets, and returns one Tick per date.
-func ReadFixings(path string, names []string) ([]Tick, *Source, error) {
-	read := func(s *sheet) ([]Tick, bool) { return s.series(new(s.matcher(names))) }
-	return layout[[]Tick]{"fixing", "a header row with the columns date, name and spot, or with date and a column per asset", read}.load(path)
 }
 
 // seriesColumns holds positions in a header, or -1.
@@ -46,8 +37,7 @@ type seriesColumns struct {
 	spots []int
 }
 
-// series reads fixings of the assets in only, or ticks of any asset if only is nil.
-func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
+func (s *sheet) series() (ticks []Tick, ok bool) {
 	at := s.seriesHeader()
 	if at < 0 {
 		return nil, false
@@ -59,10 +49,7 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 		header = row{line: s.rows[at-1].line, cells: slices.Concat(header.cells, s.rows[at-1].cells[key+1:])}
 	}
 	header = withRowNames(header, body, isTimed(header))
-	c := s.seriesColumns(header, body, only)
-	if only != nil && c.date < 0 {
-		return nil, false
-	}
+	c := s.seriesColumns(header, body)
 	if s.faults.Len() > 0 {
 		return nil, true
 	}
@@ -70,45 +57,34 @@ func (s *sheet) series(only *labels) (ticks []Tick, ok bool) {
 		body = body[:last]
 	}
 	s.learnNumbers(body, c.spots)
-	times := s.times(body, c, only != nil)
-	byDate := map[time.Time]int{}
+	times := s.times(body, c)
 	for i, r := range body {
-		// Spaces cannot show which cell is empty.
-		if s.delimiter == ' ' && len(r.cells) < len(header.cells) {
-			s.failf(r.line, "%d cells under a header of %d; write NA where there is no value, and put a heading with spaces in quotes", len(r.cells), len(header.cells))
+		if !s.complete(header, r, c.spots[len(c.spots)-1]) {
 			continue
 		}
-		if !s.fits(header, r, c.spots[len(c.spots)-1] == len(header.cells)-1) {
-			continue
-		}
-		// at is the tick that the row adds to, if it starts none of its own.
-		at, joins := byDate[times[i]]
-		if only == nil {
-			at = len(ticks) - 1
-			joins = at >= 0 && c.name >= 0 && c.date >= 0 && times[i].Equal(ticks[at].Time) && ticks[at].Spots[r.cell(c.name)] == 0
-		}
-		for name, spot := range s.spots(header, r, c, only) {
+		last := len(ticks) - 1
+		joins := last >= 0 && c.name >= 0 && c.date >= 0 && times[i].Equal(ticks[last].Time) && ticks[last].Spots[ticker(r.cell(c.name))] == 0
+		for name, spot := range s.spots(header, r, c) {
 			if !joins {
-				at, joins = len(ticks), true
-				ticks, s.Lines = append(ticks, Tick{times[i], map[string]float64{}}), append(s.Lines, r.line)
+				ticks, joins = append(ticks, Tick{times[i], map[string]float64{}}), true
 			}
-			if earlier := ticks[at].Spots[name]; earlier != 0 && earlier != spot && !times[i].IsZero() {
-				s.failf(r.line, "%s fixes at %v here, but at %v on an earlier line with the same date", fault.Quote(name), spot, earlier)
-			}
-			ticks[at].Spots[name] = spot
-		}
-		if only != nil && joins {
-			byDate[times[i]] = at
-		}
-		if len(byDate) > day.MaxFixings { // a market's limit, met here before the table fills memory
-			s.failf(r.line, "the fixings up to here have more than the limit of %d dates", day.MaxFixings)
-			break
+			ticks[len(ticks)-1].Spots[name] = spot
 		}
 	}
-	if len(ticks) == 0 && s.faults.Len() == 0 && only == nil {
+	if len(ticks) == 0 && s.faults.Len() == 0 {
 		s.failf(header.line, "there are no spots under the header")
 	}
 	return ticks, true
+}
+
+// complete refuses a row of a series whose cells may not be under their headings.
+func (s *sheet) complete(header, r row, lastNumber int) bool {
+	// Spaces cannot show which cell is empty.
+	if s.delimiter == ' ' && len(r.cells) < len(header.cells) {
+		s.failf(r.line, "%d cells under a header of %d; write NA where there is no value, and put a heading with spaces in quotes", len(r.cells), len(header.cells))
+		return false
+	}
+	return s.fits(header, r, lastNumber == len(header.cells)-1)
 }
 
 func isTimed(header row) bool { return dateHeading.in(header) || timeHeading.in(header) }
@@ -128,7 +104,7 @@ func (s *sheet) seriesHeader() int {
 	}) - 1
 }
 
-func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumns {
+func (s *sheet) seriesColumns(header row, body []row) seriesColumns {
 	c := seriesColumns{date: s.column(header, dateHeading), clock: s.column(header, timeHeading), name: s.column(header, nameHeading)}
 	if c.date < 0 {
 		c.date, c.clock = c.clock, -1
@@ -141,9 +117,6 @@ func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumn
 				c.date = column
 			}
 		}
-		if name := only.name(header.cell(c.date)); only != nil && name != "" {
-			s.failf(header.line, "the dates stand under %s; the header needs a cell for each column", fault.Quote(name))
-		}
 	}
 	if c.name >= 0 {
 		if c.spots = []int{s.column(header, spotHeading)}; c.spots[0] < 0 {
@@ -153,8 +126,8 @@ func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumn
 	}
 	seen := map[string]bool{}
 	for column, cell := range header.cells {
-		if name := only.name(cell); name != "" && column != c.date && column != c.clock {
-			if only == nil && spotHeading.heads(name) && name != strings.ToUpper(name) {
+		if name := ticker(cell); name != "" && column != c.date && column != c.clock {
+			if spotHeading.heads(name) && name != strings.ToUpper(name) {
 				s.failf(header.line, "the header has a column %s, but no column name", fault.Quote(name))
 			}
 			if seen[name] {
@@ -169,19 +142,8 @@ func (s *sheet) seriesColumns(header row, body []row, only *labels) seriesColumn
 	return c
 }
 
-// name returns the market's name for a cell, or "". With no market, it is the cell.
-func (l *labels) name(cell string) string {
-	if l == nil {
-		return cell
-	}
-	if i := l.find(cell); i >= 0 {
-		return l.names[i]
-	}
-	return ""
-}
-
 // spots reads the names and spots in a row. An empty cell means that nothing was seen.
-func (s *sheet) spots(header, r row, c seriesColumns, only *labels) iter.Seq2[string, float64] {
+func (s *sheet) spots(header, r row, c seriesColumns) iter.Seq2[string, float64] {
 	return func(yield func(string, float64) bool) {
 		for _, column := range c.spots {
 			if column >= len(r.cells) {
@@ -194,7 +156,7 @@ func (s *sheet) spots(header, r row, c seriesColumns, only *labels) iter.Seq2[st
 			if label == "" {
 				s.failf(r.line, "column %d: the name is missing", c.name+1)
 			}
-			name := only.name(label)
+			name := ticker(label)
 			if name == "" || missing(text) {
 				continue
 			}
@@ -210,8 +172,8 @@ func (s *sheet) spots(header, r row, c seriesColumns, only *labels) iter.Seq2[st
 }
 
 // times reads the time of each row. Programs write a date as its midnight, so
-// that is taken for the date in fixings, and in ticks if they all are such.
-func (s *sheet) times(body []row, c seriesColumns, fixings bool) []time.Time {
+// that is taken for the date if they all are such.
+func (s *sheet) times(body []row, c seriesColumns) []time.Time {
 	times := make([]time.Time, len(body))
 	if c.date < 0 {
 		return times
@@ -226,32 +188,12 @@ func (s *sheet) times(body []row, c seriesColumns, fixings bool) []time.Time {
 		daily = daily && moments[i].midnight
 	}
 	for i, m := range moments {
-		if m.midnight && (fixings || daily) {
-			m.clock = false
+		if daily {
+			m = m.asDay()
 		}
 		times[i] = m.instant()
 	}
 	return times
-}
-
-// learnOrder settles the meaning of 03/04/2026 from the other dates of a column.
-func (s *sheet) learnOrder(body []row, column int) (found order) {
-	var proof row
-	for _, r := range body {
-		text := r.cell(column)
-		if len(text) > 4 && isDigits(text[:4]) {
-			continue // the year comes first
-		}
-		switch d, _ := splitDate(text); {
-		case d.shows == eitherFirst || d.shows == found:
-		case found == eitherFirst:
-			found, proof = d.shows, r
-		default:
-			s.failf(r.line, "column %d: %s and %s on line %d have day and month in different orders", column+1, fault.Quote(text), fault.Quote(proof.cell(column)), proof.line)
-			return found
-		}
-	}
-	return found
 }
 
 // moment reads a date, with the time of day if that has a column of its own.

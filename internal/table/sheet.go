@@ -109,6 +109,9 @@ func missing(cell string) bool {
 	return len(cell) <= 8 && slices.Contains([]string{"", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "#n/a n/a", "<na>", "nan", "null", "none"}, strings.ToLower(cell))
 }
 
+// isGap is missing, but for #N/A: a look-up that failed does not say that there is no value.
+func isGap(cell string) bool { return missing(cell) && cell != "#N/A" }
+
 // learnNumbers settles the meaning of 1,234 and 1.234 from the other numbers in
 // the given columns, which are in rising order.
 func (s *sheet) learnNumbers(rows []row, columns []int) {
@@ -152,6 +155,20 @@ func (s *sheet) number(r row, column int, text string, q Quantity, what func() s
 		s.failf(r.line, "column %d: %s: %v", column+1, what(), err)
 	}
 	return x, err == nil
+}
+
+// measure reads a cell under a title, which may say that it is a percentage.
+func (s *sheet) measure(r row, column int, title string, q Quantity, what string) float64 {
+	text := r.cell(column)
+	if q != Level && strings.Contains(title, "%") && IsNumber(text) && !strings.Contains(text, "%") {
+		text += "%"
+	}
+	x, _ := s.number(r, column, text, q, func() string { return what })
+	if q == Vol && text != r.cell(column) && 0 < x && x < 0.01 {
+		s.failf(r.line, "column %d: %s under %s is ambiguous: write a %% sign after each vol, or none in the header",
+			column+1, fault.Quote(r.cell(column)), fault.Quote(title))
+	}
+	return x
 }
 
 // A layout is one kind of table.

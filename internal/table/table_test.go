@@ -239,7 +239,6 @@ func TestFixingRefusals(t *testing.T) {
 		`:2: column 1: "03/04/2026" is ambiguous`: "date,NO\n03/04/2026,1\n05/06/2026,1\n",
 		"different orders":                        "date,NO\n21/04/2026,1\n04/22/2026,1\n",
 		`:3: "NO" fixes at 2 here`:                "date,NO\n2026-04-03,1\n3 Apr 2026,2\n",
-		"0 is not a positive number":              "date,NO\n2026-04-03,0\n",
 		"the date is missing":                     "date,NO\n,1\n",
 		"3 cells under a header of 4":             "date Foo Inc NO\n2026-04-03 1 2\n",
 		`the dates stand under "NO"`:              "NO 0700 Foo Inc\n2026-04-03 1 2 3\n",

@@ -30,6 +30,9 @@ func TestWorksheetForms(t *testing.T) {
 		`<row><c t="s"><v>1</v></c></row>`:                                                       "is missing",
 		`<row><c r="ZZZZ1"><v>1</v></c></row>`:                                                   "no cell",
 		`<c><v>1</v></c>`:                                                                        "no cell",
+		`<row><c t="str"><f>A2</f></c><c t="str"><f>A2</f><v/></c></row>`:                        "[{1 [#UNCALCULATED!] false}]",
+		"<row>" + strings.Repeat(`<c r="A1"/>`, maxColumns+1) + "</row>":                         "limit",
+		`<row><c t="str"><v>S&P</v></c></row>`:                                                   "damaged",
 		`<row r="9999999"/>`:                                                                     "limit",
 		`<row><c><v>1`:                                                                           "damaged",
 	} {

@@ -26,6 +26,8 @@ type worksheet struct {
 	budget int
 	// line and column, from 1, are those of the last cell. The next one may leave out its own.
 	line, column int
+	// inRow counts the cells of the last row, empty and repeated ones too.
+	inRow int
 }
 
 // A storedCell is a cell as the file has it.
@@ -34,7 +36,7 @@ type storedCell struct {
 	Kind    string    `xml:"t,attr"`
 	Style   string    `xml:"s,attr"`
 	Formula *struct{} `xml:"f"`
-	Value   string    `xml:"v"`
+	Value   *string   `xml:"v"`
 	Inline  *richText `xml:"is"`
 }
 
@@ -79,7 +81,7 @@ func attribute(e xml.StartElement, name string) string {
 }
 
 func (w *worksheet) startRow(number string) error {
-	w.line, w.column = w.line+1, 0
+	w.line, w.column, w.inRow = w.line+1, 0, 0
 	if line, _ := strconv.Atoi(number); line > 0 {
 		w.line = line
 	}
@@ -93,6 +95,9 @@ func (w *worksheet) startRow(number string) error {
 }
 
 func (w *worksheet) addCell(c *storedCell) error {
+	if w.inRow++; w.inRow > maxColumns {
+		return fmt.Errorf("row %d has more than the limit of %d cells", w.line, maxColumns)
+	}
 	ok := true
 	if w.column++; c.At != "" {
 		w.column, _, ok = coordinates(c.At)
@@ -148,27 +153,33 @@ func coordinates(cell string) (column, line int, ok bool) {
 
 // text returns what a cell holds, with every stored digit.
 func (w *workbook) text(c *storedCell) (string, error) {
+	value := ""
+	if c.Value != nil {
+		value = *c.Value
+	}
 	// A program that cannot calculate asks for that to be done on load, and leaves no result, or else 0.
-	if c.Formula != nil && (c.Value == "" && c.Kind != "str" || c.Value == "0" && w.Calculation.OnLoad) {
+	// Only a text result that is stored can be empty.
+	empty := c.Kind == "str" && c.Value != nil && !w.Calculation.OnLoad || c.Inline != nil
+	if c.Formula != nil && (value == "" && !empty || value == "0" && w.Calculation.OnLoad) {
 		return uncalculated, nil
 	}
 	switch {
 	case c.Kind == "inlineStr" && c.Inline != nil:
 		return c.Inline.String(), nil
-	case c.Kind == "s" && c.Value != "":
-		i, err := strconv.Atoi(strings.TrimSpace(c.Value))
+	case c.Kind == "s" && value != "":
+		i, err := strconv.Atoi(strings.TrimSpace(value))
 		if err != nil || i < 0 || i >= len(w.texts) {
 			return "", fmt.Errorf("the text of cell %s is missing", fault.Quote(c.At))
 		}
 		return w.texts[i], nil
-	case c.Kind == "b" && c.Value == "0":
+	case c.Kind == "b" && value == "0":
 		return "FALSE", nil
-	case c.Kind == "b" && c.Value == "1":
+	case c.Kind == "b" && value == "1":
 		return "TRUE", nil
 	case c.Kind == "" || c.Kind == "n":
 		if style, _ := strconv.Atoi(c.Style); style > 0 && style < len(w.formats) {
-			return w.formats[style].apply(c.Value), nil
+			return w.formats[style].apply(value), nil
 		}
 	}
-	return c.Value, nil
+	return value, nil
 }
