@@ -46,6 +46,10 @@ func indicator(condition bool) float64 {
 func TestValues(t *testing.T) {
 	rows := spots()
 	for src, want := range map[string]func(a, b, c float64) float64{
+		`90%*A - 1.1 % - C`:            func(a, _, c float64) float64 { return 0.9*a - 0.011 - c },
+		`max(A-110,100-A,0)`:           func(a, _, _ float64) float64 { return max(a-110, 100-a, 0) },
+		`max(min(A-1,200), 0)`:         func(a, _, _ float64) float64 { return max(min(a-1, 200), 0) },
+		`(A > 0) == (C > 0)`:           func(_, _, _ float64) float64 { return 1 },
 		`7.5`:                          func(_, _, _ float64) float64 { return 7.5 },
 		`max(0, 2*A - S["BRK.B"])`:     func(a, b, _ float64) float64 { return max(0, 2*a-b) },
 		`MIN(A, S['BRK.B'], S.C, 4)`:   func(a, b, c float64) float64 { return min(a, b, c, 4) },
@@ -149,6 +153,12 @@ var refused = map[string]string{
 	`A / (2 - 2)`:                    "division by zero",
 	`log(0) + A`:                     "not a finite number",
 	`"A"`:                            `write S["A"]`,
+	`A == C == 2`:                    "A == B and B == C",
+	`A > 1 == C > 1`:                 "add brackets",
+	`max(A-1,000,0)`:                 "character 8: a comma",
+	`max(0, A - 4,500)`:              "as 1000",
+	`max(A-4,500,0)`:                 "as 1000",
+	`5 % 2`:                          `"%" is not supported`,
 	`[A, C]`:                         "can hold only",
 	`let x = A; x`:                   "can hold only",
 	strings.Repeat("A+", 20_000):     "limit",
