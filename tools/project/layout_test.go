@@ -30,6 +30,7 @@ var order = []string{
 	"internal/correlation",
 	"internal/table",
 	"internal/formula",
+	"internal/events",
 	"market",
 	"contract",
 	"internal/law",
