@@ -111,7 +111,7 @@ func DatedGrid(d *Dated[[]float64], spots []float64, now time.Time) *Grid {
 	return g
 }
 
-// HasDates reports whether any of m's curves, grids or dividends has a date, so
+// HasDates reports whether any of m's curves, grids, smiles or dividends has a date, so
 // that m changes as time passes.
 func (m *Market) HasDates() bool {
 	for c := range m.rates {
@@ -120,7 +120,8 @@ func (m *Market) HasDates() bool {
 		}
 	}
 	return slices.ContainsFunc(m.Assets, func(a Asset) bool {
-		return a.hasDatedDrops() || a.Dividend.Dated != nil || a.Vol.Implied.Dated != nil || a.Vol.Local != nil && a.Vol.Local.Dated != nil
+		return a.hasDatedDrops() || a.Dividend.Dated != nil || a.Vol.Implied.Dated != nil || a.Vol.Local != nil && a.Vol.Local.Dated != nil ||
+			a.Vol.Smile.hasDates()
 	})
 }
 
@@ -158,7 +159,7 @@ func (m *Market) At(date time.Time) *Market {
 	return &moved
 }
 
-// InYears returns m with the dates of its curves, grids and dividends turned into years from
+// InYears returns m with the dates of its curves, grids, smiles and dividends turned into years from
 // m.Date. It gives the same prices, but no longer changes as time passes.
 func (m *Market) InYears() *Market {
 	fixed := *m.WithRates(func(c Curve) Curve { return Curve{Times: c.Times, Values: c.Values} })
@@ -166,6 +167,7 @@ func (m *Market) InYears() *Market {
 	for i := range fixed.Assets {
 		a := &fixed.Assets[i]
 		a.Dividend.Dated, a.Vol.Implied.Dated, a.Dividends = nil, nil, a.DropsAfter(m.Date, 0)
+		a.Vol.Smile = a.Vol.Smile.inYears(m.Date)
 		if g := a.Vol.Local; g != nil {
 			a.Vol.Local = &Grid{Times: g.Times, Spots: g.Spots, Values: g.Values}
 		}
@@ -173,7 +175,7 @@ func (m *Market) InYears() *Market {
 	return &fixed
 }
 
-// NextPillar returns the years to the nearest point ahead, among the curves, grids and
+// NextPillar returns the years to the nearest point ahead, among the curves, grids, smiles and
 // dividends that have dates. It is +Inf if there is none.
 func (m *Market) NextPillar() float64 {
 	nearest := math.Inf(1)
@@ -193,6 +195,9 @@ func (m *Market) NextPillar() float64 {
 		look(a.Vol.Implied.Dated != nil, a.Vol.Implied.Times)
 		if g := a.Vol.Local; g != nil {
 			look(g.Dated != nil, g.Times)
+		}
+		if s := a.Vol.Smile; s.hasDates() {
+			look(true, s.years(m.Date))
 		}
 	}
 	return nearest

@@ -15,7 +15,8 @@ func (c Curve) Shifted(h float64) Curve {
 }
 
 // Shifted returns v with every vol that it is given by higher by h, where 0.01 is one
-// vol point. The result has its times in years, and is not checked: h can make it negative.
+// vol point. The result is not checked: h can make it negative. It has its times in years,
+// unless it is a smile.
 func (v Vol) Shifted(h float64) Vol {
 	switch {
 	case v.CEV != nil:
@@ -26,6 +27,8 @@ func (v Vol) Shifted(h float64) Vol {
 			grid.Values = append(grid.Values, plus(row, h))
 		}
 		return Vol{Local: grid}
+	case v.Smile != nil:
+		return Vol{Smile: v.Smile.shifted(h)}
 	}
 	return Vol{Implied: v.Implied.Shifted(h)}
 }
@@ -44,7 +47,8 @@ func (c Curve) Forward(start, end float64) Curve {
 	return forward(c, start, end, c.Integral, func(rate float64) float64 { return rate })
 }
 
-// Forward is [Curve.Forward] for a vol.
+// Forward is [Curve.Forward] for a vol. A smile stays as it is, since its forward depends on
+// the rest of the market: take that of the grid in [Market.FitSmile].
 func (v Vol) Forward(start, end float64) Vol {
 	if v.Local == nil {
 		v.Implied = forward(v.Implied, start, end, v.Variance, func(variance float64) float64 { return math.Sqrt(max(variance, 0)) })

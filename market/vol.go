@@ -13,7 +13,8 @@ type Vol struct {
 	Implied Curve
 	CEV     *CEV
 	Local   *Grid
-	Smile   *Smile `json:",omitempty"`
+	// Smile holds implied vols by expiry and strike.
+	Smile *Smile `json:",omitempty"`
 }
 
 // ConstantVol returns the lognormal volatility sigma.
@@ -43,6 +44,7 @@ func (v Vol) Variance(t float64) float64 {
 }
 
 // At returns the local volatility of a CEV or Grid v at time t and the given spot.
+// A smile's is in [Market.FitSmile].
 func (v Vol) At(t, spot float64) float64 {
 	if v.CEV != nil {
 		return v.CEV.Level * math.Pow(spot/v.CEV.At, v.CEV.Beta-1)

@@ -38,7 +38,7 @@ func New(m *market.Market, asset int, currency string) Law {
 	case vol.Local != nil:
 		l.local = grid{vol.Local}
 	case vol.Smile != nil:
-		l.local = newSmile(m, asset)
+		l.local = grid{m.FitSmile(asset).Local}
 	}
 	return l
 }

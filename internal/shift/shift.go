@@ -42,6 +42,9 @@ type Shift struct {
 	// and of time take none.
 	Assets []string `json:"assets,omitempty"`
 	Size   float64  `json:"size"`
+	// Sticky says what a shift of the spots does to smiles. The spot at which one was
+	// quoted moves in the same proportion as its asset's.
+	Sticky market.Sticky `json:"sticky,omitempty"`
 }
 
 // String returns the label, or else the kind, the assets and the size.
@@ -81,6 +84,8 @@ func (s Shift) apply(m *market.Market, c *contract.Contract) (*market.Market, *c
 			change(&moved.Assets[i])
 			if a := &moved.Assets[i]; !(a.Spot > 0) || math.IsInf(a.Spot, 0) {
 				err = fmt.Errorf("spot of %q: %v is not a positive number", a.Name, a.Spot)
+			} else if smile := a.Vol.Smile; smile != nil && a.Spot != m.Assets[i].Spot {
+				a.Vol.Smile = smile.At(smile.Spot/m.Assets[i].Spot*a.Spot, s.Sticky)
 			}
 		}
 	}
@@ -138,6 +143,9 @@ func shiftRate(m *market.Market, currency string, h float64) {
 
 // positions checks the shift's size and assets, and returns where those are in m.
 func (s Shift) positions(m *market.Market) ([]int, error) {
+	if err := s.Sticky.Validate(); err != nil {
+		return nil, err
+	}
 	switch {
 	case math.IsNaN(s.Size) || math.IsInf(s.Size, 0):
 		return nil, errors.New("its size is not a finite number")

@@ -28,6 +28,7 @@ var order = []string{
 	"internal/fault",
 	"internal/day",
 	"internal/correlation",
+	"internal/smile",
 	"internal/table",
 	"internal/formula",
 	"internal/events",
