@@ -129,6 +129,7 @@ func (c *compiler) declare() *Error {
 			return errorf("%s is not a finite number", fault.Quote(name))
 		}
 	}
+	c.names = inputNames(c.src.Assets, c.variables)
 	for _, name := range c.variables {
 		c.initial = append(c.initial, c.src.State[name])
 	}

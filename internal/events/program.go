@@ -12,6 +12,7 @@ import (
 type Program struct {
 	assets    int // how many, and so also the input that is U
 	variables []string
+	names     []string // of the inputs, as a statement would write them
 	initial   []float64
 	events    []event
 	inputs    []int // those that any run reads, rising
