@@ -246,7 +246,7 @@ var refused = map[string]string{
 	"50 is outside [-1, 1]":                "market: {rate: 0, assets: [{name: A, spot: 1, vol: 0}], correlation: 50}",
 	`"03/04/2026" is ambiguous`:            "market: {date: 03/04/2026}",
 	`notional: "1,000" is ambiguous`:       put(`notional: "1,000"`),
-	"times: continuous":       put("barrier: {kind: up-in, level: 1, monitoring: continuous}"),
+	"times: continuous":                    put("barrier: {kind: up-in, level: 1, monitoring: continuous}"),
 	"either count or every":                put("averaging: {count: 4, every: 3m}"),
 	"a whole number from 1 to the limit":   put("averaging: {count: 1e9}"),
 	`such as 3m, not "3q"`:                 put("averaging: {every: 3q}"),

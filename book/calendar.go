@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/calendar"
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/table"
@@ -22,6 +23,9 @@ const (
 )
 
 var rolls = []string{string(following), string(modifiedFollowing), string(preceding), string(unadjusted)}
+
+// maxCalendars is more than there are names, so a list that reaches it is refused for one of them.
+const maxCalendars = 100
 
 // openDays reads a contract's calendar and roll, by which its times are then read.
 func (r *reader) openDays(o object) {
@@ -47,13 +51,29 @@ func (r *reader) holidays(n *node) *contract.Calendar {
 			return
 		}
 		for word := range strings.FieldsFuncSeq(r.text(item, name), func(c rune) bool { return strings.ContainsRune(",+& ", c) }) {
-			c.Names = append(c.Names, strings.ToUpper(word))
+			if word = strings.ToUpper(word); word != "WEEKDAYS" && len(c.Names) < maxCalendars && !slices.Contains(c.Names, word) {
+				c.Names = append(c.Names, word)
+			}
 		}
 		return
 	})
 	slices.SortFunc(c.Holidays, time.Time.Compare)
 	r.times += len(c.Holidays)
 	return c
+}
+
+// covered refuses a rule that starts before its calendars do.
+func (r *reader) covered(n *node, name string, first contract.Time) {
+	if r.calendar == nil || first.Date.IsZero() {
+		return
+	}
+	start, _ := day.Split(first.Date)
+	for _, exchange := range r.calendar.Names {
+		if c := calendar.Named(exchange); c != nil && start.Year() < c.From {
+			r.failf(n, name, "starts in %d, and the calendar %s in %d; list the dates, or the holidays", start.Year(), exchange, c.From)
+			return
+		}
+	}
 }
 
 // apply returns t on an open day, at the same time of day.

@@ -90,7 +90,7 @@ func (r *reader) contract(n *node, m *market.Market) *contract.Contract {
 	} else {
 		c.Strike = r.level(strike, "strike")
 	}
-	c.Payoff = r.text(o.get("payoff"), "payoff")
+	c.Payoff = r.expression(o.get("payoff"), "payoff")
 
 	maturity := o.get("maturity")
 	times := timetable{reader: r, maturity: c.Maturity, start: c.StrikeDate, sound: maturity != nil && !r.failed[maturity]}

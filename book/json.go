@@ -3,20 +3,23 @@ package book
 import (
 	"encoding/json"
 	"strings"
+	"unicode/utf8"
 )
 
 // parseJSON builds the nodes of a document that json.Valid has passed. The YAML
 // parser could do it too, but in ten times the time and four times the memory.
 func parseJSON(text string) (root node, line int, err error) {
-	p := jsonParser{rest: text, line: 1, stack: make([]node, 0, 32)}
+	p := jsonParser{rest: text, line: 1, lineStart: text, stack: make([]node, 0, 32)}
 	root, err = p.value(0)
 	return root, int(p.line), err
 }
 
 type jsonParser struct {
-	rest   string
-	line   int32
-	values int
+	rest string
+	line int32
+	// lineStart is what rest was at the start of the line.
+	lineStart string
+	values    int
 	// stack holds the items of the open collections, so that each is allocated
 	// once, at its final size.
 	stack []node
@@ -27,7 +30,7 @@ func (p *jsonParser) peek() byte {
 	for ; ; p.rest = p.rest[1:] {
 		switch c := p.rest[0]; c {
 		case '\n':
-			p.line++
+			p.line, p.lineStart = p.line+1, p.rest[1:]
 		case ' ', '\t', ',', ':':
 		default:
 			return c
@@ -45,6 +48,11 @@ func (p *jsonParser) value(depth int) (node, error) {
 	case '[', '{':
 		return p.collection(depth)
 	case '"':
+		// Characters are counted only near the start of a line, so that reading stays linear.
+		const near = 256
+		if before := len(p.lineStart) - len(p.rest); before < near {
+			n.startsAt(utf8.RuneCountInString(p.lineStart[:before]) + 2)
+		}
 		end := 1
 		for ; p.rest[end] != '"'; end++ {
 			if p.rest[end] == '\\' {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -33,8 +34,12 @@ var (
 // key says what it is, so that the tickers NO and 0700 come through unharmed.
 type node struct {
 	kind kind
-	line int32
-	text string
+	// tagged is set if YAML took what follows a leading ! for a tag, and left it out of the text.
+	tagged bool
+	// column is where a scalar's text starts in its line, from 1, or 0 if that is not known.
+	column uint16
+	line   int32
+	text   string
 	// items holds a list's values, or a mapping's keys and values in turn.
 	items []node
 }
@@ -123,6 +128,13 @@ func (n *node) find(path string) *node {
 		n = next
 	}
 	return n
+}
+
+// startsAt sets n's column, unless it is too far along to be of use.
+func (n *node) startsAt(column int) {
+	if column <= math.MaxUint16 {
+		n.column = uint16(column)
+	}
 }
 
 // describe says what n is, for a message.

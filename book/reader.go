@@ -39,7 +39,7 @@ func (r *reader) failf(n *node, name, format string, args ...any) {
 	if name != "" {
 		cause = name + ": " + cause
 	}
-	r.report(r.file, int(n.line), cause)
+	r.report(fault.Fault{File: r.file, Line: int(n.line), Cause: cause})
 	r.markFailed(n)
 }
 
@@ -50,11 +50,11 @@ func (r *reader) markFailed(n *node) {
 	r.failed[n] = true
 }
 
-func (r *reader) report(file string, line int, cause string) {
+func (r *reader) report(f fault.Fault) {
 	if r.subject.kind != "" {
-		cause = fmt.Sprintf("%s %s: %s", r.subject.kind, fault.Quote(r.subject.name), cause)
+		f.Cause = fmt.Sprintf("%s %s: %s", r.subject.kind, fault.Quote(r.subject.name), f.Cause)
 	}
-	r.faults.Append(fault.Fault{File: file, Line: line, Cause: cause})
+	r.faults.Append(f)
 }
 
 // include adds the faults of a list that already gives their places.
@@ -73,9 +73,13 @@ func (r *reader) locate(n *node, err error) {
 	if list, ok := errors.AsType[*fault.List](err); ok {
 		for _, f := range list.Faults {
 			if file, line, ok := r.inTable(f.Path); ok {
-				r.report(file, line, f.Cause)
+				r.report(fault.Fault{File: file, Line: line, Cause: f.Cause})
 			} else if at := n.find(f.Path); !r.failed[at] {
-				r.report(r.file, int(at.line), f.Cause)
+				column := 0
+				if f.Column > 0 && at.column > 0 {
+					column = int(at.column) + f.Column - 1
+				}
+				r.report(fault.Fault{File: r.file, Line: int(at.line), Column: column, Cause: f.Cause})
 			}
 		}
 		r.faults.More += list.More

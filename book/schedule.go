@@ -121,6 +121,8 @@ func (r timetable) rule(o object) []contract.Time {
 	}
 	if times == nil {
 		r.markFailed(o.node)
+	} else if len(times) > 0 {
+		r.covered(o.node, o.name, times[0])
 	}
 	return times
 }

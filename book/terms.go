@@ -149,14 +149,20 @@ func (r timetable) event(n *node, name string) (e contract.Event) {
 	e.With = named(r.reader, o.get("with"), name+": with", func(n *node, name string) []float64 {
 		return oneOrEach(r.reader, n, name, r.variable)
 	})
-	e.Do = oneOrEach(r.reader, o.need("do"), name+": do", r.statement)
+	e.Do = oneOrEach(r.reader, o.need("do"), name+": do", r.expression)
 	return e
 }
 
-func (r *reader) statement(n *node, name string) string {
-	if n.kind == mapping {
-		r.failf(n, name, "YAML reads a statement that has a colon as a mapping; put it in single quotes")
-		return ""
+// expression reads a formula or a statement, and refuses one that YAML has taken apart.
+func (r *reader) expression(n *node, name string) string {
+	switch {
+	case n == nil:
+	case n.kind == mapping:
+		r.failf(n, name, "expected text, and YAML reads it as a mapping if it has a colon; put it in single quotes")
+	case n.tagged:
+		r.failf(n, name, "YAML drops a leading !, which it takes for a tag; write not (...), or put the whole in single quotes")
+	default:
+		return r.text(n, name)
 	}
-	return r.text(n, name)
+	return ""
 }

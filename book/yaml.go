@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"go.yaml.in/yaml/v4"
 	"go.yaml.in/yaml/v4/plugin/loaderlimits"
@@ -119,6 +120,8 @@ func adviseLine(source []byte) string {
 	switch content := bytes.TrimSpace(source); {
 	case bytes.HasPrefix(bytes.TrimLeft(source, " "), []byte("\t")):
 		return "; indent with spaces, not tabs"
+	case bytes.HasPrefix(content, []byte("- pay ")), bytes.HasPrefix(content, []byte("- end ")):
+		return "; put the statement in single quotes"
 	case bytes.Contains(content, []byte("payoff")):
 		return "; put the formula in single quotes"
 	case len(content) > 0 && len(content) < 100:
@@ -160,6 +163,14 @@ func (c *converter) convert(y *yaml.Node) (n node, err error) {
 	case yaml.ScalarNode:
 		if n.text = y.Value; y.ShortTag() != "!!null" {
 			n.kind = scalar
+		}
+		n.tagged = strings.HasPrefix(y.Tag, "!") && !strings.HasPrefix(y.Tag, "!!")
+		switch {
+		case y.Anchor != "":
+		case y.Style == 0:
+			n.startsAt(y.Column)
+		case y.Style == yaml.SingleQuotedStyle || y.Style == yaml.DoubleQuotedStyle:
+			n.startsAt(y.Column + 1)
 		}
 	default:
 		if n, err = c.collection(y); err != nil {

@@ -4,13 +4,14 @@ import (
 	"slices"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/internal/calendar"
 	"github.com/kolmo-mc/kolmo/internal/day"
 )
 
 // A Calendar says which days are open. Saturdays and Sundays never are, and a nil Calendar
 // has no other closed days.
 type Calendar struct {
-	// Names lists exchanges and the like, all of which have to be open.
+	// Names lists exchanges and the like, such as XNYS or TARGET, all of which have to be open.
 	Names []string
 	// Holidays lists more closed days, in order, each as the end of that day.
 	Holidays []time.Time
@@ -26,7 +27,10 @@ func (c *Calendar) Open(t time.Time) bool {
 		return true
 	}
 	_, listed := slices.BinarySearchFunc(c.Holidays, day.End(start), time.Time.Compare)
-	return !listed
+	return !listed && !slices.ContainsFunc(c.Names, func(name string) bool {
+		named := calendar.Named(name)
+		return named != nil && named.Holiday(start)
+	})
 }
 
 // After returns the end of the n-th open day after the one that t falls in, or ends.

@@ -1,6 +1,10 @@
 package contract
 
-import "strings"
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
 
 // ValidID reports whether id can name a contract in a feed. The empty ID cannot.
 func ValidID(id string) bool { return id != "" && len(id) <= maxIDBytes && wellFormedID(id) }
@@ -13,8 +17,23 @@ func wellFormedID(id string) bool {
 	return !strings.ContainsFunc(id, foreign) && strings.Trim(id, ".") == id && !strings.Contains(id, "..")
 }
 
-// NamesItsAssets reports whether c says which assets it is on, in Assets or in
-// its formula. If not, it is on all of a market's, and changes when that gains one.
+// NamesItsAssets reports whether c says which assets it is on: in Assets, in its formula, or
+// in statements that never read U. If not, it is on all of a market's, and changes when that
+// gains one.
 func (c *Contract) NamesItsAssets() bool {
-	return c.Assets != nil || c.Type == Formula && c.Weights == nil && c.Initial == nil
+	byName := c.Type == Formula || c.Script != nil && !c.Script.readsUnderlying()
+	return c.Assets != nil || byName && c.Weights == nil && c.Initial == nil
+}
+
+// readsUnderlying reports whether U stands as a word in any of s's statements.
+func (s *Script) readsUnderlying() bool {
+	apart := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	for _, e := range s.Events {
+		for _, statement := range e.Do {
+			if slices.Contains(strings.FieldsFunc(statement, apart), "U") {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/events"
 )
 
 // A Payment says when what is fixed on a date is paid. The zero Payment is at once.
@@ -12,7 +14,8 @@ type Payment struct {
 	// Lag is the number of open days after the fixing.
 	Lag int
 	// Times, if set, has one for each time that can pay, in order, in place of Lag.
-	// For a contract those are its PayingTimes, and for an event its At.
+	// For an event those are its At. For a contract they are its exercise times, observations,
+	// call dates and maturity, or the times at which its events with no Payment can pay.
 	Times []Time
 }
 
@@ -30,18 +33,18 @@ func (p Payment) Due(i int, fixing Time, c *Calendar) Time {
 	return Time{Date: c.After(fixing.Date, p.Lag)}
 }
 
-// PayingTimes returns, in order, the times at which c can fix an amount that c.Payment
-// applies to: its exercise times, observations, call dates and maturity, or the times of
-// the events that pay and have no Payment of their own. It leaves out what can be fixed
-// at any time, and a knock-out's rebate: those take only a lag.
-func (c *Contract) PayingTimes(valuation time.Time) []Time {
+// payingTimes returns, in order, the times that c.Payment.Times has one each for. The
+// program is c's Script, compiled, if it has one.
+func (c *Contract) payingTimes(valuation time.Time, program *events.Program) []Time {
 	var times []Time
 	if c.Script == nil {
 		times = slices.Concat(c.Exercise, c.Observations, c.CallDates, []Time{c.Maturity})
 	} else {
-		for _, e := range c.Script.Events {
-			if e.Payment == nil && e.Continuous == nil && e.pays() {
-				times = append(times, e.times(c.Maturity)...)
+		for k, e := range c.Script.Events {
+			for i, t := range e.times(c.Maturity) {
+				if e.Payment == nil && e.Continuous == nil && program.Describe(k, i).Pays {
+					times = append(times, t)
+				}
 			}
 		}
 	}
@@ -55,8 +58,39 @@ func (c *Contract) PayingTimes(valuation time.Time) []Time {
 	return slices.CompactFunc(times, func(a, b Time) bool { return order(a, b) == 0 })
 }
 
-// paysAtATouch reports whether c.Payment applies to an amount that is fixed at none of c's
-// PayingTimes.
+// withDueDates returns c with each lag that follows dates spelt out as the dates that it
+// gives. Those can then be moved like any others, and keep what the calendar did to them.
+func (c *Contract) withDueDates() *Contract {
+	due := func(p Payment, fixings []Time) Payment {
+		if p.Lag == 0 || slices.ContainsFunc(fixings, func(t Time) bool { return t.Date.IsZero() }) {
+			return p
+		}
+		times := make([]Time, len(fixings))
+		for i, t := range fixings {
+			times[i] = p.Due(i, t, c.Calendar)
+		}
+		return Payment{Times: times}
+	}
+	spelt := *c
+	if c.Script == nil {
+		if c.Payment.Lag != 0 && !c.paysAtATouch() {
+			spelt.Payment = due(c.Payment, c.payingTimes(time.Time{}, nil))
+		}
+		return &spelt
+	}
+	script := *c.Script
+	script.Events, spelt.Script = slices.Clone(script.Events), &script
+	for i := range script.Events {
+		e := &script.Events[i]
+		if p := cmp.Or(e.Payment, &c.Payment); p.Lag != 0 && e.Continuous == nil && e.pays() {
+			e.Payment = new(due(*p, e.times(c.Maturity)))
+		}
+	}
+	return &spelt
+}
+
+// paysAtATouch reports whether c.Payment applies to an amount that is fixed at a time that cannot
+// be listed beforehand.
 func (c *Contract) paysAtATouch() bool {
 	if c.Script != nil {
 		return slices.ContainsFunc(c.Script.Events, func(e Event) bool { return e.Payment == nil && e.Continuous != nil && e.pays() })

@@ -13,9 +13,11 @@ func (c *Contract) Times() []Time {
 	return times
 }
 
-// WithTimes returns a copy of c in which each of its times t is change(t).
+// WithTimes returns a copy of c in which each of its times t is change(t). A payment's lag
+// after dates first becomes the dates that it gives.
 func (c *Contract) WithTimes(change func(Time) Time) *Contract {
 	f := timeChange(change)
+	c = c.withDueDates()
 	changed := *c
 	changed.Maturity, changed.StrikeDate = f(c.Maturity), f.optional(c.StrikeDate)
 	changed.Averaging, changed.Exercise, changed.Observations = f.all(c.Averaging), f.all(c.Exercise), f.all(c.Observations)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/internal/events"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/formula"
 	"github.com/kolmo-mc/kolmo/market"
@@ -66,8 +67,10 @@ func (c *Contract) Validate(m *market.Market) error {
 	}
 	v.money()
 	// A list of payments can only be matched to times that are sound.
-	if p := c.Payment; p.Lag != 0 || p.Times != nil && v.faults.Len() == 0 {
-		v.payment("payment", p, c.PayingTimes(v.now), c.paysAtATouch())
+	if c.Payment.Times == nil {
+		v.payment("payment", c.Payment, nil, false)
+	} else if v.faults.Len() == 0 && (c.Script == nil || v.program != nil) {
+		v.payment("payment", c.Payment, c.payingTimes(v.now, v.program), c.paysAtATouch())
 	}
 	return v.faults.Err()
 }
@@ -78,7 +81,9 @@ type validator struct {
 	now    time.Time
 	// mature is set once the maturity is known to be sound.
 	mature bool
-	faults fault.List
+	// program is the Script, once it has compiled.
+	program *events.Program
+	faults  fault.List
 }
 
 // addf adds a fault of the value at path, or of its i-th item if i ≥ 0.
@@ -171,16 +176,20 @@ func (v *validator) assets() {
 
 // formula checks the payoff, and returns the number of assets that it reads.
 func (v *validator) formula() int {
-	names := v.Assets
-	if names == nil {
-		names = v.marketNames()
-	}
-	program, err := formula.Compile(v.Payoff, names)
+	program, err := formula.Compile(v.Payoff, v.assetNames())
 	if err != nil {
 		v.addf("payoff", -1, "%v", err)
 		return 0
 	}
 	return len(program.Uses())
+}
+
+// assetNames needs a market, unless the contract lists its assets.
+func (v *validator) assetNames() []string {
+	if v.Assets != nil {
+		return v.Assets
+	}
+	return v.marketNames()
 }
 
 func (v *validator) marketNames() []string {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kolmo-mc/kolmo/internal/calendar"
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
@@ -258,6 +259,14 @@ func count(n int, noun string) string {
 }
 
 func (v *validator) calendar(c *Calendar) {
+	for i, name := range c.Names {
+		if calendar.Named(name) == nil {
+			v.addf("calendar", -1, "%s is not known; list its holidays, or name one of %s", fault.Quote(name), strings.Join(calendar.Names(), ", "))
+		} else if slices.Contains(c.Names[:i], name) {
+			v.addf("calendar", -1, "%s is listed twice", name)
+			return
+		}
+	}
 	if len(c.Holidays) > maxTimes {
 		v.addf("calendar", -1, "%d holidays, and the limit is %d", len(c.Holidays), maxTimes)
 		return

@@ -16,12 +16,18 @@ type Fault struct {
 	// File and Line give the place, where it is known.
 	File string
 	Line int
+	// Column counts characters from 1: in the Line or, until that is known, in the value at Path.
+	Column int
 	// Cause makes sense without the rest.
 	Cause string
 }
 
 func (f Fault) String() string {
 	switch {
+	case f.File != "" && f.Line > 0 && f.Column > 0:
+		return fmt.Sprintf("%s:%d:%d: %s", f.File, f.Line, f.Column, f.Cause)
+	case f.Line > 0 && f.Column > 0:
+		return fmt.Sprintf("line %d, column %d: %s", f.Line, f.Column, f.Cause)
 	case f.File != "" && f.Line > 0:
 		return fmt.Sprintf("%s:%d: %s", f.File, f.Line, f.Cause)
 	case f.File != "":

@@ -27,6 +27,7 @@ var order = []string{
 	"internal/output",
 	"internal/fault",
 	"internal/day",
+	"internal/calendar",
 	"internal/correlation",
 	"internal/smile",
 	"internal/table",
