@@ -120,3 +120,8 @@ func eachAction(events []event, visit func(*action)) {
 		}
 	}
 }
+
+// AlwaysEnds reports whether an event ends the contract on every path at its i-th time.
+func (p *Program) AlwaysEnds(event, i int) bool {
+	return slices.ContainsFunc(p.run(event, i).actions, func(a action) bool { return a.verb == end && a.when == nil })
+}
