@@ -23,6 +23,9 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 	switch {
 	case n == nil:
 		return
+	case isFile(n):
+		r.tradeTable(b, n, m)
+		return
 	case n.kind != list:
 		r.failf(n, "contracts", `expected a list, with "- " before each contract, not %s`, n.describe())
 		return

@@ -1,12 +1,10 @@
 package book
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
-	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/table"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -14,6 +12,11 @@ import (
 func (r *reader) curve(n *node, name string) market.Curve {
 	switch {
 	case n == nil:
+		return market.Curve{}
+	case isFile(n):
+		return r.curveTable(n, name)
+	case n.kind == list && name == "dividend":
+		r.failf(n, name, "is a yield: a number or a curve; a list of payments goes under dividends")
 		return market.Curve{}
 	case n.kind == mapping:
 		o := r.object(n, name, curveKeys)
@@ -54,8 +57,9 @@ func (r *reader) discounted(n *node, name string, times []market.Pillar, factors
 		ahead []market.Pillar
 		rates []float64
 	)
+	before := r.faults.Len()
 	for i, factor := range factors {
-		at := n.find(strconv.Itoa(i))
+		at, _ := n.find(strconv.Itoa(i))
 		switch t := times[i].From(r.Now); {
 		case r.failed[at] || t <= 0 && isDate(times[i]) || t == 0 && factor == 1:
 		case !(factor > 0 && factor <= maxFactor):
@@ -66,7 +70,7 @@ func (r *reader) discounted(n *node, name string, times []market.Pillar, factors
 			ahead, rates = append(ahead, times[i]), append(rates, -math.Log(factor)/t)
 		}
 	}
-	if ahead == nil && !r.failed[n.find("0")] {
+	if ahead == nil && r.faults.Len() == before {
 		r.failf(n, name, "no discount factor is for a time still to come")
 	}
 	return r.through(n, name, ahead, rates, table.Rate)
@@ -130,12 +134,9 @@ func (r *reader) noteLapses(name string, times []market.Pillar, kept int) {
 			ahead++
 		}
 	}
-	if r.subject.kind != "" {
-		name = fmt.Sprintf("%s %s: %s", r.subject.kind, fault.Quote(r.subject.name), name)
-	}
 	if ahead == 0 {
-		r.notes = append(r.notes, name+": all of its dates have passed, so the values of the last one hold from now on")
+		r.notef("%s: all of its dates have passed, so the values of the last one hold from now on", name)
 	} else if kept < ahead {
-		r.notes = append(r.notes, name+": a date is left out, since it conflicts with a time in years beside it")
+		r.notef("%s: a date is left out, since it conflicts with a time in years beside it", name)
 	}
 }

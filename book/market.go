@@ -1,12 +1,12 @@
 package book
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/correlation"
-	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/table"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -20,12 +20,9 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 	m.Currency = r.text(o.get("currency"), "currency")
 	m.Currencies = each(r, o.get("currencies"), "currencies", r.currency)
 	m.Funding = named(r, o.get("funding"), "funding", r.curve)
-	m.Assets = r.assets(o.need("assets"))
+	m.Assets = r.assets(o.need("assets"), o.get("history"))
 	if len(m.Assets) > 0 && len(m.Assets) <= correlation.MaxAssets {
-		names := make([]string, len(m.Assets))
-		for i, a := range m.Assets {
-			names[i] = a.Name
-		}
+		names := assetNames(m)
 		m.Correlation = r.correlation(o.get("correlation"), names)
 		if note := correlation.Repair(m.Correlation, names, r.NearestCorrelation); note != "" {
 			r.notes = append(r.notes, note)
@@ -33,7 +30,10 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 		m.Fixings = r.fixings(o.get("fixings"), names)
 	}
 	r.locate(n, m.Validate())
-	r.tables = nil
+	if r.history != nil && !r.history.used {
+		r.notef("history has no effect: it serves vol: history, correlation: history and a missing spot, and a running trade reads fixings")
+	}
+	r.history = nil
 	if len(m.Assets) == 1 {
 		m.Correlation = nil
 	}
@@ -41,9 +41,22 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 	return m, pinned
 }
 
-func (r *reader) assets(n *node) []market.Asset {
+// assets reads the assets, and the history that their spots and vols may come from.
+func (r *reader) assets(n, history *node) (assets []market.Asset) {
+	var names []string
 	if n != nil && n.kind == scalar {
-		return r.assetTable(n)
+		assets = r.assetTable(n)
+		names = assetNames(&market.Market{Assets: assets})
+	} else if n != nil && history != nil {
+		for i := range n.items {
+			names = append(names, strings.TrimSpace(cmp.Or(n.items[i].child("name"), &node{}).text))
+		}
+	}
+	if len(names) > 0 && len(names) <= correlation.MaxAssets {
+		r.history = r.readHistory(history, names)
+	}
+	if n != nil && n.kind == scalar {
+		return assets
 	}
 	return each(r, n, "assets", r.asset)
 }
@@ -60,10 +73,18 @@ func (r *reader) asset(n *node, _ string) (a market.Asset) {
 	if a.Name == "" {
 		r.text(o.need("name"), "name")
 	}
-	a.Spot = r.level(o.need("spot"), "spot")
-	a.Vol = r.vol(o.need("vol"), a.Spot)
+	if o.get("spot") == nil && r.history != nil && !r.failed[n] {
+		a.Spot = r.lastClose(n, a.Name)
+	} else {
+		a.Spot = r.level(o.need("spot"), "spot")
+	}
+	a.Vol = r.vol(o.need("vol"), &a)
 	a.Dividend = r.curve(o.get("dividend"), "dividend")
-	a.Dividends = each(r, o.get("dividends"), "dividends", r.drop)
+	if drops := o.get("dividends"); drops != nil && (drops.kind == scalar || drops.get("values") != nil) {
+		r.failf(drops, "dividends", "expected a list such as [{time: 2027-05-14, cash: 2}]; a yield goes under dividend")
+	} else {
+		a.Dividends = each(r, drops, "dividends", r.drop)
+	}
 	a.Currency = r.text(o.get("currency"), "currency")
 	return a
 }
@@ -96,11 +117,19 @@ func (r *reader) drop(n *node, name string) market.Drop {
 	}
 }
 
-func (r *reader) vol(n *node, spot float64) (v market.Vol) {
-	if n == nil {
+func (r *reader) vol(n *node, a *market.Asset) (v market.Vol) {
+	switch {
+	case n == nil:
 		return v
-	}
-	if n.kind != mapping {
+	case isHistory(n):
+		return market.ConstantVol(r.historicalVol(n, a.Name))
+	case isFile(n):
+		r.failf(n, "vol", "a file of quotes goes under implied, as in {implied: %s}; one of prices goes under the market's history, with vol: history", n.describe())
+		return v
+	case n.get("strikes") != nil || n.get("moneyness") != nil:
+		r.failf(n, "vol", "quotes by strike go under implied, as in vol: {implied: {times, strikes, values}}")
+		return v
+	case n.kind != mapping:
 		return market.ConstantVol(r.number(n, "vol", table.Vol))
 	}
 	o := r.object(n, "vol", volKeys)
@@ -116,7 +145,7 @@ func (r *reader) vol(n *node, spot float64) (v market.Vol) {
 		v.Local = r.grid(r.object(local, "vol: local", gridKeys))
 	}
 	if implied := o.get("implied"); implied != nil {
-		v.Smile = r.smile(implied, spot)
+		v.Smile = r.smile(implied, a.Spot)
 	}
 	if o.get("times") != nil || o.get("values") != nil || v.Lognormal() && !r.failed[n] {
 		v.Implied = r.points(o, table.Vol)
@@ -143,6 +172,8 @@ func (r *reader) correlation(n *node, names []string) [][]float64 {
 			return nil
 		}
 		return mirrored(c)
+	case isHistory(n):
+		return r.historicalCorrelation(n, names)
 	case !table.IsNumber(n.text):
 		return r.correlationTable(n, names)
 	}
@@ -174,36 +205,4 @@ func mirrored(c [][]float64) [][]float64 {
 		}
 	}
 	return c
-}
-
-func (r *reader) fixings(n *node, names []string) (fixings []market.Fixing) {
-	switch {
-	case n == nil:
-		return nil
-	case n.kind == scalar:
-		return r.fixingTable(n, names)
-	case n.kind == list:
-		r.failf(n, "fixings", "expected a mapping such as {2026-09-21: {AAA: 101.5}} or the name of a table file, not a list")
-		return nil
-	}
-	for i := 0; i < len(n.items); i += 2 {
-		date, spots := &n.items[i], &n.items[i+1]
-		f := market.Fixing{Time: r.date(date, "fixings"), Spots: map[string]float64{}}
-		if spots.kind != mapping {
-			r.failf(spots, "fixings", "expected a mapping such as {AAA: 101.5}, not %s", spots.describe())
-			spots = &node{}
-		}
-		for j := 0; j < len(spots.items); j += 2 {
-			key, value := &spots.items[j], &spots.items[j+1]
-			name := r.text(key, "fixings")
-			if _, twice := f.Spots[name]; twice {
-				r.failf(key, "fixings", "%s is given twice for %s", fault.Quote(name), date.describe())
-			}
-			if spot := r.level(value, "fixing of "+fault.Quote(name)); !r.failed[value] {
-				f.Spots[name] = spot
-			}
-		}
-		fixings = append(fixings, f)
-	}
-	return fixings
 }

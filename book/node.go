@@ -109,12 +109,13 @@ func (n *node) child(key string) *node {
 	return nil
 }
 
-// find follows a fault's path as far as the document goes. A position picks
-// from a list, or from the keys of a mapping.
-func (n *node) find(path string) *node {
-	for step := range strings.SplitSeq(path, "/") {
+// find follows a fault's path as far as the document goes, and returns the steps left. A
+// position picks from a list, or from the keys of a mapping.
+func (n *node) find(path string) (at *node, rest []string) {
+	for rest = strings.Split(path, "/"); len(rest) > 0; rest = rest[1:] {
+		step := rest[0]
 		next := n.child(step)
-		if i, err := strconv.Atoi(step); err == nil && next == nil {
+		if i, err := strconv.Atoi(step); err == nil && i >= 0 && next == nil {
 			if n.kind == mapping {
 				i *= 2
 			}
@@ -127,7 +128,7 @@ func (n *node) find(path string) *node {
 		}
 		n = next
 	}
-	return n
+	return n, rest
 }
 
 // startsAt sets n's column, unless it is too far along to be of use.

@@ -25,8 +25,10 @@ type reader struct {
 	subject struct{ kind, name string }
 	// failed holds the nodes with a fault, whose stand-ins need no second one.
 	failed map[*node]bool
-	// tables holds the table files that stand for keys of the market.
-	tables map[string]*table.Source
+	// sources holds the table files that were read, by the nodes that name them.
+	sources map[*node]*table.Source
+	// history is the market's, or nil.
+	history *history
 	// times counts the times in the book's schedules.
 	times int
 	// calendar and roll are those of the contract being read.
@@ -43,6 +45,17 @@ func (r *reader) failf(n *node, name, format string, args ...any) {
 	r.markFailed(n)
 }
 
+func (r *reader) notef(format string, args ...any) {
+	r.notes = append(r.notes, r.ofSubject(fmt.Sprintf(format, args...)))
+}
+
+func (r *reader) ofSubject(message string) string {
+	if r.subject.kind == "" {
+		return message
+	}
+	return fmt.Sprintf("%s %s: %s", r.subject.kind, fault.Quote(r.subject.name), message)
+}
+
 func (r *reader) markFailed(n *node) {
 	if r.failed == nil {
 		r.failed = map[*node]bool{}
@@ -51,9 +64,7 @@ func (r *reader) markFailed(n *node) {
 }
 
 func (r *reader) report(f fault.Fault) {
-	if r.subject.kind != "" {
-		f.Cause = fmt.Sprintf("%s %s: %s", r.subject.kind, fault.Quote(r.subject.name), f.Cause)
-	}
+	f.Cause = r.ofSubject(f.Cause)
 	r.faults.Append(f)
 }
 
@@ -72,9 +83,13 @@ func (r *reader) include(err error) {
 func (r *reader) locate(n *node, err error) {
 	if list, ok := errors.AsType[*fault.List](err); ok {
 		for _, f := range list.Faults {
-			if file, line, ok := r.inTable(f.Path); ok {
-				r.report(fault.Fault{File: file, Line: line, Cause: f.Cause})
-			} else if at := n.find(f.Path); !r.failed[at] {
+			at, rest := n.find(f.Path)
+			if r.failed[at] {
+				continue
+			}
+			if source := r.sources[at]; source != nil {
+				r.report(fault.Fault{File: source.File, Line: lineIn(source, rest), Cause: f.Cause})
+			} else {
 				column := 0
 				if f.Column > 0 && at.column > 0 {
 					column = int(at.column) + f.Column - 1

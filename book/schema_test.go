@@ -24,7 +24,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	keys := map[string][]string{
 		"book": bookKeys, "market": marketKeys, "asset": assetKeys, "curve": curveKeys, "vol": volKeys, "cev": cevKeys,
 		"local": gridKeys, "contract": contractKeys, "barrier": barrierKeys, "schedule": scheduleKeys,
-		"currency": currencyKeys, "drop": dropKeys, "smile": smileKeys, "known": knownKeys, "event": eventKeys,
+		"currency": currencyKeys, "drop": dropKeys, "history": historyKeys, "smile": smileKeys, "known": knownKeys, "event": eventKeys,
 	}
 	for name, definition := range root.Definitions {
 		got, want := slices.Sorted(maps.Keys(definition.Properties)), slices.Sorted(slices.Values(keys[name]))

@@ -1,6 +1,7 @@
 package book
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/table"
@@ -10,11 +11,30 @@ import (
 // smile reads implied vols by time and strike, for an asset that stands at spot.
 func (r *reader) smile(n *node, spot float64) *market.Smile {
 	const name = "vol: implied"
+	s := &market.Smile{Spot: spot}
+	if n.kind == scalar {
+		r.smileFile(s, n, name)
+		return s
+	}
 	o := r.object(n, name, smileKeys)
-	s := &market.Smile{Spot: spot, Times: each(r, o.need("times"), name, r.pillar)}
 	if quoted := o.get("spot"); quoted != nil {
 		s.Spot = r.level(quoted, name+": spot")
 	}
+	if file := o.get("file"); file != nil {
+		if cmp.Or(o.get("times"), o.get("strikes"), o.get("moneyness"), o.get("values")) != nil {
+			r.failf(file, name, "give either a file or times, strikes and values")
+		} else {
+			r.smileFile(s, file, name)
+		}
+		// What Validate finds in the quotes is then placed in the file.
+		if r.failed[file] {
+			r.markFailed(n)
+		} else {
+			r.sources[n] = r.sources[file]
+		}
+		return s
+	}
+	s.Times = each(r, o.need("times"), name, r.pillar)
 	switch strikes, moneyness := o.get("strikes"), o.get("moneyness"); {
 	case (strikes == nil) == (moneyness == nil):
 		if !r.failed[n] {
@@ -27,6 +47,16 @@ func (r *reader) smile(n *node, spot float64) *market.Smile {
 	}
 	s.Values = each(r, o.need("values"), name, func(row *node, name string) []float64 { return each(r, row, name, r.quote) })
 	return s
+}
+
+func (r *reader) smileFile(s *market.Smile, n *node, name string) {
+	quotes, times := r.smileTable(n, name)
+	s.Times, s.Strikes, s.Values = times, quotes.Strikes, quotes.Values
+	if quotes.Moneyness {
+		for i := range s.Strikes {
+			s.Strikes[i] *= s.Spot
+		}
+	}
 }
 
 func (r *reader) strike(n *node, name string) float64 {

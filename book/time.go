@@ -47,12 +47,35 @@ func (r *reader) date(n *node, name string) time.Time {
 		r.failf(n, name, "expected a date such as 2026-12-21, not %s", n.describe())
 		return r.Now
 	}
-	t, err := table.Date(n.text)
+	text := n.text
+	// That is how programs write a date. With a zone, it is the instant that it says.
+	if date, clock := cutClock(text); isMidnight(clock) {
+		text = date
+	}
+	t, err := table.Date(text)
 	if err != nil {
 		r.failf(n, name, "%v", err)
 		return r.Now
 	}
 	return t
+}
+
+// cutClock parts a date from its time of day, which is "" if it has none.
+func cutClock(text string) (date, clock string) {
+	before, _, found := strings.Cut(text, ":")
+	if !found {
+		return text, ""
+	}
+	date = strings.TrimRight(before, "0123456789")
+	return strings.TrimRight(date, "Tt, "), strings.TrimSpace(text[len(date):])
+}
+
+// isMidnight reports whether clock is the start of a day, with no zone.
+func isMidnight(clock string) bool {
+	if rest, morning := strings.CutSuffix(strings.ToUpper(clock), "AM"); morning && strings.HasPrefix(rest, "12:") {
+		clock = rest[len("12"):]
+	}
+	return strings.Contains(clock, ":00") && strings.Trim(clock, "0:., ") == ""
 }
 
 // A tenor is a length of time as a desk writes it, such as 6m.

@@ -66,3 +66,8 @@ func (f timeChange) span(s *Span) *Span {
 	}
 	return &Span{From: f.optional(s.From), To: f.optional(s.To)}
 }
+
+// mixesTimes reports whether c has both dates and years, which only a valuation time can put in order.
+func (c *Contract) mixesTimes() bool {
+	return slices.ContainsFunc(c.Times(), func(t Time) bool { return t.Date.IsZero() != c.Maturity.Date.IsZero() })
+}

@@ -69,7 +69,7 @@ func (c *Contract) Validate(m *market.Market) error {
 	// A list of payments can only be matched to times that are sound.
 	if c.Payment.Times == nil {
 		v.payment("payment", c.Payment, nil, false)
-	} else if v.faults.Len() == 0 && (c.Script == nil || v.program != nil) {
+	} else if v.faults.Len() == 0 && (c.Script == nil || v.program != nil) && (m != nil || !c.mixesTimes()) {
 		v.payment("payment", c.Payment, c.payingTimes(v.now, v.program), c.paysAtATouch())
 	}
 	return v.faults.Err()

@@ -3,6 +3,7 @@ package correlation
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -21,7 +22,11 @@ func Repair(c [][]float64, names []string, nearest bool) (note string) {
 		return ""
 	}
 	var faults fault.List
-	if checkEntries(&faults, c, names); faults.Len() > 0 || semidefinite(c, slack) {
+	entries := c
+	if nearest {
+		entries = clipped(c)
+	}
+	if checkEntries(&faults, entries, names); faults.Len() > 0 || semidefinite(c, slack) {
 		return ""
 	}
 	// Noise in every entry moves an eigenvalue by no more than this.
@@ -47,6 +52,22 @@ func Repair(c [][]float64, names []string, nearest bool) (note string) {
 		mat.Row(row, i, repaired)
 	}
 	return note
+}
+
+// clipped returns c with the entries that overshoot ±1, as a stressed or pairwise estimate can,
+// brought back to it. One that is further out is no correlation, but perhaps a percentage.
+func clipped(c [][]float64) [][]float64 {
+	const overshoot = 2
+	inside := make([][]float64, len(c))
+	for i, row := range c {
+		inside[i] = slices.Clone(row)
+		for j, x := range row {
+			if i != j && x == c[j][i] && math.Abs(x) <= overshoot {
+				inside[i][j] = max(-1, min(x, 1))
+			}
+		}
+	}
+	return inside
 }
 
 // round makes c symmetric, with a unit diagonal and entries in [-1, 1], wherever
