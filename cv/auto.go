@@ -36,7 +36,7 @@ func (d *draft) pick(ctx context.Context) (estimator, error) {
 	if cmp.Or(o.Method, Auto) == Auto {
 		o.Method, o.Sampler = Auto, cmp.Or(o.Sampler, AutoSampler)
 		// Only a surface gives a policy for exercise, and Greeks that need no bumps.
-		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || d.plan.Stoppable() {
+		if o.Surface != nil || o.Rank > 0 || o.Solver != "" || o.Greeks || d.plan.NeedsSurface() {
 			o.Method = PDE
 		}
 	}

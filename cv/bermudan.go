@@ -3,14 +3,15 @@ package cv
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/solver/principal"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// bermudan brackets the price of an option with early exercise. With g the
-// discounted payoff, Y the surface's integral and τ the first date at which the
+// bermudan brackets the price of a contract that can be stopped by choice. With g all that
+// it has paid if it stops, discounted, Y the surface's integral and τ the first date at which the
 // surface says to exercise,
 //
 //	E[g(τ) − Y(τ)] ≤ price ≤ E[max over dates of (g − Y)]
@@ -64,7 +65,7 @@ func (p patience) keep(gain *simd.Row, k int, spots []simd.Row) {
 		p.model.CarryForward(&p.forwards[i], &spots[i], k, i)
 	}
 	const rounding = 1e-12
-	side, now, later := math.Copysign(1, plan.Notional), &p.forwards[0], p.block.Exercise
+	side, now, later := plan.Chooser, &p.forwards[0], p.block.Exercise
 	p.block.Observe(date+1, p.forwards)
 	simd.Affine(now, later, side*(1+rounding), 0)
 	p.block.Observe(date, spots)
@@ -79,11 +80,14 @@ func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worke
 	waiting := patience{unshifted, unshifted.Plan.NewBlock(arena), arena.Rows(len(model.Origin))}
 	plan, w, integral := model.Plan, model.NewWalker(arena), e.control.NewIntegral(arena)
 	gain, net, stops, test, going := arena.Row(), arena.Row(), arena.Row(), arena.Row(), arena.Row()
-	side := math.Copysign(1, plan.Notional) // the bounds are worked out for the holder
+	side, may := plan.Chooser, w.May // the bounds are worked out for whoever has the choice
+	if plan.Convex() {
+		may = arena.Row()
+	}
 
 	var today, best float64 = 0, math.Inf(-1)
 	if plan.Start.CanExercise {
-		best = side * plan.Start.Exercise
+		best = side * (plan.Start.Cash + plan.Start.Exercise)
 	}
 	waits := 1.0
 	if e.control.Exercises() {
@@ -102,23 +106,27 @@ func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worke
 			if step.Date < 0 {
 				continue
 			}
-			simd.Affine(gain, w.Exercise, side, 0)
-			if !plan.Dates[step.Date].Last && plan.Convex() {
-				waiting.keep(gain, k, w.Spots)
-			}
-			simd.AddScaled(net, gain, integral.Sum, -side)
-			if plan.Dates[step.Date].Last {
+			if date := &plan.Dates[step.Date]; date.Last {
+				simd.Affine(gain, w.Cash, side, 0)
+				simd.AddScaled(net, gain, integral.Sum, -side)
 				*stops = *going
 				simd.Max(upper, upper, net)
-			} else {
-				// Nobody exercises for nothing, so neither bound need count such a date.
-				simd.Max(test, upper, net)
-				simd.Select(upper, gain, test, upper)
+			} else if date.Exercise {
+				if simd.Affine(gain, w.Exercise, side, 0); plan.Convex() {
+					waiting.keep(gain, k, w.Spots)
+					*may = *gain
+				}
 				simd.Affine(test, integral.Holding, side, 0)
 				simd.AtLeast(test, gain, test)
 				simd.Mul(stops, going, test)
-				simd.Select(stops, gain, stops, gain)
+				simd.Select(stops, may, stops, may)
 				simd.Sub(going, going, stops)
+				simd.AddScaled(gain, gain, w.Cash, side)
+				simd.AddScaled(net, gain, integral.Sum, -side)
+				simd.Max(test, upper, net)
+				simd.Select(upper, may, test, upper)
+			} else {
+				continue
 			}
 			simd.MulAdd(lower, stops, net, lower)
 			simd.MulAdd(paid, stops, gain, paid)
@@ -126,11 +134,31 @@ func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worke
 		if e.uncontrolled {
 			*lower = *paid
 		}
-		if side < 0 { // the writer's bounds are the holder's, turned over
+		if side < 0 { // the bounds of one who wants the value low are turned over
 			*test = *lower
 			simd.Affine(lower, upper, -1, 0)
 			simd.Affine(upper, test, -1, 0)
 			simd.Affine(paid, paid, -1, 0)
 		}
 	}
+}
+
+// exerciseGridBias returns about the most that American exercise gains over the plan's dates. That
+// is the interest or the yield which is lost while a path waits for the next of them.
+func (req *request) exerciseGridBias() float64 {
+	plan := req.plan
+	if !plan.American || req.solverIsQuick() { // which measures it
+		return 0
+	}
+	gap, years := plan.Dates[0].Time, horizon(plan)
+	for i, d := range plan.Dates[1:] {
+		gap = max(gap, d.Time-plan.Dates[i].Time)
+	}
+	rate := -math.Log(plan.Dates[len(plan.Dates)-1].Discount)
+	carry := math.Abs(rate)
+	for _, a := range plan.Assets {
+		carry = max(carry, math.Abs(rate-law.New(req.market, a, plan.Currency).Growth(0, years)))
+	}
+	const share = 0.25 // of a gap; one-asset puts lose 0.1 at the money, and 0.2 at the boundary
+	return share * plan.Size() * carry * gap / years
 }

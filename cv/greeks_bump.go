@@ -249,8 +249,7 @@ func (e *bumped) bumpSpots(j *draft) (err error) {
 		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
 		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
 			m, plan := j.along(shift.Spot, j.plan.Names[i])(fivePoint.at[k] * h)
-			// What today's barrier or trigger decided is flat in the spot, short of its jump.
-			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
+			plan.KeepToday(j.plan)
 			s := scenario{mix: e.base.mix}
 			var ok bool
 			if s.estimator, ok = j.estimator.at(plan); !ok {

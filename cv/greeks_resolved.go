@@ -89,7 +89,7 @@ func (e *resolved) bumpSpots(j *draft) {
 			h := share * j.plan.Spots[i] * min(scale, 0.2)
 			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
-			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
+			plan.KeepToday(j.plan)
 			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}
 			change := extrapolation * (v.control.SmoothPrice(plan) - price)
 			if math.Abs(share) == wide {

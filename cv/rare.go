@@ -119,7 +119,7 @@ func scout(e sampling, plan *payoff.Plan, sampled bool, budget int) *rarity {
 	switch {
 	case r.tilt == nil:
 		return nil
-	case !paysRarely, plan.Stoppable() && plan.Notional < 0: // the writer's lower bound is the dual one, which has no form without the control
+	case !paysRarely, plan.Chooser < 0: // the writer's lower bound is the dual one, which has no form without the control
 		return r
 	}
 	bare := &rarity{tilt: r.tilt, usual: slices.Clone(r.usual), spread: r.spread, uncontrolled: true}

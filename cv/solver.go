@@ -63,10 +63,13 @@ func (d *draft) reconsiderSolver(maySolve bool) {
 func (req *request) pays(quick *solver.Quick) bool {
 	// Whoever counts paths wants the least variance from them, but not a long wait.
 	const longestWait = 2
+	if req.plan.Continuous { // there is no other way
+		return true
+	}
 	g := req.goal()
 	solve, path := quick.Seconds(req.market, req.plan)
 	switch {
-	case g.tol == 0 && g.time == 0:
+	case g.tol == 0 && g.time == 0 && !req.plan.American:
 		return g.mostPaths*path < longestWait
 	case req.options.Greeks || req.plan.Stoppable(): // the other ways need a slower solve
 		return true
@@ -118,11 +121,11 @@ func (d *draft) forgoSolve() error {
 	return nil
 }
 
-// needsSurface reports whether the job's method uses a surface. Early exercise
-// always does, for its policy.
+// needsSurface reports whether the job's method uses a surface. Some contracts
+// always do.
 func (req *request) needsSurface() bool {
 	m := req.options.Method
-	return m == PDE || m == Ito || req.plan.Stoppable()
+	return m == PDE || m == Ito || req.plan.NeedsSurface()
 }
 
 // solve gives the job a surface, if it needs one and has none.

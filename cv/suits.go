@@ -18,6 +18,8 @@ func (req *request) misfit(method Method) string {
 	switch {
 	case plan.Stoppable() && method != PDE && method != Plain:
 		return "early exercise"
+	case plan.Continuous && method != PDE && method != Plain:
+		return "a continuous barrier"
 	case !conditions && method != Geometric:
 		return ""
 	case !plan.European:

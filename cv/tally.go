@@ -170,7 +170,7 @@ func (t *Tally) Estimate() Estimate {
 	default:
 		e.Status = StatusRunning
 	}
-	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, stepBias
+	e.Sampler, e.Seed, e.Paths, e.Steps, e.StepBias = j.options.Sampler, j.options.Seed, t.paths(), j.shape.steps, stepBias+j.exerciseGridBias()
 
 	e.Price, e.StdErr = t.mean(priceChannel)
 	e.Variance, e.PlainVariance = e.StdErr*e.StdErr*float64(e.Paths), t.total.Channels[plainChannel].Variance()
@@ -209,6 +209,8 @@ func (t *Tally) warning(e *Estimate) string {
 	case t.job.greeksLackSurface():
 		return "the surface fits too poorly at this vol for the Greeks' errors to be trusted: use method plain"
 	case t.job.shape.thorough && t.tol > 0 && e.StepBias <= t.tol: // its least paths can give a far smaller error than was asked for
+	case t.job.exerciseGridBias() > e.StdErr/2:
+		return "exercise between the dates of its grid may add up to step_bias to the price, which is not small beside its standard error"
 	case e.StepBias > e.StdErr/2:
 		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
 	}

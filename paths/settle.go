@@ -23,15 +23,17 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 	arena := simd.NewArena()
 	defer arena.Release()
 	w := NewModel(m, plan, ModelOptions{}).NewWalker(arena)
-	normals, best := arena.Rows(w.model.Width), math.Abs(plan.Start.Exercise)
-	clear(normals)
+	normals, best := arena.Rows(w.model.Width), math.Inf(-1) // for whoever has the choice
+	if clear(normals); plan.Start.CanExercise {
+		best = plan.Chooser * (plan.Start.Cash + plan.Start.Exercise)
+	}
 	for k, s := range w.model.Steps {
-		if w.Step(k, normals); s.Date >= 0 && plan.Dates[s.Date].Exercise {
-			best = max(best, math.Abs(w.Exercise[0]))
+		if w.Step(k, normals); s.Date >= 0 && plan.Dates[s.Date].Exercise && !plan.Dates[s.Date].Last && w.May[0] != 0 {
+			best = max(best, plan.Chooser*(w.Cash[0]+w.Exercise[0]))
 		}
 	}
-	if plan.Stoppable() {
-		return math.Copysign(best, plan.Notional), true
+	if best > plan.Chooser*w.Cash[0] {
+		return plan.Chooser * best, true
 	}
 	return w.Cash[0], true
 }

@@ -19,6 +19,8 @@ type Law struct {
 	gaussian bool
 	implied  market.Curve
 	local    LocalVol
+	// factors is nil unless the law is that of a [Product].
+	factors []factor
 }
 
 // New returns the law of the asset at a position in a valid market, under the measure that
@@ -57,6 +59,9 @@ func carry(m *market.Market, asset int) Law {
 // Growth returns the logarithm of the forward's growth between two times, but for its
 // [Law.Drops]. It is positive where the rate is above the yield.
 func (l Law) Growth(from, to float64) float64 {
+	if l.factors != nil {
+		return l.productGrowth(from, to)
+	}
 	growth := l.rate.Integral(to) - l.rate.Integral(from) - l.dividend.Integral(to) + l.dividend.Integral(from)
 	if l.gaussian && l.Foreign() {
 		growth += l.quantoDrift(l.implied, from, to)

@@ -20,6 +20,9 @@ func New(m *market.Market, asset int, currency string) *Law {
 	return &Law{l, l.Key()}
 }
 
+// Gaussian returns a law that needs no tables, with the means to take steps.
+func Gaussian(l law.Law) *Law { return &Law{Law: l} }
+
 // Exact reports whether the law's steps need no table, and so have no error.
 func (l *Law) Exact() bool { return l.Gaussian() }
 

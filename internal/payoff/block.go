@@ -4,16 +4,18 @@ import (
 	"math"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/events"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
 // A Block follows a contract along one block of paths. Money is discounted to
 // the valuation time.
 type Block struct {
-	// Cash is everything paid so far, if the holder never exercises early.
+	// Cash is everything paid so far, if nobody stops the contract by choice.
 	Cash *simd.Row
-	// Exercise is what exercise pays at the latest date, if it allows that.
-	Exercise *simd.Row
+	// After a date that allows that choice, Exercise is what stopping would add to Cash, and May
+	// is 0 on the paths that cannot stop, or would stop for nothing.
+	Exercise, May *simd.Row
 	// Underlying is its level at the latest date, or a formula's value.
 	Underlying *simd.Row
 	// Average is the average so far, of a contract that has one.
@@ -21,10 +23,13 @@ type Block struct {
 	// State has one row per component.
 	State []simd.Row
 
-	plan            *Plan
-	level           []simd.Row // Underlying, as the kernels on many rows want it
-	a, b, alive     *simd.Row
-	scaled, scratch []simd.Row // for a formula
+	plan        *Plan
+	level       []simd.Row // Underlying, as the kernels on many rows want it
+	a, b, alive *simd.Row
+	// converted holds the contract's own assets in its currency and over their initial levels, if
+	// paths differ in either. A formula or a script reads scaled.
+	converted, initial, scaled, scratch []simd.Row
+	machine                             *events.Machine
 }
 
 // NewBlock returns a block whose rows are the arena's.
@@ -33,9 +38,23 @@ func (p *Plan) NewBlock(arena *simd.Arena) *Block {
 		Cash: arena.Row(), Exercise: arena.Row(), Average: arena.Row(), State: arena.Rows(States),
 		plan: p, level: arena.Rows(1), a: arena.Row(), b: arena.Row(), alive: arena.Row(),
 	}
-	b.Underlying = &b.level[0]
+	own := len(p.weights)
+	b.Underlying, b.May = &b.level[0], b.Exercise
+	if p.rates != nil || p.floating || p.reduction == Product && !p.ReadsLogs() {
+		b.converted = arena.Rows(own)
+	}
+	if p.floating {
+		b.initial = arena.Rows(own)
+	}
 	if p.program != nil {
-		b.scaled, b.scratch = arena.Rows(len(p.Names)), arena.Rows(p.program.Scratch())
+		b.scaled, b.scratch = arena.Rows(own), arena.Rows(p.program.Scratch())
+	}
+	if p.script != nil {
+		b.machine = p.script.NewMachine(arena)
+		b.Cash, b.May = b.machine.Cash, b.machine.May
+		if uses, _ := p.script.Uses(); len(uses) > 0 {
+			b.scaled = arena.Rows(own)
+		}
 	}
 	b.reset(&p.Start)
 	return b
@@ -46,9 +65,9 @@ func (p *Plan) ReadsLogs() bool { return p.Reduction == Product }
 
 // Reset puts every path back at the start.
 func (b *Block) Reset() {
-	if c := b.plan.terms; c.Barrier == nil && c.Type != contract.Autocall { // the state never changes
-		simd.Fill(b.Cash, b.plan.Start.Cash)
-		simd.Fill(b.Average, b.plan.Start.Average)
+	if p := b.plan; p.terms.Barrier == nil && p.terms.Type != contract.Autocall && p.script == nil && !p.floating { // the state never changes
+		simd.Fill(b.Cash, p.Start.Cash)
+		simd.Fill(b.Average, p.Start.Average)
 		return
 	}
 	b.reset(&b.plan.Start)
@@ -60,14 +79,74 @@ func (b *Block) reset(start *Start) {
 	for i, s := range start.State {
 		simd.Fill(&b.State[i], s)
 	}
+	for v, value := range start.Variables {
+		simd.Fill(&b.machine.Vars[v], value)
+	}
+	for i := range b.initial {
+		if simd.Fill(&b.initial[i], 1); start.Initial != nil {
+			simd.Fill(&b.initial[i], start.Initial[i])
+		}
+	}
+}
+
+// Offer sets dst to Exercise. Where a script allows no stop, it is a value that nobody would choose.
+func (b *Block) Offer(dst *simd.Row) {
+	if *dst = *b.Exercise; b.machine != nil {
+		simd.Fill(b.a, math.Inf(-int(b.plan.Chooser)))
+		simd.Select(dst, b.May, dst, b.a)
+	}
+}
+
+// CopyMemory gives the block what another remembers beyond its State.
+func (b *Block) CopyMemory(from *Block) {
+	if copy(b.initial, from.initial); b.machine != nil {
+		copy(b.machine.Vars, from.machine.Vars)
+	}
+}
+
+// setLane gives one path a start's state.
+func (b *Block) setLane(lane int, start *Start) {
+	for i, s := range start.State {
+		b.State[i][lane] = s
+	}
+	for v, value := range start.Variables {
+		b.machine.Vars[v][lane] = value
+	}
+}
+
+// lane returns where one path stands, just after a date.
+func (b *Block) lane(lane int, d *Date) Start {
+	s := Start{Average: b.Average[lane], Cash: b.Cash[lane]}
+	for i := range s.State {
+		s.State[i] = b.State[i][lane]
+	}
+	if d.Exercise && !d.Last {
+		s.Exercise, s.CanExercise = b.Exercise[lane], b.May[lane] != 0
+	}
+	for v := 0; b.machine != nil && v < len(b.machine.Vars); v++ {
+		s.Variables = append(s.Variables, b.machine.Vars[v][lane])
+	}
+	for i := range b.initial {
+		s.Initial = append(s.Initial, b.initial[i][lane])
+	}
+	return s
 }
 
 // Observe applies Dates[date], with one row of spots per asset.
 func (b *Block) Observe(date int, spots []simd.Row) { b.apply(&b.plan.Dates[date], spots) }
 
 func (b *Block) apply(d *Date, spots []simd.Row) {
+	b.underlying(spots, d.strikes)
+	b.pay(d)
+}
+
+// pay applies a date, once the underlying is set.
+func (b *Block) pay(d *Date) {
 	c := b.plan.terms
-	b.underlying(spots)
+	if b.machine != nil {
+		b.runScript(d)
+		return
+	}
 	if d.Average > 0 {
 		simd.AddScaled(b.Average, b.Average, b.Underlying, d.Average)
 	}
@@ -93,27 +172,54 @@ func (b *Block) apply(d *Date, spots []simd.Row) {
 	}
 }
 
-func (b *Block) underlying(spots []simd.Row) {
+// convert returns the contract's own assets in its currency, over the initial levels that each
+// path has fixed. With strikes it fixes those first.
+func (b *Block) convert(spots []simd.Row, strikes bool) []simd.Row {
+	copy(b.converted, spots)
+	for _, r := range b.plan.rates {
+		if row := &b.converted[r.asset]; r.power > 0 {
+			simd.Mul(row, row, &spots[r.rate])
+		} else {
+			simd.Div(row, row, &spots[r.rate])
+		}
+	}
+	if strikes {
+		copy(b.initial, b.converted)
+	}
+	for i := range b.initial {
+		simd.Div(&b.converted[i], &b.converted[i], &b.initial[i])
+	}
+	return b.converted
+}
+
+func (b *Block) underlying(spots []simd.Row, strikes bool) {
 	p := b.plan
+	if b.converted != nil {
+		spots = b.convert(spots, strikes)
+	}
+	if p.program != nil && p.terms.Initial == nil && p.terms.StrikeDate == nil {
+		p.program.Eval(b.Underlying, spots, b.scratch)
+		return
+	}
+	for i := range b.scaled {
+		simd.Affine(&b.scaled[i], &spots[i], p.scales[i], 0)
+	}
 	switch {
 	case p.program != nil:
-		if p.terms.Initial != nil {
-			for i, w := range p.Weights {
-				simd.Affine(&b.scaled[i], &spots[i], w, 0)
-			}
-			spots = b.scaled
+		p.program.Eval(b.Underlying, b.scaled, b.scratch)
+	case p.reduction == Least:
+		simd.MinOf(b.Underlying, p.weights, spots)
+	case p.reduction == Greatest:
+		simd.MaxOf(b.Underlying, p.weights, spots)
+	case p.reduction == Product:
+		if !p.ReadsLogs() {
+			simd.Log(spots, spots)
 		}
-		p.program.Eval(b.Underlying, spots, b.scratch)
-	case p.Reduction == Least:
-		simd.MinOf(b.Underlying, p.Weights, spots)
-	case p.Reduction == Greatest:
-		simd.MaxOf(b.Underlying, p.Weights, spots)
-	case p.Reduction == Product:
-		simd.Combine(b.Underlying, p.Weights, spots)
+		simd.Combine(b.Underlying, p.weights, spots)
 		simd.Exp(b.level, b.level)
 		simd.Affine(b.Underlying, b.Underlying, p.Scale, 0)
 	default:
-		simd.Combine(b.Underlying, p.Weights, spots)
+		simd.Combine(b.Underlying, p.weights, spots)
 	}
 }
 

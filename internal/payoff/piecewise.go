@@ -4,35 +4,56 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
-// A Piecewise describes a contract that reads only U, the least or the greatest of
-// its weighted spots, and is linear in U between a few levels. What it has to
-// remember is a vector of modes, in which its value is linear.
+// A Piecewise describes a contract that reads only its underlying U, and is linear in U between
+// a few levels. What it has to remember is a vector of modes, in which its value is linear.
+//
+// The first mode is 1 while the contract is alive. If it can be stopped by choice, each of the
+// others is 1 in a state of its own, and its value is the difference that this makes.
 type Piecewise struct {
-	// Side is 1 if U is the least, and −1 if it is the greatest.
+	// Side is 1 if U is the least of the weighted spots, and −1 if it is the greatest. If U is one
+	// number that moves by itself, it is 1.
 	Side float64
 	// Sizes holds a typical size of each mode.
 	Sizes []float64
 	// Grows says that payments rise with U, if only up to a barrier.
 	Grows bool
-	// Barrier is nil unless U touches the barrier just when one of the assets does.
+	// Barrier is what the dates that only watch do. It is nil unless they all do the same, and U
+	// touches the level just when one of the assets does.
 	Barrier *Barrier
+	// Continuous holds the barriers that are watched all the time: one, or one on each side.
+	Continuous []Barrier
 
 	plan *Plan
-	// basis holds the state that each mode stands for, and dual reads a mode off a state.
-	basis, dual [][States]float64
+	// basis holds for each mode the states that add up to it, and modes is the way back.
+	basis [][]share
+	modes func(*Start) []float64
 }
 
-// A Barrier is all that happens on the dates that only watch.
+// A share is a multiple of a state.
+type share struct {
+	weight float64
+	state  Start
+}
+
+// A Barrier is a level of U, and what a touch does.
 type Barrier struct {
 	Level float64
 	// Safe is 1 if U starts above the level, and −1 if below.
 	Safe float64
 	// Touch takes the modes before a touch to those after it.
 	Touch Transition
+	// A continuous barrier is watched From one time To another.
+	From, To float64
+
+	// rebate is what a touch pays by mode, before discounting.
+	rebate []float64
+	event  int
 }
 
 // A Transition is a linear map of the modes. Row m is what becomes of a unit of mode m.
@@ -48,12 +69,28 @@ func (t Transition) Apply(dst, modes []float64) {
 	}
 }
 
+// Changes reports whether the transition would change the modes.
+func (t Transition) Changes(modes []float64) bool {
+	for to, before := range modes {
+		after := 0.0
+		for m, row := range t {
+			after += modes[m] * row[to]
+		}
+		if after != before {
+			return true
+		}
+	}
+	return false
+}
+
 // A Piece is what a date does while U is at least From, and under the next piece's From.
 type Piece struct {
 	From float64
 	Next Transition
-	// Pay is paid on the date. If the contract is stopped there, Stop is paid too.
+	// Pay is paid on the date. Stopping there adds Stop to that. May, times the modes, is 1 where
+	// stopping is allowed and 0 where not.
 	Pay, Stop Amount
+	May       []float64
 }
 
 // An Amount of money, discounted to the valuation time, is the sum over the modes
@@ -68,144 +105,253 @@ func (a Amount) At(modes []float64, u float64) (sum float64) {
 	return sum
 }
 
-// OnlyWatches reports whether the date does nothing but watch the barrier.
-func (d *Date) OnlyWatches() bool {
-	return d.Watch && !d.Observe && !d.Exercise && !d.Last && d.Average == 0
-}
-
 // Piecewise returns the plan's description as such, or nil if it has none.
 func (p *Plan) Piecewise() *Piecewise {
-	c, pw := p.terms, &Piecewise{plan: p, Side: 1, Grows: p.Option == Option{Side: 1}}
-	switch single := len(p.Assets) == 1; {
-	case p.Reduction == Opaque, p.Averaged, slices.Min(p.Weights) <= 0:
+	pw := &Piecewise{plan: p, Side: 1, Grows: options[p.terms.Type] == Option{Side: 1} || p.terms.Type == contract.Events}
+	switch {
+	case p.Reduction == Opaque, p.Averaged, p.Reduction != Product && slices.Min(p.Weights) <= 0, p.Reduction == Sum && len(p.Assets) > 1:
 		return nil
-	case single && p.Reduction != Product, p.Reduction == Least:
-	case p.Reduction == Greatest:
+	case p.Extreme() && p.Reduction == Greatest:
 		pw.Side = -1
-	default:
+	}
+	if p.script == nil {
+		pw.builtInModes()
+	} else if !pw.scriptModes() || !pw.findContinuous() || !pw.endsLinearly() {
 		return nil
 	}
-	// With a knock-in, the modes are "alive" and "not touched". The barrier then changes
-	// only the second, whose value is the small difference that a touch makes.
-	if slices.Contains(p.Reachable, Knocked) {
-		pw.addMode(1, [States]float64{Knocked: 1}, [States]float64{Fresh: 1, Knocked: 1})
-		pw.addMode(1, [States]float64{Fresh: 1, Knocked: -1}, [States]float64{Fresh: 1})
-	} else {
-		pw.addMode(1, [States]float64{Fresh: 1}, [States]float64{Fresh: 1})
-	}
-	if slices.Contains(p.Reachable, Owed) {
-		pw.addMode(3*math.Abs(c.Coupon), [States]float64{Owed: 1}, [States]float64{Owed: 1})
-	}
-	if b := c.Barrier; b != nil && b.Level > 0 {
-		watch, safe := pw.pieces(&Date{Watch: true}), 1
-		if b.Kind == contract.UpIn || b.Kind == contract.UpOut {
-			safe = -1
-		}
-		if float64(safe) == pw.Side || len(p.Assets) == 1 {
-			pw.Barrier = &Barrier{b.Level, float64(safe), watch[(1-safe)/2].Next}
-		}
-	}
+	pw.findBarrier()
 	return pw
 }
 
-func (pw *Piecewise) addMode(size float64, state, reading [States]float64) {
-	pw.Sizes, pw.basis, pw.dual = append(pw.Sizes, size), append(pw.basis, state), append(pw.dual, reading)
-}
+// Modes returns those of the place where paths start.
+func (pw *Piecewise) Modes(start *Start) []float64 { return pw.modes(start) }
 
-// Modes returns the modes of a state.
-func (pw *Piecewise) Modes(state [States]float64) []float64 {
-	modes := make([]float64, len(pw.dual))
-	for m, reading := range pw.dual {
-		for i, share := range reading {
-			modes[m] += share * state[i]
+// findBarrier sets Barrier, if there is one.
+func (pw *Piecewise) findBarrier() {
+	p := pw.plan
+	first := slices.IndexFunc(p.Dates, func(d Date) bool { return d.OnlyWatches() })
+	if first < 0 || len(pw.Continuous) > 0 {
+		return
+	}
+	d := &p.Dates[first]
+	for i := range p.Dates {
+		if other := &p.Dates[i]; p.script != nil && other.OnlyWatches() && (len(other.runs) != 1 || other.runs[0].event != d.runs[0].event) {
+			return
 		}
 	}
-	return modes
+	if b, ok := pw.barrier(pw.pieces(d)); ok {
+		pw.Barrier = &b
+	}
 }
 
-// Pieces returns what Dates[date] does, in the order of U. The first piece is from 0.
-// A date of −1 does nothing.
-func (pw *Piecewise) Pieces(date int) []Piece {
-	if date < 0 {
-		return pw.pieces(&Date{})
+// barrier returns the one that two pieces make up: one does nothing, and the other is a touch.
+func (pw *Piecewise) barrier(pieces []Piece) (Barrier, bool) {
+	if len(pieces) != 2 {
+		return Barrier{}, false
 	}
-	return pw.pieces(&pw.plan.Dates[date])
+	touched, safe := &pieces[0], 1.0
+	if !pw.changes(&pieces[0]) {
+		touched, safe = &pieces[1], -1
+	} else if pw.changes(&pieces[1]) {
+		return Barrier{}, false
+	}
+	return Barrier{Level: pieces[1].From, Safe: safe, Touch: touched.Next, rebate: touched.Pay.Fixed}, safe == pw.Side || !pw.plan.Extreme()
 }
 
-// Levels returns those of U at which Dates[date] has a jump or a kink, in order.
-func (pw *Piecewise) Levels(date int) []float64 { return pw.plan.levels(&pw.plan.Dates[date]) }
-
-func (p *Plan) levels(d *Date) []float64 {
-	levels := p.jumps(d)
-	if d.Last || d.Exercise {
-		levels = append(levels, p.Strike)
-	}
-	slices.Sort(levels)
-	return slices.DeleteFunc(slices.Compact(levels), func(level float64) bool { return level <= 0 || math.IsInf(level, 0) })
-}
-
-// pieces reads them off the code that pays the paths, so that the two cannot
-// disagree. Each pair of lanes tries one mode at two points of a piece.
-func (pw *Piecewise) pieces(d *Date) []Piece {
-	p, modes := pw.plan, len(pw.basis)
-	arena := simd.NewArena()
-	defer arena.Release()
-	b, spots := p.NewBlock(arena), arena.Rows(len(p.Weights))
-	edges := slices.Concat([]float64{0}, p.levels(d))
-	edges = append(edges, 3*edges[len(edges)-1]+3)
-	pieces := make([]Piece, len(edges)-1)
-	b.reset(&Start{})
-	clear(b.Exercise[:])
-	clear(spots)
-	for lane := range 2 * modes * len(pieces) {
-		k, m := lane/(2*modes), lane/2%modes
-		for j, w := range p.Weights {
-			spots[j][lane] = (edges[k] + (edges[k+1]-edges[k])*float64(1+lane%2)/3) / w
-		}
-		for i, share := range pw.basis[m] {
-			b.State[i][lane] = share
-		}
-	}
-	b.apply(d, spots)
-	for k := range pieces {
-		lane := 2 * modes * k
-		pieces[k] = Piece{From: edges[k], Pay: pw.amount(b, b.Cash, lane), Stop: pw.amount(b, b.Exercise, lane)}
-		for m := range modes {
-			var after [States]float64
-			for i := range after {
-				if !d.Last {
-					after[i] = b.State[i][lane+2*m]
-				}
-			}
-			pieces[k].Next = append(pieces[k].Next, pw.Modes(after))
-		}
-	}
-	return pieces
-}
-
-// amount fits a line through each mode's pair of lanes, starting at the given one.
-func (pw *Piecewise) amount(b *Block, paid *simd.Row, lane int) Amount {
-	a := Amount{make([]float64, len(pw.basis)), make([]float64, len(pw.basis))}
-	for m := range pw.basis {
-		y, u := paid[lane+2*m:], b.Underlying[lane+2*m:]
-		if y[1] != y[0] {
-			a.Slope[m] = (y[1] - y[0]) / (u[1] - u[0])
-		}
-		a.Fixed[m] = y[0] - a.Slope[m]*u[0]
-	}
-	return a
-}
-
-// Changes reports whether the transition would change the modes.
-func (t Transition) Changes(modes []float64) bool {
-	for to, before := range modes {
-		after := 0.0
-		for m, row := range t {
-			after += modes[m] * row[to]
-		}
-		if after != before {
+func (pw *Piecewise) changes(piece *Piece) bool {
+	for m, row := range piece.Next {
+		if row[m] != 1 || floats.Norm(row, 1) != 1 || piece.Pay.Fixed[m] != 0 {
 			return true
 		}
 	}
 	return false
+}
+
+// findContinuous sets Continuous, and reports whether that describes every continuous event.
+func (pw *Piecewise) findContinuous() bool {
+	p := pw.plan
+	for _, w := range p.windows {
+		if p.script.source.Events[w.event].Continuous == nil || w.to <= instant {
+			continue
+		}
+		pieces := pw.pieces(&Date{runs: []run{{event: w.event, money: p.Notional}}})
+		for k := 1; k < len(pieces); k++ {
+			b, ok := pw.barrier(pieces[k-1 : k+1])
+			if !ok {
+				return false
+			}
+			b.From, b.To, b.event = w.from, w.to, w.event
+			pw.Continuous = append(pw.Continuous, b)
+		}
+	}
+	both := pw.Continuous
+	return len(both) < 2 || len(both) == 2 && both[0].Safe != both[1].Safe && both[0].Safe*(both[1].Level-both[0].Level) > 0
+}
+
+// Rebate returns today's value, by mode, of what a touch of a continuous barrier pays at a time.
+// Whoever may stop at any moment does so just before a touch that would leave less.
+func (pw *Piecewise) Rebate(b *Barrier, years float64) []float64 {
+	d, rebate := pw.plan.between(years), make([]float64, len(b.rebate))
+	for _, r := range d.runs {
+		if r.event == b.event && pw.plan.Notional != 0 {
+			floats.ScaleTo(rebate, r.money/pw.plan.Notional, b.rebate)
+		}
+	}
+	if side := pw.plan.Chooser; pw.plan.American && len(rebate) == 1 {
+		if near := pw.try(d, []float64{b.Level * (1 + b.Safe*1e-10)})[0][0]; near.may > 0 {
+			rebate[0] = side * max(side*rebate[0], side*near.stop)
+		}
+	}
+	return rebate
+}
+
+// between returns what the contract does at a time that is none of its dates.
+func (p *Plan) between(years float64) *Date {
+	d := &Date{Time: years, when: contract.Time{Years: years}}
+	if p.script != nil {
+		p.describe(d, p.market, 0)
+	} else if p.American {
+		d.Exercise, d.Discount = true, p.discount(p.terms.Payment.Due(0, d.when, p.terms.Calendar).From(p.market.Date))
+	}
+	return d
+}
+
+// date returns Dates[index], or for an index of −1 what happens at that time.
+func (p *Plan) date(index int, years float64) *Date {
+	if index < 0 {
+		return p.between(years)
+	}
+	return &p.Dates[index]
+}
+
+// Pieces returns what Dates[date] does, in the order of U. The first piece is from 0. A date of
+// −1 stands for a time between two of them.
+func (pw *Piecewise) Pieces(date int, years float64) []Piece {
+	return pw.pieces(pw.plan.date(date, years))
+}
+
+// Levels returns those of U at which the same has a jump or a kink, in order.
+func (pw *Piecewise) Levels(date int, years float64) []float64 {
+	return pw.plan.levels(pw.plan.date(date, years))
+}
+
+func (p *Plan) levels(d *Date) []float64 {
+	levels := p.jumps(d)
+	if p.script == nil && (d.Last || d.Exercise) {
+		levels = append(levels, p.Strike)
+	}
+	slices.Sort(levels)
+	levels = slices.CompactFunc(levels, func(a, b float64) bool { return math.Abs(a-b) <= 1e-11*math.Abs(a) })
+	return slices.DeleteFunc(levels, func(level float64) bool { return level <= 0 || math.IsInf(level, 0) })
+}
+
+// edges returns 0, a date's levels, and a level above them all.
+func (p *Plan) edges(d *Date) []float64 {
+	edges := slices.Concat([]float64{0}, p.levels(d))
+	return append(edges, 3*edges[len(edges)-1]+3)
+}
+
+// pieces reads them off the code that pays the paths, so that the two cannot disagree. It tries
+// each mode at two points of each piece.
+func (pw *Piecewise) pieces(d *Date) []Piece {
+	edges, modes := pw.plan.edges(d), len(pw.basis)
+	pieces, points := make([]Piece, len(edges)-1), make([]float64, 0, 2*len(edges))
+	for k := range pieces {
+		points = append(points, (2*edges[k]+edges[k+1])/3, (edges[k]+2*edges[k+1])/3)
+	}
+	outcomes := pw.try(d, points)
+	for k := range pieces {
+		u, v, values := points[2*k], points[2*k+1], make([]float64, 5*modes)
+		p := Piece{From: edges[k], Pay: Amount{values[:modes], values[modes : 2*modes]}, Stop: Amount{values[2*modes : 3*modes], values[3*modes : 4*modes]}, May: values[4*modes:]}
+		for m := range modes {
+			at, beyond := &outcomes[2*k][m], &outcomes[2*k+1][m]
+			p.Pay.Fixed[m], p.Pay.Slope[m] = line(u, at.pay, v, beyond.pay)
+			p.Stop.Fixed[m], p.Stop.Slope[m] = line(u, at.stop, v, beyond.stop)
+			p.Next, p.May[m] = append(p.Next, at.next), at.may
+		}
+		pieces[k] = p
+	}
+	return pieces
+}
+
+func line(u, at, v, beyond float64) (fixed, slope float64) {
+	if math.Abs(beyond-at) > 1e-13*math.Abs(at) {
+		slope = (beyond - at) / (v - u)
+	}
+	return at - slope*u, slope
+}
+
+// endsLinearly reports whether the pieces describe the last date. A choice to stop there bends the
+// payment wherever stopping and going on cross, which need not be at a level.
+func (pw *Piecewise) endsLinearly() bool {
+	if len(pw.plan.Dates) == 0 || !pw.plan.Dates[len(pw.plan.Dates)-1].Exercise {
+		return true
+	}
+	d := &pw.plan.Dates[len(pw.plan.Dates)-1]
+	edges := pw.plan.edges(d)
+	edges[len(edges)-1] *= 100
+	for k, piece := range pw.pieces(d) {
+		width := edges[k+1] - edges[k]
+		points := []float64{edges[k] + 1e-9*width, edges[k+1] - 1e-9*width}
+		for i, outcomes := range pw.try(d, points) {
+			for m, o := range outcomes {
+				if math.Abs(o.pay-piece.Pay.Fixed[m]-piece.Pay.Slope[m]*points[i]) > 1e-9*(math.Abs(o.pay)+pw.plan.Size()) {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
+// An outcome is what a date makes of one mode.
+type outcome struct {
+	pay, stop, may float64
+	next           []float64
+}
+
+// try applies a date to each mode at each level of U.
+func (pw *Piecewise) try(d *Date, levels []float64) [][]outcome {
+	type trial struct {
+		*share
+		u    float64
+		into *outcome
+	}
+	var trials []trial
+	modes, outcomes := len(pw.basis), make([][]outcome, len(levels))
+	for i, u := range levels {
+		outcomes[i] = make([]outcome, modes)
+		for m, shares := range pw.basis {
+			outcomes[i][m].next = make([]float64, modes)
+			for k := range shares {
+				trials = append(trials, trial{&shares[k], u, &outcomes[i][m]})
+			}
+		}
+	}
+	arena := simd.NewArena()
+	defer arena.Release()
+	b := pw.plan.NewBlock(arena)
+	for chunk := range slices.Chunk(trials, simd.Lanes) {
+		b.reset(&pw.basis[0][0].state)
+		simd.Fill(b.Underlying, 1)
+		for lane, t := range chunk {
+			b.setLane(lane, &t.state)
+			b.Underlying[lane] = t.u
+		}
+		if len(b.scaled) == 1 { // a script may call its one asset by name
+			simd.Affine(&b.scaled[0], b.Underlying, pw.plan.scales[0]/pw.plan.weights[0], 0)
+		}
+		b.pay(d)
+		for lane, t := range chunk {
+			after := b.lane(lane, d)
+			t.into.pay, t.into.stop = t.into.pay+t.weight*after.Cash, t.into.stop+t.weight*after.Exercise
+			if after.CanExercise {
+				t.into.may += t.weight
+			}
+			if !d.Last {
+				floats.AddScaled(t.into.next, t.weight, pw.modes(&after))
+			}
+		}
+	}
+	return outcomes
 }

@@ -1,7 +1,6 @@
 package payoff
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -57,27 +56,26 @@ type Plan struct {
 	// Fixed holds the spots of the averaging dates up to today's.
 	Fixed [][]float64
 
-	terms   *contract.Contract
+	terms  *contract.Contract
+	market *market.Market
+	// discount gives today's value of 1 paid at a time.
+	discount func(years float64) float64
+	reading
+	// places holds, for each of the contract's own assets, its place in the contract's lists.
+	places  []int
 	program *formula.Program
-	today   *Date
+	// A plan with a script has its variables' first values, the events that run all the time,
+	// and typical sizes of its payments and variables.
+	script        *script
+	firstValues   []float64
+	windows       []window
+	size          float64
+	variableSizes []float64
+
+	today *Date
 	// before and fixed are Start and Fixed without today's date.
 	before Start
 	fixed  [][]float64
-}
-
-// A Date is a time at which the contract looks at the market.
-type Date struct {
-	Time float64 // in years
-	// Discount is today's value of 1 paid for this date.
-	Discount float64
-	// Average is the date's share of the average.
-	Average float64
-	// Watch, Observe and Exercise say whether the barrier is watched, an
-	// autocall observed, or exercise allowed. Last marks the final payment.
-	Watch, Observe, Exercise, Last bool
-	Trigger                        float64
-
-	when contract.Time
 }
 
 // Start is what the past and today's spots have made of a contract.
@@ -87,28 +85,31 @@ type Start struct {
 	Average float64
 	// Cash is paid today, or is certain.
 	Cash float64
-	// Exercise is what exercise would pay today, if CanExercise.
+	// Exercise is what stopping today would add to that, if CanExercise.
 	Exercise    float64
 	CanExercise bool
+	// Variables holds those of a script, and Initial the levels that a strike date has just fixed.
+	Variables, Initial []float64
 }
 
 // Resolve returns the plan of a valid contract in a valid market. It fails if a
 // past fixing that matters is missing.
 func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
-	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1}
-	if c.Notional != nil {
+	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1, market: m, discount: discounting(m, c)}
+	if p.reduction = p.Reduction; c.Notional != nil {
 		p.Notional = *c.Notional
 	}
 	if err := p.resolveAssets(m); err != nil {
 		return nil, err
 	}
-	dates := schedule(m, c)
+	dates := p.schedule(m)
 	p.Dated = !c.Maturity.Date.IsZero() || slices.ContainsFunc(dates, func(d Date) bool { return !d.when.Date.IsZero() })
-	if c.Maturity.From(m.Date) < -instant {
+	p.before = p.firstState()
+	if !slices.ContainsFunc(dates, func(d Date) bool { return d.canPay() }) {
+		p.before.State = [States]float64{}
 		return p.At(m), nil
 	}
-	p.Reachable = reachable(c, dates)
-	p.before.State[Fresh] = 1
+	p.Reachable = p.reachable(dates)
 	for len(dates) > 0 && dates[0].Time < -instant {
 		if err := p.replay(m, &dates[0]); err != nil {
 			return nil, err
@@ -119,107 +120,23 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 		p.today, dates = &dates[0], dates[1:]
 	}
 	p.Dates = dates
-	p.declareChoice()
-	return p.At(m), nil
+	p.declareRights()
+	if p = p.At(m); p.script != nil {
+		p.measureScript()
+	}
+	return p, nil
 }
 
-func (p *Plan) resolveAssets(m *market.Market) error {
+// canPay reports whether anything that is fixed on the date can still be paid.
+func (d *Date) canPay() bool {
+	return d.Time >= -instant || d.Discount > 0 || slices.ContainsFunc(d.runs, func(r run) bool { return r.money != 0 })
+}
+
+func (p *Plan) reachable(dates []Date) []int {
 	c := p.terms
-	p.Names = c.Assets
-	if p.Names == nil {
-		for _, a := range m.Assets {
-			p.Names = append(p.Names, a.Name)
-		}
+	if p.script != nil && len(dates) > 1 {
+		return []int{Fresh, Knocked}[:1+min(p.script.flag+1, 1)]
 	}
-	p.Scale = 1
-	for i := range p.Names {
-		weight, initial := 1.0, 1.0
-		switch {
-		case c.Weights != nil:
-			weight = c.Weights[i]
-		case p.Reduction == Sum || p.Reduction == Product:
-			weight = 1 / float64(len(p.Names))
-		}
-		if c.Initial != nil {
-			initial = c.Initial[i]
-		}
-		if p.Reduction == Product {
-			p.Scale *= math.Pow(initial, -weight)
-			initial = 1
-		}
-		p.Weights = append(p.Weights, weight/initial)
-	}
-	if c.Type == contract.Formula {
-		if err := p.compile(); err != nil {
-			return err
-		}
-	}
-	for _, name := range p.Names {
-		p.Assets = append(p.Assets, m.Index(name))
-	}
-	return nil
-}
-
-// compile keeps only the assets that the formula reads.
-func (p *Plan) compile() error {
-	program, err := formula.Compile(p.terms.Payoff, p.Names)
-	if err != nil {
-		return err
-	}
-	var names []string
-	var weights []float64
-	for _, i := range program.Uses() {
-		names, weights = append(names, p.Names[i]), append(weights, p.Weights[i])
-	}
-	p.Names, p.Weights = names, weights
-	p.program, err = formula.Compile(p.terms.Payoff, names)
-	return err
-}
-
-// schedule merges the contract's lists of times, past ones included.
-func schedule(m *market.Market, c *contract.Contract) []Date {
-	var all []Date
-	add := func(times []contract.Time, mark func(d *Date, i int)) {
-		for i, t := range times {
-			d := Date{Time: t.From(m.Date), when: t}
-			mark(&d, i)
-			all = append(all, d)
-		}
-	}
-	maturity := []contract.Time{c.Maturity}
-	add(c.Averaging, func(d *Date, _ int) { d.Average = 1 / float64(len(c.Averaging)) })
-	add(c.Exercise, func(d *Date, _ int) { d.Exercise = true })
-	add(c.Observations, func(d *Date, i int) { d.Observe, d.Trigger = true, c.Trigger[min(i, len(c.Trigger)-1)] })
-	if b := c.Barrier; b != nil && b.Times != nil {
-		add(b.Times, func(d *Date, _ int) { d.Watch = true })
-	} else if b != nil {
-		add(maturity, func(d *Date, _ int) { d.Watch = true })
-	}
-	if c.Averaging == nil { // an average is known at its own last date
-		add(maturity, func(d *Date, _ int) { d.Exercise = c.Exercise != nil })
-	}
-	slices.SortStableFunc(all, func(a, b Date) int { return cmp.Compare(a.Time, b.Time) })
-
-	dates := all[:1]
-	for _, d := range all[1:] {
-		last := &dates[len(dates)-1]
-		if d.Time-last.Time > instant {
-			dates = append(dates, d)
-			continue
-		}
-		last.Average += d.Average
-		last.Trigger += d.Trigger
-		last.Watch, last.Observe, last.Exercise = last.Watch || d.Watch, last.Observe || d.Observe, last.Exercise || d.Exercise
-	}
-	for i := range dates {
-		dates[i].Discount = math.Exp(-m.Rate.Integral(max(dates[i].Time, 0)))
-	}
-	last := &dates[len(dates)-1]
-	last.Last, last.Discount = true, math.Exp(-m.Rate.Integral(max(c.Maturity.From(m.Date), 0)))
-	return dates
-}
-
-func reachable(c *contract.Contract, dates []Date) []int {
 	early := dates[:len(dates)-1]
 	watched := slices.ContainsFunc(early, func(d Date) bool { return d.Watch })
 	observed := slices.ContainsFunc(early, func(d Date) bool { return d.Observe })
@@ -255,6 +172,11 @@ func (p *Plan) Jumps(date int) []float64 { return p.jumps(&p.Dates[date]) }
 
 func (p *Plan) jumps(d *Date) []float64 {
 	c := p.terms
+	if p.script != nil {
+		levels := p.script.levels(d)
+		slices.Sort(levels)
+		return slices.Compact(levels)
+	}
 	var levels []float64
 	if d.Watch {
 		levels = append(levels, c.Barrier.Level)
@@ -284,6 +206,8 @@ func (p *Plan) Size() float64 {
 		return math.Abs(p.Notional)
 	case contract.Formula:
 		return math.Abs(p.Notional) * p.formulaSize()
+	case contract.Events:
+		return p.size
 	default:
 		size := max(math.Abs(p.Strike), math.Abs(p.Level()))
 		for i, w := range p.Weights { // the legs of a spread can cancel

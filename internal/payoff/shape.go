@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kolmo-mc/kolmo/contract"
 )
@@ -24,6 +25,10 @@ type Shape struct {
 	// Chooser is 1 if someone who wants the value high may stop the contract early, −1 if
 	// someone who wants it low may, and 0 if nobody may.
 	Chooser float64
+	// American says that the choice is open at every moment. The dates then hold a grid of times for it.
+	American bool
+	// Continuous says that a barrier is watched between the dates too.
+	Continuous bool
 	// Exotic says in words what keeps it from being European, such as "a barrier".
 	Exotic string
 }
@@ -53,12 +58,14 @@ var (
 	options    = map[contract.Type]Option{contract.Put: {-1, false}, contract.Call: {1, false}, contract.DigitalPut: {-1, true}, contract.DigitalCall: {1, true}}
 )
 
-// shapeOf returns a contract's shape, as long as no right to stop is left. declareChoice adds that.
+// shapeOf returns a contract's shape, as long as no right to stop is left. declareRights adds that.
 func shapeOf(c *contract.Contract) Shape {
 	s := Shape{Reduction: reductions[c.Underlying], Strike: c.Strike, Option: options[c.Type], Averaged: c.Averaging != nil}
 	switch {
 	case c.Type == contract.Formula:
 		s.Reduction, s.Exotic = Opaque, "a formula"
+	case c.Type == contract.Events:
+		s.Exotic = "events"
 	case c.Type == contract.Autocall:
 		s.Exotic = "an autocall"
 	case c.Barrier != nil:
@@ -66,18 +73,50 @@ func shapeOf(c *contract.Contract) Shape {
 	default:
 		s.European = s.Option != Option{}
 	}
+	if scriptOf(c) != nil { // what it pays is then the script's to say
+		s.Option, s.Averaged = Option{}, false
+	}
 	return s
 }
 
-// declareChoice adds the holder's right to exercise, if more than the last date is left for it.
-func (p *Plan) declareChoice() {
-	if p.terms.Exercise != nil && (len(p.Dates) > 1 || p.today != nil && !p.today.Last) {
-		p.Chooser, p.European, p.Exotic = math.Copysign(1, p.Notional), false, "early exercise"
+// declareRights adds what depends on the dates that are left: a right to stop before the last of
+// them, and a barrier that is watched between them.
+func (p *Plan) declareRights() {
+	early := func(d Date) bool { return d.Exercise && !d.Last }
+	if slices.ContainsFunc(p.Dates, early) || p.today != nil && early(*p.today) {
+		p.Chooser, p.American, p.European, p.Exotic = math.Copysign(1, p.Notional), p.terms.American, false, "early exercise"
+		if p.script != nil {
+			p.Chooser = p.scriptChooser()
+		}
 	}
+	p.Continuous = slices.ContainsFunc(p.windows, func(w window) bool { return w.to > instant && p.script.source.Events[w.event].Continuous != nil })
+	if p.terms.Type == contract.Events && len(p.Dates) > 0 {
+		if levels := p.script.levels(&p.Dates[len(p.Dates)-1]); len(levels) > 0 {
+			p.Strike = slices.Max(levels)
+		} else {
+			p.Strike = p.At(p.market).Level()
+		}
+	}
+}
+
+// PaysAtOnce reports whether each payment is made on the date that fixes it, and is discounted
+// at the market's own rate alone.
+func (p *Plan) PaysAtOnce() bool {
+	c := p.terms
+	return p.script == nil && c.Payment.Lag == 0 && c.Payment.Times == nil && c.Funding == contract.Funding{} && p.market.Foreign(c.Currency) == nil
 }
 
 // Stoppable reports whether someone may still choose to stop the contract early.
 func (s *Shape) Stoppable() bool { return s.Chooser != 0 }
+
+// NeedsSurface reports whether paths alone cannot price the contract. A choice to stop needs a
+// policy, and a continuous barrier the bridges of a solver's steps.
+func (s *Shape) NeedsSurface() bool { return s.Stoppable() || s.Continuous }
+
+// MayStopToday reports whether the choice is open now, and is not that of an option with nothing to pay.
+func (p *Plan) MayStopToday() bool {
+	return p.Start.CanExercise && (p.script != nil || p.Start.Exercise*p.Chooser > 0)
+}
 
 // Extreme reports whether the underlying is the least or the greatest of several assets.
 func (p *Plan) Extreme() bool {
@@ -87,12 +126,12 @@ func (p *Plan) Extreme() bool {
 // OneKink reports whether the payoff is known to be continuous in the spots, and to
 // bend only at its strike and where the underlying does.
 func (p *Plan) OneKink() bool {
-	return p.Option.Side != 0 && !p.Option.Digital && p.terms.Barrier == nil
+	return p.Option.Side != 0 && !p.Option.Digital && p.Reduction != Opaque && p.terms.Barrier == nil
 }
 
 // OnUnderlying reports whether the payoff is known to read the spots only through
 // its underlying, and to grow no faster than that.
-func (s *Shape) OnUnderlying() bool { return s.Reduction != Opaque }
+func (p *Plan) OnUnderlying() bool { return p.Reduction != Opaque && p.terms.Type != contract.Events }
 
 // Convex reports whether what exercise pays its holder is known to be convex in the spots.
 func (p *Plan) Convex() bool {
@@ -108,5 +147,5 @@ func (s *Shape) PutPlusForward() bool {
 // HasMemory reports whether what the last date pays can depend on other dates, past ones too.
 func (p *Plan) HasMemory() bool {
 	b := p.terms.Barrier
-	return p.Averaged || p.terms.Type == contract.Autocall || b != nil && (len(b.Times) > 1 || !p.Dates[len(p.Dates)-1].Watch)
+	return p.Averaged || p.script != nil || p.floating || p.terms.Type == contract.Autocall || b != nil && (len(b.Times) > 1 || !p.Dates[len(p.Dates)-1].Watch)
 }

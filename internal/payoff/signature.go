@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"strings"
 
@@ -21,12 +22,14 @@ func (p *Plan) Signature() []Clause {
 	if c.Barrier != nil {
 		barrier = fmt.Sprintf("%s at %.12g", c.Barrier.Kind, c.Barrier.Level)
 	}
-	if c.Exercise != nil {
+	if c.American {
+		style = "American"
+	} else if c.Exercise != nil {
 		style = "Bermudan"
 	} else if c.Averaging != nil {
 		style = "Asian"
 	}
-	return []Clause{
+	clauses := []Clause{
 		{"type", string(c.Type)},
 		{"list of assets", fmt.Sprintf("%q", p.Names)},
 		{"underlying", string(cmp.Or(c.Underlying, contract.Basket))},
@@ -40,4 +43,14 @@ func (p *Plan) Signature() []Clause {
 		{"trigger", fmt.Sprintf("%.12g", c.Trigger)},
 		{"coupon", fmt.Sprintf("%.12g from %.12g with memory %t", c.Coupon, c.CouponBarrier, c.Memory)},
 	}
+	// Later terms come last, and only where they are used, so that older files still match.
+	if p.script != nil {
+		var text strings.Builder
+		fmt.Fprintf(&text, "%v %v", p.script.source.Params, p.script.source.State)
+		for _, e := range p.script.source.Events {
+			fmt.Fprintf(&text, " %q %v %t", e.Do, e.With, e.Continuous != nil)
+		}
+		clauses = append(clauses, Clause{"script", fmt.Sprintf("%.16x", sha256.Sum256([]byte(text.String())))})
+	}
+	return clauses
 }

@@ -105,6 +105,9 @@ func (s *Surface) Suits(plan *payoff.Plan) error {
 			return fmt.Errorf("%w: its %s is %s, and this contract's is %s", ErrMismatch, theirs.Name, brief(ours.Value), brief(theirs.Value))
 		}
 	}
+	if len(signature) > len(plan.Signature()) {
+		return fmt.Errorf("%w: it has a %s, and this contract has none", ErrMismatch, signature[len(signature)-1].Name)
+	}
 	if s.assets != len(plan.Assets) {
 		return fmt.Errorf("%w: it has %d assets, and this contract %d", ErrMismatch, s.assets, len(plan.Assets))
 	}

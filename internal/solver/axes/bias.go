@@ -82,7 +82,7 @@ func (b *Bias) holds(m *model) bool {
 // at returns the bias at a plan's spots. The difference can pass through zero by chance, so
 // it is no less than the root mean square over some points around them.
 func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
-	spots, modes := m.logSpots(plan), m.product.Modes(plan.Start.State)
+	spots, modes := m.logSpots(plan), m.product.Modes(&plan.Start)
 	var differences []float64
 	for _, move := range []float64{-0.1, 0, 0.1} {
 		logs := make([]float64, len(b.Assets))

@@ -6,9 +6,47 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
-// A bridge gives an asset's chance of not touching a barrier on the dates inside a step,
-// given both ends of it. In normal scores the asset is close to a Brownian motion over
-// one unit of time. If it starts and ends a and b short of the barrier, that chance is
+// A bridge gives an asset's chance of not touching a barrier inside a step, given both ends of
+// it. In normal scores the asset is close to a Brownian motion over one unit of time, which starts
+// and ends a and b short of the barrier.
+type bridge interface {
+	// clearance returns what the chance needs to know of a.
+	clearance(a float64) clearance
+	// survival returns the chance, given b.
+	survival(start clearance, end float64) float64
+	// survivals sets each b in rows to the chance. It needs two rows of scratch.
+	survivals(rows []simd.Row, start clearance, scratch []simd.Row)
+}
+
+// brownian is the bridge of a continuous barrier. The chance is 1 − exp(−2ab).
+type brownian struct{}
+
+// No path starts past the barrier untouched. The formula goes on there, a little way, so that
+// the value has no kink for a spline to follow.
+func (brownian) clearance(a float64) clearance {
+	const furthest = 0.7
+	if a < 0 {
+		a = furthest * math.Tanh(a/furthest)
+	}
+	return clearance{a, a}
+}
+
+func (brownian) survival(start clearance, end float64) float64 {
+	return -math.Expm1(-2 * start.shifted * max(end, 0))
+}
+
+func (brownian) survivals(rows []simd.Row, start clearance, _ []simd.Row) {
+	for i := range rows {
+		simd.Ramp(&rows[i], &rows[i], 1, 0)
+		simd.Affine(&rows[i], &rows[i], -2*start.shifted, 0)
+	}
+	simd.Exp(rows, rows)
+	for i := range rows {
+		simd.Affine(&rows[i], &rows[i], -1, 1)
+	}
+}
+
+// discrete is the bridge of a barrier that is watched on dates. The chance is
 //
 //	exp(−(a + s)(b + s)) × 2 sinh(U(a) U(b))
 //
@@ -16,21 +54,21 @@ import (
 // Gaps move the barrier away by the mean overshoot s (Broadie, Glasserman and Kou, 1997).
 // U(a) is a + s but for a layer at the barrier, where it rounds off the corner.
 // Neither end of the step is watched here: its own date does that.
-type bridge struct {
+type discrete struct {
 	// overshoot, and the deviations over the first gap and a usual one, are in scores.
 	overshoot, first, usual float64
 	// end is U(b) − b.
 	end *simd.Cubic
 }
 
-// newBridge returns the bridge over a step with two or more watched times inside it.
-func newBridge(from, to float64, watched []float64) *bridge {
+// newDiscrete returns the bridge over a step with two or more watched times inside it.
+func newDiscrete(from, to float64, watched []float64) *discrete {
 	var total, weighted float64
 	for i, t := range watched[1:] {
 		gap := (t - watched[i]) / (to - from)
 		total, weighted = total+gap, weighted+gap*math.Sqrt(gap)
 	}
-	b := &bridge{first: math.Sqrt((watched[0] - from) / (to - from)), usual: math.Sqrt(total / float64(len(watched)-1))}
+	b := &discrete{first: math.Sqrt((watched[0] - from) / (to - from)), usual: math.Sqrt(total / float64(len(watched)-1))}
 	// The first term is exact for even gaps. The second, for weekends and holidays, is
 	// fitted to exact recursions, which it matches to 0.5% for gaps up to six to one.
 	b.overshoot = 0.5826*b.usual + 0.272*(weighted/total-b.usual)
@@ -51,7 +89,7 @@ func newBridge(from, to float64, watched []float64) *bridge {
 // distance returns U(a), if the nearest watched date is a gap with that deviation away.
 // It is the mean, over the paths that are still safe on that date, of the random walk's
 // renewal function: the distance, plus the overshoot, plus a thin layer at the barrier.
-func (b *bridge) distance(a, deviation float64) float64 {
+func (b *discrete) distance(a, deviation float64) float64 {
 	const height, depth = 0.1245, 0.36 // of the layer, in usual deviations
 	z, decay := a/deviation, deviation/(depth*b.usual)
 	u := (a+b.overshoot)*normalCDF(z) + deviation*math.Exp(-z*z/2)/math.Sqrt(2*math.Pi)
@@ -64,21 +102,19 @@ func (b *bridge) distance(a, deviation float64) float64 {
 // A clearance is a + s and U(a), for the start of a step.
 type clearance struct{ shifted, rounded float64 }
 
-func (b *bridge) clearance(a float64) clearance {
+func (b *discrete) clearance(a float64) clearance {
 	return clearance{a + b.overshoot, b.distance(a, b.first)}
 }
 
 // mostExponent keeps the first factor finite where the second is 0.
 const mostExponent = 30
 
-// survival returns the chance of no touch, given b.
-func (b *bridge) survival(start clearance, end float64) float64 {
+func (b *discrete) survival(start clearance, end float64) float64 {
 	product := start.rounded * max(end+b.end.At(end), 0)
 	return min(math.Exp(min(product-start.shifted*(end+b.overshoot), mostExponent))*(1-math.Exp(-2*product)), 1)
 }
 
-// survivals sets each b in rows to the chance of no touch. It needs two rows of scratch.
-func (b *bridge) survivals(rows []simd.Row, start clearance, scratch []simd.Row) {
+func (b *discrete) survivals(rows []simd.Row, start clearance, scratch []simd.Row) {
 	product, first := &scratch[0], &scratch[1]
 	for i := range rows {
 		row := &rows[i]

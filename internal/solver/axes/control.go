@@ -98,7 +98,7 @@ var halves = slices.Repeat([]float64{0.5}, MaxAssets+1)
 func (c *Control) at(plan *payoff.Plan, spacing float64) *Control {
 	arena := simd.NewArena()
 	defer arena.Release()
-	moved := &Control{course: c.course, plan: plan, logs: c.model.logSpots(plan), modes: c.model.product.Modes(plan.Start.State)}
+	moved := &Control{course: c.course, plan: plan, logs: c.model.logSpots(plan), modes: c.model.product.Modes(&plan.Start)}
 	rule := c.model.rules.price
 	moved.holding = moved.newAverager(rule, rule.centred(arena), spacing, arena).mean(c.steps[0](), moved.logs, moved.modes, halves, c.interest, 0)
 	return moved
@@ -113,8 +113,7 @@ func (c *Control) Price() float64 {
 }
 
 func (c *Control) stopsToday() bool {
-	start := &c.plan.Start
-	return start.CanExercise && start.Exercise != 0 && c.model.plan.Chooser*(start.Exercise-c.holding) >= 0
+	return c.plan.MayStopToday() && c.plan.Chooser*(c.plan.Start.Exercise-c.holding) >= 0
 }
 
 // StepBias estimates how far the steps move the price. It reports false if the solution's

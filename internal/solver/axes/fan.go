@@ -28,16 +28,27 @@ type fan struct {
 	axis    *Axis
 	splines []simd.Stencil
 
-	// With a bridge, the barrier is at that score, safe says on which side of it the asset
-	// starts. survivals holds the chance of no touch by score.
-	bridge        *bridge
-	barrier, safe float64
-	clearance     clearance
-	survivals     []simd.Row
+	// guards holds one for each of the step's watches.
+	guards [mostWatches]guard
 
 	logs, scratch, tail []simd.Row
 	scaled              []simd.Stencil
 	sums, extra, ones   []float64
+}
+
+// A guard is a watch as a fan sees it.
+type guard struct {
+	// watch is nil if it does not matter.
+	*watch
+	// barrier is its score, and survivals the chance of no touch by score.
+	barrier   float64
+	clearance clearance
+	survivals []simd.Row
+}
+
+// survival returns the chance of no touch on the way to a score.
+func (g *guard) survival(score float64) float64 {
+	return g.bridge.survival(g.clearance, g.Safe*(score-g.barrier))
 }
 
 // reach is the largest score in the rule. The mass beyond it is under 1e-11.
@@ -51,8 +62,11 @@ func newFan(own, spacing float64, nodes int, arena *simd.Arena) *fan {
 	rows := func(values int) int { return (values + simd.Lanes - 1) / simd.Lanes }
 	f := &fan{
 		own: own, n: n, spacing: 2 * reach / float64(n), splines: make([]simd.Stencil, n), scaled: make([]simd.Stencil, n),
-		powers: arena.Rows(3 * rows(n)), weights: arena.Rows(rows(n * nodes)), survivals: arena.Rows(rows(n)), logs: arena.Rows(rows(n)),
+		powers: arena.Rows(3 * rows(n)), weights: arena.Rows(rows(n * nodes)), logs: arena.Rows(rows(n)),
 		scratch: arena.Rows(rows(nodes)), tail: arena.Rows(2 * rows(nodes)), sums: arena.Floats(3 * nodes), extra: arena.Floats(2 * nodes),
+	}
+	for i := range f.guards {
+		f.guards[i].survivals = arena.Rows(rows(n))
 	}
 	clear(f.powers)
 	clear(f.weights)
@@ -99,31 +113,29 @@ func (f *fan) weigh(means []float64, shift float64) {
 	simd.Exp(f.weights, f.weights)
 }
 
-// start aims the fan along a step, from asset j's log spot x. It looks at the barrier
-// only if asked to.
-func (f *fan) start(s *step, j int, x float64, watches bool) {
+// start aims the fan along a step, from asset j's log spot x. It looks only at the barriers
+// that matter to the modes, or with nil at all of them.
+func (f *fan) start(s *step, j int, x float64, modes []float64) {
 	s.laws[j].From(&f.Quantiles, x)
-	if f.axis, f.bridge = nil, nil; s.end != nil {
+	if f.axis = nil; s.end != nil {
 		f.axis = s.end.Axes[j]
 		for i := range f.logs {
 			f.Eval(&f.logs[i], &f.scores()[i])
 		}
 		f.axis.stencils(f.splines, simd.Flat(f.logs)[:f.n])
 	}
-	if s.bridge == nil || !watches {
-		return
+	for k := range s.watches {
+		g, w := &f.guards[k], &s.watches[k]
+		if g.watch = nil; modes != nil && !w.matters(modes) {
+			continue
+		}
+		g.watch, g.barrier = w, f.ScoreBeforeDrop(w.logLevel-s.logWeights[j])
+		g.clearance = w.bridge.clearance(w.Safe * (f.ScoreBeforeDrop(x) - g.barrier))
+		for i := range g.survivals {
+			simd.Affine(&g.survivals[i], &f.scores()[i], w.Safe, -w.Safe*g.barrier)
+		}
+		w.bridge.survivals(g.survivals, g.clearance, f.tail)
 	}
-	f.bridge, f.safe, f.barrier = s.bridge, s.barrier.Safe, f.Score(s.logBarrier-s.logWeights[j])
-	f.clearance = s.bridge.clearance(f.safe * (f.Score(x) - f.barrier))
-	for i := range f.survivals {
-		simd.Affine(&f.survivals[i], &f.scores()[i], f.safe, -f.safe*f.barrier)
-	}
-	s.bridge.survivals(f.survivals, f.clearance, f.tail)
-}
-
-// survival returns the chance of no touch on the way to a score.
-func (f *fan) survival(score float64) float64 {
-	return f.bridge.survival(f.clearance, f.safe*(score-f.barrier))
 }
 
 // A halfLine is the part of the rule on one side of a level.
@@ -182,10 +194,11 @@ func (f *fan) tails(z, side float64) []float64 {
 	return simd.Flat(f.tail)[:len(f.means)]
 }
 
-// mass sets dst to the chance of ending beyond a level, at each node of the factors, and
-// if untouched is set of not touching the barrier. It reports false if that is nothing.
-func (f *fan) mass(dst []float64, level, side float64, untouched bool) bool {
-	if !untouched {
+// mass sets dst to the chance of the asset's part of a box, at each node of the factors. It
+// reports false if that is nothing.
+func (f *fan) mass(dst []float64, b box, logWeight float64) bool {
+	level, side := b.level-logWeight, b.side
+	if b.untouched == anyway {
 		z := -side * 2 * reach
 		if !math.IsInf(level, 0) {
 			z = f.Score(level)
@@ -193,12 +206,12 @@ func (f *fan) mass(dst []float64, level, side float64, untouched bool) bool {
 		copy(dst, f.tails(z, side))
 		return side*z < reach
 	}
-	h, q := f.beyond(level, side), len(f.means)
+	h, q, g := f.beyond(level, side), len(f.means), &f.guards[b.untouched]
 	if clear(dst[:q]); h.from < h.to {
-		simd.Gemm(simd.Dense(dst, 1, q), simd.Dense(simd.Flat(f.survivals)[h.from:], 1, h.to-h.from), f.weightRows(h.from, h.to))
+		simd.Gemm(simd.Dense(dst, 1, q), simd.Dense(simd.Flat(g.survivals)[h.from:], 1, h.to-h.from), f.weightRows(h.from, h.to))
 	}
 	if h.cut {
-		at, past := f.survival(h.scores[0]), f.survival(h.scores[1])
+		at, past := g.survival(h.scores[0]), g.survival(h.scores[1])
 		for i := range q {
 			dst[i] += at*f.extra[i] + past*f.extra[q+i]
 		}
@@ -208,15 +221,15 @@ func (f *fan) mass(dst []float64, level, side float64, untouched bool) bool {
 
 // band is like mass, but gives the mean of each spline. It writes to the rows of dst that
 // belong to those that it reaches, and the band is empty if there are none.
-func (f *fan) band(dst []float64, level, side float64, untouched bool) tt.Band {
-	h, q := f.beyond(level, side), len(f.means)
+func (f *fan) band(dst []float64, bx box, logWeight float64) tt.Band {
+	h, q, untouched := f.beyond(bx.level-logWeight, bx.side), len(f.means), bx.untouched != anyway
 	if h.empty() {
 		return tt.Band{}
 	}
 	splines := f.splines[h.from:h.to]
 	if untouched {
 		splines = f.scaled[h.from:h.to]
-		for m, survival := range simd.Flat(f.survivals)[h.from:h.to] {
+		for m, survival := range simd.Flat(f.guards[bx.untouched].survivals)[h.from:h.to] {
 			splines[m] = scale(f.splines[h.from+m], survival)
 		}
 	}
@@ -228,7 +241,7 @@ func (f *fan) band(dst []float64, level, side float64, untouched bool) tt.Band {
 	if h.cut {
 		for k, z := range h.scores {
 			if extra[k] = f.axis.stencil(f.At(z)); untouched {
-				extra[k] = scale(extra[k], f.survival(z))
+				extra[k] = scale(extra[k], f.guards[bx.untouched].survival(z))
 			}
 			first, last = min(first, extra[k].First), max(last, extra[k].First)
 		}

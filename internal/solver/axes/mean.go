@@ -37,17 +37,17 @@ func (c *Control) newAverager(rule *cubature, nodes *quadrature, spacing float64
 // each asset's rule and one for the rule in the level. They multiply, so must be independent. Any guess at the mean that does not depend on the shifts
 // leaves it unbiased, and a good one makes it quieter.
 func (a *averager) mean(s *step, logs, modes, shifts []float64, interest, guess float64) float64 {
-	watches := s.bridge != nil && s.barrier.Touch.Changes(modes)
 	for j, f := range a.fans {
 		f.weigh(a.nodes.means[j], shifts[j])
-		f.start(s, j, logs[j], watches)
+		f.start(s, j, logs[j], modes)
 	}
+	idle := func(untouched int) bool { return untouched != anyway && a.fans[0].guards[untouched].watch == nil }
 	clear(a.means)
 	for b, bx := range s.boxes {
 		banded, reached := false, false
 		for i := range s.terms {
 			t := &s.terms[i]
-			if t.box != b || bx.untouched && !watches {
+			if t.box != b || idle(bx.untouched) {
 				continue
 			}
 			switch share := floats.Dot(t.shares, modes); {
@@ -66,7 +66,7 @@ func (a *averager) mean(s *step, logs, modes, shifts []float64, interest, guess 
 		}
 	}
 	for _, r := range s.ramps {
-		if slope := floats.Dot(r.slopes, modes); slope != 0 && (watches || !r.untouched) {
+		if slope := floats.Dot(r.slopes, modes); slope != 0 && !idle(r.untouched) {
 			a.addRamp(s, r, slope, shifts[len(logs)])
 		}
 	}
@@ -77,7 +77,7 @@ func (a *averager) mean(s *step, logs, modes, shifts []float64, interest, guess 
 // band sets the bands to the splines' means on a box, and reports whether paths reach it.
 func (a *averager) band(s *step, b box) bool {
 	for j, f := range a.fans {
-		if a.bands[j] = f.band(a.splines[j], b.level-s.logWeights[j], s.product.Side, b.untouched); a.bands[j].To == 0 {
+		if a.bands[j] = f.band(a.splines[j], b, s.logWeights[j]); a.bands[j].To == 0 {
 			return false
 		}
 	}
@@ -91,7 +91,7 @@ func (a *averager) addCash(s *step, b box, amount float64) {
 		if j == 0 {
 			dst = a.part
 		}
-		if !f.mass(dst, b.level-s.logWeights[j], s.product.Side, b.untouched) {
+		if !f.mass(dst, b, s.logWeights[j]) {
 			return
 		}
 		if j > 0 {
@@ -105,7 +105,7 @@ func (a *averager) addCash(s *step, b box, amount float64) {
 // that packs them at both ends (Sidi, 1993), so that the ends add almost no error.
 func (a *averager) addRamp(s *step, r ramp, slope, shift float64) {
 	const nodes = 40
-	side, lo, hi := s.product.Side, math.Inf(1), math.Inf(1)
+	side, lo, hi := s.side(r.untouched), math.Inf(1), math.Inf(1)
 	for j, f := range a.fans {
 		lo, hi = min(lo, side*(f.At(-reach)+s.logWeights[j])), min(hi, side*(f.At(reach)+s.logWeights[j]))
 	}
@@ -117,9 +117,9 @@ func (a *averager) addRamp(s *step, r ramp, slope, shift float64) {
 		sin, cos := math.Sincos(2 * math.Pi * t)
 		level := lo + (hi-lo)*(t-sin/(2*math.Pi))
 		width := (hi - lo) * (1 - cos) / nodes * math.Exp(level)
-		if a.addCash(s, box{level, r.untouched}, side*slope*width); side < 0 {
+		if a.addCash(s, s.box(level, r.untouched), side*slope*width); side < 0 {
 			always += width
 		}
 	}
-	a.addCash(s, box{math.Inf(-int(side)), r.untouched}, slope*always)
+	a.addCash(s, s.whole(r.untouched), slope*always)
 }

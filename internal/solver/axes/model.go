@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
@@ -24,10 +25,10 @@ type model struct {
 	product *payoff.Piecewise
 	size    float64 // of the contract's payments
 	// barrier is nil unless its dates can lie inside a step.
-	barrier    *payoff.Barrier
-	logBarrier float64
+	barrier *payoff.Barrier
 
-	// assets indexes the plan's, and the lists below are in the same order.
+	// assets indexes the plan's, and the lists below are in the same order. A product of spots
+	// counts as one asset.
 	assets      []int
 	laws        []*marginal.Law
 	logWeights  []float64
@@ -37,36 +38,36 @@ type model struct {
 
 // isUnbounded reports whether the last payment grows with the spots.
 func (m *model) isUnbounded() bool {
-	final := m.product.Pieces(len(m.plan.Dates) - 1)
+	final := m.product.Pieces(len(m.plan.Dates)-1, m.horizon())
 	return !isZero(final[len(final)-1].Pay.Slope)
 }
 
 // newModel returns the model of some of the plan's assets, or with nil of all of them.
 // Otherwise it says what the solver does not take.
 func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, string) {
-	if len(plan.Assets) > MaxAssets {
+	d := len(plan.Assets)
+	if plan.Reduction == payoff.Product {
+		d = 1
+	}
+	if d > MaxAssets {
 		return nil, fmt.Sprintf("more than %d assets", MaxAssets)
 	}
 	m := &model{plan: plan, product: plan.Piecewise(), assets: assets}
 	if m.product == nil {
 		return nil, "a payoff that reads more than one asset, or the worst or best of several, at each date"
 	}
-	if stops := len(plan.Dates) - m.bridgeable(); stops > [MaxAssets]int{4000, 1100, 400, 200, 200}[len(plan.Assets)-1] {
-		return nil, fmt.Sprintf("%d dates that each need a step, on %d assets", stops, len(plan.Assets))
+	if stops := len(plan.Dates) - m.bridgeable(); stops > [MaxAssets]int{4000, 1100, 400, 200, 200}[d-1] {
+		return nil, fmt.Sprintf("%d dates that each need a step, on %d assets", stops, d)
 	}
-	if m.size, m.barrier = plan.Size(), m.product.Barrier; m.barrier != nil {
-		m.logBarrier = math.Log(m.barrier.Level)
-	}
-	for i := len(m.assets); assets == nil && i < len(plan.Assets); i++ {
+	m.size, m.barrier = plan.Size(), m.product.Barrier
+	for i := len(m.assets); assets == nil && i < d; i++ {
 		m.assets = append(m.assets, i)
+	}
+	if misfit := m.setLaws(mk); misfit != "" {
+		return nil, misfit
 	}
 	m.correlation = mat.NewSymDense(len(m.assets), nil)
 	for j, i := range m.assets {
-		law := marginal.New(mk, plan.Assets[i], plan.Currency)
-		if !law.Diffuses(m.horizon()) {
-			return nil, "an asset with almost no vol at some time or spot"
-		}
-		m.laws, m.logWeights = append(m.laws, law), append(m.logWeights, math.Log(plan.Weights[i]))
 		m.correlation.SetSym(j, j, 1)
 		for k, other := range m.assets[:j] {
 			m.correlation.SetSym(j, k, mk.Correlation[plan.Assets[i]][plan.Assets[other]])
@@ -76,6 +77,32 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 		return nil, "correlations that are close to singular, or need more than three strong factors"
 	}
 	return m, ""
+}
+
+// setLaws sets the laws and the weights, or says what the solver does not take.
+func (m *model) setLaws(mk *market.Market) (misfit string) {
+	switch plan := m.plan; {
+	case m.multiplies():
+		product, ok := law.Product(mk, plan.Assets, plan.Weights, plan.Currency, m.horizon())
+		if !ok {
+			return "a product of spots that have a local vol or discrete dividends"
+		}
+		m.laws, m.logWeights = []*marginal.Law{marginal.Gaussian(product)}, []float64{math.Log(plan.Scale)}
+	default:
+		for _, i := range m.assets {
+			m.laws = append(m.laws, marginal.New(mk, plan.Assets[i], plan.Currency))
+			m.logWeights = append(m.logWeights, math.Log(plan.Weights[i]*plan.Scale))
+		}
+	}
+	if slices.ContainsFunc(m.laws, func(l *marginal.Law) bool { return !l.Diffuses(m.horizon()) }) {
+		return "an asset with almost no vol at some time or spot"
+	}
+	return ""
+}
+
+// multiplies reports whether U is a product of powers of spots, other than one spot itself.
+func (m *model) multiplies() bool {
+	return m.plan.Reduction == payoff.Product && !slices.Equal(m.plan.Weights, []float64{1})
 }
 
 // bridgeable counts the dates that may lie inside a step.
@@ -94,6 +121,12 @@ func (m *model) horizon() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Tim
 // logSpots returns those of a plan for the model's contract.
 func (m *model) logSpots(plan *payoff.Plan) []float64 {
 	logs := make([]float64, len(m.assets))
+	if m.multiplies() {
+		for i, spot := range plan.Spots {
+			logs[0] += plan.Weights[i] * math.Log(spot)
+		}
+		return logs
+	}
 	for j, i := range m.assets {
 		logs[j] = math.Log(plan.Spots[i])
 	}

@@ -28,7 +28,7 @@ type operator struct {
 
 // serves reports whether the operator is also that of another step.
 func (o *operator) serves(s *step, start *Stage) bool {
-	return o != nil && o.step.end != nil && o.step.bridge == nil && s.bridge == nil && len(o.step.ramps)+len(s.ramps) == 0 &&
+	return o != nil && o.step.end != nil && len(o.step.watched)+len(s.watched) == 0 && len(o.step.ramps)+len(s.ramps) == 0 &&
 		slices.Equal(o.axes, start.Axes) && slices.Equal(o.step.end.Axes, s.end.Axes) && slices.EqualFunc(o.step.laws, s.laws, marginal.Step.Like) &&
 		slices.Equal(o.boxes, s.boxes) && slices.EqualFunc(o.terms, s.terms, func(a, b term) bool {
 		return a.box == b.box && a.source == b.source && slices.Equal(a.shares, b.shares)
@@ -64,14 +64,13 @@ func (s *sweep) newOperator(st *step, start *Stage) *operator {
 	}
 	for j, f := range s.fans {
 		for i, x := range o.axes[j].nodes() {
-			f.start(st, j, x, true)
+			f.start(st, j, x, nil)
 			for b, bx := range o.boxes {
-				level := bx.level - s.logWeights[j]
 				if o.masses[b] != nil {
-					f.mass(o.masses[b][j][i*q:][:q], level, s.product.Side, bx.untouched)
+					f.mass(o.masses[b][j][i*q:][:q], bx, s.logWeights[j])
 				}
 				if o.splines[b] != nil {
-					f.band(o.splines[b][j][i*f.axis.size()*q:], level, s.product.Side, bx.untouched)
+					f.band(o.splines[b][j][i*f.axis.size()*q:], bx, s.logWeights[j])
 				}
 			}
 		}

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/marginal"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 )
 
 // A Cut is where a step ends. It is tied to the contract's dates, so that it keeps its
@@ -34,6 +36,8 @@ const (
 	mostDeviation = 0.5
 	// instant is the years within which two times are the same. A plan's dates are further apart.
 	instant = 1e-11
+	// moment is the years within which no asset moves enough to matter: half a minute.
+	moment = 1e-6
 )
 
 // schedule returns the times at which steps end. With each degree of fineness, those
@@ -42,7 +46,7 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 	stops, bridges := m.stops()
 	horizon := m.horizon()
 	longest := horizon / float64(max(leastSteps, 1))
-	exact := m.exactLaws() && !bridges
+	exact := m.exactLaws() && !bridges && m.isExact(m.spans(stops))
 	if !exact {
 		longest = min(longest, max(min(horizon/2, 0.26), horizon/40))
 	}
@@ -59,8 +63,13 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 				parts = max(parts, math.Ceil(math.Pow(law.Deviation(from, to, 0)/mostDeviation, 2)))
 			}
 		}
+		parts = max(parts, m.corridorParts(from, to))
 		// A step that is already short has no error to speak of, and its stage would be a sharp one.
-		for halved := 0; !exact && halved < fineness && (leastSteps > 0 || (to-from)/parts > math.Ldexp(min(horizon, 4)/32, -fineness)); halved++ {
+		short := math.Ldexp(min(horizon, 4)/32, -fineness)
+		if leastSteps > 0 || m.plan.American || m.plan.Continuous {
+			short = moment
+		}
+		for halved := 0; !exact && halved < fineness && (to-from)/parts > short; halved++ {
 			parts *= 2
 		}
 		for k := 1.0; k < parts; k++ {
@@ -71,11 +80,39 @@ func (m *model) schedule(fineness, leastSteps int) []float64 {
 	return m.unbridge(slices.Compact(times))
 }
 
+// corridorParts returns the fewest steps between two times in which no path is likely to touch
+// both of two continuous barriers.
+func (m *model) corridorParts(from, to float64) float64 {
+	const deviations, most = 5, 1000
+	both := m.continuous(span{from: from, to: to})
+	if len(both) < 2 {
+		return 1
+	}
+	deviation := 0.0
+	for _, b := range both {
+		deviation = max(deviation, m.laws[0].Deviation(from, to, math.Log(b.Level)-m.logWeights[0]))
+	}
+	return min(math.Ceil(math.Pow(deviations*deviation/math.Log(both[0].Level/both[1].Level), 2)), most)
+}
+
+// continuous returns the barriers that are watched all through a span.
+func (m *model) continuous(sp span) (barriers []*payoff.Barrier) {
+	for i := range m.product.Continuous {
+		if b, middle := &m.product.Continuous[i], (sp.from+sp.to)/2; b.From < middle && middle < b.To && sp.to-sp.from > moment {
+			barriers = append(barriers, b)
+		}
+	}
+	return barriers
+}
+
 // halve returns the times at which the spans end, and one near the middle of each.
 func (m *model) halve(spans []span) []float64 {
 	var times []float64
 	for _, sp := range spans {
-		times = append(times, m.snap((sp.from+sp.to)/2, sp.from, sp.to), sp.to)
+		if sp.to-sp.from > moment {
+			times = append(times, m.snap((sp.from+sp.to)/2, sp.from, sp.to))
+		}
+		times = append(times, sp.to)
 	}
 	return m.unbridge(times)
 }
@@ -98,17 +135,22 @@ func (m *model) stops() (stops []float64, bridges bool) {
 			stops = append(stops, d.Time)
 		}
 	}
-	if len(m.laws) > 1 || bridges {
-		for _, law := range m.laws {
-			for _, t := range law.Breaks() {
-				at, _ := slices.BinarySearch(stops, t-instant)
-				if t > instant && at < len(stops) && stops[at] > t+instant {
-					stops = slices.Insert(stops, at, t)
-				}
-			}
+	for _, law := range m.laws {
+		if stops = insert(stops, law.DividendTimes()); len(m.laws) > 1 || bridges || m.plan.Continuous {
+			stops = insert(stops, law.Breaks())
 		}
 	}
 	return stops, bridges
+}
+
+// insert adds to some ends of steps those of the times that lie inside a step.
+func insert(ends, times []float64) []float64 {
+	for _, t := range times {
+		if at, _ := slices.BinarySearch(ends, t-day.Instant); t > day.Instant && at < len(ends) && ends[at] > t+day.Instant {
+			ends = slices.Insert(ends, at, t)
+		}
+	}
+	return ends
 }
 
 // next returns the first of the plan's dates that is not before a time.
@@ -193,9 +235,28 @@ func (m *model) time(c Cut) (float64, bool) {
 
 // isExact reports whether the steps over the spans have no error.
 func (m *model) isExact(spans []span) bool {
-	return m.exactLaws() && !slices.ContainsFunc(spans, func(sp span) bool {
-		return len(sp.watched) > 0 || len(m.laws) > 1 && slices.ContainsFunc(m.laws, func(l *marginal.Law) bool {
+	return m.exactLaws() && !m.plan.American && !slices.ContainsFunc(spans, func(sp span) bool {
+		return len(sp.watched) > 0 || !m.bridgesExactly(sp) || len(m.laws) > 1 && slices.ContainsFunc(m.laws, func(l *marginal.Law) bool {
 			return slices.ContainsFunc(l.Breaks(), func(t float64) bool { return t > sp.from+instant && t < sp.to-instant })
 		})
+	})
+}
+
+// bridgesExactly reports whether a Gaussian step has its continuous barriers right. That takes
+// one asset, with a drift that keeps pace with its variance, and no payment that depends on
+// the time of the touch.
+func (m *model) bridgesExactly(sp span) bool {
+	barriers, law := m.continuous(sp), m.laws[0]
+	if len(barriers) == 0 {
+		return true
+	}
+	pace := law.Growth(sp.from, sp.to) / law.Variance(sp.from, sp.to)
+	for _, share := range []float64{0.15, 0.5, 0.85} {
+		if t := sp.from + share*(sp.to-sp.from); math.Abs(law.Growth(sp.from, t)-pace*law.Variance(sp.from, t)) > 1e-9 {
+			return false
+		}
+	}
+	return len(m.laws) == 1 && !slices.ContainsFunc(barriers, func(b *payoff.Barrier) bool {
+		return !slices.Equal(m.product.Rebate(b, sp.from), m.product.Rebate(b, sp.to))
 	})
 }

@@ -1,6 +1,7 @@
 package axes
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,8 +12,10 @@ import (
 
 // A Solution is a contract's value at the end of each step but the last. It is immutable.
 type Solution struct {
-	Assets int      `json:"assets"`
-	Stages []*Stage `json:"stages"`
+	// Assets counts the axes. If the one axis is a product of spots, Factors counts those.
+	Assets  int      `json:"assets"`
+	Factors int      `json:"factors,omitempty"`
+	Stages  []*Stage `json:"stages"`
 	// Discount is the last date's discount factor at the solve, in whose money the values are.
 	Discount float64 `json:"discount"`
 	// Fineness is how often the steps were halved, and Steps how many were asked for.
@@ -67,7 +70,9 @@ func (s *Solution) rank() int {
 }
 
 // Validate implements [solver.Solution].
-func (s *Solution) Validate() (assets int, err error) { return s.Assets, s.validate(s.Assets) }
+func (s *Solution) Validate() (assets int, err error) {
+	return cmp.Or(s.Factors, s.Assets), s.validate(s.Assets)
+}
 
 func (s *Solution) validate(assets int) error {
 	if assets < 1 || assets > MaxAssets || s.Fineness < 0 || s.Fineness > finest || !(s.Discount > 0) {

@@ -22,7 +22,9 @@ const maxSteps = 400
 // It halves the steps until two solutions agree to within the tolerance.
 func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.Options) (*Solution, error) {
 	m, misfit := newModel(mk, plan, nil)
-	if m == nil {
+	if m == nil && plan.Continuous {
+		return nil, fault.Input(fmt.Errorf("a continuous barrier cannot be priced with %s: watch the barrier on dates instead", misfit))
+	} else if m == nil {
 		return nil, fault.Input(fmt.Errorf("solver axes does not take %s: use solver principal", misfit))
 	}
 	// Steps that are asked for are those of the finer of two sweeps.
@@ -66,7 +68,7 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.O
 func (m *model) isFine(b *Bias, fineness, steps int, o solver.Options) bool {
 	// The measure is a generous one, so it may come near to the tolerance.
 	const share, usualTol = 0.9, 1e-4
-	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
+	most := [MaxAssets]int{1400, 560, 160, 100, 100}[len(m.laws)-1]
 	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= share*cmp.Or(o.Tol, usualTol*m.size)
 }
 
@@ -80,7 +82,11 @@ func (m *model) solution(ctx context.Context, spans []span, fineness int, o solv
 	if err != nil {
 		return nil, nil, err
 	}
-	return &Solution{Assets: len(m.laws), Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Steps: o.Steps, Error: lost}, stages[0], nil
+	s := &Solution{Assets: len(m.laws), Stages: stages[1:], Discount: m.discount(), Fineness: fineness, Steps: o.Steps, Error: lost}
+	if m.multiplies() {
+		s.Factors = len(m.plan.Assets)
+	}
+	return s, stages[0], nil
 }
 
 func (m *model) discount() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Discount }
@@ -143,5 +149,9 @@ func (s *Solution) spans(m *model) []span {
 			times = append(times, t)
 		}
 	}
-	return m.spans(m.unbridge(append(times, m.horizon())))
+	times = append(times, m.horizon())
+	for _, law := range m.laws {
+		times = insert(times, law.DividendTimes())
+	}
+	return m.spans(m.unbridge(times))
 }

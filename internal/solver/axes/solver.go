@@ -51,7 +51,10 @@ func Takes(mk *market.Market, plan *payoff.Plan) bool {
 // spikes that its tables would blur, and payoffs that span too many powers of ten.
 func suits(mk *market.Market, plan *payoff.Plan) bool {
 	m, _ := newModel(mk, plan, nil)
-	if m == nil || len(plan.Dates) == 1 && m.exactLaws() {
+	if m == nil || plan.Continuous { // no other solver takes that, so this one says why it cannot
+		return plan.Continuous
+	}
+	if len(plan.Dates) == 1 && m.exactLaws() || m.multiplies() && !plan.American && plan.OneKink() {
 		return false
 	}
 	widest := 3.5

@@ -15,9 +15,9 @@ import (
 type step struct {
 	*model
 	span
-	laws   []marginal.Step
-	bridge *bridge // nil if no date is watched inside it
-	pieces []payoff.Piece
+	laws    []marginal.Step
+	watches []watch
+	pieces  []payoff.Piece
 	// end holds the values just after the step. It is nil for the last.
 	end *Stage
 
@@ -26,13 +26,53 @@ type step struct {
 	ramps []ramp
 }
 
-// A box is the event that every asset ends on the contract's side of a level: above it for
-// a worst-of, and below it for a best-of. It is a product of an event for each asset.
+// A watch is a barrier that paths may touch inside a step.
+type watch struct {
+	*payoff.Barrier
+	bridge   bridge
+	logLevel float64
+	// rebate is what a touch pays, by mode.
+	rebate []float64
+}
+
+// mostWatches bounds those of a step: there can be one on each side.
+const mostWatches = 2
+
+// matters reports whether a touch would do anything to the modes.
+func (w *watch) matters(modes []float64) bool {
+	return w.Touch.Changes(modes) || floats.Dot(w.rebate, modes) != 0
+}
+
+// A box is the event that every asset ends on one side of a level: above it for a worst-of, and
+// below it for a best-of. It is a product of an event for each asset.
 type box struct {
 	// level is a logarithm. It is infinite for the box that holds everything.
-	level float64
-	// untouched adds that no asset touches the barrier inside the step.
-	untouched bool
+	level, side float64
+	// untouched, unless it is anyway, adds that no asset touches the barrier of that watch.
+	untouched int
+}
+
+// anyway stands for no watch.
+const anyway = -1
+
+// box returns the one beyond a level, for a watch or anyway.
+func (s *step) box(level float64, untouched int) box {
+	b := box{level, s.side(untouched), untouched}
+	if untouched != anyway && s.watches[untouched].bridge == (brownian{}) { // no path ends past the barrier untouched
+		b.level = b.side * max(b.side*level, b.side*s.watches[untouched].logLevel)
+	}
+	return b
+}
+
+// whole returns the box that holds every level.
+func (s *step) whole(untouched int) box { return s.box(math.Inf(-int(s.side(untouched))), untouched) }
+
+// side returns that of the boxes for a watch. With one asset either will do.
+func (s *step) side(untouched int) float64 {
+	if untouched != anyway && s.watches[untouched].bridge == (brownian{}) {
+		return s.watches[untouched].Safe
+	}
+	return s.product.Side
 }
 
 // A term is a box, times the value of one mode after the step, or times 1 for cash.
@@ -49,37 +89,49 @@ const cash = -1
 // the integral, over the levels between, of the event that U is above the level.
 type ramp struct {
 	from, to  float64
-	untouched bool
+	untouched int
 	slopes    []float64 // by mode
 }
 
 func (m *model) newStep(sp span, fineness int, end *Stage) *step {
-	s := &step{model: m, span: sp, pieces: m.product.Pieces(sp.date), end: end}
+	s := &step{model: m, span: sp, pieces: m.product.Pieces(sp.date, sp.to), end: end}
 	for _, law := range m.laws {
 		s.laws = append(s.laws, law.Step(sp.from, sp.to, fineness))
 	}
 	modes := len(m.product.Sizes)
-	identity := make(payoff.Transition, modes)
-	for i := range identity {
-		identity[i] = make([]float64, modes)
-		identity[i][i] = 1
+	if len(sp.watched) > 0 {
+		s.watches = []watch{{m.barrier, newDiscrete(sp.from, sp.to, sp.watched), math.Log(m.barrier.Level), make([]float64, modes)}}
 	}
-	if len(sp.watched) == 0 {
-		s.expand(identity, false)
-		return s
+	for _, b := range m.continuous(sp) { // a touch is taken to come halfway
+		s.watches = append(s.watches, watch{b, brownian{}, math.Log(b.Level), m.product.Rebate(b, (sp.from+sp.to)/2)})
 	}
 	// Every path gets what a touch leaves, and those with no touch the rest too.
-	s.bridge = newBridge(sp.from, sp.to, sp.watched)
-	for i, row := range identity {
-		floats.Sub(row, m.barrier.Touch[i])
+	touched := identity(modes)
+	for i, w := range s.watches {
+		rest := identity(modes)
+		for m, row := range rest {
+			floats.Sub(row, w.Touch[m])
+			floats.Sub(touched[m], row)
+		}
+		s.expand(rest, i)
+		s.add(s.whole(anyway), cash, 1, w.rebate)
+		s.add(s.whole(i), cash, -1, w.rebate)
 	}
-	s.expand(m.barrier.Touch, false)
-	s.expand(identity, true)
+	s.expand(touched, anyway)
 	return s
 }
 
+func identity(modes int) payoff.Transition {
+	t := make(payoff.Transition, modes)
+	for m := range t {
+		t[m] = make([]float64, modes)
+		t[m][m] = 1
+	}
+	return t
+}
+
 // expand adds the terms and ramps of the modes that a transition leaves.
-func (s *step) expand(before payoff.Transition, untouched bool) {
+func (s *step) expand(before payoff.Transition, untouched int) {
 	shares := func(of func(mode int) float64) []float64 {
 		sums := make([]float64, len(before))
 		for m, row := range before {
@@ -122,16 +174,16 @@ func (s *step) expand(before payoff.Transition, untouched bool) {
 }
 
 // above adds shares of a source, on the event that U is above a level.
-func (s *step) above(level float64, untouched bool, source int, shares []float64) {
+func (s *step) above(level float64, untouched int, source int, shares []float64) {
 	if isZero(shares) {
 		return
 	}
-	side := s.product.Side
+	side := s.side(untouched)
 	if level == 0 || side < 0 {
-		s.add(box{math.Inf(-int(side)), untouched}, source, 1, shares)
+		s.add(s.whole(untouched), source, 1, shares)
 	}
 	if level > 0 {
-		s.add(box{math.Log(level), untouched}, source, side, shares)
+		s.add(s.box(math.Log(level), untouched), source, side, shares)
 	}
 }
 
@@ -162,5 +214,8 @@ func (s *step) piece(u float64) *payoff.Piece {
 
 // stops reports whether the contract may be stopped by choice at the step's end.
 func (s *step) stops() bool {
-	return s.date >= 0 && s.plan.Dates[s.date].Exercise && !s.plan.Dates[s.date].Last
+	if s.date < 0 {
+		return s.plan.American
+	}
+	return s.plan.Dates[s.date].Exercise && !s.plan.Dates[s.date].Last
 }

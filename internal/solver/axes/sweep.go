@@ -90,10 +90,7 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	}
 	lowest := math.Inf(1)
 	for _, sp := range spans {
-		var levels []float64
-		if sp.date >= 0 {
-			levels = m.product.Levels(sp.date)
-		}
+		levels := m.product.Levels(sp.date, sp.to)
 		if len(levels) > 0 {
 			lowest = min(lowest, math.Log(levels[0]))
 		}
@@ -144,59 +141,31 @@ func (s *sweep) fill(stage *Stage, later, earlier *step) {
 	for j, axis := range stage.Axes {
 		weights[j] = s.importance(j, axis.nodes(), s.spots[j], later.from)
 	}
+	values := make([]tt.Train, len(s.product.Sizes))
 	for mode, size := range s.product.Sizes {
-		limits := tt.Limits{Rank: s.rank, Error: s.loss * s.size / size}
-		var value tt.Train
 		if terms := s.last.apply(later, mode, weights, s.scratch); len(terms) > 0 {
 			var lost float64
-			value, lost = tt.Sum(terms, limits, s.scratch)
+			values[mode], lost = tt.Sum(terms, s.limits(mode), s.scratch)
 			s.squaredError += lost * lost * size * size
 		}
 		s.scratch.Reset()
-		if earlier != nil && earlier.stops() {
-			holding := value
-			value = s.choose(earlier, holding, weights, limits)
-			stage.Holding = append(stage.Holding, stage.splines(holding, weights))
-		}
-		stage.Values = append(stage.Values, stage.splines(value, weights))
+	}
+	if earlier != nil && earlier.stops() {
+		stage.Holding, values = values, s.choose(earlier, values, weights)
+	}
+	stage.Values = values
+	for _, value := range slices.Concat(stage.Holding, stage.Values) {
+		stage.splines(value, weights)
 	}
 }
 
-// choose returns the better of holding and stopping at each node, for whoever has the
-// choice. Both trains hold values times the weights.
-func (s *sweep) choose(earlier *step, holding tt.Train, weights [][]float64, limits tt.Limits) tt.Train {
-	// Build up each node's weight and its underlying, an axis at a time.
-	side, scales, extremes := s.product.Side, []float64{1}, []float64{math.Inf(1)}
-	for j, axis := range earlier.end.Axes {
-		nodes := axis.nodes()
-		for i, x := range nodes {
-			nodes[i] = side * math.Exp(x+s.logWeights[j])
-		}
-		wider, further := make([]float64, 0, len(scales)*len(nodes)), make([]float64, 0, len(scales)*len(nodes))
-		for at, scale := range scales {
-			for i, level := range nodes {
-				wider, further = append(wider, scale*weights[j][i]), append(further, min(extremes[at], level))
-			}
-		}
-		scales, extremes = wider, further
-	}
-	values, chooser := make([]float64, len(scales)), s.plan.Chooser
-	if holding != nil {
-		values = holding.Dense()
-	}
-	for at, held := range values {
-		u := side * extremes[at]
-		stop := &earlier.piece(u).Stop
-		values[at] = chooser * max(chooser*held, chooser*scales[at]*(stop.Fixed[0]+stop.Slope[0]*u))
-	}
-	value, lost := tt.FromDense(values, earlier.end.sizes(), limits)
-	s.squaredError += lost * lost
-	return value
+func (s *sweep) limits(mode int) tt.Limits {
+	return tt.Limits{Rank: s.rank, Error: s.loss * s.size / s.product.Sizes[mode]}
 }
 
 // splines turns a train of values at the nodes, times the weights, into one of the
-// splines' coefficients.
-func (s *Stage) splines(values tt.Train, weights [][]float64) tt.Train {
+// splines' coefficients, in place.
+func (s *Stage) splines(values tt.Train, weights [][]float64) {
 	for j := range values {
 		slices := values[j].Slices()
 		for i, w := range weights[j] {
@@ -205,5 +174,4 @@ func (s *Stage) splines(values tt.Train, weights [][]float64) tt.Train {
 		s.Axes[j].interpolate(slices)
 	}
 	values.Shorten()
-	return values
 }

@@ -3,6 +3,8 @@ package axes
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -115,14 +117,14 @@ func (w *Walker) step(s *step, p *path, lane int) {
 	p.sum += a.mean(s, p.logs, p.modes, shifts, c.interest, p.value) - p.value
 
 	rule.draw(w.scores, w.draws)
-	survival := 1.0
 	for j, f := range a.fans {
-		if p.logs[j] = f.At(w.scores[j]); f.bridge != nil {
-			survival *= f.survival(w.scores[j])
-		}
+		p.logs[j] = f.At(w.scores[j])
 	}
-	if touch > survival {
-		s.barrier.Touch.Apply(w.next, p.modes)
+	if touched := w.touched(s, touch); touched != nil {
+		if !p.stopped {
+			w.Paid[lane] += floats.Dot(touched.rebate, p.modes)
+		}
+		touched.Touch.Apply(w.next, p.modes)
 		copy(p.modes, w.next)
 	}
 	u := s.underlying(p.logs)
@@ -130,18 +132,35 @@ func (w *Walker) step(s *step, p *path, lane int) {
 	if !p.stopped {
 		w.Paid[lane] += piece.Pay.At(p.modes, u)
 	}
-	pays := piece.Stop.At(p.modes, u)
+	pays, may := piece.Stop.At(p.modes, u), floats.Dot(piece.May, p.modes) > 0.5
 	piece.Next.Apply(w.next, p.modes)
 	copy(p.modes, w.next)
 
 	if p.value = 0; s.end != nil {
 		p.value = c.interest * s.end.at(s.end.Values, p.logs, p.modes)
 	}
-	if s.stops() && pays != 0 { // nobody exercises for nothing, so neither bound need count such a date
+	if s.stops() && may {
 		holding := p.value
 		if s.end != nil && len(s.end.Holding) == len(p.modes) {
 			holding = c.interest * s.end.at(s.end.Holding, p.logs, p.modes)
 		}
 		w.settle(p, lane, p.sum+pays-p.value, pays, s.plan.Chooser*(pays-holding) >= 0)
 	}
+}
+
+// touched returns the watch whose barrier the path has touched in the step, or nil. The draw is uniform.
+func (w *Walker) touched(s *step, draw float64) *watch {
+	for k := range s.watches {
+		survival := 1.0
+		for j, f := range w.averager.fans {
+			if g := &f.guards[k]; g.watch != nil {
+				survival *= g.survival(w.scores[j])
+			}
+		}
+		if draw > survival {
+			return &s.watches[k]
+		}
+		draw += 1 - survival
+	}
+	return nil
 }

@@ -113,7 +113,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 		next = b.legs[i+1].Views
 	}
 	frame := l.Views[0].Frame
-	t := target{points: data.points, values: data.values(next, b.model.Plan.Notional), weights: data.weights(len(frame.Centre))}
+	t := target{points: data.points, values: data.values(next, b.model.Plan.Chooser), weights: data.weights(len(frame.Centre))}
 	b.data[i] = training{}
 	t.temper(b.model.Plan.Size())
 

@@ -147,7 +147,7 @@ func (c *Control) start() {
 func (c *Control) Price() float64 {
 	p := c.Model.Plan
 	if c.Exercises() {
-		return p.Start.Exercise
+		return p.Start.Cash + p.Start.Exercise
 	}
 	price := p.Start.Cash + c.holding
 	if c.parity {
@@ -159,5 +159,5 @@ func (c *Control) Price() float64 {
 // Exercises reports whether the surface's policy is to exercise today.
 func (c *Control) Exercises() bool {
 	p := c.Model.Plan
-	return p.Start.CanExercise && p.Start.Exercise*p.Notional > 0 && (p.Start.Exercise-c.holding)*p.Notional >= 0
+	return p.MayStopToday() && (p.Start.Exercise-c.holding)*p.Chooser >= 0
 }

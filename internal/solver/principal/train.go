@@ -40,7 +40,7 @@ func train(ctx context.Context, model *paths.Model, legs []View, parity bool) []
 		data[i] = training{points: simd.Rows(blocks * (len(l.Sigma) + states)), cash: simd.Rows(blocks)}
 		if i+1 < len(legs) {
 			data[i].next = simd.Rows(blocks * (len(legs[i+1].Sigma) + states))
-			if plan.Stoppable() && model.Steps[l.Last].Date >= 0 {
+			if date := model.Steps[l.Last].Date; date >= 0 && plan.Dates[date].Exercise {
 				data[i].exercise = simd.Rows(blocks)
 			}
 		}
@@ -66,6 +66,7 @@ func train(ctx context.Context, model *paths.Model, legs []View, parity bool) []
 				copy(point[len(z):], trial.State)
 				copy(block(data[i-1].next, b, blocks), point)
 			}
+			trial.CopyMemory(w.Block)
 			tryStates(trial, w.State, plan.Reachable, b/2+i)
 			copy(point[len(z):], trial.State)
 			for k := l.First; k <= l.Last; k++ {
@@ -85,7 +86,7 @@ func train(ctx context.Context, model *paths.Model, legs []View, parity bool) []
 			}
 			data[i].cash[b] = *trial.Cash
 			if data[i].exercise != nil {
-				data[i].exercise[b] = *trial.Exercise
+				trial.Offer(&data[i].exercise[b])
 			}
 		}
 		if cash := &data[len(legs)-1].cash[b]; parity {
@@ -187,15 +188,15 @@ func (w widening) apply(k int, normals []simd.Row) {
 }
 
 // values returns what a stage should equal at its points: the leg's cash, and
-// then the better for the holder of exercise and of the next stage's heat flow.
-func (t *training) values(next []View, notional float64) []simd.Row {
+// then the better for the chooser of exercise and of the next stage's heat flow.
+func (t *training) values(next []View, chooser float64) []simd.Row {
 	holding := simd.Rows(len(t.cash))
 	for _, s := range next {
 		s.Value.Kernel(s.Sigma).AddTo(holding, 1, reframe(t.next, len(t.cash), next[0].Frame, s.Frame))
 	}
 	for b := range holding {
 		switch {
-		case t.exercise != nil && notional > 0:
+		case t.exercise != nil && chooser > 0:
 			simd.Max(&holding[b], &holding[b], &t.exercise[b])
 		case t.exercise != nil:
 			simd.Min(&holding[b], &holding[b], &t.exercise[b])

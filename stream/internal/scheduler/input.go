@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/law"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -30,11 +31,14 @@ type Input struct {
 	model func() string
 	// hasQuickSolver reports whether the contract's solver is a quick one.
 	hasQuickSolver func() bool
+	// needsSurface reports whether paths alone cannot price it, as with early exercise.
+	needsSurface func() bool
 }
 
 // Invalid returns the input of a contract that cannot be priced.
 func Invalid(id string, cause error) *Input {
-	return &Input{id: id, err: cause, model: func() string { return "" }, hasQuickSolver: func() bool { return false }}
+	no := func() bool { return false }
+	return &Input{id: id, err: cause, model: func() string { return "" }, hasQuickSolver: no, needsSurface: no}
 }
 
 // NewInput returns the input of c in m. Unless m.Date is pinned, a contract
@@ -52,6 +56,14 @@ func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 	t.hasQuickSolver = sync.OnceValue(func() bool {
 		m, err := t.at(nil, nil)
 		return err == nil && surface.Named(pde.Choose(m, c)).Quick != nil
+	})
+	t.needsSurface = sync.OnceValue(func() bool {
+		m, err := t.at(nil, nil)
+		if err != nil || c.Exercise != nil {
+			return c.Exercise != nil
+		}
+		plan, err := payoff.Resolve(m, c)
+		return err == nil && plan.NeedsSurface()
 	})
 	if !pinned {
 		t.dates, t.ageing = dates(c), t.market.HasDates()

@@ -57,7 +57,7 @@ func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (
 		opts.Surface = surface
 	}
 	surface := opts.Surface
-	if !usesSurface(opts.Method) && t.contract.Exercise == nil { // early exercise takes its policy from it
+	if !usesSurface(opts.Method) && !t.needsSurface() {
 		opts.Surface = nil
 	}
 	job, err := cv.Prepare(ctx, m, t.contract, opts)

@@ -98,7 +98,7 @@ func (p *Scheduler) solvesQuickly(t *Input) bool {
 // solvesFirst reports whether a contract is never priced without its surface. Early exercise
 // cannot be, since it needs a policy.
 func (p *Scheduler) solvesFirst(t *Input) bool {
-	return t.err == nil && (t.contract.Exercise != nil || p.solvesQuickly(t))
+	return t.err == nil && (t.needsSurface() || p.solvesQuickly(t))
 }
 
 // solveAgain drops e's plan for one on a new surface. The caller holds p.mu.

@@ -29,7 +29,7 @@ func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]flo
 		return cv.Estimate{}, err
 	}
 	pl, err := p.planFor(ctx, t, m)
-	if errors.Is(err, ErrNoSurface) && t.contract.Exercise == nil {
+	if errors.Is(err, ErrNoSurface) && !t.needsSurface() {
 		pl, err = p.fallbackPlan(ctx, t, m)
 	}
 	if err != nil {

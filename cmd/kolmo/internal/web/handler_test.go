@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/kolmo-mc/kolmo/stream"
 )
 
 func TestOtherSitesAreRefused(t *testing.T) {
@@ -50,7 +52,7 @@ func TestOtherSitesAreRefused(t *testing.T) {
 func TestBadRequestsAreRefused(t *testing.T) {
 	for _, body := range []string{"", "{", `{"spot": 1}`, `{"contract": "` + strings.Repeat("x", maxRequest) + `"}`} {
 		w := httptest.NewRecorder()
-		New(nil).ServeHTTP(w, httptest.NewRequest(http.MethodPost, "http://localhost/api/price", strings.NewReader(body)))
+		New(new(stream.Client)).ServeHTTP(w, httptest.NewRequest(http.MethodPost, "http://localhost/api/price", strings.NewReader(body)))
 		if w.Code != http.StatusBadRequest || !strings.HasPrefix(w.Body.String(), `{"error":`) {
 			t.Errorf("%.20q: %d %s", body, w.Code, w.Body)
 		}

@@ -1,0 +1,223 @@
+package payoff
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/events"
+	"github.com/kolmo-mc/kolmo/internal/simd"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// A script is a compiled list of events.
+type script struct {
+	*events.Program
+	source *contract.Script
+	// analysis is nil unless the script is piecewise linear in U.
+	analysis *events.Analysis
+	// flag is the variable that State's Knocked follows, or −1.
+	flag int
+}
+
+// A run is one event at the i-th of its times. Money is today's value of 1 that it pays.
+type run struct {
+	event, i int
+	money    float64
+	due      contract.Time
+}
+
+// A window is an event that runs at every moment between two times, in years.
+type window struct {
+	event    int
+	from, to float64
+}
+
+func compileScript(source *contract.Script, assets []string) (*script, error) {
+	src := events.Source{Assets: assets, Params: source.Params, State: source.State}
+	for _, e := range source.Events {
+		src.Events = append(src.Events, events.EventSource{Do: e.Do, With: e.With, Times: max(len(e.At), 1), Continuous: e.Continuous != nil})
+	}
+	program, err := events.Compile(src)
+	if err != nil {
+		return nil, err
+	}
+	s := &script{Program: program, source: source, flag: -1}
+	if analysis, ok := program.Piecewise(); ok {
+		s.analysis, s.flag = analysis, slices.IndexFunc(analysis.Flags, func(values []float64) bool { return len(values) > 1 })
+	}
+	return s, nil
+}
+
+// scheduleScript adds the times of the script's events to a timetable, and returns its dates.
+func (p *Plan) scheduleScript(t *timetable) []Date {
+	c, m := p.terms, t.market
+	t.add([]contract.Time{c.Maturity}, func(*Date, int) {})
+	for k, e := range p.script.source.Events {
+		switch {
+		case e.Continuous != nil:
+			p.openWindow(t, k, *e.Continuous)
+		case e.At == nil:
+			t.add([]contract.Time{c.Maturity}, func(d *Date, _ int) { d.runs = []run{{event: k}} })
+		case len(e.At) == 0:
+			t.add(p.exerciseGrid(m), func(*Date, int) {})
+			p.windows = append(p.windows, window{k, 0, p.Maturity - 2*instant})
+		default:
+			t.add(e.At, func(d *Date, i int) { d.runs = []run{{event: k, i: i}} })
+		}
+	}
+	dates, payments := t.merged(), 0
+	for i := range dates {
+		d := &dates[i]
+		slices.SortStableFunc(d.runs, func(a, b run) int { return cmp.Compare(a.event, b.event) })
+		if p.describe(d, m, payments) {
+			payments++
+		}
+	}
+	return dates
+}
+
+// openWindow adds a continuous event. It is looked at on each past fixing, now, at its ends, and
+// on both sides of each dividend, which can drop the spot through its level.
+func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
+	m, w := t.market, window{event, 0, p.Maturity}
+	times := []contract.Time{{}}
+	if span.From != nil {
+		w.from, times = span.From.From(m.Date), append(times, *span.From)
+	}
+	if span.To != nil {
+		w.to, times = span.To.From(m.Date), append(times, *span.To)
+	}
+	times = slices.DeleteFunc(times, func(t contract.Time) bool { return t.From(m.Date) < -instant })
+	for _, f := range m.Fixings {
+		if when := (contract.Time{Date: f.Time}); when.From(m.Date) < -instant {
+			if _, err := p.fixings(m, when); err == nil {
+				times = append(times, when)
+			}
+		}
+	}
+	for _, time := range p.dividendTimes(m) {
+		times = append(times, contract.Time{Years: time}, contract.Time{Years: max(time-justBefore, 0)})
+	}
+	t.add(slices.DeleteFunc(times, func(t contract.Time) bool { return !w.holds(t.From(m.Date)) }), func(*Date, int) {})
+	p.windows = append(p.windows, w)
+}
+
+func (w window) holds(years float64) bool { return years >= w.from-instant && years <= w.to+instant }
+
+// describe puts the windows that are open ahead of a date's runs, finds when each pays, and
+// sets the date's flags. That many dates before it have paid on the contract's own terms, and it
+// reports whether this one does.
+func (p *Plan) describe(d *Date, m *market.Market, payments int) (counts bool) {
+	var open []run
+	for _, w := range p.windows {
+		if w.holds(d.Time) {
+			open = append(open, run{event: w.event})
+		}
+	}
+	d.runs = slices.Concat(open, d.runs)
+	d.Discount = p.discount(d.Time)
+	watches := 0
+	for k := range d.runs {
+		r := &d.runs[k]
+		e, step := &p.script.source.Events[r.event], p.script.Describe(r.event, r.i)
+		if e.Payment != nil {
+			r.due = e.Payment.Due(r.i, d.when, p.terms.Calendar)
+		} else {
+			r.due, counts = p.terms.Payment.Due(payments, d.when, p.terms.Calendar), counts || step.Pays && k >= len(open)
+		}
+		r.money = p.discount(r.due.From(m.Date))
+		if step.Pays {
+			d.Discount = r.money
+		}
+		r.money *= p.Notional
+		if _, ok := p.script.Triggers(r.event); ok && !step.Pays && k >= len(open) {
+			watches++
+		} else if !step.Idle {
+			d.Observe = true
+		}
+		d.Exercise = d.Exercise || step.MayStop
+	}
+	d.Watch, d.Observe = watches > 0, d.Observe || watches > 1 || len(d.runs) == 0
+	return counts
+}
+
+// reads reports whether any of a date's runs reads the spots.
+func (s *script) reads(d *Date) bool {
+	return d.strikes || slices.ContainsFunc(d.runs, func(r run) bool { return s.Describe(r.event, r.i).Reads })
+}
+
+// levels returns those of U at which a date's runs can jump or kink, as far as they are known.
+func (s *script) levels(d *Date) (levels []float64) {
+	for _, r := range d.runs {
+		if s.analysis != nil {
+			levels = append(levels, s.analysis.Levels(r.event, r.i)...)
+		}
+	}
+	return levels
+}
+
+// runScript applies a date to a block whose underlying is set.
+func (b *Block) runScript(d *Date) {
+	s, m, fresh, knocked := b.plan.script, b.machine, &b.State[Fresh], &b.State[Knocked]
+	simd.Add(m.Alive, fresh, knocked)
+	simd.Fill(b.May, 0)
+	for _, r := range d.runs {
+		m.Run(r.event, r.i, b.scaled, b.Underlying, r.money)
+	}
+	*fresh = *m.Alive
+	if s.flag >= 0 { // a surface can tell whether the first flag has changed, and no more of the state
+		simd.Affine(b.a, &m.Vars[s.flag], 1, -b.plan.firstValues[s.flag])
+		simd.Fill(b.b, 0)
+		simd.Select(knocked, b.a, m.Alive, b.b)
+		simd.Sub(fresh, fresh, knocked)
+	}
+	if !d.Exercise {
+		simd.Fill(b.Exercise, 0)
+		return
+	}
+	simd.Sub(b.a, m.Stop, b.Cash)
+	simd.Select(b.Exercise, b.May, b.a, b.May)
+	if chooser := b.plan.scriptChooser(); d.Last { // nothing is left to wait for
+		simd.Ramp(b.a, b.Exercise, chooser, 0)
+		simd.AddScaled(b.Cash, b.Cash, b.a, chooser)
+	}
+}
+
+func (p *Plan) scriptChooser() float64 { return p.script.Chooser() * math.Copysign(1, p.Notional) }
+
+// measureScript sets the sizes of the script's payments and variables, from paths along which
+// the spots drift steadily up or down.
+func (p *Plan) measureScript() {
+	arena := simd.NewArena()
+	defer arena.Release()
+	b, spots := p.NewBlock(arena), arena.Rows(len(p.Spots))
+	p.size, p.variableSizes = 0, make([]float64, len(p.firstValues))
+	largest := func(size float64, row *simd.Row) float64 {
+		for _, v := range row {
+			if v = math.Abs(v); v > size && !math.IsInf(v, 0) {
+				size = v
+			}
+		}
+		return size
+	}
+	const looks = 16
+	for k := range p.Dates {
+		turn := k * looks / len(p.Dates)
+		looking := k == 0 || turn != (k-1)*looks/len(p.Dates) || p.Dates[k].Last
+		for i := 0; looking && i < len(spots); i++ {
+			for lane := range simd.Lanes {
+				move := (float64((lane*(2*i+1))%simd.Lanes)/simd.Lanes - 0.5) * math.Sqrt(p.Dates[k].Time/p.Dates[len(p.Dates)-1].Time)
+				if spots[i][lane] = p.Spots[i] * (1 + move); p.ReadsLogs() {
+					spots[i][lane] = math.Log(spots[i][lane])
+				}
+			}
+		}
+		b.Observe(k, spots)
+		for v := 0; looking && v < len(p.variableSizes); v++ {
+			p.variableSizes[v] = largest(p.variableSizes[v], &b.machine.Vars[v])
+		}
+	}
+	p.size = cmp.Or(largest(0, b.Cash), math.Abs(p.Notional))
+}
