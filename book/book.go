@@ -20,6 +20,8 @@ type Book struct {
 	Invalid []Invalid
 	// Notes tell of what was repaired or assumed in reading.
 	Notes []string
+	// Warnings tell of what looks like a slip.
+	Warnings Warnings
 }
 
 // Invalid is a contract that was refused.
@@ -40,6 +42,8 @@ type Options struct {
 	// Market stands in for a book that has none: its contracts are checked
 	// against it, and their schedules start at its date.
 	Market *market.Market
+	// Strict refuses what would otherwise get a warning.
+	Strict bool
 }
 
 // Load reads the book at path, and the table files that it names relative to
@@ -85,6 +89,6 @@ func (r *reader) read(data []byte) (*Book, error) {
 		}
 		return nil, r.faults.Err()
 	}
-	b.Notes = r.notes
+	b.Notes, b.Warnings = r.notes, r.warnings
 	return b, nil
 }

@@ -48,6 +48,7 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 		}
 		r.percentLevels(item, c, m)
 		r.locate(item, c.Validate(m))
+		r.contractSlips(item, c, m)
 		if faults += r.faults.Len(); r.faults.Len() > 0 {
 			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: r.faults.Err()})
 		} else {

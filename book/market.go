@@ -38,6 +38,7 @@ func (r *reader) market(n *node) (m *market.Market, pinned bool) {
 		m.Correlation = nil
 	}
 	slices.SortFunc(m.Fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
+	r.marketSlips(n, m)
 	return m, pinned
 }
 

@@ -21,6 +21,7 @@ type reader struct {
 	file   string // "" for a book in memory
 	faults fault.List
 	notes  []string
+	suspicions
 	// subject is the asset or contract being read, for messages.
 	subject struct{ kind, name string }
 	// failed holds the nodes with a fault, whose stand-ins need no second one.

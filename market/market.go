@@ -44,12 +44,6 @@ type Asset struct {
 	Currency string `json:",omitempty"`
 }
 
-// A Fixing holds the levels, by asset name, that were observed at a past time.
-type Fixing struct {
-	Time  time.Time
-	Spots map[string]float64
-}
-
 // Index returns the position of the named asset in m.Assets, or -1.
 func (m *Market) Index(name string) int {
 	for i := range m.Assets {
@@ -75,16 +69,4 @@ func (m *Market) WithSpots(spots map[string]float64) (*Market, error) {
 		moved.Assets[i].Spot = spot
 	}
 	return &moved, nil
-}
-
-// Fixing returns the level at which the named asset fixed at time t.
-func (m *Market) Fixing(name string, t time.Time) (float64, bool) {
-	for _, f := range m.Fixings {
-		if f.Time.Equal(t) {
-			if spot, ok := f.Spots[name]; ok {
-				return spot, true
-			}
-		}
-	}
-	return 0, false
 }

@@ -156,6 +156,7 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 		refused = append(refused, bad.Err)
 	}
 	b.Invalid = nil
+	addSendersWarnings(b, data)
 	if err := s.beforeEdit(ctx); err != nil {
 		return nil, err
 	}
@@ -175,7 +176,8 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	case refused != nil:
 		return nil, wire.Refusef(wire.ErrPartly, "%v", errors.Join(refused...))
 	}
-	return json.Marshal(wire.EditReply{Market: b.Market != nil, Contracts: len(b.Contracts)})
+	warnings := store.Fitting(b.Warnings.All(b.Contracts), s.nc.MaxPayload())
+	return json.Marshal(wire.EditReply{Market: b.Market != nil, Contracts: len(b.Contracts), Warnings: warnings})
 }
 
 // inlineMarket returns the book with its market_object, if it has one, in place as its market.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
@@ -87,7 +88,9 @@ func (s *Service) terms(id string) *scheduler.Input {
 	case m.Market == nil:
 		return scheduler.Invalid(id, errors.New("the book has no market"))
 	default:
-		return scheduler.NewInput(c.Terms, m.Market, m.Pinned)
+		input := scheduler.NewInput(c.Terms, m.Market, m.Pinned)
+		input.Warning = book.Warnings{"": m.Warnings, id: c.Warnings}.For(c.Terms)
+		return input
 	}
 }
 

@@ -89,6 +89,7 @@ func (c *Client) Put(ctx context.Context, b *book.Book) error {
 		if n == 0 && !first {
 			return wire.Refusef(cv.ErrInput, "contract %q is too large for a message", b.Contracts[len(b.Contracts)-len(contracts)].ID)
 		}
+		request.Warnings, n = warningsOf(b, len(b.Contracts)-len(contracts), n, first, c.nc.MaxPayload())
 		request.Contracts, contracts = contracts[:n], contracts[n:]
 		err := wire.Edit(ctx, c.nc, wire.SubjectPut, request)
 		if errors.Is(err, wire.ErrPartly) {

@@ -56,13 +56,14 @@ vol, a rate or a correlation and keep the newest spots, edit what get prints.`,
 		if err != nil {
 			return err
 		}
-		b, err := loadBook(cmd.Context(), args[0], book.Options{Now: time.Now(), NearestCorrelation: flags.nearest, Market: served.Market})
+		b, err := loadBook(cmd.Context(), args[0], book.Options{Now: time.Now(), NearestCorrelation: flags.nearest, Strict: flags.strict, Market: served.Market})
 		if err != nil {
 			return badInput(err)
 		}
 		for _, note := range b.Notes {
 			notef(cmd, "%s", note)
 		}
+		flags.showWarnings(cmd, b)
 		var errs []error
 		for _, bad := range b.Invalid {
 			errs = append(errs, badInput(bad.Err))

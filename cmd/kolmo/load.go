@@ -15,12 +15,15 @@ import (
 
 // bookFlags are the flags that say how to read a book, and which part of it.
 type bookFlags struct {
-	nearest   bool
-	contracts []string
-	spots     []string
+	nearest bool
+	strict  bool
+	// inEstimates is set by a command whose estimates carry the contracts' warnings.
+	inEstimates bool
+	contracts   []string
+	spots       []string
 }
 
-// add adds --contract, --spot and --nearest-correlation.
+// add adds --contract, --spot, --nearest-correlation and --strict.
 func (f *bookFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
 	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
@@ -41,9 +44,10 @@ func completeContract(_ *cobra.Command, args []string, _ string) (ids []string, 
 	return ids, cobra.ShellCompDirectiveNoFileComp
 }
 
-// addNearest adds --nearest-correlation alone, for a command that takes a whole book as it is.
+// addNearest adds --nearest-correlation and --strict alone, for a command that takes a whole book as it is.
 func (f *bookFlags) addNearest(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.nearest, "nearest-correlation", false, "repair a correlation matrix that is not positive semi-definite")
+	cmd.Flags().BoolVar(&f.strict, "strict", false, "refuse what looks like a slip, and would get a warning")
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt)
 }
 
@@ -62,7 +66,7 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, err := loadBook(cmd.Context(), path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest})
+	b, err := loadBook(cmd.Context(), path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest, Strict: f.strict})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +79,21 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 	if b.Market, err = b.Market.WithSpots(spots); err != nil {
 		return nil, badInput(err)
 	}
-	return b, f.choose(b)
+	if err := f.choose(b); err != nil {
+		return b, err
+	}
+	f.showWarnings(cmd, b)
+	return b, nil
+}
+
+func (f *bookFlags) showWarnings(cmd *cobra.Command, b *book.Book) {
+	contracts := b.Contracts
+	if f.inEstimates {
+		contracts = nil
+	}
+	for _, w := range b.Warnings.All(contracts) {
+		notef(cmd, "warning: %v", w)
+	}
 }
 
 // loadBook is book.Load that gives way to an interrupt, as a long repair or a

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -28,7 +29,7 @@ type priceCommand struct {
 }
 
 func newPriceCommand() *cobra.Command {
-	var p priceCommand
+	p := priceCommand{book: bookFlags{inEstimates: true}}
 	cmd := &cobra.Command{
 		Use:   "price BOOK",
 		Short: "Price a book's contracts",
@@ -99,6 +100,7 @@ func (p *priceCommand) run(cmd *cobra.Command, args []string) error {
 		case e.Surface != "":
 			e.SolveSeconds, loading = e.SolveSeconds+loading, 0
 		}
+		e.Warning = fault.Sentences(b.Warnings.For(c), e.Warning)
 		bar.next(func() { out.write(e) })
 		return err
 	})

@@ -50,6 +50,8 @@ func (s *sheet) assets() (assets []Asset, ok bool) {
 		a.Spot, a.Vol = read(spot, spotHeading, Level), read(vol, volHeading, Vol)
 		if !isGap(r.cell(dividend)) {
 			a.Dividend = read(dividend, dividendHeading, Rate)
+		} else {
+			s.Rates = append(s.Rates, "")
 		}
 		assets, s.Lines = append(assets, a), append(s.Lines, r.line)
 	}

@@ -16,9 +16,6 @@ import (
 func ReadCorrelation(path string, names []string) ([][]float64, *Source, error) {
 	read := func(s *sheet) ([][]float64, bool) {
 		g := grid{sheet: s, labels: s.matcher(names)}
-		if g.holdsPrices() {
-			return nil, true
-		}
 		if !g.pairs() && !g.labelled() && !g.bare() {
 			return nil, false
 		}
@@ -27,22 +24,6 @@ func ReadCorrelation(path string, names []string) ([][]float64, *Source, error) 
 	expected := "a list of pairs (name, name, correlation), or a matrix or triangle labelled with the assets' names, such as " +
 		fault.Quote(names[0]) + ", or with no labels and a row per asset"
 	return layout[[][]float64]{"corr", expected, read}.load(path)
-}
-
-// holdsPrices refuses a file of dated prices, from which correlations are still to be estimated.
-func (g *grid) holdsPrices() bool {
-	at := g.seriesHeader()
-	if at < 0 || g.delimiter == 0 { // in a workbook, another sheet may hold the matrix
-		return false
-	}
-	body := g.body(at + 1)
-	if len(body) < 2 || slices.ContainsFunc(body, func(r row) bool {
-		return !IsDate(r.cells[0]) || IsNumber(r.cells[0]) || slices.ContainsFunc(r.cells[1:], isText)
-	}) {
-		return false
-	}
-	g.failf(g.rows[at].line, "these are prices by date, not correlations; name the file under history, and write correlation: history")
-	return true
 }
 
 // A grid gathers correlations. An entry has been given if it has a line.

@@ -28,6 +28,8 @@ type Source struct {
 	// Lines holds the line of each record; for a matrix, of each entry, in rows of Columns.
 	Lines   []int32
 	Columns int
+	// Rates holds the rate or yield of each row as it was written, with any % of its heading.
+	Rates []string
 	// Notes tell of what was assumed or passed over.
 	Notes []string
 }
@@ -162,6 +164,9 @@ func (s *sheet) measure(r row, column int, title string, q Quantity, what string
 	text := r.cell(column)
 	if q != Level && strings.Contains(title, "%") && IsNumber(text) && !strings.Contains(text, "%") {
 		text += "%"
+	}
+	if q == Rate {
+		s.Rates = append(s.Rates, text)
 	}
 	x, _ := s.number(r, column, text, q, func() string { return what })
 	if q == Vol && text != r.cell(column) && 0 < x && x < 0.01 {

@@ -27,6 +27,8 @@ type Input struct {
 	dates []time.Time
 	// ageing is set if the clock values the contract because its market has dates.
 	ageing bool
+	// Warning goes into each of its estimates. It is set before the input is used.
+	Warning string
 	// model returns a hash of the market, but for its spots, fixings and date.
 	model func() string
 	// hasQuickSolver reports whether the contract's solver is a quick one.
@@ -51,6 +53,7 @@ func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 	if c.Assets != nil {
 		t.market = restrict(m, c)
 	}
+	t.market = withOwnFixings(t.market, c)
 	t.assets = movers(t.market, c)
 	t.model = sync.OnceValue(func() string { return t.market.Fingerprint() })
 	t.hasQuickSolver = sync.OnceValue(func() bool {

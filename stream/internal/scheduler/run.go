@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -290,6 +291,7 @@ func (p *Scheduler) publish(e *entry, r *run, estimate cv.Estimate) {
 
 	p.mu.Lock()
 	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.errorBarSent
+	estimate.Warning = fault.Sentences(e.input.Warning, estimate.Warning)
 	r.priced, r.errorBarSent = true, r.errorBarSent || hasBar
 	// Refining without a surface would take the time in which one can be solved.
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -46,6 +47,7 @@ func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]flo
 	if estimate.Paths > 0 && errors.Is(err, context.DeadlineExceeded) {
 		err = ctx.Err()
 	}
+	estimate.Warning = fault.Sentences(t.Warning, estimate.Warning)
 	p.metrics.paths.Add(float64(estimate.Paths))
 	return estimate, err
 }

@@ -23,14 +23,16 @@ const (
 
 // A marketRecord holds a market, or names the object that does.
 type marketRecord struct {
-	Market json.RawMessage `json:"market,omitempty"`
-	Object string          `json:"object,omitempty"`
+	Market   json.RawMessage `json:"market,omitempty"`
+	Object   string          `json:"object,omitempty"`
+	Warnings []book.Warning  `json:"warnings,omitempty"`
 }
 
 // A contractRecord holds a contract, or why it was refused.
 type contractRecord struct {
 	Contract json.RawMessage `json:"contract,omitempty"`
 	Error    string          `json:"error,omitempty"`
+	Warnings []book.Warning  `json:"warnings,omitempty"`
 }
 
 // An Origin tells which file the stored book was started from.
@@ -45,6 +47,20 @@ func (o Origin) Partial() bool { return o.Digest != "" && !o.Complete }
 
 // Room returns how many bytes of markets and contracts fit in one message.
 func Room(maxPayload int64) int { return int(min(maxPayload, 1<<20)) * 7 / 8 }
+
+// Fitting returns the first of the warnings, as many as fit in half of what [Room] leaves of a message.
+func Fitting(warnings []book.Warning, maxPayload int64) []book.Warning {
+	room := Room(maxPayload) / 14
+	for i, w := range warnings {
+		if room -= Size(w); room < 0 {
+			return warnings[:i]
+		}
+	}
+	return warnings
+}
+
+// Size returns about how many bytes a warning takes in a message.
+func Size(w book.Warning) int { return 2*len(w.Contract) + len(w.Asset) + len(w.Text) + 64 }
 
 // Split returns the JSON of a book's market, if it has one, and of each valid contract.
 func Split(b *book.Book) (m json.RawMessage, contracts []json.RawMessage, err error) {
@@ -84,7 +100,7 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		if len(data) > room {
 			return fmt.Errorf("%w: contract %q takes %d bytes, and a message has room for %d", cv.ErrInput, id, len(data), room)
 		}
-		records[id] = contractRecord{Contract: data}
+		records[id] = contractRecord{Contract: data, Warnings: b.Warnings[id]}
 	}
 	var edits []*nats.Msg
 	for id, record := range records {
@@ -99,7 +115,7 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		edits = append(edits, edit)
 	}
 	if marketJSON != nil {
-		if err := s.putMarket(ctx, marketJSON, room); err != nil {
+		if err := s.putMarket(ctx, marketJSON, Fitting(b.Warnings[""], s.js.Conn().MaxPayload()), room); err != nil {
 			return fmt.Errorf("store the market: %w", err)
 		}
 	}
@@ -122,7 +138,7 @@ func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
 	return &named
 }
 
-func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) error {
+func (s *Store) putMarket(ctx context.Context, data json.RawMessage, warnings []book.Warning, room int) error {
 	edit, err := s.edit(ctx, keyMarket, []byte{})
 	if err != nil {
 		return err
@@ -136,6 +152,7 @@ func (s *Store) putMarket(ctx context.Context, data json.RawMessage, room int) e
 		}
 		record = marketRecord{Object: name}
 	}
+	record.Warnings = warnings
 	if edit.Data, err = json.Marshal(record); err != nil {
 		return err
 	}

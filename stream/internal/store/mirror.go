@@ -23,6 +23,7 @@ type Market struct {
 	*market.Market
 	Pinned   bool
 	Revision uint64
+	Warnings []book.Warning
 }
 
 // A Contract is a stored contract, or why it has no terms.
@@ -31,6 +32,7 @@ type Contract struct {
 	Err   error
 	// JSON is nil if the contract was refused before it was stored.
 	JSON     json.RawMessage
+	Warnings []book.Warning
 	revision uint64
 }
 
@@ -193,7 +195,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 	}
 	m.mu.Unlock()
 
-	m.changed(next != before, slices.Sorted(maps.Keys(edits)))
+	m.changed(next.Market != before.Market, slices.Sorted(maps.Keys(edits)))
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -223,7 +225,7 @@ func (m *Mirror) readMarket(ctx context.Context, entry jetstream.KeyValueEntry) 
 	if err != nil {
 		return Market{}, fmt.Errorf("%w: its market cannot be read: %w", ErrDamaged, err)
 	}
-	return Market{b.Market, b.Pinned, entry.Revision()}, nil
+	return Market{b.Market, b.Pinned, entry.Revision(), record.Warnings}, nil
 }
 
 // marketIsLost reports whether the failure to read a revision's object is for
@@ -269,7 +271,7 @@ func readContract(id string, entry jetstream.KeyValueEntry) *Contract {
 		c.Err = errors.New(record.Error)
 		return c
 	}
-	c.JSON = record.Contract
+	c.JSON, c.Warnings = record.Contract, record.Warnings
 	if c.Terms, c.Err = ParseContract(c.JSON); c.Err == nil && c.Terms.ID != id {
 		c.Err = fmt.Errorf("the stored contract has the id %q", c.Terms.ID)
 	}

@@ -3,6 +3,8 @@ package wire
 import (
 	"encoding/json"
 	"time"
+
+	"github.com/kolmo-mc/kolmo/book"
 )
 
 // Ticks are spots, by asset name, to be applied together.
@@ -42,12 +44,17 @@ type Book struct {
 	Piece     []byte            `json:"piece,omitempty"`
 	Contracts []json.RawMessage `json:"contracts"`
 	Next      string            `json:"next,omitempty"`
+	// Warnings holds those that the sender of a put found in the book as it was
+	// typed. A book's reader passes over keys that start with x-, in any release.
+	Warnings book.Warnings `json:"x-warnings,omitzero"`
 }
 
 // An EditReply says what an edit stored.
 type EditReply struct {
 	Market    bool `json:"market,omitempty"`
 	Contracts int  `json:"contracts"`
+	// Warnings tell of what looks like a slip.
+	Warnings []book.Warning `json:"warnings,omitempty"`
 }
 
 // An ErrorReply is the body of a refusal.
