@@ -35,6 +35,7 @@ func (r *reader) smile(n *node, spot float64) *market.Smile {
 		return s
 	}
 	s.Times = each(r, o.need("times"), name, r.pillar)
+	before := r.faults.Len()
 	switch strikes, moneyness := o.get("strikes"), o.get("moneyness"); {
 	case (strikes == nil) == (moneyness == nil):
 		if !r.failed[n] {
@@ -44,6 +45,9 @@ func (r *reader) smile(n *node, spot float64) *market.Smile {
 		s.Strikes = each(r, strikes, name+": strikes", r.strike)
 	default:
 		s.Strikes = each(r, moneyness, name+": moneyness", func(n *node, name string) float64 { return s.Spot * r.moneyness(n, name) })
+	}
+	if r.faults.Len() > before {
+		r.markFailed(cmp.Or(o.get("strikes"), n)) // what Validate says of them all would repeat it
 	}
 	s.Values = each(r, o.need("values"), name, func(row *node, name string) []float64 { return each(r, row, name, r.quote) })
 	return s

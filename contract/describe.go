@@ -128,8 +128,11 @@ func (add describer) money(c *Contract) {
 	}
 	if open := c.Calendar; open != nil {
 		names := slices.Clone(open.Names)
-		if n := len(open.Holidays); n > 0 || names == nil {
-			names = append(names, "weekdays, less "+count(n, "holiday"))
+		if names == nil {
+			names = []string{"weekdays"}
+		}
+		if n := len(open.Holidays); n > 0 {
+			names = append(names, "less "+count(n, "holiday"))
 		}
 		add("calendar", names...)
 	}
