@@ -28,6 +28,8 @@ type bumped struct {
 	width int
 	// spots holds the scenarios that move a spot, and others the rest.
 	spots, others []scenario
+	// requoted is by asset.
+	requoted map[int]requoting[scenario]
 	// differences describes each Greek, by its channel. They take more channels
 	// of their own, up to the total, and those of the spots come last.
 	differences        map[int]difference
@@ -245,21 +247,37 @@ func correlationBump(j *request, share float64) (bump, bool) {
 func (e *bumped) bumpSpots(j *draft) (err error) {
 	_, share := bumpShares(&j.Job)
 	e.spots, e.differences, e.total = nil, maps.Clone(e.differences), e.beforeSpots
+	before := e.requoted
+	e.requoted = map[int]requoting[scenario]{}
 	for i, scale := range measure(&j.request).spots {
-		h := j.plan.Spots[i] * min(max(share*scale, 1e-5), 0.05)
+		r, kept := requoting[scenario]{share: min(max(share*scale, 1e-5), 0.05)}, before[i]
+		if kept.serves(r.share) {
+			r.share = kept.share
+		}
+		h := j.plan.Spots[i] * r.share
 		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
 			m, plan := j.along(shift.Spot, j.plan.Names[i])(fivePoint.at[k] * h)
 			plan.KeepToday(j.plan)
 			s := scenario{mix: e.base.mix}
 			var ok bool
-			if s.estimator, ok = j.estimator.at(plan); !ok {
+			switch {
+			case !j.requotes(i):
+				s.estimator, ok = j.estimator.at(plan)
+			case r.share == kept.share:
+				s = kept.estimators[k]
+				s.estimator, ok = s.at(plan)
+			}
+			if !ok {
 				if s, err = j.newScenario(m, plan); err != nil {
 					return err
 				}
 				s.mix = e.mixFor(s)
 			}
 			s.parts = parts
-			e.spots = append(e.spots, s)
+			e.spots, r.estimators = append(e.spots, s), append(r.estimators, s)
+		}
+		if j.requotes(i) {
+			e.requoted[i] = r
 		}
 	}
 	return nil

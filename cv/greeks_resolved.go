@@ -8,6 +8,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/solver/axes"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -20,6 +21,8 @@ type resolved struct {
 	bumps    []bump
 	// spots holds the variants that move a spot, and others the rest.
 	spots, others []variant
+	// requoted is by asset.
+	requoted map[int]requoting[residual]
 	// offsets and biases are by channel.
 	offsets, biases map[int]float64
 }
@@ -49,25 +52,84 @@ func newResolved(j *draft, base residual) (greekEstimator, error) {
 		}
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
 		for i, at := range b.at {
-			m, plan := b.move(at * b.h)
-			if !axes.Takes(m, plan) {
-				return nil, errAxesFail
-			}
-			v := variant{base, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}}
+			var solved *residual
 			if previous != nil {
-				v.solution = previous.others[len(e.others)].solution
-			} else if !j.noSolves {
-				var err error
-				if v.solution, err = base.steps.Resolve(j.builder.Context(), m, plan); err != nil {
-					return nil, err
-				}
+				solved = &previous.others[len(e.others)].residual
 			}
-			v.control = v.solution.Control(m, plan, base.steps)
-			e.others = append(e.others, v)
+			m, plan := b.move(at * b.h)
+			moved, err := e.in(j, m, plan, solved)
+			if err != nil {
+				return nil, err
+			}
+			e.others = append(e.others, variant{moved, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}})
 		}
+	}
+	if err := e.requote(j, previous); err != nil {
+		return nil, err
 	}
 	e.bumpSpots(j)
 	return e, nil
+}
+
+// in returns the job's estimator in a bumped market. It solves anew, unless it is given an estimator
+// whose solution will do.
+func (e *resolved) in(j *draft, m *market.Market, plan *payoff.Plan, solved *residual) (moved residual, err error) {
+	if moved = e.base; !axes.Takes(m, plan) {
+		return moved, errAxesFail
+	}
+	if solved != nil {
+		moved.solution = solved.solution
+	} else if !j.noSolves {
+		if moved.solution, err = e.base.steps.Resolve(j.builder.Context(), m, plan); err != nil {
+			return moved, err
+		}
+	}
+	moved.control = moved.solution.Control(m, plan, e.base.steps)
+	return moved, nil
+}
+
+// The bumps of a spot are narrow and wide shares of the distance over which the price bends.
+const narrowBump, wideBump = 0.15, 0.5
+
+var spotBumps = [...]float64{-wideBump, -narrowBump, narrowBump, wideBump}
+
+// spotScale returns that distance for the plan's i-th asset, as a share of its spot. Bumps that
+// hold the strikes' quotes are smaller, since a far spot would put arbitrage among them.
+func spotScale(j *draft, i int, scale float64) float64 {
+	if j.requotes(i) {
+		return min(scale, 0.1)
+	}
+	return min(scale, 0.2)
+}
+
+// requote solves under each bump of a spot that changes the local vol.
+func (e *resolved) requote(j *draft, previous *resolved) error {
+	e.requoted = map[int]requoting[residual]{}
+	for i, scale := range measure(&j.request).spots {
+		if !j.requotes(i) {
+			continue
+		}
+		r := requoting[residual]{share: spotScale(j, i, scale)}
+		keeps := previous != nil && previous.requoted[i].serves(r.share)
+		if keeps {
+			r.share = previous.requoted[i].share
+		}
+		for k, bump := range spotBumps {
+			var solved *residual
+			if keeps {
+				solved = &previous.requoted[i].estimators[k]
+			}
+			m, plan := j.along(shift.Spot, j.plan.Names[i])(bump * r.share * j.plan.Spots[i])
+			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
+			moved, err := e.in(j, m, plan, solved)
+			if err != nil {
+				return err
+			}
+			r.estimators = append(r.estimators, moved)
+		}
+		e.requoted[i] = r
+	}
+	return nil
 }
 
 // serves reports whether e's solutions will do for a job that wants the other's bumps.
@@ -80,19 +142,25 @@ func (e *resolved) serves(other *resolved) bool {
 // bumpSpots makes the variants of delta and gamma. They are wide bumps, which are quiet. The
 // solution's own price, at those and at narrow ones, tells what such wide bumps miss.
 func (e *resolved) bumpSpots(j *draft) {
-	const narrow, wide = 0.15, 0.5 // shares of the distance over which the price bends
-	const extrapolation = wide * wide / (wide*wide - narrow*narrow)
+	const extrapolation = wideBump * wideBump / (wideBump*wideBump - narrowBump*narrowBump)
 	e.spots, e.offsets = nil, map[int]float64{}
 	price := e.base.control.SmoothPrice(j.plan)
 	for i, scale := range measure(&j.request).spots {
-		for _, share := range []float64{-wide, -narrow, narrow, wide} {
-			h := share * j.plan.Spots[i] * min(scale, 0.2)
+		r, requotes := e.requoted[i]
+		if !requotes {
+			r.share = spotScale(j, i, scale)
+		}
+		for k, share := range spotBumps {
+			h := share * j.plan.Spots[i] * r.share
 			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
 			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.KeepToday(j.plan)
 			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}
+			if requotes {
+				v.residual = r.estimators[k]
+			}
 			change := extrapolation * (v.control.SmoothPrice(plan) - price)
-			if math.Abs(share) == wide {
+			if math.Abs(share) == wideBump {
 				v.control = v.control.At(plan)
 				e.spots, change = append(e.spots, v), -change
 			}
@@ -138,7 +206,7 @@ func (e *resolved) bias(t *Tally, channel int) float64 {
 func (e *resolved) shape() shape {
 	s := e.base.shape()
 	s.channels = e.channels.channels()
-	for _, v := range e.others {
+	for _, v := range slices.Concat(e.spots, e.others) {
 		s.width = max(s.width, v.control.Width())
 	}
 	return s
@@ -148,6 +216,11 @@ func (e *resolved) follow(j *draft) (greekEstimator, bool) {
 	base, ok := j.estimator.(residual)
 	if !ok {
 		return nil, false
+	}
+	for i, r := range e.requoted {
+		if !r.serves(spotScale(j, i, measure(&j.request).spots[i])) {
+			return nil, false
+		}
 	}
 	moved := *e
 	moved.base, moved.others = base, slices.Clone(e.others)

@@ -14,7 +14,7 @@ type move func(h float64) (*market.Market, *payoff.Plan)
 // along returns the move by one kind of shift, of the named assets.
 func (req *request) along(kind shift.Kind, assets ...string) move {
 	return func(h float64) (*market.Market, *payoff.Plan) {
-		m, c, err := shift.Shift{Kind: kind, Assets: assets, Size: h}.Apply(req.market, req.plan.Contract())
+		m, c, err := shift.Shift{Kind: kind, Assets: assets, Size: h, Sticky: req.options.Sticky}.Apply(req.market, req.plan.Contract())
 		plan := req.plan
 		switch {
 		case err != nil:
@@ -29,6 +29,21 @@ func (req *request) along(kind shift.Kind, assets ...string) move {
 		return m, plan
 	}
 }
+
+// requotes reports whether a move of the spot of the plan's i-th asset changes its local vol.
+func (req *request) requotes(i int) bool {
+	return req.options.Sticky.Requotes() && req.market.Assets[req.plan.Assets[i]].Vol.Smile != nil
+}
+
+// A requoting holds one asset's estimators under bumps of its spot that change its local vol. Each
+// has cost a fit. They outlive ticks, for as long as the bumps can stay the same share of the spot.
+type requoting[E any] struct {
+	share      float64
+	estimators []E
+}
+
+// serves reports whether r will do where bumps of a given share of the spot are wanted.
+func (r requoting[E]) serves(share float64) bool { return r.share > 0.7*share && r.share < 1.4*share }
 
 // untilDividend returns the years to the next dividend of the contract's assets, or +Inf.
 func (req *request) untilDividend() float64 {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/internal/surface"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -31,6 +32,8 @@ type Options struct {
 	// Steps is the number of time steps under local vol, or for Ito; 0 chooses.
 	Steps  int
 	Greeks bool
+	// Sticky says what the moves of a spot in delta and gamma do to its smile, if it has one.
+	Sticky market.Sticky `json:",omitempty"`
 
 	// Surface, if set, is used in place of a new solve.
 	Surface *pde.Surface
@@ -61,5 +64,5 @@ func (o *Options) validate() error {
 	case o.Steps < 0 || o.Steps > paths.MaxSteps:
 		return fmt.Errorf("steps %d is not from 1 to %d", o.Steps, paths.MaxSteps)
 	}
-	return nil
+	return o.Sticky.Validate()
 }

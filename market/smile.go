@@ -21,6 +21,9 @@ type Smile struct {
 	// Spot is the one at which they were quoted. The local vol is fitted from there,
 	// so a new spot of the asset leaves it as it is.
 	Spot float64
+	// Fit, if set, is the model, whatever becomes of the rates, dividends and time. It is
+	// never stored, and a change of the quotes drops it.
+	Fit *SmileFit `json:"-"`
 }
 
 // Sticky says what stays as it is in a [Smile] when the spot moves. "" is StickyLocal.
@@ -50,7 +53,7 @@ func (s *Smile) At(spot float64, sticky Sticky) *Smile {
 		return s
 	}
 	moved := *s
-	if moved.Spot = spot; sticky == StickyMoneyness {
+	if moved.Spot, moved.Fit = spot, nil; sticky == StickyMoneyness {
 		moved.Strikes = slices.Clone(s.Strikes)
 		for j := range moved.Strikes {
 			moved.Strikes[j] *= spot / s.Spot
@@ -62,7 +65,7 @@ func (s *Smile) At(spot float64, sticky Sticky) *Smile {
 // shifted returns s with every quote higher by h. Gaps stay gaps.
 func (s *Smile) shifted(h float64) *Smile {
 	moved := *s
-	moved.Values = make([][]float64, len(s.Values))
+	moved.Values, moved.Fit = make([][]float64, len(s.Values)), nil
 	for i, row := range s.Values {
 		moved.Values[i] = slices.Clone(row)
 		for j, vol := range row {
@@ -117,7 +120,7 @@ func (s *Smile) inYears(now time.Time) *Smile {
 	if !s.hasDates() || len(s.ahead(now)) == 0 {
 		return s
 	}
-	fixed := &Smile{Strikes: s.Strikes, Spot: s.Spot}
+	fixed := &Smile{Strikes: s.Strikes, Spot: s.Spot, Fit: s.Fit}
 	for _, i := range s.ahead(now) {
 		fixed.Times, fixed.Values = append(fixed.Times, Pillar{Years: s.Times[i].From(now)}), append(fixed.Values, s.Values[i])
 	}

@@ -17,6 +17,8 @@ import (
 type SmileFit struct {
 	// Local is the local vol. It jumps at each expiry, where it has two rows an instant apart.
 	Local *Grid
+	// Width is the distance in the log spot, from the smile's, within which Local is finest.
+	Width float64
 	// Quotes lists those still to expire, by time and strike.
 	Quotes []FittedQuote
 }
@@ -50,9 +52,12 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 	if s == nil {
 		return nil
 	}
+	if s.Fit != nil {
+		return s.Fit
+	}
 	q, _ := m.quotes(asset)
 	if len(q.Expiries) == 0 {
-		return &SmileFit{Local: s.lastVol()}
+		return &SmileFit{Local: s.lastVol(), Width: 1}
 	}
 	key := q.Key()
 	get, ok := fits().Get(key)
@@ -68,7 +73,7 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 func newSmileFit(q *smile.Quotes) *SmileFit {
 	const jump = 1e-9 // how long the vol takes to jump, in years
 	fit, breaches := q.Fit(), q.Breaches()
-	f := &SmileFit{Local: &Grid{Spots: fit.Spots}}
+	f := &SmileFit{Local: &Grid{Spots: fit.Spots}, Width: fit.Width}
 	for i, e := range q.Expiries {
 		if i > 0 {
 			f.Local.Times, f.Local.Values = append(f.Local.Times, q.Expiries[i-1].Time+jump), append(f.Local.Values, fit.Local[i])

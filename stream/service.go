@@ -18,6 +18,7 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/scheduler"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
@@ -36,12 +37,14 @@ const (
 // with the defaults of [cv.Options], and logs nothing.
 type Config struct {
 	// These are as in [cv.Options]. Give every pricer of one feed the same
-	// Method, Seed, Tol and Greeks.
+	// Method, Seed, Tol, Greeks and Sticky.
 	Method  cv.Method
 	Seed    uint64
 	Tol     float64
 	Greeks  bool
 	Threads int
+	// Sticky sets delta and gamma. Ticks keep a smile's local vol, whatever it is.
+	Sticky market.Sticky
 
 	// Book, if set, is the book to start from. It is stored if the store is empty.
 	// If the stored book was started from the same one, that goes on, with its
@@ -130,7 +133,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)
 	s.scheduler = scheduler.New(scheduler.Config{
-		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Threads: threads},
+		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Sticky: cfg.Sticky, Threads: threads},
 		Spots:   s.board.Spots, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
 	})
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/market"
 )
 
 // bookFlags are the flags that say how to read a book, and which part of it.
@@ -21,12 +22,14 @@ type bookFlags struct {
 	inEstimates bool
 	contracts   []string
 	spots       []string
+	sticky      market.Sticky
 }
 
-// add adds --contract, --spot, --nearest-correlation and --strict.
+// add adds --contract, --spot, --sticky, --nearest-correlation and --strict.
 func (f *bookFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
 	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
+	stickyFlag(cmd, &f.sticky, "what a new spot leaves as it is in an implied smile")
 	f.addNearest(cmd)
 	// This fails only for a flag that is missing or already has completions.
 	_ = cmd.RegisterFlagCompletionFunc("contract", completeContract)
@@ -79,11 +82,12 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 	if b.Market, err = b.Market.WithSpots(spots); err != nil {
 		return nil, badInput(err)
 	}
+	b.Market = requoted(b.Market, f.sticky)
 	if err := f.choose(b); err != nil {
 		return b, err
 	}
 	f.showWarnings(cmd, b)
-	return b, nil
+	return b, noteMovedQuotes(cmd, b)
 }
 
 func (f *bookFlags) showWarnings(cmd *cobra.Command, b *book.Book) {

@@ -111,6 +111,7 @@ func (p *priceCommand) run(cmd *cobra.Command, args []string) error {
 // price prices one contract, as a task of bar.
 func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.Contract, saved *surfaceFile, bar *progress) (cv.Estimate, error) {
 	o := p.options
+	o.Sticky = p.book.sticky
 	o.Solver, o.Rank, o.Steps, o.Threads = p.solver.Solver, p.solver.Rank, p.solver.Steps, p.solver.Threads
 	if saved != nil {
 		var err error

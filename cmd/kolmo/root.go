@@ -29,6 +29,7 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		newSolveCommand(),
 		newCurveCommand(),
 		newCheckCommand(),
+		newSmileCommand(),
 		newBenchCommand(),
 	)
 

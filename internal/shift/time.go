@@ -43,10 +43,12 @@ func withDropsAfter(m *market.Market, years float64) *market.Market {
 	moved := *m
 	moved.Assets = slices.Clone(m.Assets)
 	for i := range moved.Assets {
-		if a := &moved.Assets[i]; len(a.Dividends) > 0 {
-			// A smile keeps its local vol. A new fit would jump as a dividend passed an expiry.
-			a.Dividends, a.Vol = a.DropsAfter(m.Date, years), fitted(m, i)
+		a := &moved.Assets[i]
+		if a.Vol.Smile != nil && len(a.Dividends) > 0 { // a new fit would jump as a dividend passed an expiry
+			kept := *a.Vol.Smile
+			kept.Fit, a.Vol.Smile = m.FitSmile(i), &kept
 		}
+		a.Dividends = a.DropsAfter(m.Date, years)
 	}
 	return &moved
 }

@@ -13,6 +13,8 @@ type Fit struct {
 	// Spots and flat outside them, and the last row holds for ever.
 	Spots []float64
 	Local [][]float64
+	// Width is the distance in the log spot from today's within which Spots are closest.
+	Width float64
 	// Vols holds the model's Black vol at each quote, by expiry and strike. It is 0 where
 	// the quote is too far from the money to count.
 	Vols [][]float64
@@ -24,8 +26,8 @@ func (q *Quotes) Fit() *Fit {
 	all := withoutCalendars(quoted)
 	arena := simd.NewArena()
 	defer arena.Release()
-	logs := placeKnots(q.Spot, all)
-	f := &Fit{}
+	logs, width := placeKnots(q.Spot, all)
+	f := &Fit{Width: width}
 	for _, x := range logs {
 		f.Spots = append(f.Spots, q.Spot*math.Exp(x))
 	}
@@ -52,7 +54,7 @@ func narrowest(all []slice) float64 {
 
 // placeKnots returns the knots' log spots, less today's. They are closest at the spot, where the first
 // expiry needs them, and reach past the quotes. They move continuously with the quotes, as a price must.
-func placeKnots(spot float64, all []slice) []float64 {
+func placeKnots(spot float64, all []slice) (logs []float64, width float64) {
 	var lo, hi float64
 	for i := range all {
 		s := &all[i]
@@ -60,13 +62,13 @@ func placeKnots(spot float64, all []slice) []float64 {
 		centre, margin := math.Log(s.forward/spot), s.deviation()
 		lo, hi = min(lo, -margin, centre+left-margin), max(hi, margin, centre+right+margin)
 	}
-	width := max(1.5*narrowest(all), (hi-lo)/100)
+	width = max(1.5*narrowest(all), (hi-lo)/100)
 	lo, hi = math.Asinh(lo/width), math.Asinh(hi/width)
-	logs := make([]float64, knots)
+	logs = make([]float64, knots)
 	for j := range logs {
 		logs[j] = width * math.Sinh(lo+(hi-lo)*float64(j)/(knots-1))
 	}
-	return logs
+	return logs, width
 }
 
 // nodeRange returns log strikes, in [Quotes.unit], that are too far out to affect the quotes.

@@ -1,0 +1,243 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/internal/plot"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+func newSmileCommand() *cobra.Command {
+	var flags bookFlags
+	var picture string
+	var assets []string
+	cmd := &cobra.Command{
+		Use:   "smile BOOK",
+		Short: "Show how the model fits a book's implied smiles",
+		Long: `Smile lists each quote of each implied smile beside the model's own Black vol,
+with the move in basis points of vol, and any arbitrage that the quote is part of.
+A quote that is too far from the money to count has no model vol.
+
+The plot has the quotes and the model's vols on the left, and the local vol on the right.`,
+		Example: `  kolmo smile book.yaml
+  kolmo smile book.yaml --asset SX5E --plot smile.png
+  kolmo smile book.yaml --spot SX5E=4900 --sticky strike --format csv`,
+		Args: oneBook,
+	}
+	cmd.Flags().StringArrayVar(&assets, "asset", nil, "take only the asset with this `NAME`; may be repeated")
+	cmd.Flags().StringVar(&picture, "plot", "", "also draw the fits in `FILE`, a .png or .svg")
+	flags.add(cmd)
+	format := formatFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if picture != "" {
+			if err := plot.Check(picture); err != nil {
+				return badInput(err)
+			}
+		}
+		b, err := flags.load(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		chosen, err := chooseSmiles(b, assets, len(flags.contracts) > 0)
+		if err != nil {
+			return err
+		}
+		out := output.NewWriter(cmd.OutOrStdout(), *format, quoteColumns())
+		var charts []plot.Chart
+		for _, asset := range chosen {
+			rows := quoteRows(b.Market, asset)
+			for _, row := range rows {
+				if err := out.Write(row); err != nil {
+					return err
+				}
+			}
+			charts = append(charts, smileCharts(b.Market, asset, rows)...)
+		}
+		if err := out.Flush(); err != nil || picture == "" {
+			return err
+		}
+		return plot.Save(picture, charts...)
+	}
+	return cmd
+}
+
+// stickyFlag adds --sticky.
+func stickyFlag(cmd *cobra.Command, dst *market.Sticky, usage string) {
+	*dst = market.StickyLocal
+	choiceFlag(cmd, dst, "sticky", usage, market.StickyLocal, market.StickyStrike, market.StickyMoneyness)
+}
+
+// smilesOf returns the positions of the assets with a smile that the contracts read. With no contracts it returns all.
+func smilesOf(m *market.Market, contracts []*contract.Contract) (assets []int) {
+	for i, a := range m.Assets {
+		reads := func(c *contract.Contract) bool { return len(c.Assets) == 0 || slices.Contains(c.Assets, a.Name) }
+		if a.Vol.Smile != nil && (len(contracts) == 0 || slices.ContainsFunc(contracts, reads)) {
+			assets = append(assets, i)
+		}
+	}
+	return assets
+}
+
+// chooseSmiles returns the positions of the named assets, or else of all that have a smile.
+func chooseSmiles(b *book.Book, names []string, onlyOfContracts bool) (assets []int, _ error) {
+	for _, name := range names {
+		i := b.Market.Index(name)
+		if i < 0 || b.Market.Assets[i].Vol.Smile == nil {
+			return nil, badInputf("--asset %q: the book has no such asset with an implied smile", name)
+		}
+		assets = append(assets, i)
+	}
+	switch {
+	case len(names) > 0:
+	case onlyOfContracts:
+		assets = smilesOf(b.Market, b.Contracts)
+	default:
+		assets = smilesOf(b.Market, nil)
+	}
+	if len(assets) == 0 {
+		return nil, badInputf("no asset has an implied smile, such as vol: {implied: {times, strikes, values}}")
+	}
+	return assets, nil
+}
+
+// A quoteRow is one line of kolmo smile.
+type quoteRow struct {
+	Asset string `json:"asset"`
+	// Expiry is a date, or else years.
+	Expiry string  `json:"expiry"`
+	Years  float64 `json:"years"`
+	Strike float64 `json:"strike"`
+	Quote  float64 `json:"quote"`
+	// Model and Move, which is Model less Quote, are nil if the quote does not count.
+	Model     *float64 `json:"model"`
+	Move      *float64 `json:"move"`
+	Arbitrage string   `json:"arbitrage,omitempty"`
+}
+
+func quoteRows(m *market.Market, asset int) (rows []quoteRow) {
+	a := &m.Assets[asset]
+	for _, q := range m.FitSmile(asset).Quotes {
+		expiry := slices.MinFunc(a.Vol.Smile.Times, func(p, other market.Pillar) int {
+			return cmp.Compare(math.Abs(p.From(m.Date)-q.Years), math.Abs(other.From(m.Date)-q.Years))
+		})
+		row := quoteRow{Asset: a.Name, Expiry: fmt.Sprintf("%.4gy", q.Years), Years: expiry.From(m.Date), Strike: q.Strike, Quote: q.Vol, Arbitrage: q.Arbitrage}
+		if !expiry.Date.IsZero() {
+			row.Expiry = day.Format(expiry.Date)
+		}
+		if q.Model > 0 {
+			row.Model, row.Move = new(q.Model), new(q.Model-q.Vol)
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func quoteColumns() []output.Column[quoteRow] {
+	type cell = output.Cell
+	shown := func(x *float64, scale float64, format string) cell {
+		if x == nil {
+			return cell{}
+		}
+		return output.Shown(*x, fmt.Sprintf(format, scale**x))
+	}
+	return []output.Column[quoteRow]{
+		{Name: "asset", Title: "ASSET", Cell: func(r quoteRow) cell { return output.Text(r.Asset) }},
+		{Name: "expiry", Title: "EXPIRY", Cell: func(r quoteRow) cell { return output.Text(r.Expiry) }},
+		{Name: "years", Cell: func(r quoteRow) cell { return output.Number(r.Years, 4) }},
+		{Name: "strike", Title: "STRIKE", Cell: func(r quoteRow) cell { return shown(&r.Strike, 1, "%.6g") }},
+		{Name: "quote", Title: "QUOTE", Cell: func(r quoteRow) cell { return shown(&r.Quote, 100, "%.2f%%") }},
+		{Name: "model", Title: "MODEL", Cell: func(r quoteRow) cell { return shown(r.Model, 100, "%.2f%%") }},
+		{Name: "move", Title: "MOVE", Cell: func(r quoteRow) cell { return shown(r.Move, 1e4, "%+.1f bp") }},
+		{Name: "arbitrage", Title: "ARBITRAGE", Cell: func(r quoteRow) cell { return output.Text(r.Arbitrage) }},
+	}
+}
+
+// smileCharts returns an asset's Black vols and its local vols, in a colour for each expiry.
+func smileCharts(m *market.Market, asset int, rows []quoteRow) []plot.Chart {
+	const mostExpiries = 6 // more cannot be told apart
+	name, local := output.Safe(m.Assets[asset].Name), m.FitSmile(asset).Local
+	black := plot.Chart{Title: name + ": quotes and model", X: plot.Axis{Label: "strike"}, Y: plot.Axis{Label: "Black vol, %"}}
+	spot := plot.Chart{Title: name + ": local vol up to each expiry", X: plot.Axis{Label: "spot"}, Y: plot.Axis{Label: "local vol, %"}}
+	expiries := slices.CompactFunc(slices.Clone(rows), func(a, b quoteRow) bool { return a.Expiry == b.Expiry })
+	shown := min(len(expiries), mostExpiries)
+	if shown < len(expiries) {
+		black.Title += fmt.Sprintf(", %d of %d expiries", shown, len(expiries))
+	}
+	for k := range shown {
+		i := k * (len(expiries) - 1) / max(shown-1, 1)
+		quotes, model := plot.Series{Style: plot.Points, Colour: k + 1}, plot.Series{Name: expiries[i].Expiry, Colour: k + 1}
+		for _, r := range rows {
+			if r.Expiry != model.Name {
+				continue
+			}
+			if quotes.X, quotes.Y = append(quotes.X, r.Strike), append(quotes.Y, 100*r.Quote); r.Model != nil {
+				model.X, model.Y = append(model.X, r.Strike), append(model.Y, 100**r.Model)
+			}
+		}
+		vols := plot.Series{Name: model.Name, Colour: k + 1}
+		for j, s := range local.Spots {
+			if s >= 0.9*quotes.X[0] && s <= 1.1*quotes.X[len(quotes.X)-1] {
+				vols.X, vols.Y = append(vols.X, s), append(vols.Y, 100*local.Values[2*i][j]) // each expiry but the last has two rows
+			}
+		}
+		black.Series, spot.Series = append(black.Series, model, quotes), append(spot.Series, vols)
+	}
+	return []plot.Chart{black, spot}
+}
+
+// noteMovedQuotes fits the smiles that the book's contracts read, and says which quotes each fit has moved.
+func noteMovedQuotes(cmd *cobra.Command, b *book.Book) error {
+	assets := smilesOf(b.Market, b.Contracts)
+	notes := make([]string, len(assets))
+	var fitting errgroup.Group
+	fitting.SetLimit(runtime.GOMAXPROCS(0))
+	for k, asset := range assets {
+		fitting.Go(func() error {
+			if cmd.Context().Err() == nil {
+				notes[k] = describeMoves(quoteRows(b.Market, asset))
+			}
+			return cmd.Context().Err()
+		})
+	}
+	if err := fitting.Wait(); err != nil {
+		return err
+	}
+	for k, note := range notes {
+		if note != "" {
+			notef(cmd, "asset %q: vol: implied: %s", b.Market.Assets[assets[k]].Name, note)
+		}
+	}
+	return nil
+}
+
+// describeMoves names the quotes that have moved most, or returns "" if all is as quoted.
+func describeMoves(rows []quoteRow) string {
+	const notable, mostNamed = 10e-4, 3
+	if len(rows) == 0 {
+		return "every expiry has passed, so the vol is flat, at the last quote nearest the spot"
+	}
+	moved := slices.DeleteFunc(slices.Clone(rows), func(r quoteRow) bool {
+		return r.Move == nil || r.Arbitrage == "" && math.Abs(*r.Move) < notable
+	})
+	if len(moved) == 0 {
+		return ""
+	}
+	slices.SortStableFunc(moved, func(a, b quoteRow) int { return cmp.Compare(math.Abs(*b.Move), math.Abs(*a.Move)) })
+	var named []string
+	for _, r := range moved[:min(len(moved), mostNamed)] {
+		named = append(named, fmt.Sprintf("expiry %s, strike %.6g by %+.1f bp (%s)", r.Expiry, r.Strike, 1e4**r.Move, cmp.Or(r.Arbitrage, "smoothed")))
+	}
+	return fmt.Sprintf("%d of %d quotes were moved, for a smooth fit with no arbitrage: %s; kolmo smile lists all", len(moved), len(rows), strings.Join(named, "; "))
+}
