@@ -32,7 +32,7 @@ func (req *request) along(kind shift.Kind, assets ...string) move {
 
 // requotes reports whether a move of the spot of the plan's i-th asset changes its local vol.
 func (req *request) requotes(i int) bool {
-	return req.options.Sticky.Requotes() && req.market.Assets[req.plan.Assets[i]].Vol.Smile != nil
+	return req.market.Assets[req.plan.Assets[i]].Vol.Follows(req.options.Sticky)
 }
 
 // A requoting holds one asset's estimators under bumps of its spot that change its local vol. Each

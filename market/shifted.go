@@ -47,9 +47,12 @@ func (c Curve) Forward(start, end float64) Curve {
 	return forward(c, start, end, c.Integral, func(rate float64) float64 { return rate })
 }
 
-// Forward is [Curve.Forward] for a vol. A smile stays as it is, since its forward depends on
-// the rest of the market: take that of the grid in [Market.FitSmile].
+// Forward is [Curve.Forward] for a vol. That of a smile depends on the rest of the market. It is
+// a grid if the smile comes from [Market.FittedVol], and otherwise the same quotes.
 func (v Vol) Forward(start, end float64) Vol {
+	if v.Smile != nil && v.Smile.fit != nil {
+		v = Vol{Local: v.Smile.fit.Local}
+	}
 	if v.Local == nil {
 		v.Implied = forward(v.Implied, start, end, v.Variance, func(variance float64) float64 { return math.Sqrt(max(variance, 0)) })
 		return v

@@ -21,9 +21,9 @@ type Smile struct {
 	// Spot is the one at which they were quoted. The local vol is fitted from there,
 	// so a new spot of the asset leaves it as it is.
 	Spot float64
-	// Fit, if set, is the model, whatever becomes of the rates, dividends and time. It is
-	// never stored, and a change of the quotes drops it.
-	Fit *SmileFit `json:"-"`
+
+	// fit is set by [Market.FittedVol].
+	fit *SmileFit
 }
 
 // Sticky says what stays as it is in a [Smile] when the spot moves. "" is StickyLocal.
@@ -38,22 +38,22 @@ const (
 
 // Validate reports whether s is one of the rules.
 func (s Sticky) Validate() error {
-	if s != "" && s != StickyLocal && !s.Requotes() {
+	if s != "" && s != StickyLocal && !s.requotes() {
 		return fmt.Errorf("sticky %q is not one of %s, %s and %s", s, StickyLocal, StickyStrike, StickyMoneyness)
 	}
 	return nil
 }
 
-// Requotes reports whether a new spot changes the local vol, under this rule.
-func (s Sticky) Requotes() bool { return s == StickyStrike || s == StickyMoneyness }
+// requotes reports whether a new spot changes the local vol, under this rule.
+func (s Sticky) requotes() bool { return s == StickyStrike || s == StickyMoneyness }
 
 // At returns the smile once the spot has moved from s.Spot to another, under a rule. A nil smile stays nil.
 func (s *Smile) At(spot float64, sticky Sticky) *Smile {
-	if s == nil || !sticky.Requotes() || spot == s.Spot {
+	if s == nil || !sticky.requotes() || spot == s.Spot {
 		return s
 	}
 	moved := *s
-	if moved.Spot, moved.Fit = spot, nil; sticky == StickyMoneyness {
+	if moved.Spot, moved.fit = spot, nil; sticky == StickyMoneyness {
 		moved.Strikes = slices.Clone(s.Strikes)
 		for j := range moved.Strikes {
 			moved.Strikes[j] *= spot / s.Spot
@@ -62,10 +62,22 @@ func (s *Smile) At(spot float64, sticky Sticky) *Smile {
 	return &moved
 }
 
+// Follows reports whether v changes when the spot moves, under a rule. Only a smile may.
+func (v Vol) Follows(sticky Sticky) bool { return v.Smile != nil && sticky.requotes() }
+
+// Following returns v once the spot has been multiplied by a factor, under a rule. The
+// spot at which a smile was quoted moves by the same factor.
+func (v Vol) Following(factor float64, sticky Sticky) Vol {
+	if v.Follows(sticky) {
+		v.Smile = v.Smile.At(factor*v.Smile.Spot, sticky)
+	}
+	return v
+}
+
 // shifted returns s with every quote higher by h. Gaps stay gaps.
 func (s *Smile) shifted(h float64) *Smile {
 	moved := *s
-	moved.Values, moved.Fit = make([][]float64, len(s.Values)), nil
+	moved.Values, moved.fit = make([][]float64, len(s.Values)), nil
 	for i, row := range s.Values {
 		moved.Values[i] = slices.Clone(row)
 		for j, vol := range row {
@@ -120,7 +132,7 @@ func (s *Smile) inYears(now time.Time) *Smile {
 	if !s.hasDates() || len(s.ahead(now)) == 0 {
 		return s
 	}
-	fixed := &Smile{Strikes: s.Strikes, Spot: s.Spot, Fit: s.Fit}
+	fixed := &Smile{Strikes: s.Strikes, Spot: s.Spot, fit: s.fit}
 	for _, i := range s.ahead(now) {
 		fixed.Times, fixed.Values = append(fixed.Times, Pillar{Years: s.Times[i].From(now)}), append(fixed.Values, s.Values[i])
 	}

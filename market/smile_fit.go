@@ -52,8 +52,8 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 	if s == nil {
 		return nil
 	}
-	if s.Fit != nil {
-		return s.Fit
+	if s.fit != nil {
+		return s.fit
 	}
 	q, _ := m.quotes(asset)
 	if len(q.Expiries) == 0 {
@@ -68,6 +68,17 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 		}
 	}
 	return get()
+}
+
+// FittedVol returns the vol of the asset at a position in a valid market. If that is a smile, it
+// keeps today's fit in any other market, until it is shifted or follows a spot. Nothing stores that fit.
+func (m *Market) FittedVol(asset int) Vol {
+	v := m.Assets[asset].Vol
+	if v.Smile != nil {
+		fitted := *v.Smile
+		fitted.fit, v.Smile = m.FitSmile(asset), &fitted
+	}
+	return v
 }
 
 func newSmileFit(q *smile.Quotes) *SmileFit {

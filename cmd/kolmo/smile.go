@@ -79,6 +79,16 @@ func stickyFlag(cmd *cobra.Command, dst *market.Sticky, usage string) {
 	choiceFlag(cmd, dst, "sticky", usage, market.StickyLocal, market.StickyStrike, market.StickyMoneyness)
 }
 
+// requoted returns m with each smile moved to its asset's spot, under a rule.
+func requoted(m *market.Market, sticky market.Sticky) *market.Market {
+	moved := *m
+	moved.Assets = slices.Clone(m.Assets)
+	for i, a := range m.Assets {
+		moved.Assets[i].Vol.Smile = a.Vol.Smile.At(a.Spot, sticky)
+	}
+	return &moved
+}
+
 // smilesOf returns the positions of the assets with a smile that the contracts read. With no contracts it returns all.
 func smilesOf(m *market.Market, contracts []*contract.Contract) (assets []int) {
 	for i, a := range m.Assets {
@@ -150,7 +160,7 @@ func quoteColumns() []output.Column[quoteRow] {
 		if x == nil {
 			return cell{}
 		}
-		return output.Shown(*x, fmt.Sprintf(format, scale**x))
+		return output.Shown(*x, strings.Replace(fmt.Sprintf(format, scale**x), "-0.0 ", "+0.0 ", 1))
 	}
 	return []output.Column[quoteRow]{
 		{Name: "asset", Title: "ASSET", Cell: func(r quoteRow) cell { return output.Text(r.Asset) }},

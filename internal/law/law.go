@@ -40,7 +40,7 @@ func New(m *market.Market, asset int, currency string) Law {
 	case vol.Local != nil:
 		l.local = grid{vol.Local}
 	case vol.Smile != nil:
-		l.local = newSmile(m, asset)
+		l.local = newFitted(m.FitSmile(asset), vol.Smile.Spot)
 	}
 	return l
 }

@@ -84,8 +84,8 @@ func (s Shift) apply(m *market.Market, c *contract.Contract) (*market.Market, *c
 			change(&moved.Assets[i])
 			if a := &moved.Assets[i]; !(a.Spot > 0) || math.IsInf(a.Spot, 0) {
 				err = fmt.Errorf("spot of %q: %v is not a positive number", a.Name, a.Spot)
-			} else if smile := a.Vol.Smile; smile != nil && a.Spot != m.Assets[i].Spot {
-				a.Vol.Smile = smile.At(smile.Spot/m.Assets[i].Spot*a.Spot, s.Sticky)
+			} else {
+				a.Vol = a.Vol.Following(a.Spot/m.Assets[i].Spot, s.Sticky)
 			}
 		}
 	}

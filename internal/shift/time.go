@@ -43,22 +43,12 @@ func withDropsAfter(m *market.Market, years float64) *market.Market {
 	moved := *m
 	moved.Assets = slices.Clone(m.Assets)
 	for i := range moved.Assets {
-		a := &moved.Assets[i]
-		if a.Vol.Smile != nil && len(a.Dividends) > 0 { // a new fit would jump as a dividend passed an expiry
-			kept := *a.Vol.Smile
-			kept.Fit, a.Vol.Smile = m.FitSmile(i), &kept
+		if a := &moved.Assets[i]; len(a.Dividends) > 0 {
+			// A smile keeps its fit. A new one would jump as a dividend passed an expiry.
+			a.Dividends, a.Vol = a.DropsAfter(m.Date, years), m.FittedVol(i)
 		}
-		a.Dividends = a.DropsAfter(m.Date, years)
 	}
 	return &moved
-}
-
-// fitted returns an asset's vol, with its local vol in place of a smile.
-func fitted(m *market.Market, asset int) market.Vol {
-	if fit := m.FitSmile(asset); fit != nil {
-		return market.Vol{Local: fit.Local}
-	}
-	return m.Assets[asset].Vol
 }
 
 // rollForward returns m and c as they will be in some years, if the spots stay put
@@ -77,7 +67,7 @@ func rollForward(m *market.Market, c *contract.Contract, years float64) (*market
 	later.Date = m.Date.Add(time.Duration(years * 365 * 24 * float64(time.Hour)))
 	later.Assets = slices.Clone(later.Assets)
 	for i, a := range m.Assets {
-		later.Assets[i].Dividend, later.Assets[i].Vol = a.Dividend.Forward(years, maturity), fitted(m, i).Forward(years, maturity)
+		later.Assets[i].Dividend, later.Assets[i].Vol = a.Dividend.Forward(years, maturity), m.FittedVol(i).Forward(years, maturity)
 	}
 	// What is to come is counted in years, so that rounding cannot put a first
 	// date in the past. What is past is a date, by which its fixing is found.
