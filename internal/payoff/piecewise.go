@@ -19,6 +19,9 @@ type Piecewise struct {
 	// Side is 1 if U is the least of the weighted spots, and −1 if it is the greatest. If U is one
 	// number that moves by itself, it is 1.
 	Side float64
+	// Summed says that U is a sum of several spots, which can be negative. The contract is then an
+	// American put or call, whose last payment counts as a stop like any other.
+	Summed bool
 	// Sizes holds a typical size of each mode.
 	Sizes []float64
 	// Grows says that payments rise with U, if only up to a barrier.
@@ -109,6 +112,8 @@ func (a Amount) At(modes []float64, u float64) (sum float64) {
 func (p *Plan) Piecewise() *Piecewise {
 	pw := &Piecewise{plan: p, Side: 1, Grows: options[p.terms.Type] == Option{Side: 1} || p.terms.Type == contract.Events}
 	switch {
+	case p.Reduction == Sum && len(p.Assets) > 1 && p.American && p.OneKink():
+		pw.Summed, pw.Grows = true, pw.Grows || slices.Min(p.Weights) < 0
 	case p.Reduction == Opaque, p.Averaged, p.Reduction != Product && slices.Min(p.Weights) <= 0, p.Reduction == Sum && len(p.Assets) > 1:
 		return nil
 	case p.Extreme() && p.Reduction == Greatest:
@@ -227,11 +232,22 @@ func (p *Plan) date(index int, years float64) *Date {
 // Pieces returns what Dates[date] does, in the order of U. The first piece is from 0. A date of
 // −1 stands for a time between two of them.
 func (pw *Piecewise) Pieces(date int, years float64) []Piece {
-	return pw.pieces(pw.plan.date(date, years))
+	d := pw.plan.date(date, years)
+	if !pw.Summed {
+		return pw.pieces(d)
+	}
+	p, nothing := pw.plan, Amount{[]float64{0}, []float64{0}}
+	pieces, money := slices.Repeat([]Piece{{Next: Transition{{1}}, Pay: nothing, Stop: nothing, May: []float64{0}}}, 2), p.Option.Side*p.Notional*d.Discount
+	paying := &pieces[int(1+p.Option.Side)/2]
+	pieces[1].From, paying.Stop, paying.May = p.Strike, Amount{[]float64{-money * p.Strike}, []float64{money}}, []float64{1}
+	return pieces
 }
 
 // Levels returns those of U at which the same has a jump or a kink, in order.
 func (pw *Piecewise) Levels(date int, years float64) []float64 {
+	if pw.Summed {
+		return nil
+	}
 	return pw.plan.levels(pw.plan.date(date, years))
 }
 

@@ -34,6 +34,9 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, fineness int) *Bias {
 	if probe != m {
 		b.Scale = float64(len(m.laws)-1) / float64(len(probe.laws)-1)
 	}
+	if m.plan.American { // halving the steps takes a little less than half of the error
+		b.Scale *= 1.3
+	}
 	b.Least = 2e-6 * m.size
 	for j, spot := range m.logSpots(m.plan) {
 		if !m.laws[j].Exact() { // a price moves by up to 0.4 of the size for each unit of deviation
@@ -95,7 +98,7 @@ func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 }
 
 func (b *Bias) validate(assets int) error {
-	if len(b.Assets) == 0 || slices.Min(b.Assets) < 0 || slices.Max(b.Assets) >= assets || len(b.Assets) > assets || !(b.Scale >= 1) {
+	if len(b.Assets) == 0 || slices.Min(b.Assets) < 0 || slices.Max(b.Assets) >= assets || len(b.Assets) > assets || !(b.Scale > 0) {
 		return errors.New("its step bias is for other assets")
 	}
 	return errors.Join(b.Fine.validate(len(b.Assets)), b.Coarse.validate(len(b.Assets)))

@@ -52,22 +52,20 @@ func (s *sweep) choose(earlier *step, holding []tt.Train, weights [][]float64) [
 
 // grid returns the weight and U at each node of a stage's full grid.
 func (s *sweep) grid(stage *Stage, weights [][]float64) (scales, levels []float64) {
-	side := s.product.Side
-	scales, levels = []float64{1}, []float64{math.Inf(1)}
+	scales, levels = []float64{1}, []float64{s.noUnderlying()}
 	for j, axis := range stage.Axes {
 		nodes := axis.nodes()
 		for i, x := range nodes {
-			nodes[i] = side * math.Exp(x+s.logWeights[j])
+			nodes[i] = math.Exp(x)
 		}
 		wider, further := make([]float64, 0, len(scales)*len(nodes)), make([]float64, 0, len(scales)*len(nodes))
 		for at, scale := range scales {
-			for i, level := range nodes {
-				wider, further = append(wider, scale*weights[j][i]), append(further, min(levels[at], level))
+			for i, spot := range nodes {
+				wider, further = append(wider, scale*weights[j][i]), append(further, s.combine(levels[at], j, spot))
 			}
 		}
 		scales, levels = wider, further
 	}
-	floats.Scale(side, levels)
 	return scales, levels
 }
 

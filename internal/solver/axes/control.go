@@ -51,7 +51,7 @@ func (s *Solution) Control(mk *market.Market, plan *payoff.Plan, steps *Solution
 	}
 	for k, sp := range c.spans {
 		var end *Stage
-		if k < len(c.spans)-1 {
+		if k < len(c.spans)-1 || m.product.Summed {
 			end = s.nearest(m, sp.to)
 		}
 		if end != nil {

@@ -51,8 +51,12 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 		if !slices.ContainsFunc(features, func(f feature) bool { return math.Abs(f.at-at) < f.width/2 }) {
 			width := law.Deviation(now, time, at) // under a skew, the calmer side counts
 			width = min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))
-			const narrowest = 0.005 // of the deviation to the horizon; a sharper jump would take every knot
-			features = append(features, feature{at, max(width, narrowest*law.Deviation(0, m.horizon(), at))})
+			whole := law.Deviation(0, m.horizon(), at)
+			narrowest := 0.005 * whole                 // a sharper jump would take every knot
+			if m.plan.American && !m.plan.Continuous { // the boundary of exercise matters more, and it moves
+				narrowest = 0.3 * min(whole, 1)
+			}
+			features = append(features, feature{at, max(width, narrowest)})
 		}
 	}
 	for k, sp := range spans {

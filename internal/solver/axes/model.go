@@ -16,6 +16,9 @@ import (
 // MaxAssets is the most assets that the solver takes.
 const MaxAssets = 5
 
+// mostSummed is the most in a sum, whose kink is stored on a full grid.
+const mostSummed = 3
+
 // mostNodes is the most nodes of the factors that a path may need.
 const mostNodes = 256
 
@@ -29,15 +32,18 @@ type model struct {
 
 	// assets indexes the plan's, and the lists below are in the same order. A product of spots
 	// counts as one asset.
-	assets      []int
-	laws        []*marginal.Law
-	logWeights  []float64
-	correlation *mat.SymDense
-	rules       *rules
+	assets              []int
+	laws                []*marginal.Law
+	weights, logWeights []float64
+	correlation         *mat.SymDense
+	rules               *rules
 }
 
 // isUnbounded reports whether the last payment grows with the spots.
 func (m *model) isUnbounded() bool {
+	if m.product.Summed {
+		return m.product.Grows
+	}
 	final := m.product.Pieces(len(m.plan.Dates)-1, m.horizon())
 	return !isZero(final[len(final)-1].Pay.Slope)
 }
@@ -55,6 +61,9 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 	m := &model{plan: plan, product: plan.Piecewise(), assets: assets}
 	if m.product == nil {
 		return nil, "a payoff that reads more than one asset, or the worst or best of several, at each date"
+	}
+	if m.product.Summed && d > mostSummed {
+		return nil, fmt.Sprintf("a sum of more than %d assets", mostSummed)
 	}
 	if stops := len(plan.Dates) - m.bridgeable(); stops > [MaxAssets]int{4000, 1100, 400, 200, 200}[d-1] {
 		return nil, fmt.Sprintf("%d dates that each need a step, on %d assets", stops, d)
@@ -87,12 +96,15 @@ func (m *model) setLaws(mk *market.Market) (misfit string) {
 		if !ok {
 			return "a product of spots that have a local vol or discrete dividends"
 		}
-		m.laws, m.logWeights = []*marginal.Law{marginal.Gaussian(product)}, []float64{math.Log(plan.Scale)}
+		m.laws, m.weights = []*marginal.Law{marginal.Gaussian(product)}, []float64{plan.Scale}
 	default:
 		for _, i := range m.assets {
 			m.laws = append(m.laws, marginal.New(mk, plan.Assets[i], plan.Currency))
-			m.logWeights = append(m.logWeights, math.Log(plan.Weights[i]*plan.Scale))
+			m.weights = append(m.weights, plan.Weights[i]*plan.Scale)
 		}
+	}
+	for _, w := range m.weights {
+		m.logWeights = append(m.logWeights, math.Log(math.Abs(w)))
 	}
 	if slices.ContainsFunc(m.laws, func(l *marginal.Law) bool { return !l.Diffuses(m.horizon()) }) {
 		return "an asset with almost no vol at some time or spot"
@@ -135,11 +147,29 @@ func (m *model) logSpots(plan *payoff.Plan) []float64 {
 
 // underlying returns U at the given log spots.
 func (m *model) underlying(logs []float64) float64 {
-	side, least := m.product.Side, math.Inf(1)
+	u := m.noUnderlying()
 	for j, x := range logs {
-		least = min(least, side*(x+m.logWeights[j]))
+		u = m.combine(u, j, math.Exp(x))
 	}
-	return math.Exp(side * least)
+	return u
+}
+
+// combine returns U with one more asset's spot, and noUnderlying what it is with none.
+func (m *model) combine(u float64, j int, spot float64) float64 {
+	switch {
+	case m.product.Summed:
+		return u + m.weights[j]*spot
+	case m.product.Side > 0:
+		return min(u, m.weights[j]*spot)
+	}
+	return max(u, m.weights[j]*spot)
+}
+
+func (m *model) noUnderlying() float64 {
+	if m.product.Summed || m.product.Side < 0 {
+		return 0
+	}
+	return math.Inf(1)
 }
 
 // exactLaws reports whether no asset needs a table.

@@ -12,8 +12,8 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-// finest is the most often that steps are halved.
-const finest = 4
+// Steps are halved at most finest times, or for American exercise finestAmerican times.
+const finest, finestAmerican = 4, 6
 
 // maxSteps bounds the steps that may be asked for, and so the memory.
 const maxSteps = 400
@@ -50,10 +50,14 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.O
 			break
 		}
 		bias := m.newBias(probe, fine, coarse, fineness)
-		if coarse = fine; o.Steps == 0 && !m.isFine(bias, fineness, len(spans), o) {
+		measured := fineness
+		if coarse = fine; o.Steps == 0 && m.plan.American {
+			fineness = m.extrapolate(bias, fineness, len(spans), o)
+			spans = m.spans(m.schedule(fineness, 0))
+		} else if o.Steps == 0 && fineness < finest && !m.isFine(bias, len(spans), o) {
 			continue
 		}
-		if probe != m {
+		if probe != m || fineness != measured {
 			if s, _, err = m.solution(ctx, spans, fineness, o); err != nil {
 				break
 			}
@@ -65,11 +69,24 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.O
 }
 
 // isFine reports whether a sweep's bias is small enough, or the next would cost too much.
-func (m *model) isFine(b *Bias, fineness, steps int, o solver.Options) bool {
+func (m *model) isFine(b *Bias, steps int, o solver.Options) bool {
 	// The measure is a generous one, so it may come near to the tolerance.
 	const share, usualTol = 0.9, 1e-4
-	most := [MaxAssets]int{1400, 560, 160, 100, 100}[len(m.laws)-1]
-	return fineness == finest || 2*steps > most || b.at(m, m.plan) <= share*cmp.Or(o.Tol, usualTol*m.size)
+	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
+	if m.plan.American {
+		most = [MaxAssets]int{4200, 1100, 300, 100, 100}[len(m.laws)-1]
+	}
+	return 2*steps > most || b.at(m, m.plan) <= share*cmp.Or(o.Tol, usualTol*m.size)
+}
+
+// extrapolate returns the fineness that American exercise needs, and scales the bias to it. That
+// is known to fall with the step, and over many steps the splines' own errors would hide it.
+func (m *model) extrapolate(b *Bias, fineness, steps int, o solver.Options) int {
+	const gain = 1.9 // from each halving
+	for ; fineness < finestAmerican && !m.isFine(b, steps, o); fineness++ {
+		b.Scale, steps = b.Scale/gain, 2*steps
+	}
+	return fineness
 }
 
 // solution returns that over the given spans, and its value at time 0.

@@ -18,7 +18,7 @@ type step struct {
 	laws    []marginal.Step
 	watches []watch
 	pieces  []payoff.Piece
-	// end holds the values just after the step. It is nil for the last.
+	// end holds the values just after the step. It is nil for the last, unless U is a sum.
 	end *Stage
 
 	boxes []box
@@ -217,5 +217,5 @@ func (s *step) stops() bool {
 	if s.date < 0 {
 		return s.plan.American
 	}
-	return s.plan.Dates[s.date].Exercise && !s.plan.Dates[s.date].Last
+	return s.plan.Dates[s.date].Exercise && (!s.plan.Dates[s.date].Last || s.product.Summed)
 }

@@ -40,8 +40,8 @@ type sweep struct {
 
 	nodes *quadrature
 	fans  []*fan
-	// lastFeatures are those of the latest axis.
-	lastFeatures []feature
+	// lastFeatures are those of each asset's latest axis.
+	lastFeatures [MaxAssets][]feature
 	// last is the latest step's operator, which the next can often use again.
 	last *operator
 	// tables holds its numbers, and scratch those of one sum.
@@ -50,7 +50,8 @@ type sweep struct {
 	squaredError float64
 }
 
-// solve returns the stage at the start of each span. The first is at time 0.
+// solve returns the stage at the start of each span. The first is at time 0. For a sum,
+// one more holds the last payment.
 func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, progress func()) ([]*Stage, float64, error) {
 	arena := simd.NewArena()
 	defer arena.Release()
@@ -63,7 +64,16 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 	}
 	stages := make([]*Stage, len(spans))
 	var end *Stage
-	later := m.newStep(spans[len(spans)-1], fineness, nil)
+	if m.product.Summed {
+		end = s.newStage(len(spans)-1, nil)
+		end.Cut, stages = m.cut(m.horizon()), append(stages, end)
+	}
+	later := m.newStep(spans[len(spans)-1], fineness, end)
+	if end != nil {
+		weights := s.importances(end, later.to)
+		end.Values = s.choose(later, []tt.Train{nil}, weights)
+		end.splines(end.Values[0], weights)
+	}
 	for k := range slices.Backward(spans) {
 		if err := ctx.Err(); err != nil {
 			return nil, 0, err
@@ -115,7 +125,7 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 		}
 		widest := func(x float64) float64 {
 			switch below := s.spots[j] - x; {
-			case below > 0 && len(s.laws) > 1: // the value has a ridge wherever two assets cross, which fades with the spots
+			case below > 0 && len(s.laws) > 1 && !s.plan.American: // the value has a ridge wherever two assets cross, which fades with the spots
 				return s.laws[j].Deviation(s.spans[k].from, s.horizon(), x) / 2 * math.Exp(below/4)
 			case below < 0 && s.unbounded: // it grows as the exponential of x
 				return max(0.4, broad.width/2)
@@ -123,10 +133,11 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 			return math.Inf(1)
 		}
 		features := append(s.features(j, s.spans[k:], s.levels[k:]), broad)
-		if len(s.laws) == 1 && slices.EqualFunc(features, s.lastFeatures, feature.like) { // the operator may then serve again too
-			return &Stage{Axes: next.Axes}
+		if next != nil && slices.EqualFunc(features, s.lastFeatures[j], feature.like) && (len(s.laws) == 1 || s.plan.American) {
+			stage.Axes = append(stage.Axes, next.Axes[j]) // the operator may then serve again too
+			continue
 		}
-		stage.Axes, s.lastFeatures = append(stage.Axes, newAxis(placeKnots(s.knots, t, features, widest))), features
+		stage.Axes, s.lastFeatures[j] = append(stage.Axes, newAxis(placeKnots(s.knots, t, features, widest))), features
 	}
 	return stage
 }
@@ -137,10 +148,7 @@ func (s *sweep) fill(stage *Stage, later, earlier *step) {
 	if !s.last.serves(later, stage) {
 		s.last = s.newOperator(later, stage)
 	}
-	weights := make([][]float64, len(s.laws))
-	for j, axis := range stage.Axes {
-		weights[j] = s.importance(j, axis.nodes(), s.spots[j], later.from)
-	}
+	weights := s.importances(stage, later.from)
 	values := make([]tt.Train, len(s.product.Sizes))
 	for mode, size := range s.product.Sizes {
 		if terms := s.last.apply(later, mode, weights, s.scratch); len(terms) > 0 {
@@ -157,6 +165,15 @@ func (s *sweep) fill(stage *Stage, later, earlier *step) {
 	for _, value := range slices.Concat(stage.Holding, stage.Values) {
 		stage.splines(value, weights)
 	}
+}
+
+// importances returns the weights of a stage's nodes, by axis.
+func (s *sweep) importances(stage *Stage, time float64) [][]float64 {
+	weights := make([][]float64, len(s.laws))
+	for j, axis := range stage.Axes {
+		weights[j] = s.importance(j, axis.nodes(), s.spots[j], time)
+	}
+	return weights
 }
 
 func (s *sweep) limits(mode int) tt.Limits {

@@ -78,7 +78,7 @@ func (w *Walker) Step(k int, normals []simd.Row) {
 			w.step(s, p, lane)
 		}
 		if k == len(c.steps)-1 {
-			w.settle(p, lane, p.sum, 0, true)
+			w.settle(p, lane, p.sum-p.value, 0, true)
 		}
 	}
 }
@@ -136,12 +136,14 @@ func (w *Walker) step(s *step, p *path, lane int) {
 	piece.Next.Apply(w.next, p.modes)
 	copy(p.modes, w.next)
 
-	if p.value = 0; s.end != nil {
+	if p.value = 0; s.end != nil && !isZero(p.modes) {
 		p.value = c.interest * s.end.at(s.end.Values, p.logs, p.modes)
 	}
 	if s.stops() && may {
 		holding := p.value
-		if s.end != nil && len(s.end.Holding) == len(p.modes) {
+		if s.to >= s.horizon() {
+			holding = 0
+		} else if s.end != nil && len(s.end.Holding) == len(p.modes) {
 			holding = c.interest * s.end.at(s.end.Holding, p.logs, p.modes)
 		}
 		w.settle(p, lane, p.sum+pays-p.value, pays, s.plan.Chooser*(pays-holding) >= 0)
