@@ -74,7 +74,7 @@ func (m *model) isFine(b *Bias, steps int, o solver.Options) bool {
 	const share, usualTol = 0.9, 1e-4
 	most := [MaxAssets]int{1024, 400, 160, 100, 100}[len(m.laws)-1]
 	if m.plan.American {
-		most = [MaxAssets]int{4200, 1100, 300, 100, 100}[len(m.laws)-1]
+		most = [MaxAssets]int{4200, 1100, 800, 100, 100}[len(m.laws)-1]
 	}
 	return 2*steps > most || b.at(m, m.plan) <= share*cmp.Or(o.Tol, usualTol*m.size)
 }

@@ -98,6 +98,9 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 	if m.plan.Chooser == 0 { // shorter steps leave sharper values
 		s.knots += s.knots * max(fineness-1, 0) / 4
 	}
+	if m.plan.American { // its many stages each lose a little
+		s.loss, s.rank = s.loss/5, max(s.rank, 28*min(len(m.laws)-1, 1))
+	}
 	lowest := math.Inf(1)
 	for _, sp := range spans {
 		levels := m.product.Levels(sp.date, sp.to)
