@@ -47,6 +47,7 @@ func Find(t Trade) []string {
 	}
 	t.scale()
 	t.idleKeys()
+	t.idleStatements()
 	if t.Barrier != nil {
 		t.idleBarrier()
 		t.throughBarrier()
