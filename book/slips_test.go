@@ -71,6 +71,13 @@ func TestSlipsInAContract(t *testing.T) {
 	}
 }
 
+func TestAClosedDayAsksForACalendar(t *testing.T) {
+	const text = "market: {date: 2026-11-30, rate: 0, assets: [{name: A, spot: 100, vol: 0.3}], fixings: {2026-11-25: {A: 99}, 2026-11-27: {A: 98}}}\n" +
+		"contracts: [{id: c, type: call, strike: 100, maturity: 2026-12-04, averaging: {every: 1d, from: 2026-11-24}%s}]"
+	wantWarning(t, fmt.Sprintf(text, ""), "no fixing on 2026-11-26, a Thursday")
+	wantWarning(t, fmt.Sprintf(text, ", calendar: XNYS"), "")
+}
+
 func TestSlipsInAMarket(t *testing.T) {
 	for _, c := range []struct{ market, asset, want string }{
 		{"rate: 0.75", "vol: 0.3", "write 0.75%"},

@@ -85,7 +85,7 @@ func (s *sheet) curveTable() (header row, body []row) {
 		return len(r.cells) > 1 && (rateHeading.in(r) || discountHeading.in(r)) && (pointHeading.in(r) || r.cells[0] == "")
 	})
 	if at >= 0 {
-		body = s.body(at + 1)
+		body = s.records(at + 1)
 		return withRowNames(s.rows[at], body, true), body
 	}
 	isPoint := func(r row) bool { return len(r.cells) == 2 && isTime(r.cells[0]) && IsNumber(r.cells[1]) }
@@ -93,7 +93,7 @@ func (s *sheet) curveTable() (header row, body []row) {
 	if at = slices.IndexFunc(s.top(), isPoint); at < 0 || at > 0 && len(s.rows[at-1].cells) > 1 && !s.rows[at-1].comment {
 		return header, nil
 	}
-	return row{cells: []string{"time", "rate"}}, s.body(at)
+	return row{cells: []string{"time", "rate"}}, s.records(at)
 }
 
 func (s *sheet) curveValue(header, r row, column int, discounts bool) float64 {

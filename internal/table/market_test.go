@@ -51,6 +51,8 @@ func TestSmileLayouts(t *testing.T) {
 		"by delta":                "delta,25,50\n1y,0.2,0.2\n",
 		"is negative":             ",90,100\n1y,-0.2,0.2\n",
 		`"soon" is not a date`:    "expiry,strike,vol\nsoon,100,0.2\n",
+		`"later" is not a date`:   ",90,100\nlater,0.2,0.2\n1y,0.2,0.2\n",
+		`"abc" is not a number`:   "expiry,abc,100\n1y,0.2,0.2\nTotal,0.2,0.2\n",
 		"expected a header":       "0.2,0.21\n0.2,0.21\n",
 	}, func(path string) error { _, _, err := ReadSmile(path, today); return err })
 }
@@ -80,6 +82,7 @@ func TestTradeLayouts(t *testing.T) {
 	for _, content := range []string{
 		"id,type,strike,maturity,coupon_barrier\n007,call,1200.5,2027-03-04,70%\nb,put,\"1,100\",46465,\n",
 		"Book of the day\nTrade ID;Type;Strike;Expiry;Coupon barrier (%)\n007;call;1.200,5;04/03/2027;70\nb;put;1.100;19/03/2027;NA\n",
+		"id,type,strike,maturity,coupon_barrier,Comment\n007,call,1200.5,2027-03-04,70%,new\nb,put,1100,2027-03-19\nTotal,,2300.5\n",
 		",id,type,strike,maturity,coupon_barrier\n0,007,call,1200.5,2027-03-04 00:00:00,70%\n1,b,put,1100.0,2027-03-19 00:00:00,\n",
 	} {
 		trades, _, err := ReadTrades(save(t, content))

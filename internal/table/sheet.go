@@ -93,6 +93,15 @@ func (s *sheet) body(from int) []row {
 	})
 }
 
+// records is body for a table in which no row can be called Total: it drops a last one that is.
+func (s *sheet) records(from int) []row {
+	body := s.body(from)
+	if last := len(body) - 1; last > 0 && totalHeading.heads(body[last].cells[body[last].start()]) {
+		return body[:last]
+	}
+	return body
+}
+
 func isFootnote(cell string) bool {
 	word, _, found := strings.Cut(cell, ":")
 	return found && slices.Contains([]string{"source", "sources", "note", "notes"}, strings.ToLower(word))

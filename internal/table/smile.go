@@ -68,7 +68,7 @@ func (q *quotes) readRows() bool {
 	if at < 0 {
 		return false
 	}
-	body := q.body(at + 1)
+	body := q.records(at + 1)
 	header := withRowNames(q.rows[at], body, true)
 	when, level, vol := q.timeColumn(header, body, expiryHeading), q.column(header, strikeHeading), q.column(header, quoteHeading)
 	if level < 0 {
@@ -93,7 +93,7 @@ func (q *quotes) readGrid() bool {
 	if at < 0 {
 		return false
 	}
-	body := q.body(at + 1)
+	body := q.records(at + 1)
 	header := q.rows[at]
 	if isLabel(header.cell(side)) { // R writes no corner
 		header.cells = slices.Insert(slices.Clone(header.cells), side, "")
@@ -166,8 +166,11 @@ func (q *quotes) gridHeader() (at, side int) {
 		}
 		side := next.start()
 		labels := r.cells[min(side+1, len(r.cells)):]
-		if len(labels) == 0 || slices.ContainsFunc(labels, func(cell string) bool { return !isLabel(cell) }) ||
-			next.comment || !isLabel(next.cells[side]) || len(next.cells) < side+2 {
+		// Beside a corner that says so, it is the header even with a bad label, which then gets a precise message.
+		headed := slices.ContainsFunc([]heading{expiryHeading, strikeHeading, moneynessHeading}, func(h heading) bool { return h.heads(r.cell(side)) })
+		headed = (headed || r.cell(side) == "") && len(labels) > 1 && slices.ContainsFunc(labels, isLabel) && len(next.cells) <= len(r.cells)
+		sound := len(labels) > 0 && !slices.ContainsFunc(labels, func(cell string) bool { return !isLabel(cell) }) && isLabel(next.cells[side])
+		if next.comment || !headed && !sound {
 			continue
 		}
 		// With a label in the corner, the row is a header only if it is one cell short.
@@ -179,7 +182,7 @@ func (q *quotes) gridHeader() (at, side int) {
 			}
 		}
 		// A title such as "Spot,5200" is narrower than what follows.
-		if (len(labels) > 1 || len(next.cells) <= width) && len(q.body(at+1)) > 0 {
+		if (len(labels) > 1 || len(next.cells) <= width) && len(q.records(at+1)) > 0 {
 			return at, side
 		}
 	}

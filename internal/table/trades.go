@@ -35,6 +35,8 @@ var (
 		{"strike", "strikeprice"},
 		{"quantity", "qty"},
 	}
+	// remarkHeading heads a column for people, which changes no price.
+	remarkHeading = heading{"remarks", "remark", "comment", "comments", "note", "notes", "description", "counterparty", "trader", "isin"}
 	// nameKeys hold names, though those may look like numbers or dates.
 	nameKeys = []string{"id", "assets", "underlying", "portfolio", "payoff"}
 	// timeKeys end the keys under which a number such as 46000 is a spreadsheet's date.
@@ -55,10 +57,13 @@ func (s *sheet) trades() (trades []Trade, ok bool) {
 	body := s.body(at + 1)
 	header := withRowNames(s.rows[at], body, true)
 	keys := s.tradeKeys(header)
+	if last := len(body) - 1; last > 0 && totalHeading.heads(body[last].cells[0]) && body[last].cell(slices.Index(keys, "type")) == "" {
+		body = body[:last]
+	}
 	var numeric []int
 	orders := make([]order, len(keys))
 	for column, key := range keys {
-		if key != "" && !slices.Contains(nameKeys, key) {
+		if key != "" && key != remarkHeading[0] && !slices.Contains(nameKeys, key) {
 			numeric = append(numeric, column)
 		}
 	}
@@ -80,7 +85,7 @@ func (s *sheet) trades() (trades []Trade, ok bool) {
 				o = shared
 			}
 			switch named := slices.Contains(nameKeys, key); {
-			case text == "" || !named && isGap(text):
+			case text == "" || key == remarkHeading[0] || !named && isGap(text):
 			case key == "" && column > header.start():
 				s.failf(r.line, "column %d: %s has no heading", column+1, fault.Quote(text))
 			case key == "": // row numbers
@@ -110,7 +115,10 @@ func (s *sheet) tradeKeys(header row) []string {
 				key = h[0]
 			}
 		}
-		if key != "" && seen[key] {
+		if remarkHeading.heads(cell) {
+			key = remarkHeading[0]
+			s.notef("the column %s is not used", fault.Quote(cell))
+		} else if key != "" && seen[key] {
 			s.failf(header.line, "two columns give the key %s", fault.Quote(key))
 		}
 		keys[column], seen[key] = key, true

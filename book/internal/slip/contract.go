@@ -55,6 +55,7 @@ func Find(t Trade) []string {
 	for _, rule := range t.Rules {
 		t.forgottenPast(rule)
 		t.shortFirstPeriod(rule)
+		t.closedDay(rule)
 	}
 	t.idleFixing()
 	return t.slips

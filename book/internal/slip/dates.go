@@ -96,6 +96,36 @@ func (t *Trade) shortFirstPeriod(rule Rule) {
 	}
 }
 
+// closedDay finds a past date of a rule with no calendar on which an asset has no
+// fixing, though it has just before and just after.
+func (t *Trade) closedDay(rule Rule) {
+	const longWeekend = 5 * 24 * time.Hour
+	m := t.Market
+	if t.Calendar != nil || len(m.Fixings) == 0 {
+		return
+	}
+	names := t.names()
+	for _, when := range rule.Times {
+		if when.Date.IsZero() || !when.Date.Before(m.Date) {
+			return
+		}
+		if t.Known != nil && !when.Date.After(t.Known.Date) {
+			continue
+		}
+		start, _ := day.Split(when.Date)
+		from, at, after, to := t.position(start.Add(-longWeekend)), t.position(start.Add(1)), t.position(when.Date.Add(1)), t.position(when.Date.Add(longWeekend))
+		for _, name := range names {
+			has := func(from, to int) bool {
+				return slices.ContainsFunc(m.Fixings[from:to], func(f market.Fixing) bool { return f.Spots[name] != 0 })
+			}
+			if !has(at, after) && has(from, at) && has(after, to) {
+				t.addf("%s: %s has no fixing on %v, a %v, but has on the days around it; if its exchange was closed, give the contract a calendar, such as XNYS", rule.Key, name, when, start.Weekday())
+				return
+			}
+		}
+	}
+}
+
 // idleFixing finds a fixing for one of the trade's dates that is not read, since the date is not past.
 func (t *Trade) idleFixing() {
 	m := t.Market
