@@ -24,6 +24,9 @@ type problem struct {
 	world
 	// terms is the contract as the inside of a YAML flow map, without its maturity.
 	terms string
+	// keys holds any further ones of the market, and unread any assets that the contract does not read.
+	keys   string
+	unread []asset
 	// price must be smooth in the world, since the true Greeks are its differences.
 	price func(w world) float64
 	// size is the scale of the payments, against which rounding is judged.
@@ -43,6 +46,8 @@ type asset struct {
 	spot, vol, dividend float64
 	// model, if set, is a format that spells the vol in a book.
 	model string
+	// keys holds any further ones of the asset.
+	keys string
 }
 
 // assetName returns A for the first asset, and so on.
@@ -50,15 +55,23 @@ func assetName(i int) string { return string(rune('A' + i)) }
 
 func (p problem) book() string {
 	var assets []string
-	for i, a := range p.assets {
+	for i, a := range slices.Concat(p.assets, p.unread) {
 		vol := fmt.Sprint(a.vol)
 		if a.model != "" {
 			vol = fmt.Sprintf(a.model, a.vol)
 		}
-		assets = append(assets, fmt.Sprintf("{name: %s, spot: %v, vol: %s, dividend: %v}", assetName(i), a.spot, vol, a.dividend))
+		assets = append(assets, fmt.Sprintf("{name: %s, spot: %v, vol: %s, dividend: %v%s}", assetName(i), a.spot, vol, a.dividend, more(a.keys)))
 	}
-	return fmt.Sprintf("{market: {rate: %v, correlation: %v, assets: [%s]}, contracts: [{id: c, maturity: %v, %s}]}",
-		p.rate, p.correlation, strings.Join(assets, ", "), p.maturity, p.terms)
+	return fmt.Sprintf("{market: {rate: %v, correlation: %v, assets: [%s]%s}, contracts: [{id: c, maturity: %v, %s}]}",
+		p.rate, p.correlation, strings.Join(assets, ", "), more(p.keys), p.maturity, p.terms)
+}
+
+// more spells keys that follow others in a YAML flow map.
+func more(keys string) string {
+	if keys == "" {
+		return ""
+	}
+	return ", " + keys
 }
 
 // list spells numbers as a YAML flow list.
