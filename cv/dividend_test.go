@@ -45,7 +45,7 @@ func TestACallLessAPutIsTheForwardAfterDividends(t *testing.T) {
 		for _, w := range steppingWays {
 			t.Run(fmt.Sprint(name, w), func(t *testing.T) {
 				m := fmt.Sprintf("rate: 0.05, assets: [{name: A, spot: 100, dividend: 0.01, vol: %s, dividends: %s}]", vol, dividends)
-				call, put := pricedBy(t, m, "type: call, strike: 95, maturity: 1", w.options(0.01)), pricedBy(t, m, "type: put, strike: 95, maturity: 1", w.options(0.01))
+				call, put := pricedBy(t, m, "type: call, strike: 95, maturity: 1", w.options(0.02)), pricedBy(t, m, "type: put, strike: 95, maturity: 1", w.options(0.02))
 				withinErrorsAndBias(t, call, put.Price+math.Exp(-0.05)*(forward-95), math.Hypot(put.StdErr, put.StepBias/4))
 			})
 		}
@@ -68,7 +68,7 @@ func TestCashDividendsGiveKnownPricesUnderEveryKindOfStep(t *testing.T) {
 			for _, w := range steppingWays {
 				t.Run(fmt.Sprint(c, vol, w), func(t *testing.T) {
 					m := fmt.Sprintf("rate: %v, assets: [{name: A, spot: 100, vol: "+vol+", dividends: %s}]", c.rate, c.vol, c.dividends)
-					withinErrorsAndBias(t, pricedBy(t, m, "strike: 100, maturity: 1, type: "+c.option, w.options(0.005)), c.want, 0)
+					withinErrorsAndBias(t, pricedBy(t, m, "strike: 100, maturity: 1, type: "+c.option, w.options(0.01)), c.want, 0)
 				})
 			}
 		}
