@@ -44,7 +44,7 @@ func newScored(j *draft) (greekEstimator, bool) {
 	if e.scores, ok = model.Scores(j.market); !ok {
 		return nil, false
 	}
-	at := func(t float64) discounting { return discounting{paths.SlopeBefore(j.market.Rate.Integral, t), -t} }
+	at := func(t float64) discounting { return discounting{paths.SlopeBefore(j.plan.Interest, t), -t} }
 	e.last = at(j.plan.Maturity)
 	next := e.last
 	for k := len(model.Steps) - 1; k >= 0; k-- {

@@ -34,17 +34,25 @@ func (d *Date) OnlyWatches() bool {
 	return d.Watch && !d.Observe && !d.Exercise && !d.Last && d.Average == 0 && !d.strikes
 }
 
+// interest returns the rate of the contract's currency and its funding spread, summed over some years.
+func interest(m *market.Market, c *contract.Contract, years float64) float64 {
+	spread := c.Funding.Spread * years
+	if c.Funding.Name != "" {
+		spread = m.Funding[c.Funding.Name].Integral(years)
+	}
+	return m.RateIn(c.Currency).Integral(years) + spread
+}
+
+// Interest returns minus the logarithm of the contract's discount factor to a time that is to come.
+func (p *Plan) Interest(years float64) float64 { return interest(p.market, p.terms, years) }
+
 // discounting returns today's value of 1 that the contract pays at a time, or 0 if that has passed.
 func discounting(m *market.Market, c *contract.Contract) func(years float64) float64 {
-	rate, spread := m.RateIn(c.Currency), market.Flat(c.Funding.Spread)
-	if c.Funding.Name != "" {
-		spread = m.Funding[c.Funding.Name]
-	}
 	return func(years float64) float64 {
 		if years < -instant {
 			return 0
 		}
-		return math.Exp(-rate.Integral(max(years, 0)) - spread.Integral(max(years, 0)))
+		return math.Exp(-interest(m, c, max(years, 0)))
 	}
 }
 

@@ -99,11 +99,10 @@ func (p *Plan) declareRights() {
 	}
 }
 
-// PaysAtOnce reports whether each payment is made on the date that fixes it, and is discounted
-// at the market's own rate alone.
+// PaysAtOnce reports whether each payment is made on the date that fixes it.
 func (p *Plan) PaysAtOnce() bool {
 	c := p.terms
-	return p.script == nil && c.Payment.Lag == 0 && c.Payment.Times == nil && c.Funding == contract.Funding{} && p.market.Foreign(c.Currency) == nil
+	return p.script == nil && c.Payment.Lag == 0 && c.Payment.Times == nil
 }
 
 // Stoppable reports whether someone may still choose to stop the contract early.
