@@ -110,3 +110,16 @@ func TestEarlyExerciseOfACallPaysBeforeADividend(t *testing.T) {
 		withinErrors(t, pricedBy(t, m, "type: call, strike: 100, maturity: 1, exercise: [0.25, 0.5, 0.75, 1]", w.options(0.005)), want, 0.001)
 	}
 }
+
+// A local vol that is flat has the lognormal law, but takes other steps and other bumps.
+func TestGreeksWithDividendsAndQuantoAreTheSameInEveryKindOfStep(t *testing.T) {
+	paying := func(vol string) string {
+		return abroad(vol+", dividends: [{time: 0.001, cash: 1}, {time: 2, cash: 3}]", "0.2", 0.5)
+	}
+	want := pricedBy(t, paying("0.3"), putOnA, Options{Method: Plain, Sampler: Sobol, Greeks: true, Paths: 1 << 16})
+	for _, w := range steppingWays {
+		o := w.options(0.01)
+		o.Greeks = true
+		sameGreeks(t, byLabel(pricedBy(t, paying("{local: {times: [1], spots: [100], values: [[0.3]]}}"), putOnA, o).Greeks), byLabel(want.Greeks), 1e-3)
+	}
+}
