@@ -75,7 +75,7 @@ func (s *Solution) Validate() (assets int, err error) {
 }
 
 func (s *Solution) validate(assets int) error {
-	if assets < 1 || assets > MaxAssets || s.Fineness < 0 || s.Fineness > finestAmerican || !(s.Discount > 0) {
+	if assets < 1 || assets > MaxAssets || s.Fineness < 0 || s.Fineness > finest || !(s.Discount > 0) {
 		return errors.New("its assets, fineness or discount are out of range")
 	}
 	for i, stage := range s.Stages {

@@ -12,8 +12,14 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-// Steps are halved at most finest times, or for American exercise finestAmerican times.
-const finest, finestAmerican = 4, 6
+// finest is the most often that steps are halved.
+const finest = 6
+
+// mayHalve reports whether steps of that fineness may be halved again. The last two halvings
+// are for what happens between dates, whose error falls no faster than the step.
+func (m *model) mayHalve(fineness int) bool {
+	return fineness < finest-2 || fineness < finest && (m.plan.American || m.plan.Continuous && len(m.laws) == 1)
+}
 
 // maxSteps bounds the steps that may be asked for, and so the memory.
 const maxSteps = 400
@@ -54,7 +60,7 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.O
 		if coarse = fine; o.Steps == 0 && m.plan.American {
 			fineness = m.extrapolate(bias, fineness, len(spans), o)
 			spans = m.spans(m.schedule(fineness, 0))
-		} else if o.Steps == 0 && fineness < finest && !m.isFine(bias, len(spans), o) {
+		} else if o.Steps == 0 && m.mayHalve(fineness) && !m.isFine(bias, len(spans), o) {
 			continue
 		}
 		if probe != m || fineness != measured {
@@ -83,7 +89,7 @@ func (m *model) isFine(b *Bias, steps int, o solver.Options) bool {
 // is known to fall with the step, and over many steps the splines' own errors would hide it.
 func (m *model) extrapolate(b *Bias, fineness, steps int, o solver.Options) int {
 	const gain = 1.9 // from each halving
-	for ; fineness < finestAmerican && !m.isFine(b, steps, o); fineness++ {
+	for ; m.mayHalve(fineness) && !m.isFine(b, steps, o); fineness++ {
 		b.Scale, steps = b.Scale/gain, 2*steps
 	}
 	return fineness
