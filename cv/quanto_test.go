@@ -2,6 +2,7 @@ package cv
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"testing"
 
@@ -33,9 +34,7 @@ func TestZeroCorrelationWithTheExchangeRateRemovesTheQuantoDrift(t *testing.T) {
 // have no drift in common.
 func TestAChangeOfCurrencyKeepsAPaymentsValue(t *testing.T) {
 	vols := map[string]string{"term structure": "{times: [0.5, 1.2], values: [0.4, 0.3]}"}
-	for name, vol := range steppedVols {
-		vols[name] = vol
-	}
+	maps.Copy(vols, steppedVols)
 	for name, vol := range vols {
 		t.Run(name, func(t *testing.T) {
 			m, o := abroad(vol, "{times: [0.8, 1.5], values: [0.1, 0.25]}", -0.7), Options{Method: Plain, Sampler: Sobol, Tol: 0.01}
