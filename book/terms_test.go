@@ -184,8 +184,8 @@ func TestWithTimesReachesEveryTime(t *testing.T) {
 					visit(v.Index(i))
 				}
 			case v.Kind() == reflect.Struct:
-				for i := range v.NumField() {
-					visit(v.Field(i))
+				for _, field := range v.Fields() {
+					visit(field)
 				}
 			}
 		}
