@@ -19,8 +19,8 @@ var files = map[string]string{
 	"other-b.csv":   "date,B\n2026-12-15,53\n",
 	"both.csv":      "date,A,B\n2026-12-14,100,50\n2026-12-15,102,52\n",
 	"weekly.csv":    "date,A\n2026-11-27,100\n2026-12-04,102\n2026-12-11,99\n2026-12-18,101\n",
-	"trades.csv": "Trade ID;Type;Underlying;Strike;Expiry;Barrier;Barrier type;Barrier times every;Averaging;Weights\n" +
-		"one;C;A;99,5;21.06.2027;80;Down-and-out;1m;;\n" + `two;put;;ATM;1y;;;;{count: 2};"1;2"` + "\nbad;put;A;100;soon;;;;;\n",
+	"trades.csv": "Trade ID;Type;Underlying;Strike;Expiry;Barrier;Barrier type;Barrier times every;Averaging;Weights;Remarks\n" +
+		"one;C;A;99,5;21.06.2027;80;Down-and-out;1m;;;as agreed\n" + `two;put;;ATM;1y;;;;{count: 2};"1;2";` + "\nbad;put;A;100;soon;;;;;;\nTotal;;;199,5;;80;;;;;\n",
 }
 
 // load reads a book that has the files beside it.
@@ -104,7 +104,7 @@ func TestTradeTable(t *testing.T) {
 	if !reflect.DeepEqual(b.Contracts, want.Contracts) {
 		t.Errorf("got %+v", b.Contracts)
 	}
-	if got := fmt.Sprint(b.Invalid); !strings.Contains(got, `trades.csv:4: contract "bad": maturity`) {
+	if got := fmt.Sprint(b.Invalid); len(b.Invalid) != 1 || !strings.Contains(got, `trades.csv:4: contract "bad": maturity`) {
 		t.Errorf("got %s", got)
 	}
 }

@@ -2,6 +2,7 @@ package book
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -12,9 +13,11 @@ import (
 
 var (
 	// Under these keys a cell can hold a list. Under a schedule's, one time is a list too.
-	listKeys     = []string{"assets", "initial", "weights", "trigger", "coupon", "coupon_barrier", "payment", "calendar"}
-	timesKeys    = []string{"averaging", "exercise", "observations", "call_dates", "times"}
-	nestedKeys   = []string{"barrier", "known", "averaging", "exercise", "observations", "call_dates", "times", "params", "state", "initial", "weights"}
+	listKeys   = []string{"assets", "initial", "weights", "trigger", "coupon", "coupon_barrier", "payment", "calendar"}
+	timesKeys  = []string{"averaging", "exercise", "observations", "call_dates", "times"}
+	nestedKeys = []string{"barrier", "known", "averaging", "exercise", "observations", "call_dates", "times", "params", "state", "initial", "weights"}
+	// remarkKeys head columns that cannot be terms. Any other that is not known is a fault.
+	remarkKeys   = []string{"remark", "remarks", "comment", "comments", "note", "notes", "description", "counterparty", "trader"}
 	columnByWord = map[string]string{"barrier_type": "barrier.kind", "rebate": "barrier.rebate"}
 	typeByLetter = map[string]string{"C": "call", "P": "put"}
 )
@@ -29,14 +32,23 @@ func (r *reader) tradeTable(b *Book, n *node, m *market.Market) {
 	}
 	defer func(book string) { r.file = book }(r.file)
 	r.file = source.File
-	rows := &node{kind: list, items: make([]node, len(trades))}
+	rows, passed := &node{kind: list}, map[string]bool{}
 	for i, trade := range trades {
-		row := &rows.items[i]
-		*row = node{kind: mapping, line: source.Lines[i]}
+		row := node{kind: mapping, line: source.Lines[i]}
 		for _, field := range trade {
+			if slices.Contains(remarkKeys, field.Key) {
+				passed[field.Key] = true
+				continue
+			}
 			path := keyPath(field, trade, m)
 			row.set(path, r.cell(field, path[len(path)-1], row.line))
 		}
+		if total := i == len(trades)-1 && row.get("type") == nil && len(trade) > 0 && strings.EqualFold(trade[0].Text, "total"); !total {
+			rows.items = append(rows.items, row)
+		}
+	}
+	if len(passed) > 0 {
+		r.notef("%s: these columns are passed over: %s", source.File, strings.Join(slices.Sorted(maps.Keys(passed)), ", "))
 	}
 	r.contracts(b, rows, m)
 }
