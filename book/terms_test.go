@@ -194,3 +194,29 @@ func TestWithTimesReachesEveryTime(t *testing.T) {
 		}
 	}
 }
+
+func TestDescribedTerms(t *testing.T) {
+	b := parse(t, read(t, "testdata/desk.yaml"))
+	var text strings.Builder
+	for _, c := range b.Contracts {
+		c.Describe(b.Market.Date, nil, func(key string, values ...string) { fmt.Fprintln(&text, key, values) })
+	}
+	for _, want := range []string{
+		"exercise [at any time]", "rebate [5 at the touch]", "payment [2 open days after the fixing]", "funding [BANK]",
+		"watched [continuously from 2026-06-01 to 2027-03-19]", "known [after 2026-12-18 touched]", "initial [the spots at 2027-01-29]",
+		"trigger [none 1 0.95]", "coupons [0.01 0.02 0.03]", "issuer calls [2027-04-30]", "calendar [TARGET XLON less 1 holiday]",
+	} {
+		if !strings.Contains(text.String(), want) {
+			t.Errorf("no %q in\n%s", want, &text)
+		}
+	}
+}
+
+func TestAScriptNamesItsAssetsUnlessItReadsU(t *testing.T) {
+	for statement, want := range map[string]bool{"pay A": true, "pay Units*A": true, "pay max(U-1, 0)": false} {
+		b := parse(t, oneAsset+"contracts: [{id: c, type: events, maturity: 1, params: {Units: 2}, events: [{do: '"+statement+"'}]}]")
+		if got := b.Contracts[0].NamesItsAssets(); got != want {
+			t.Errorf("%s: got %v", statement, got)
+		}
+	}
+}

@@ -20,7 +20,10 @@ func (r *reader) time(n *node, name string) contract.Time {
 		return contract.Time{Years: p.years()}
 	case isTenor && r.Now.IsZero():
 		r.failf(n, name, "open days need market.date")
+	case isTenor && r.times > maxBookTimes:
+		r.failf(n, name, "the book's open days and schedules are past the limit of %d times", maxBookTimes)
 	case isTenor:
+		r.times += p.count // they are counted out one by one
 		return contract.Time{Date: r.calendar.After(r.Now, p.count)}
 	case table.IsDate(n.text):
 		if date := r.date(n, name); !r.failed[n] {
