@@ -39,4 +39,5 @@ contracts:
     trigger: 1
     coupon: 5%
     coupon_barrier: 70%
+    barrier: {kind: down-in, level: 60%, times: [2028-07-14]}
     funding: BANK
