@@ -34,6 +34,8 @@ type Options struct {
 	Greeks bool
 	// Sticky says what the moves of a spot in delta and gamma do to its smile, if it has one.
 	Sticky market.Sticky `json:",omitempty"`
+	// Outcomes asks for [estimate.Outcomes] in the result of a run.
+	Outcomes bool `json:",omitempty"`
 
 	// Surface, if set, is used in place of a new solve.
 	Surface *pde.Surface

@@ -56,9 +56,11 @@ func (r *Run) Result(ctx context.Context) (Estimate, error) {
 		return e, fault.Input(errors.New(e.Error))
 	case StatusRunning:
 		e.Status = StatusStopped
-		return e, ctx.Err()
+		if ctx.Err() != nil {
+			return e, ctx.Err()
+		}
 	}
-	return e, nil
+	return r.tally.job.withOutcomes(ctx, e)
 }
 
 func (r *Run) estimate() Estimate {

@@ -67,7 +67,8 @@ type Estimate struct {
 	Seconds      float64 `json:"seconds"`
 	SolveSeconds float64 `json:"solve_seconds"`
 
-	Greeks *Greeks `json:"greeks,omitempty"`
+	Greeks   *Greeks   `json:"greeks,omitempty"`
+	Outcomes *Outcomes `json:"outcomes,omitempty"`
 
 	// On a feed, (Epoch, Seq) rises for each contract, and Time is when the
 	// estimate was sent.

@@ -26,6 +26,7 @@ func newCheckCommand() *cobra.Command {
 		Short: "Validate a book, and show how it was understood",
 		Long: `Check reads a book and its table files, reports every fault with its line, and
 prints what it understood, with the defaults filled in. It prices nothing.
+For events it prints the timetable: what each date reads, does and pays, and when.
 
 The table shortens long lists, and CSV has them whole. JSON is a book that
 stands on its own, with its tables written out and its schedules as lists.`,
@@ -48,10 +49,18 @@ stands on its own, with its tables written out and its schedules as lists.`,
 		if len(b.Contracts)+len(b.Invalid) > 0 {
 			faults = eachContract(cmd, b, func(c *contract.Contract) error {
 				plan, err := payoff.Resolve(b.Market, c)
-				if err == nil && *format != output.JSON {
-					report.write(contractFacts(c, plan, b.Market.Date))
+				if err != nil {
+					return badInput(err)
 				}
-				return badInput(err)
+				agenda, warnings := plan.Agenda()
+				for _, warning := range warnings {
+					notef(cmd, "warning: contract %q: events: %s", c.ID, warning)
+				}
+				if *format != output.JSON {
+					report.write(contractFacts(c, plan, b.Market.Date))
+					report.write(timetableFacts(c.ID, agenda, *format == output.CSV))
+				}
+				return nil
 			})
 		}
 		if *format == output.JSON {

@@ -13,15 +13,16 @@ import (
 )
 
 // An estimateWriter writes estimates in any format. Below a table go the
-// Greeks and the warnings, which JSON and CSV carry in the rows themselves.
+// Greeks, the outcomes and the warnings, which JSON and CSV carry in the rows themselves.
 type estimateWriter struct {
-	out    io.Writer
-	table  bool
-	rows   *output.Writer[cv.Estimate]
-	keys   []greekKey
-	greeks []greekRow
-	notes  bytes.Buffer
-	err    error // the first
+	out      io.Writer
+	table    bool
+	rows     *output.Writer[cv.Estimate]
+	keys     []greekKey
+	greeks   []greekRow
+	outcomes []outcomeRow
+	notes    bytes.Buffer
+	err      error // the first
 }
 
 func newEstimateWriter(out io.Writer, format output.Format, m *market.Market, greeks bool) *estimateWriter {
@@ -48,6 +49,7 @@ func (w *estimateWriter) write(e cv.Estimate) {
 			w.greeks = append(w.greeks, greekRow{e.Contract, key, g})
 		}
 	}
+	w.outcomes = append(w.outcomes, outcomeRows(e)...)
 	if e.Warning != "" {
 		fmt.Fprintln(&w.notes, output.Safe("warning: "+e.Contract+": "+e.Warning))
 	}
@@ -59,6 +61,10 @@ func (w *estimateWriter) flush() error {
 	if len(w.greeks) > 0 {
 		below.WriteByte('\n')
 		w.err = cmp.Or(w.err, output.WriteAll(&below, output.Table, greekColumns(), w.greeks))
+	}
+	if len(w.outcomes) > 0 {
+		below.WriteByte('\n')
+		w.err = cmp.Or(w.err, output.WriteAll(&below, output.Table, outcomeColumns(), w.outcomes))
 	}
 	if w.notes.Len() > 0 {
 		fmt.Fprintf(&below, "\n%s", &w.notes)

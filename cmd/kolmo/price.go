@@ -53,6 +53,7 @@ any --threads.`,
 	positiveFlag(cmd, &o.Paths, "paths", "stop after `N` paths")
 	positiveFlag(cmd, &o.Time, "time", "stop each contract after `D`, such as 500ms or 2m")
 	flags.BoolVar(&o.Greeks, "greeks", false, "also estimate delta, gamma, vega, theta, rho and correlation")
+	flags.BoolVar(&o.Outcomes, "outcomes", false, "also estimate the expected life, and each date's chance of ending and payment")
 	p.format = formatFlag(cmd)
 	p.book.add(cmd)
 	methodFlag(cmd, &o.Method)
@@ -65,6 +66,9 @@ any --threads.`,
 }
 
 func (p *priceCommand) run(cmd *cobra.Command, args []string) error {
+	if p.options.Outcomes && *p.format == output.CSV {
+		return badInputf("--outcomes does not fit a row of CSV: use --format json or table")
+	}
 	b, err := p.book.load(cmd, args[0])
 	if err != nil {
 		return err
