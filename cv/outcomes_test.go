@@ -17,8 +17,9 @@ func checkMean(t *testing.T, what string, got estimate.Mean, want float64) {
 	}
 }
 
-// above returns the chance that the lone market's asset is above a level after some years.
-func above(level, years float64) float64 {
+// above returns the chance that the lone market's asset is above a level after half a year.
+func above(level float64) float64 {
+	const years = 0.5
 	return distuv.UnitNormal.CDF((math.Log(100/level) + (0.05-0.02-0.25*0.25/2)*years) / (0.25 * math.Sqrt(years)))
 }
 
@@ -26,12 +27,12 @@ func TestOutcomesAgreeWithClosedForms(t *testing.T) {
 	o := Options{Method: Plain, Paths: 1 << 18, Outcomes: true}
 	got := pricedBy(t, lone, `type: events, maturity: 2, notional: 100, payment: 20bd, state: {low: 0}, events: [
   {at: 0.5, do: [pay 3% if A >= 90, end 1 if A >= 105, low = 1 if A < 80]}, {do: [end 1]}]`, o).Outcomes
-	called := above(105, 0.5)
+	called := above(105)
 	checkMean(t, "the chance of a call", got.Dates[0].End, called)
-	checkMean(t, "the first payment", got.Dates[0].Payment, 3*above(90, 0.5)+100*called)
+	checkMean(t, "the first payment", got.Dates[0].Payment, 3*above(90)+100*called)
 	checkMean(t, "the last payment", got.Dates[1].Payment, 100*(1-called))
 	checkMean(t, "the life", got.Life, 0.5*called+2*(1-called))
-	checkMean(t, "the flag", got.State["low"], 1-above(80, 0.5))
+	checkMean(t, "the flag", got.State["low"], 1-above(80))
 	if want := math.Sqrt(called * (1 - called) / (1 << 18)); math.Abs(got.Dates[0].End.StdErr/want-1) > 0.01 {
 		t.Errorf("the chance of a call has the error %v, want %v", got.Dates[0].End.StdErr, want)
 	}
@@ -41,7 +42,7 @@ func TestOutcomesAgreeWithClosedForms(t *testing.T) {
 		"type: put, strike: 100, barrier: {kind: down-out, level: 90, times: [0.5], rebate: 1}",
 		"type: autocall, strike: 100, observations: [0.5, 1], trigger: 80, barrier: {kind: down-in, level: 90, times: [0.5]}",
 	} {
-		checkMean(t, terms, *pricedBy(t, lone, "maturity: 1, "+terms, o).Outcomes.Touched, 1-above(90, 0.5))
+		checkMean(t, terms, *pricedBy(t, lone, "maturity: 1, "+terms, o).Outcomes.Touched, 1-above(90))
 	}
 }
 
