@@ -108,10 +108,11 @@ func (q *quotes) readGrid() bool {
 	for _, cell := range header.cells[side+1:] {
 		top = append(top, row{line: header.line, cells: append(make([]string, side), cell)})
 	}
-	titles := corner
+	words := []string{corner}
 	for _, r := range q.rows[max(at-2, 0):at] {
-		titles += " " + strings.Join(slices.DeleteFunc(slices.Clone(r.cells), IsNumber), " ")
+		words = append(words, r.cells...)
 	}
+	titles := strings.Join(slices.DeleteFunc(words, IsNumber), " ")
 	expiries, levels := body, top
 	turned := q.expiriesOnTop(top, body, side, corner)
 	if turned {
