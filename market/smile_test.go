@@ -17,7 +17,7 @@ func skewed() *market.Market {
 		var row []float64
 		for _, strike := range s.Strikes {
 			x := math.Log(strike/100) / math.Sqrt(t.Years)
-			row = append(row, 0.2*math.Sqrt((1-2*x+math.Sqrt(math.Pow(3*x-2./3, 2)+5./9))/2))
+			row = append(row, 0.2*math.Sqrt((1-2*x+math.Sqrt((3*x-2./3)*(3*x-2./3)+5./9))/2))
 		}
 		s.Values = append(s.Values, row)
 	}
@@ -58,10 +58,12 @@ func TestASmileIsFittedOnce(t *testing.T) {
 		t.Error("a tick, or the time of day, made a new fit")
 	}
 	for name, change := range map[string]func(*market.Market){
-		"quote":    func(m *market.Market) { m.Assets[0].Vol.Smile.Values[1][1] += 1e-9 },
-		"rate":     func(m *market.Market) { m.Rate = m.Rate.Shifted(1e-9) },
-		"yield":    func(m *market.Market) { m.Assets[0].Dividend = market.Flat(1e-9) },
-		"dividend": func(m *market.Market) { m.Assets[0].Dividends = []market.Drop{{Time: market.Pillar{Years: 1}, Cash: 1}} },
+		"quote": func(m *market.Market) { m.Assets[0].Vol.Smile.Values[1][1] += 1e-9 },
+		"rate":  func(m *market.Market) { m.Rate = m.Rate.Shifted(1e-9) },
+		"yield": func(m *market.Market) { m.Assets[0].Dividend = market.Flat(1e-9) },
+		"dividend": func(m *market.Market) {
+			m.Assets[0].Dividends = []market.Drop{{Time: market.Pillar{Years: 1}, Cash: 1}}
+		},
 	} {
 		other := skewed()
 		if change(other); other.FitSmile(0) == m.FitSmile(0) || other.Fingerprint() == m.Fingerprint() || other.Diff(m) == 0 {
