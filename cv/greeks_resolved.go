@@ -120,7 +120,7 @@ func (e *resolved) requote(j *draft, previous *resolved) error {
 				solved = &previous.requoted[i].estimators[k]
 			}
 			m, plan := j.along(shift.Spot, j.plan.Names[i])(bump * r.share * j.plan.Spots[i])
-			plan.Start.State, plan.Start.Cash = j.plan.Start.State, j.plan.Start.Cash
+			plan.KeepToday(j.plan)
 			moved, err := e.in(j, m, plan, solved)
 			if err != nil {
 				return err
@@ -153,7 +153,6 @@ func (e *resolved) bumpSpots(j *draft) {
 		for k, share := range spotBumps {
 			h := share * j.plan.Spots[i] * r.share
 			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
-			// What today's barrier or trigger decided is flat in the spot, short of its jump.
 			plan.KeepToday(j.plan)
 			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}
 			if requotes {

@@ -83,8 +83,17 @@ func smoothingTime(p *payoff.Plan, vol float64) float64 {
 		for _, level := range p.Thresholds(date) {
 			meet(d, level)
 		}
-		if d.Exercise {
+		if d.Exercise && !p.American {
 			least = min(least, d.Time)
+		}
+	}
+	horizon := horizon(p)
+	if p.American { // its value meets the payoff smoothly, and only gamma jumps there
+		least = min(least, horizon/16)
+	}
+	if p.Continuous { // a bump must stay short of the barrier
+		for _, b := range p.Piecewise().Continuous {
+			meet(payoff.Date{Time: max(b.From, 1e-6*horizon)}, b.Level)
 		}
 	}
 	if p.Averaged {

@@ -29,6 +29,7 @@ class Case:
     dividend: float = 0
     years: int = 1
     exercises: int = 0
+    american: bool = False
     observations: int = 0
 
     def dumps(self) -> str:
@@ -48,8 +49,8 @@ class Case:
         vol: object = self.vol
         contract: dict[str, object] = {"id": "c", "underlying": self.underlying, "strike": self.spot, "maturity": self.years}
         contract["type"] = "call" if self.is_call() else "put"
-        if self.exercises:
-            contract["exercise"] = {"count": self.exercises}
+        if self.exercises or self.american:
+            contract["exercise"] = "american" if self.american else {"count": self.exercises}
         if self.observations:
             vol = {"local": {"times": [0], "spots": [self.spot * s for s in SKEW], "values": [[self.vol * v for v in SKEW.values()]]}}
             contract |= {

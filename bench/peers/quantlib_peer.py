@@ -1,6 +1,6 @@
 """Price with QuantLib: CASE pseudorandom|lowdiscrepancy PATHS, or CASE differences NODES.
 
-The first two are its Monte Carlo basket engines. The last is for a Bermudan on one asset.
+The first two are its Monte Carlo basket engines. The last is for early exercise on one asset.
 """
 
 import json
@@ -25,8 +25,8 @@ def main(case: Case, points: str, size: int) -> None:
     vanilla = ql.PlainVanillaPayoff(ql.Option.Call if case.is_call() else ql.Option.Put, case.spot)
     if points == "differences":
         dates = [today + 365 * case.years * (i + 1) // case.exercises for i in range(case.exercises)]
-        option = ql.VanillaOption(vanilla, ql.BermudanExercise(dates))
-        engine = ql.FdBlackScholesVanillaEngine(asset, max(size // 2, case.exercises), size)
+        option = ql.VanillaOption(vanilla, ql.AmericanExercise(today, maturity) if case.american else ql.BermudanExercise(dates))
+        engine = ql.FdBlackScholesVanillaEngine(asset, 4 * size if case.american else max(size // 2, case.exercises), size)
     else:
         process = ql.StochasticProcessArray([asset] * case.assets, case.correlations())
         if case.underlying == "basket":

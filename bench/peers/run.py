@@ -28,6 +28,7 @@ CASES = [
     Case("worst-of put, 3 assets", "worst-of", assets=3, correlation=0.5, tol=1e-3),
     Case("Bermudan max-call, 2 assets", "best-of", assets=2, correlation=0, tol=1e-2, vol=0.2, dividend=0.1, years=3, exercises=9),
     Case("Bermudan put, 1 asset", "basket", assets=1, correlation=0, tol=1e-3, exercises=73),
+    Case("American put, 1 asset", "basket", assets=1, correlation=0, tol=1e-3, american=True),
     Case("skewed worst-of note, 3 assets", "worst-of", assets=3, correlation=0.5, tol=1e-2, vol=0.25, years=2, observations=8),
 ]
 

@@ -87,10 +87,16 @@ func (b *Bias) holds(m *model) bool {
 func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 	spots, modes := m.logSpots(plan), m.product.Modes(&plan.Start)
 	var differences []float64
-	for _, move := range []float64{-0.1, 0, 0.1} {
+	room := math.Inf(1) // past a continuous barrier the values mean nothing
+	for _, barrier := range m.product.Continuous {
+		if barrier.From <= 0 && barrier.Touch.Changes(modes) {
+			room = min(room, math.Abs(math.Log(m.underlying(spots)/barrier.Level))/2)
+		}
+	}
+	for _, move := range []float64{-1, 0, 1} {
 		logs := make([]float64, len(b.Assets))
 		for k, j := range b.Assets {
-			logs[k] = spots[j] + move*m.laws[j].Deviation(0, m.horizon(), spots[j])
+			logs[k] = spots[j] + move*min(0.1*m.laws[j].Deviation(0, m.horizon(), spots[j]), room)
 		}
 		differences = append(differences, b.Fine.at(b.Fine.Values, logs, modes)-b.Coarse.at(b.Coarse.Values, logs, modes))
 	}

@@ -60,7 +60,7 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 	}
 	m := &model{plan: plan, product: plan.Piecewise(), assets: assets}
 	if m.product == nil {
-		return nil, "a payoff that reads more than one asset, or the worst or best of several, at each date"
+		return nil, "a payoff that depends on more than a few levels of one asset, or of the worst or best of several"
 	}
 	if m.product.Summed && d > mostSummed {
 		return nil, fmt.Sprintf("a sum of more than %d assets", mostSummed)
