@@ -110,9 +110,11 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 		return p.At(m), nil
 	}
 	p.Reachable = p.reachable(dates)
-	for len(dates) > 0 && dates[0].Time < -instant {
+	for touched := false; len(dates) > 0 && dates[0].Time < -instant; {
 		if err := p.replay(m, &dates[0]); err != nil {
-			return nil, err
+			if touched = dates[0].OnlyWatches() && (touched || p.touchedInThePast(m, dates)); !touched {
+				return nil, err
+			}
 		}
 		dates = dates[1:]
 	}
