@@ -162,3 +162,53 @@ func TestGreeksOfNewTermsMatchFreshPrices(t *testing.T) {
 		}
 	}
 }
+
+func TestAmericanDigitalIsAOneTouch(t *testing.T) {
+	// Haug, table 4-22: cash at the hit, up and in.
+	e := pricedBy(t, "rate: 0.1, assets: [{name: A, spot: 95, vol: 0.2}]", "type: digital-call, strike: 100, maturity: 0.5, notional: 15, exercise: american", Options{Tol: 1e-3})
+	brackets(t, e, 11.6553, 1e-4)
+}
+
+func TestCertainPricesOfRunningAndStillTrades(t *testing.T) {
+	const (
+		still   = "rate: 0.1, assets: [{name: A, spot: 100, vol: 0}]"
+		running = "date: 2027-01-15, rate: 0, assets: [{name: A, spot: 100, vol: 0}], fixings: {2026-10-15: {A: 104}, 2026-11-16: {A: 60}, 2027-01-14: {A: 90}}"
+		asian   = "type: put, strike: 100, maturity: 2027-03-15, averaging: [2026-11-16, 2027-03-15], barrier: {kind: down-out, level: 50, times: [2026-12-15], rebate: 1}"
+	)
+	for _, c := range []struct {
+		market, terms string
+		want          float64
+	}{
+		// The forward reaches the barrier when the discount factor is 100/105.
+		{still, "type: call, strike: 90, maturity: 1, barrier: {kind: up-out, level: 105, times: continuous, rebate: 2.1}", 2},
+		{running, "type: call, strike: 0.5, maturity: 1, strike_date: 2026-10-15, barrier: {kind: down-out, level: 0.7, times: continuous}", 0},
+		{running, asian + ", known: {date: 2026-12-31, touched: false}", 20},
+		{running, "type: events, maturity: 1, events: [{at: [2027-01-15], do: [holder may end 100, end 20 if U > 90]}, {do: [end U]}]", 100},
+	} {
+		if e := pricedBy(t, c.market, c.terms, Options{}); math.Abs(e.Price-c.want) > 1e-4 {
+			t.Errorf("%s is worth %v, want %v", c.terms, e.Price, c.want)
+		}
+	}
+	missing := "type: put, strike: 100, maturity: 2027-03-15, barrier: {kind: down-in, level: 70, times: {every: 1d, from: 2026-11-01}}"
+	if e := pricedBy(t, strings.Replace(running, "spot: 100", "spot: 93", 1), missing, Options{}); math.Abs(e.Price-7) > 1e-9 {
+		t.Errorf("a put that one fixing has knocked in is worth %v", e.Price)
+	}
+	for terms, cause := range map[string]string{
+		"type: events, maturity: 1, payment: 5bd, state: {h: 0}, known: {date: 2027-01-14, state: {h: 1}}, events: [{at: [2027-01-14], do: [pay 7, h = 1]}, {do: [end h]}]": "still to be paid",
+		"type: events, maturity: 1, strike_date: 0.5, events: [{at: [0.25], do: [pay U]}, {do: [end U]}]":                                                                   "before strike_date",
+	} {
+		m, c := trade(t, running, terms)
+		if _, err := Prepare(t.Context(), m, c, Options{}); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: the error is %v", terms, err)
+		}
+	}
+}
+
+func TestDeltaCountsWhatTodaysEventPays(t *testing.T) {
+	const terms = `type: events, maturity: 1, events: [{at: [0], do: [pay A, pay 5 if A >= 100]}, {do: ["end max(A - 100, 0)"]}]`
+	o := Options{Tol: 1e-2, Greeks: true}
+	got, call := pricedBy(t, lone, terms, o).Greeks.Delta["A"], pricedBy(t, lone, "type: call, strike: 100, maturity: 1", o).Greeks.Delta["A"]
+	if math.Abs(got.Value-1-call.Value) > 4*(got.StdErr+call.StdErr)+1e-3 {
+		t.Errorf("delta is %v, want 1 more than the call's %v", got, call)
+	}
+}

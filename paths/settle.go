@@ -20,6 +20,9 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return law.New(m, a, plan.Currency).Moves(horizon) }) {
 		return 0, false
 	}
+	if plan.Continuous {
+		plan = plan.WatchedOften()
+	}
 	arena := simd.NewArena()
 	defer arena.Release()
 	w := NewModel(m, plan, ModelOptions{}).NewWalker(arena)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -142,7 +143,20 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 	}
 	add("market", "rate", m.Rate.Describe())
 	for _, a := range m.Assets {
-		add("assets", a.Name, "spot "+spell(a.Spot), "vol "+a.Vol.Describe(), "dividend "+a.Dividend.Describe())
+		values := []string{"spot " + spell(a.Spot), "vol " + a.Vol.Describe(), "dividend " + a.Dividend.Describe()}
+		if len(a.Dividends) > 0 {
+			values[2] += fmt.Sprintf(" and %d on dates", len(a.Dividends))
+		}
+		if a.Currency != "" {
+			values = append(values, "in "+a.Currency)
+		}
+		add("assets", a.Name, values...)
+	}
+	for _, c := range m.Currencies {
+		add("currencies", c.Name, "rate "+c.Rate.Describe(), "fx "+c.FX)
+	}
+	for _, name := range slices.Sorted(maps.Keys(m.Funding)) {
+		add("funding", name, m.Funding[name].Describe())
 	}
 	low, high := 1.0, -1.0
 	for i, row := range m.Correlation {

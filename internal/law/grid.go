@@ -27,7 +27,7 @@ func (g grid) Span() Span {
 		at := p * float64(len(spots)-1)
 		return math.Log(max(spots[int(at)], 1e-300)*max(spots[int(math.Ceil(at))], 1e-300)) / 2
 	}
-	return Span{quantile(0), quantile(0.5), quantile(1), max((quantile(0.75)-quantile(0.25))/2, 0.05)}
+	return Span{quantile(0), quantile(0.5), quantile(1), max((quantile(0.75)-quantile(0.25))/2, 0.005)}
 }
 
 // row returns the vols at the grid's spots at a time.

@@ -45,6 +45,14 @@ func New(m *market.Market, asset int, currency string) Law {
 	return l
 }
 
+// lognormalVol returns an FX asset's vols by maturity, or those that stand for its local vol.
+func lognormalVol(m *market.Market, fx int) market.Curve {
+	if vol := m.Assets[fx].Vol; vol.Lognormal() {
+		return vol.Implied
+	}
+	return proxyVol(m, fx)
+}
+
 // carry returns the part of an asset's law that makes its forward in its own currency: its
 // growth and its drops. It declares no vol.
 func carry(m *market.Market, asset int) Law {

@@ -28,12 +28,9 @@ func exchanges(m *market.Market, asset int, currency string) []exchange {
 		if fx < 0 {
 			return
 		}
-		e := exchange{power, m.Assets[fx].Vol.Implied}
+		e := exchange{power, lognormalVol(m, fx)}
 		if fx != asset {
 			e.weight *= m.Correlation[asset][fx]
-		}
-		if !m.Assets[fx].Vol.Lognormal() {
-			e.vol = proxyVol(m, fx)
 		}
 		sides = append(sides, e)
 	}

@@ -21,6 +21,8 @@ func scriptOf(c *contract.Contract) *contract.Script {
 		return autocallScript(c)
 	case elaborate:
 		return optionScript(c)
+	case c.American && options[c.Type].Digital:
+		return oneTouchScript(c)
 	}
 	return nil
 }
@@ -54,6 +56,9 @@ func newScript(c *contract.Contract) *contract.Script {
 // The names of the variables that a contract's Known can set.
 const touchedName, owedName = "kolmo_touched", "kolmo_owed"
 
+// averagingEvent is the place of an average in a built-in product's script, after its barrier.
+const averagingEvent = 1
+
 func optionScript(c *contract.Contract) *contract.Script {
 	s, level, held := newScript(c), "U", ""
 	if c.Averaging != nil {
@@ -82,6 +87,16 @@ func optionScript(c *contract.Contract) *contract.Script {
 		final = append(final, "end kolmo_rebate if "+touchedName+" == 0.0")
 	}
 	s.Events = append(s.Events, contract.Event{Do: final})
+	return s
+}
+
+// oneTouchScript is an American digital, which pays when the underlying first reaches the strike.
+func oneTouchScript(c *contract.Contract) *contract.Script {
+	s, reaches := newScript(c), "U <= kolmo_strike"
+	if options[c.Type].Side > 0 {
+		reaches = "U >= kolmo_strike"
+	}
+	s.Events = []contract.Event{{Continuous: new(contract.Span), Do: []string{"end 1.0 if " + reaches}}}
 	return s
 }
 

@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -103,6 +104,9 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 		return nil, err
 	}
 	dates := p.schedule(m)
+	if err := p.refuse(dates); err != nil {
+		return nil, err
+	}
 	p.Dated = !c.Maturity.Date.IsZero() || slices.ContainsFunc(dates, func(d Date) bool { return !d.when.Date.IsZero() })
 	p.before = p.firstState()
 	if !slices.ContainsFunc(dates, func(d Date) bool { return d.canPay() }) {
@@ -127,6 +131,19 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 		p.measureScript()
 	}
 	return p, nil
+}
+
+// refuse returns an error for terms that are each valid, and cannot be priced together.
+func (p *Plan) refuse(dates []Date) error {
+	if c := p.terms; c.American && c.Barrier != nil && options[c.Type].Digital {
+		return errors.New("an American digital takes no barrier: write both levels as continuous events")
+	}
+	for i := 0; p.floating && p.script != nil && i < len(dates) && !dates[i].strikes; i++ {
+		if p.script.reads(&dates[i]) {
+			return fmt.Errorf("the spots are read at %s, before strike_date has fixed their initial levels", dates[i].when)
+		}
+	}
+	return nil
 }
 
 // canPay reports whether anything that is fixed on the date can still be paid.

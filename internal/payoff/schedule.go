@@ -143,7 +143,11 @@ func (p *Plan) exerciseGrid(m *market.Market) []contract.Time {
 	for _, t := range p.dividendTimes(m) {
 		times = append(times, contract.Time{Years: max(t-justBefore, 0)})
 	}
-	return times
+	if !p.floating {
+		return times
+	}
+	struck := *p.terms.StrikeDate
+	return append(slices.DeleteFunc(times, func(t contract.Time) bool { return t.Years < struck.From(m.Date) }), struck)
 }
 
 // dividendTimes returns those of the plan's assets' drops that are still to come before maturity.

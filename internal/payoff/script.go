@@ -83,6 +83,9 @@ func (p *Plan) scheduleScript(t *timetable) []Date {
 func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
 	m, w := t.market, window{event, 0, p.Maturity}
 	times := []contract.Time{{}}
+	if span.From = cmp.Or(span.From, p.terms.StrikeDate); span.From == nil && p.terms.Known != nil {
+		span.From = &contract.Time{Date: p.terms.Known.Date}
+	}
 	if span.From != nil {
 		w.from, times = span.From.From(m.Date), append(times, *span.From)
 	}
@@ -102,6 +105,19 @@ func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
 	}
 	t.add(slices.DeleteFunc(times, func(t contract.Time) bool { return !w.holds(t.From(m.Date)) }), func(*Date, int) {})
 	p.windows = append(p.windows, w)
+}
+
+// WatchedOften returns the plan with 4,096 dates in place of its continuous barriers. That serves
+// for spots that only follow their forwards.
+func (p *Plan) WatchedOften() *Plan {
+	const looks = 4096
+	often, horizon := *p, p.Dates[len(p.Dates)-1].Time
+	often.Continuous, often.Dates = false, slices.Clone(p.Dates)
+	for k := 0.5; k < looks; k++ {
+		often.Dates = append(often.Dates, *p.between(horizon * k / looks))
+	}
+	slices.SortStableFunc(often.Dates, func(a, b Date) int { return cmp.Compare(a.Time, b.Time) })
+	return &often
 }
 
 func (w window) holds(years float64) bool { return years >= w.from-instant && years <= w.to+instant }

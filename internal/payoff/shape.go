@@ -117,6 +117,9 @@ func (p *Plan) MayStopToday() bool {
 	return p.Start.CanExercise && (p.script != nil || p.Start.Exercise*p.Chooser > 0)
 }
 
+// StartsForward reports whether the initial levels are still to be fixed.
+func (p *Plan) StartsForward() bool { return p.floating }
+
 // Extreme reports whether the underlying is the least or the greatest of several assets.
 func (p *Plan) Extreme() bool {
 	return len(p.Assets) > 1 && (p.Reduction == Least || p.Reduction == Greatest)

@@ -22,11 +22,12 @@ func (p *Plan) Signature() []Clause {
 	if c.Barrier != nil {
 		barrier = fmt.Sprintf("%s at %.12g", c.Barrier.Kind, c.Barrier.Level)
 	}
-	if c.American {
+	switch {
+	case c.American:
 		style = "American"
-	} else if c.Exercise != nil {
+	case c.Exercise != nil:
 		style = "Bermudan"
-	} else if c.Averaging != nil {
+	case c.Averaging != nil:
 		style = "Asian"
 	}
 	clauses := []Clause{

@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -24,6 +25,9 @@ func (p *Plan) At(m *market.Market) *Plan {
 			moved.Fixed = append(slices.Clip(p.fixed), moved.Spots)
 		}
 	}
+	if s := &moved.Start; s.CanExercise && !s.alive() { // a later statement has ended it, so the choice is plain
+		s.Cash, s.Exercise, s.CanExercise = s.Cash+p.Chooser*max(p.Chooser*s.Exercise, 0), 0, false
+	}
 	if moved.decided() {
 		for i := range p.Dates {
 			if d := &p.Dates[i]; d.Last || p.script != nil {
@@ -35,12 +39,33 @@ func (p *Plan) At(m *market.Market) *Plan {
 	return &moved
 }
 
-// KeepToday gives the plan, which is another at other spots, what today's date made of that one.
-// What a barrier or a trigger decided is flat in the spot, short of its jump.
+// KeepToday gives the plan, which is another at other spots, what today's date decided for that
+// one: a barrier or a trigger is flat in the spot, short of its jump. What a script pays or stores
+// today goes on along its slope, on the side that has no jump.
 func (p *Plan) KeepToday(other *Plan) {
 	p.Start.State, p.Start.Cash = other.Start.State, other.Start.Cash
-	if p.script != nil && p.script.analysis != nil { // other scripts may have stored the spot itself
-		p.Start.Variables = other.Start.Variables
+	if p.script == nil || p.today == nil {
+		return
+	}
+	const share = 1e-6 // of the move
+	var near [2]Start
+	for k, side := range [2]float64{-share, share} {
+		spots := slices.Clone(other.Spots)
+		for i := range spots {
+			spots[i] += side * (p.Spots[i] - other.Spots[i])
+		}
+		near[k] = p.advance(p.before, p.today, spots)
+	}
+	along := func(below, at, above float64) float64 {
+		if math.Abs(at-below) < math.Abs(above-at) {
+			return at + (at-below)/share
+		}
+		return at + (above-at)/share
+	}
+	p.Start.Cash = along(near[0].Cash, other.Start.Cash, near[1].Cash)
+	p.Start.Variables = slices.Clone(other.Start.Variables)
+	for v, at := range other.Start.Variables {
+		p.Start.Variables[v] = along(near[0].Variables[v], at, near[1].Variables[v])
 	}
 }
 
@@ -102,7 +127,15 @@ func (p *Plan) firstState() Start {
 // replay applies a past date, if it still matters, from the market's fixings. What has been paid
 // counts for nothing, and a past right to stop is taken as not used.
 func (p *Plan) replay(m *market.Market, d *Date) error {
-	if known := p.terms.Known; known != nil && !d.when.Date.After(known.Date) && d.Average == 0 || !p.before.alive() {
+	if known := p.terms.Known; known != nil && !d.when.Date.After(known.Date) {
+		if p.fixesUnpaid(d) {
+			return fmt.Errorf("known: what was fixed on %s is still to be paid, and the state does not say how much: give the state on a day before that", d.when)
+		}
+		if d = p.averaging(d); d == nil {
+			return nil
+		}
+	}
+	if !p.before.alive() {
 		return nil
 	}
 	needed := d.matters(&p.before) || d.Last && !p.Averaged && (p.terms.Type != contract.Autocall || p.before.State[Knocked] > 0)
@@ -124,6 +157,30 @@ func (p *Plan) replay(m *market.Market, d *Date) error {
 	p.before = p.advance(p.before, d, spots)
 	p.before.CanExercise = false
 	return nil
+}
+
+// fixesUnpaid reports whether a past date may have fixed a payment that is still to come.
+func (p *Plan) fixesUnpaid(d *Date) bool {
+	if p.script == nil {
+		return d.Discount > 0 && (d.Observe || d.Last && !p.Averaged)
+	}
+	return slices.ContainsFunc(d.runs, func(r run) bool {
+		return r.money != 0 && p.script.source.Events[r.event].Continuous == nil && p.script.Describe(r.event, r.i).Pays
+	})
+}
+
+// averaging returns the part of a date that adds to a built-in product's average, or nil. No
+// known state holds that.
+func (p *Plan) averaging(d *Date) *Date {
+	if p.script == nil && d.Average > 0 {
+		return d
+	}
+	part := *d
+	part.runs = slices.DeleteFunc(slices.Clone(d.runs), func(r run) bool { return p.terms.Averaging == nil || r.event != averagingEvent })
+	if len(part.runs) == 0 {
+		return nil
+	}
+	return &part
 }
 
 // watchMatters reports whether any spots could make a date that only watches change the state.

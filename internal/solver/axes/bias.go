@@ -37,7 +37,7 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, fineness int) *Bias {
 	if m.plan.American { // halving the steps takes a little less than half of the error
 		b.Scale *= 1.3
 	}
-	b.Least = 2e-6 * m.size
+	b.Least = 2e-6 * m.size * min(max(math.Sqrt(m.horizon()), 0.1), 1)
 	for j, spot := range m.logSpots(m.plan) {
 		if !m.laws[j].Exact() { // a price moves by up to 0.4 of the size for each unit of deviation
 			b.Least = max(b.Least, 0.4*m.size*marginal.LeastError(fineness)*min(m.laws[j].Deviation(0, m.horizon(), spot), 1))

@@ -59,8 +59,11 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 		return nil, fmt.Sprintf("more than %d assets", MaxAssets)
 	}
 	m := &model{plan: plan, product: plan.Piecewise(), assets: assets}
-	if m.product == nil {
-		return nil, "a payoff that depends on more than a few levels of one asset, or of the worst or best of several"
+	switch {
+	case plan.StartsForward():
+		return nil, "a strike date whose fixing is not yet in the market"
+	case m.product == nil:
+		return nil, "a basket, an average, a formula, or events that need more state or levels than it has"
 	}
 	if m.product.Summed && d > mostSummed {
 		return nil, fmt.Sprintf("a sum of more than %d assets", mostSummed)

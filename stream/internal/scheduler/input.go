@@ -153,7 +153,7 @@ func movers(part *market.Market, c *contract.Contract) (names []string) {
 	}
 	quanto := slices.ContainsFunc(part.Assets[:named], func(a market.Asset) bool { return part.FX(a.Currency) != part.FX(c.Currency) })
 	for i, a := range part.Assets {
-		if i < named || quanto && (c.Convert || !a.Vol.Lognormal()) {
+		if i < named || quanto && (c.Convert || !law.New(part, i, a.Currency).Gaussian()) {
 			names = append(names, a.Name)
 		}
 	}
