@@ -69,6 +69,8 @@ var (
 	}
 	central  = stencil{[]float64{-1, 1}, [][]float64{{-0.5, 0.5}, {1, 1}}, []float64{1. / 6}}
 	oneSided = stencil{[]float64{1, 2}, [][]float64{{2, -0.5}, {-2, 1}}, []float64{1. / 3}}
+	// detached leaves out the price that is not bumped.
+	detached = stencil{[]float64{1, 2, 3}, [][]float64{{-2.5, 4, -1.5}, {1, -2, 1}}, []float64{11. / 6}}
 )
 
 // plan gives out the channels for a stencil whose Greeks have the given ones, and
@@ -210,6 +212,9 @@ func bumpsOf(j *request, l layout, share, firstStep float64) []bump {
 	// Time moves one way, since a curve may have a corner at a contract's date.
 	// It moves back if the next date or dividend is in the way.
 	theta := bump{j.along(shift.Time), oneSided, share * min(r.time, slices.Min(r.spots)/r.carry), l.theta()}
+	if j.plan.LagNeedsDates() {
+		theta.stencil = detached
+	}
 	if 4*theta.h > min(firstStep, j.untilDividend()) {
 		theta.h = -theta.h
 	}

@@ -212,3 +212,14 @@ func TestDeltaCountsWhatTodaysEventPays(t *testing.T) {
 		t.Errorf("delta is %v, want 1 more than the call's %v", got, call)
 	}
 }
+
+func TestThetaOfALaggedRebateMatchesFreshPrices(t *testing.T) {
+	const terms = "type: call, strike: 100, maturity: 2027-07-15, payment: 20bd, barrier: {kind: down-out, level: 85, rebate: 30, times: continuous}"
+	on := func(day int, greeks bool) Estimate {
+		return pricedBy(t, fmt.Sprintf("date: 2027-01-%d, %s", day, lone), terms, Options{Tol: 3e-4, Greeks: greeks})
+	}
+	got, want := on(14, true).Greeks.Theta, (on(15, false).Price-on(13, false).Price)*365/2
+	if math.Abs(got.Value-want) > 0.02*math.Abs(want) {
+		t.Errorf("theta is %v, want %v", *got, want)
+	}
+}

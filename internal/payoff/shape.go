@@ -117,6 +117,13 @@ func (p *Plan) MayStopToday() bool {
 	return p.Start.CanExercise && (p.script != nil || p.Start.Exercise*p.Chooser > 0)
 }
 
+// LagNeedsDates reports whether the contract's payments would move a little if its dates became
+// years, as they do under any shift of time. A lag after a touch cannot be spelt out beforehand.
+func (p *Plan) LagNeedsDates() bool {
+	c := p.terms
+	return p.Dated && c.Payment.Lag != 0 && (c.American || c.Barrier != nil && c.Barrier.Rebate != 0)
+}
+
 // StartsForward reports whether the initial levels are still to be fixed.
 func (p *Plan) StartsForward() bool { return p.floating }
 

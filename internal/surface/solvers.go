@@ -14,8 +14,12 @@ import (
 // solvers lists them all, in the order in which they are asked whether they suit a plan.
 var solvers = []*solver.Solver{&axes.Solver, General, Hedging}
 
-// General is the solver that suits every plan, and Hedging the one for method ito.
-var General, Hedging = &principal.Solver, &imex.Solver
+var (
+	// General is the solver that suits nearly every plan.
+	General = &principal.Solver
+	// Hedging is the one for method ito.
+	Hedging = &imex.Solver
+)
 
 // Names returns those of the solvers.
 func Names[Name ~string]() []Name {

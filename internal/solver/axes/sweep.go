@@ -66,7 +66,7 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 	var end *Stage
 	if m.product.Summed {
 		end = s.newStage(len(spans)-1, nil)
-		end.Cut, stages = m.cut(m.horizon()), append(stages, end)
+		end.Cut, stages = m.cut(m.horizon()), slices.Concat(stages, []*Stage{end})
 	}
 	later := m.newStep(spans[len(spans)-1], fineness, end)
 	if end != nil {
