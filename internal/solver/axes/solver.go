@@ -57,6 +57,9 @@ func suits(mk *market.Market, plan *payoff.Plan) bool {
 	if len(plan.Dates) == 1 && m.exactLaws() || m.multiplies() && !plan.American && plan.OneKink() {
 		return false
 	}
+	if len(m.laws) == MaxAssets && plan.Stoppable() && plan.OneKink() && m.exactLaws() { // its full grid is too coarse for tight bounds
+		return false
+	}
 	widest := 3.5
 	if len(m.laws) > 1 {
 		widest = 1.5
