@@ -223,3 +223,19 @@ func TestThetaOfALaggedRebateMatchesFreshPrices(t *testing.T) {
 		t.Errorf("theta is %v, want %v", *got, want)
 	}
 }
+
+// A step for each date is exact.
+func TestBridgesOverDatesKeepWithinTheirBias(t *testing.T) {
+	t.Parallel()
+	for _, terms := range []string{
+		"type: call, strike: 100, maturity: 1, barrier: {kind: down-out, level: 90, times: {count: 252}}",
+		"type: put, strike: 100, maturity: 1, barrier: {kind: down-in, level: 75, times: {count: 150}}",
+		"type: call, strike: 100, maturity: 1, barrier: {kind: down-out, level: 98, times: {count: 504}}",
+	} {
+		exact := pricedBy(t, lone, terms, Options{Solver: pde.Axes, Steps: 400, Paths: 256})
+		e := pricedBy(t, lone, terms, Options{Solver: pde.Axes, Steps: 16, Paths: 2048})
+		if brackets(t, e, exact.Price, 3*exact.StdErr); exact.StepBias != 0 || e.Steps > 20 {
+			t.Errorf("%s: %d steps, against a bias of %v", terms, e.Steps, exact.StepBias)
+		}
+	}
+}

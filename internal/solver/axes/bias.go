@@ -29,7 +29,7 @@ type Bias struct {
 
 // newBias returns the bias of the fine steps. It was measured on the probe's assets, and
 // each further asset adds about as much as those before it.
-func (m *model) newBias(probe *model, fine, coarse *Stage, fineness int) *Bias {
+func (m *model) newBias(probe *model, fine, coarse *Stage, spans []span, fineness int) *Bias {
 	b := &Bias{Fine: fine, Coarse: coarse, Assets: probe.assets, Scale: 1, Dates: len(m.plan.Dates)}
 	if probe != m {
 		b.Scale = float64(len(m.laws)-1) / float64(len(probe.laws)-1)
@@ -38,6 +38,10 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, fineness int) *Bias {
 		b.Scale *= 1.3
 	}
 	b.Least = 2e-6 * m.size * min(max(math.Sqrt(m.horizon()), 0.1), 1)
+	// Each bridge over dates adds an error that shorter steps do not take away. With more assets,
+	// that of their dependence is the larger, and is measured.
+	bridges := len(slices.DeleteFunc(slices.Clone(spans), func(sp span) bool { return len(sp.watched) == 0 }))
+	b.Least = max(b.Least, m.size*min(5e-6*float64(bridges), 8e-5)/float64(len(m.laws)*len(m.laws)))
 	for j, spot := range m.logSpots(m.plan) {
 		if !m.laws[j].Exact() { // a price moves by up to 0.4 of the size for each unit of deviation
 			b.Least = max(b.Least, 0.4*m.size*marginal.LeastError(fineness)*min(m.laws[j].Deviation(0, m.horizon(), spot), 1))

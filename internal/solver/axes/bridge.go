@@ -72,6 +72,8 @@ func newDiscrete(from, to float64, watched []float64) *discrete {
 	// The first term is exact for even gaps. The second, for weekends and holidays, is
 	// fitted to exact recursions, which it matches to 0.5% for gaps up to six to one.
 	b.overshoot = 0.5826*b.usual + 0.272*(weighted/total-b.usual)
+	// That is the limit of many gaps. This is fitted to prices with a step for each date, from 7 to 32 gaps.
+	b.overshoot *= 1 - 0.25/float64(len(watched)+1)
 
 	const pieces = 48
 	last := math.Sqrt((to - watched[len(watched)-1]) / (to - from))

@@ -55,7 +55,7 @@ func Solve(ctx context.Context, mk *market.Market, plan *payoff.Plan, o solver.O
 		if s, fine, err = probe.solution(ctx, spans, fineness, o); err != nil {
 			break
 		}
-		bias := m.newBias(probe, fine, coarse, fineness)
+		bias := m.newBias(probe, fine, coarse, spans, fineness)
 		measured := fineness
 		if coarse = fine; o.Steps == 0 && m.plan.American {
 			fineness = m.extrapolate(bias, fineness, len(spans), o)
@@ -159,7 +159,7 @@ func (m *model) measure(ctx context.Context, mk *market.Market, spans []span, fi
 	if err != nil {
 		return nil, err
 	}
-	b := m.newBias(probe, fine, coarse, fineness)
+	b := m.newBias(probe, fine, coarse, spans, fineness)
 	b.Scale *= 2 // the coarse steps have twice the error of the fine ones
 	return b, nil
 }
