@@ -7,25 +7,10 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
-// A Warning tells of something that is valid, and probably not what was meant.
-type Warning struct {
-	// Contract or Asset is the one that it is about. With neither, it is about the whole market.
-	Contract string `json:"contract,omitempty"`
-	Asset    string `json:"asset,omitempty"`
-	// Text names the key and the likely meaning.
-	Text string `json:"text"`
-}
-
-// String returns the text, after the name of the contract or asset.
-func (w Warning) String() string {
-	switch {
-	case w.Contract != "":
-		return "contract " + fault.Quote(w.Contract) + ": " + w.Text
-	case w.Asset != "":
-		return "asset " + fault.Quote(w.Asset) + ": " + w.Text
-	}
-	return w.Text
-}
+// A Warning tells of something that is valid, and probably not what was meant. Its Text names
+// the key and the likely meaning. It is about its Contract or its Asset, or with neither about
+// the whole market.
+type Warning = fault.Warning
 
 // Warnings holds a book's warnings by the id of their contract, and the market's under "".
 type Warnings map[string][]Warning

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/kolmo-mc/kolmo/book"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 )
 
 // Ticks are spots, by asset name, to be applied together.
@@ -46,7 +46,7 @@ type Book struct {
 	Next      string            `json:"next,omitempty"`
 	// Warnings holds those that the sender of a put found in the book as it was
 	// typed. A book's reader passes over keys that start with x-, in any release.
-	Warnings book.Warnings `json:"x-warnings,omitzero"`
+	Warnings map[string][]fault.Warning `json:"x-warnings,omitzero"`
 }
 
 // An EditReply says what an edit stored.
@@ -54,7 +54,7 @@ type EditReply struct {
 	Market    bool `json:"market,omitempty"`
 	Contracts int  `json:"contracts"`
 	// Warnings tell of what looks like a slip.
-	Warnings []book.Warning `json:"warnings,omitempty"`
+	Warnings []fault.Warning `json:"warnings,omitempty"`
 }
 
 // An ErrorReply is the body of a refusal.

@@ -10,7 +10,7 @@ import (
 )
 
 func Example() {
-	var feed *stream.Client // from stream.Dial; the page's files need none
+	feed := new(stream.Client) // from stream.Dial; the page's files need no connection
 	page := web.New(feed, "desk.example")
 	for _, url := range []string{"http://desk.example/", "http://other.example/"} {
 		w := httptest.NewRecorder()
