@@ -16,12 +16,6 @@ type Step struct {
 	drop         law.Drop
 }
 
-// Drops reports whether a dividend is paid at the step's end.
-func (s Step) Drops() bool { return s.drop != law.Drop{} }
-
-// BeforeDrop returns the step that ends just before any such dividend.
-func (s Step) BeforeDrop() Step { return Step{table: s.table, shift: s.shift, scale: s.scale} }
-
 // Like reports whether two steps are the same but for rounding.
 func (s Step) Like(other Step) bool {
 	return s.table == other.table && s.drop == other.drop && math.Abs(s.shift-other.shift) < 1e-12 && math.Abs(s.scale-other.scale) < 1e-12

@@ -166,10 +166,11 @@ func (s *script) reads(d *Date) bool {
 
 // levels returns those of U at which a date's runs can jump or kink, as far as they are known.
 func (s *script) levels(d *Date) (levels []float64) {
+	if s.analysis == nil {
+		return nil
+	}
 	for _, r := range d.runs {
-		if s.analysis != nil {
-			levels = append(levels, s.analysis.Levels(r.event, r.i)...)
-		}
+		levels = append(levels, s.analysis.Levels(r.event, r.i)...)
 	}
 	return levels
 }

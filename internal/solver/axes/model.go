@@ -93,14 +93,13 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 
 // setLaws sets the laws and the weights, or says what the solver does not take.
 func (m *model) setLaws(mk *market.Market) (misfit string) {
-	switch plan := m.plan; {
-	case m.multiplies():
+	if plan := m.plan; m.multiplies() {
 		product, ok := law.Product(mk, plan.Assets, plan.Weights, plan.Currency, m.horizon())
 		if !ok {
 			return "a product of spots that have a local vol or discrete dividends"
 		}
 		m.laws, m.weights = []*marginal.Law{marginal.Gaussian(product)}, []float64{plan.Scale}
-	default:
+	} else {
 		for _, i := range m.assets {
 			m.laws = append(m.laws, marginal.New(mk, plan.Assets[i], plan.Currency))
 			m.weights = append(m.weights, plan.Weights[i]*plan.Scale)
