@@ -17,7 +17,8 @@ var (
 	assetKeys    = []string{"name", "spot", "vol", "dividend", "dividends", "currency"}
 	dropKeys     = []string{"time", "cash", "proportional"}
 	curveKeys    = []string{"times", "values", "discounts"}
-	volKeys      = []string{"times", "values", "cev", "local", "implied"}
+	volKeys      = []string{"times", "values", "cev", "local", "implied", "heston"}
+	hestonKeys   = []string{"v0", "kappa", "theta", "xi", "rho"}
 	smileKeys    = []string{"times", "strikes", "moneyness", "values", "spot", "file"}
 	cevKeys      = []string{"level", "beta", "at"}
 	gridKeys     = []string{"times", "spots", "values"}
@@ -80,7 +81,7 @@ var synonyms = map[string][]string{
 // homes says where a key goes that is often put one level too high or too low.
 var homes = map[string]string{
 	"rebate": "under barrier", "level": "under barrier", "barrier_level": "under barrier, as level",
-	"implied": "under an asset's vol", "local": "under an asset's vol", "cev": "under an asset's vol",
+	"implied": "under an asset's vol", "local": "under an asset's vol", "cev": "under an asset's vol", "heston": "under an asset's vol",
 	"spot": "in an asset", "vol": "in an asset", "dividend": "in an asset", "dividends": "in an asset",
 	"rate": "under market", "correlation": "under market", "fixings": "under market", "history": "under market", "currencies": "under market",
 	"fx":       "in an entry of the market's currencies",

@@ -145,6 +145,9 @@ func (r *reader) vol(n *node, a *market.Asset) (v market.Vol) {
 	if local := o.get("local"); local != nil {
 		v.Local = r.grid(r.object(local, "vol: local", gridKeys))
 	}
+	if heston := o.get("heston"); heston != nil {
+		v.Heston = r.heston(heston)
+	}
 	if implied := o.get("implied"); implied != nil {
 		v.Smile = r.smile(implied, a.Spot)
 	}

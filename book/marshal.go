@@ -134,6 +134,8 @@ func marshalCurve(c market.Curve, q table.Quantity) form {
 
 func marshalVol(v market.Vol) form {
 	switch {
+	case v.Heston != nil:
+		return map[string]form{"heston": marshalHeston(v.Heston)}
 	case v.Smile != nil:
 		return map[string]form{"implied": marshalSmile(v.Smile)}
 	case v.CEV != nil:

@@ -22,7 +22,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	}
 	root.Definitions["book"] = root
 	keys := map[string][]string{
-		"book": bookKeys, "market": marketKeys, "asset": assetKeys, "curve": curveKeys, "vol": volKeys, "cev": cevKeys,
+		"book": bookKeys, "market": marketKeys, "asset": assetKeys, "curve": curveKeys, "vol": volKeys, "cev": cevKeys, "heston": hestonKeys,
 		"local": gridKeys, "contract": contractKeys, "barrier": barrierKeys, "schedule": scheduleKeys,
 		"currency": currencyKeys, "drop": dropKeys, "history": historyKeys, "smile": smileKeys, "known": knownKeys, "event": eventKeys,
 	}

@@ -23,6 +23,8 @@ func (c Curve) Describe() string {
 // Describe returns a summary of a valid v in one line, for a person to read.
 func (v Vol) Describe() string {
 	switch {
+	case v.Heston != nil:
+		return v.Heston.describe()
 	case v.CEV != nil:
 		return fmt.Sprintf("CEV %s at %.10g with beta %.10g", percent(v.CEV.Level), v.CEV.At, v.CEV.Beta)
 	case v.Local != nil:

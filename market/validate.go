@@ -179,6 +179,10 @@ func (v *validator) axis(p place, key string, xs []float64, top float64) {
 
 func (v *validator) vol(p place, vol Vol) {
 	switch {
+	case vol.Heston != nil && (vol.CEV != nil || vol.Local != nil || vol.Smile != nil || len(vol.Implied.Values) > 0):
+		v.addf(p, "", "give only one of heston, implied vols, cev and local")
+	case vol.Heston != nil:
+		v.heston(p.at("vol/heston", "vol: heston"), vol.Heston)
 	case vol.CEV != nil && vol.Local != nil, !vol.Lognormal() && len(vol.Implied.Values) > 0:
 		v.addf(p, "", "give only one of implied vols, cev and local")
 	case vol.Smile != nil:

@@ -15,6 +15,8 @@ type Vol struct {
 	Local   *Grid
 	// Smile holds implied vols by expiry and strike.
 	Smile *Smile `json:",omitempty"`
+	// Heston is a variance that moves at random.
+	Heston *Heston `json:",omitempty"`
 }
 
 // ConstantVol returns the lognormal volatility sigma.
@@ -36,7 +38,9 @@ type Grid struct {
 
 // Lognormal reports whether v is given by implied vols, and so does not depend
 // on the spot.
-func (v Vol) Lognormal() bool { return v.CEV == nil && v.Local == nil && v.Smile == nil }
+func (v Vol) Lognormal() bool {
+	return v.CEV == nil && v.Local == nil && v.Smile == nil && v.Heston == nil
+}
 
 // Variance returns the total variance of a lognormal v up to time t.
 func (v Vol) Variance(t float64) float64 {
