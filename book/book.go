@@ -30,6 +30,8 @@ type Invalid struct {
 	ID string
 	// Err holds one fault a line, each with its place and the ID.
 	Err error
+	// Portfolio is the one that it names, whose total therefore lacks it.
+	Portfolio string
 }
 
 // Options say how a book is read.

@@ -182,7 +182,7 @@ func TestContractsAloneTakeTheGivenMarket(t *testing.T) {
 	if err != nil || b.Market != nil || len(b.Contracts) != 1 || len(b.Contracts[0].Averaging) != 2 {
 		t.Fatalf("%+v, %v", b, err)
 	}
-	want := `[{b line 3: contract "b": assets: the market has no asset "B"; expected one of A} {#3 line 4: contract "#3": id is missing}]`
+	want := `[{b line 3: contract "b": assets: the market has no asset "B"; expected one of A } {#3 line 4: contract "#3": id is missing }]`
 	if got := fmt.Sprint(b.Invalid); got != want {
 		t.Errorf("got %s", got)
 	}

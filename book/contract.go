@@ -50,7 +50,7 @@ func (r *reader) contracts(b *Book, n *node, m *market.Market) {
 		r.locate(item, c.Validate(m))
 		r.contractSlips(item, c, m)
 		if faults += r.faults.Len(); r.faults.Len() > 0 {
-			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: r.faults.Err()})
+			b.Invalid = append(b.Invalid, Invalid{ID: r.subject.name, Err: r.faults.Err(), Portfolio: c.Portfolio})
 		} else {
 			b.Contracts = append(b.Contracts, c)
 		}
@@ -75,6 +75,10 @@ func (r *reader) contract(n *node, m *market.Market) *contract.Contract {
 		if id := o.need("id"); id != nil {
 			r.failf(id, "id", "expected a name, not %s", id.describe())
 		}
+	}
+	c.Portfolio = r.text(o.get("portfolio"), "portfolio")
+	if quantity := o.get("quantity"); quantity != nil {
+		c.Quantity = new(r.level(quantity, "quantity"))
 	}
 	r.openDays(o)
 	c.Type = contract.Type(r.word(o.need("type"), "type"))

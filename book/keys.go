@@ -30,7 +30,7 @@ var (
 		"id", "type", "underlying", "strike", "maturity", "assets", "initial", "weights", "notional", "averaging",
 		"barrier", "exercise", "payoff", "observations", "trigger", "coupon", "coupon_barrier", "memory",
 		"callable", "call_dates", "strike_date", "known", "currency", "convert", "funding", "calendar", "roll", "payment",
-		"params", "state", "events",
+		"params", "state", "events", "portfolio", "quantity",
 	}
 )
 
@@ -48,7 +48,9 @@ var synonyms = map[string][]string{
 	"kind":         {"type"},
 	"strike":       {"k"},
 	"maturity":     {"expiry", "expiration", "tenor", "t"},
-	"notional":     {"quantity", "size", "nominal"},
+	"notional":     {"size", "nominal"},
+	"quantity":     {"qty", "position", "units", "lots"},
+	"portfolio":    {"book", "desk", "folder", "strategy"},
 	"payoff":       {"formula"},
 	"times":        {"dates", "monitoring"},
 	"currency":     {"ccy"},

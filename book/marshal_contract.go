@@ -40,6 +40,8 @@ type contractJSON struct {
 	Params        map[string]float64  `json:"params,omitempty"`
 	State         map[string]float64  `json:"state,omitempty"`
 	Events        []eventJSON         `json:"events,omitzero"`
+	Portfolio     string              `json:"portfolio,omitzero"`
+	Quantity      *float64            `json:"quantity,omitzero"`
 }
 
 type barrierJSON struct {
@@ -54,7 +56,7 @@ func marshalContract(c *contract.Contract) contractJSON {
 		ID: c.ID, Type: c.Type, Underlying: c.Underlying, Maturity: marshalTime(c.Maturity),
 		Assets: c.Assets, Initial: c.Initial, Weights: c.Weights, Notional: c.Notional,
 		Averaging: marshalTimes(c.Averaging), Exercise: marshalWatch(c.Exercise, nil), Payoff: c.Payoff,
-		Observations: marshalTimes(c.Observations), Memory: c.Memory,
+		Observations: marshalTimes(c.Observations), Memory: c.Memory, Portfolio: c.Portfolio, Quantity: c.Quantity,
 	}
 	if c.Strike != 0 || c.Type != contract.Formula && c.Type != contract.Autocall && c.Type != contract.Events {
 		out.Strike = &c.Strike

@@ -68,6 +68,11 @@ type Contract struct {
 
 	// Script holds the terms of type Events.
 	Script *Script
+
+	// Portfolio names the total that the contract counts in, besides that of the whole book.
+	// Quantity is how many are held, negative if sold; nil means 1. The contract's own price is for one.
+	Portfolio string
+	Quantity  *float64
 }
 
 // Type says what a contract pays, as a function of its underlying U and strike K.

@@ -71,6 +71,12 @@ func (c *Contract) Describe(now time.Time, assets []string, line func(key string
 		}
 		add("known", facts...)
 	}
+	if c.Portfolio != "" {
+		add("portfolio", c.Portfolio)
+	}
+	if c.Quantity != nil {
+		add("quantity", number(*c.Quantity))
+	}
 }
 
 // A describer adds a line, unless it has no values.

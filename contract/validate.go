@@ -31,7 +31,8 @@ func (c *Contract) Validate(m *market.Market) error {
 	if m != nil {
 		v.now = m.Date
 	}
-	v.id()
+	v.name("id", c.ID)
+	v.position()
 	if oneOf(&v, "type", c.Type, Put, Call, DigitalPut, DigitalCall, Autocall, Formula, Events) {
 		v.terms()
 	}
@@ -123,13 +124,13 @@ func (v *validator) finite(path string, xs ...float64) {
 	}
 }
 
-// id holds the ID to what a NATS subject and key can carry.
-func (v *validator) id() {
-	switch id := v.ID; {
-	case len(id) > maxIDBytes:
-		v.addf("id", -1, "is longer than the limit of %d characters", maxIDBytes)
-	case !wellFormedID(id):
-		v.addf("id", -1, "%s may hold only the letters a-z and A-Z, digits, -, _ and inner dots", fault.Quote(id))
+// name holds an ID or a portfolio to what a NATS subject and key can carry.
+func (v *validator) name(path, name string) {
+	switch {
+	case len(name) > maxIDBytes:
+		v.addf(path, -1, "is longer than the limit of %d characters", maxIDBytes)
+	case !wellFormedID(name):
+		v.addf(path, -1, "%s may hold only the letters a-z and A-Z, digits, -, _ and inner dots", fault.Quote(name))
 	}
 }
 

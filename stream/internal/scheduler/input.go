@@ -49,6 +49,7 @@ func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 	if err := c.Validate(m); err != nil {
 		return Invalid(c.ID, err)
 	}
+	c = c.Unit() // so that a new quantity or portfolio keeps the plan
 	t := &Input{id: c.ID, contract: c, market: m}
 	if c.Assets != nil {
 		t.market = restrict(m, c)
