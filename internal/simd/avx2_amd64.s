@@ -1418,7 +1418,7 @@ TEXT ·expAVX2(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x08, DX, DX
+	IMUL3Q $0x00000008, DX, DX
 	TESTQ  DX, DX
 	JEQ    done31
 
@@ -1496,7 +1496,7 @@ TEXT ·logAVX2(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x08, DX, DX
+	IMUL3Q $0x00000008, DX, DX
 	TESTQ  DX, DX
 	JEQ    done33
 
@@ -1602,7 +1602,7 @@ TEXT ·normCDFAVX2(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x08, DX, DX
+	IMUL3Q $0x00000008, DX, DX
 	TESTQ  DX, DX
 	JEQ    done35
 
@@ -1757,7 +1757,7 @@ TEXT ·invNormAVX2(SB), $64-56
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   u_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x08, DX, DX
+	IMUL3Q $0x00000008, DX, DX
 	TESTQ  DX, DX
 	JEQ    done37
 
@@ -2096,7 +2096,7 @@ TEXT ·uniformsAVX2(SB), $0-32
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   r+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x04, DX, DX
+	IMUL3Q $0x00000004, DX, DX
 	TESTQ  DX, DX
 	JEQ    done42
 
@@ -2205,7 +2205,7 @@ TEXT ·normalsAVX2(SB), $0-32
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   r+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x04, DX, DX
+	IMUL3Q $0x00000004, DX, DX
 	TESTQ  DX, DX
 	JEQ    done44
 
@@ -2457,16 +2457,16 @@ loop45:
 	VXORPD Y0, Y0, Y0
 	MOVQ   block+48(FP), BX
 
-bits:
+bits47:
 	BSFQ         BX, SI
-	JEQ          row
+	JEQ          done48
 	VBROADCASTSD 88(CX)(SI*8), Y1
 	VXORPD       Y1, Y0, Y0
 	LEAQ         -1(BX), SI
 	ANDQ         SI, BX
-	JNE          bits
+	JNE          bits47
 
-row:
+done48:
 	VMOVUPD      (CX), Y1
 	VXORPD       Y0, Y1, Y1
 	VPSRLQ       $0x0c, Y1, Y1
@@ -2552,14 +2552,14 @@ TEXT ·multiplyAVX2(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ start_base+72(FP), CX
 	MOVQ dst_len+8(FP), DX
-	CMPQ DX, $0x04
-	JLT  fewer48
+	CMPQ DX, $0x00000004
+	JLT  fewer50
 	XORL DX, DX
 
-lanes49:
+lanes51:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else50
+	CMPQ    BX, $0x00000000
+	JNE     else52
 	VMOVUPD (AX)(DX*1), Y0
 	VMOVUPD 32(AX)(DX*1), Y1
 	VMOVUPD 512(AX)(DX*1), Y2
@@ -2568,9 +2568,9 @@ lanes49:
 	VMOVUPD 1056(AX)(DX*1), Y5
 	VMOVUPD 1536(AX)(DX*1), Y6
 	VMOVUPD 1568(AX)(DX*1), Y7
-	JMP     done51
+	JMP     done53
 
-else50:
+else52:
 	VBROADCASTSD (CX), Y0
 	VBROADCASTSD (CX), Y1
 	VBROADCASTSD 8(CX), Y2
@@ -2580,15 +2580,15 @@ else50:
 	VBROADCASTSD 24(CX), Y6
 	VBROADCASTSD 24(CX), Y7
 
-done51:
+done53:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done53
+	JEQ   done55
 
-loop52:
+loop54:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (SI), Y10
@@ -2606,9 +2606,9 @@ loop52:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000020, SI
 	DECQ         DI
-	JNE          loop52
+	JNE          loop54
 
-done53:
+done55:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 512(AX)(DX*1)
@@ -2619,27 +2619,27 @@ done53:
 	VMOVUPD Y7, 1568(AX)(DX*1)
 	ADDQ    $0x00000040, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes49
-	JMP     done47
+	JNE     lanes51
+	JMP     done49
 
-fewer48:
-	CMPQ DX, $0x03
-	JLT  fewer54
+fewer50:
+	CMPQ DX, $0x00000003
+	JLT  fewer56
 	XORL DX, DX
 
-lanes55:
+lanes57:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else56
+	CMPQ    BX, $0x00000000
+	JNE     else58
 	VMOVUPD (AX)(DX*1), Y0
 	VMOVUPD 32(AX)(DX*1), Y1
 	VMOVUPD 512(AX)(DX*1), Y2
 	VMOVUPD 544(AX)(DX*1), Y3
 	VMOVUPD 1024(AX)(DX*1), Y4
 	VMOVUPD 1056(AX)(DX*1), Y5
-	JMP     done57
+	JMP     done59
 
-else56:
+else58:
 	VBROADCASTSD (CX), Y0
 	VBROADCASTSD (CX), Y1
 	VBROADCASTSD 8(CX), Y2
@@ -2647,15 +2647,15 @@ else56:
 	VBROADCASTSD 16(CX), Y4
 	VBROADCASTSD 16(CX), Y5
 
-done57:
+done59:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done59
+	JEQ   done61
 
-loop58:
+loop60:
 	VMOVUPD      (BX), Y6
 	VMOVUPD      32(BX), Y7
 	VBROADCASTSD (SI), Y8
@@ -2670,9 +2670,9 @@ loop58:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000018, SI
 	DECQ         DI
-	JNE          loop58
+	JNE          loop60
 
-done59:
+done61:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 512(AX)(DX*1)
@@ -2681,18 +2681,18 @@ done59:
 	VMOVUPD Y5, 1056(AX)(DX*1)
 	ADDQ    $0x00000040, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes55
-	JMP     done47
+	JNE     lanes57
+	JMP     done49
 
-fewer54:
-	CMPQ DX, $0x02
-	JLT  fewer60
+fewer56:
+	CMPQ DX, $0x00000002
+	JLT  fewer62
 	XORL DX, DX
 
-lanes61:
+lanes63:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else62
+	CMPQ    BX, $0x00000000
+	JNE     else64
 	VMOVUPD (AX)(DX*1), Y0
 	VMOVUPD 32(AX)(DX*1), Y1
 	VMOVUPD 64(AX)(DX*1), Y2
@@ -2701,9 +2701,9 @@ lanes61:
 	VMOVUPD 544(AX)(DX*1), Y5
 	VMOVUPD 576(AX)(DX*1), Y6
 	VMOVUPD 608(AX)(DX*1), Y7
-	JMP     done63
+	JMP     done65
 
-else62:
+else64:
 	VBROADCASTSD (CX), Y0
 	VBROADCASTSD (CX), Y1
 	VBROADCASTSD (CX), Y2
@@ -2713,15 +2713,15 @@ else62:
 	VBROADCASTSD 8(CX), Y6
 	VBROADCASTSD 8(CX), Y7
 
-done63:
+done65:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done65
+	JEQ   done67
 
-loop64:
+loop66:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VMOVUPD      64(BX), Y10
@@ -2739,9 +2739,9 @@ loop64:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000010, SI
 	DECQ         DI
-	JNE          loop64
+	JNE          loop66
 
-done65:
+done67:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 64(AX)(DX*1)
@@ -2752,37 +2752,37 @@ done65:
 	VMOVUPD Y7, 608(AX)(DX*1)
 	ADDQ    $0x00000080, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes61
-	JMP     done47
+	JNE     lanes63
+	JMP     done49
 
-fewer60:
+fewer62:
 	XORL DX, DX
 
-lanes66:
+lanes68:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else67
+	CMPQ    BX, $0x00000000
+	JNE     else69
 	VMOVUPD (AX)(DX*1), Y0
 	VMOVUPD 32(AX)(DX*1), Y1
 	VMOVUPD 64(AX)(DX*1), Y2
 	VMOVUPD 96(AX)(DX*1), Y3
-	JMP     done68
+	JMP     done70
 
-else67:
+else69:
 	VBROADCASTSD (CX), Y0
 	VBROADCASTSD (CX), Y1
 	VBROADCASTSD (CX), Y2
 	VBROADCASTSD (CX), Y3
 
-done68:
+done70:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done70
+	JEQ   done72
 
-loop69:
+loop71:
 	VMOVUPD      (BX), Y4
 	VMOVUPD      32(BX), Y5
 	VMOVUPD      64(BX), Y6
@@ -2795,18 +2795,18 @@ loop69:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000008, SI
 	DECQ         DI
-	JNE          loop69
+	JNE          loop71
 
-done70:
+done72:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 64(AX)(DX*1)
 	VMOVUPD Y3, 96(AX)(DX*1)
 	ADDQ    $0x00000080, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes66
+	JNE     lanes68
 
-done47:
+done49:
 	VZEROUPPER
 	RET
 
@@ -2816,12 +2816,12 @@ TEXT ·gramTileAVX2(SB), $0-72
 	MOVQ   m+48(FP), AX
 	MOVQ   top+56(FP), CX
 	SUBQ   CX, AX
-	CMPQ   AX, $0x04
-	JLT    fewer72
+	CMPQ   AX, $0x00000004
+	JLT    fewer74
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else73
+	JNE    else75
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -2847,10 +2847,10 @@ TEXT ·gramTileAVX2(SB), $0-72
 	VXORPD Y8, Y8, Y8
 	VXORPD Y9, Y9, Y9
 
-chunk75:
+until77:
 	XORL DI, DI
 
-lanes76:
+lanes78:
 	VMOVUPD      (CX)(DI*1), Y10
 	VMOVUPD      512(CX)(DI*1), Y11
 	VMOVUPD      1024(CX)(DI*1), Y12
@@ -2867,11 +2867,11 @@ lanes76:
 	VFMADD231PD  Y13, Y13, Y9
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes76
+	JNE          lanes78
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk75
+	JCS          until77
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -2924,9 +2924,9 @@ lanes76:
 	VADDPD       16(AX), X1, X1
 	VMOVUPD      X1, 16(AX)
 	LEAQ         (AX)(BX*8), AX
-	JMP          done74
+	JMP          done76
 
-else73:
+else75:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -2950,10 +2950,10 @@ else73:
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
 
-chunk77:
+until79:
 	XORL DI, DI
 
-lanes78:
+lanes80:
 	VMOVUPD      (CX)(DI*1), Y8
 	VMOVUPD      512(CX)(DI*1), Y9
 	VMOVUPD      (AX)(DI*1), Y10
@@ -2970,11 +2970,11 @@ lanes78:
 	VFMADD231PD  Y9, Y10, Y7
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes78
+	JNE          lanes80
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk77
+	JCS          until79
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3036,10 +3036,10 @@ lanes78:
 	VXORPD       Y6, Y6, Y6
 	VXORPD       Y7, Y7, Y7
 
-chunk79:
+until81:
 	XORL DI, DI
 
-lanes80:
+lanes82:
 	VMOVUPD      1024(CX)(DI*1), Y8
 	VMOVUPD      1536(CX)(DI*1), Y9
 	VMOVUPD      (AX)(DI*1), Y10
@@ -3056,11 +3056,11 @@ lanes80:
 	VFMADD231PD  Y9, Y10, Y7
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes80
+	JNE          lanes82
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk79
+	JCS          until81
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3100,16 +3100,16 @@ lanes80:
 	VMOVUPD      X1, (AX)
 	LEAQ         (AX)(BX*8), AX
 
-done74:
-	JMP done71
+done76:
+	JMP done73
 
-fewer72:
-	CMPQ   AX, $0x03
-	JLT    fewer81
+fewer74:
+	CMPQ   AX, $0x00000003
+	JLT    fewer83
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else82
+	JNE    else84
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3131,10 +3131,10 @@ fewer72:
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
 
-chunk84:
+until86:
 	XORL DI, DI
 
-lanes85:
+lanes87:
 	VMOVUPD      (CX)(DI*1), Y6
 	VMOVUPD      512(CX)(DI*1), Y7
 	VMOVUPD      1024(CX)(DI*1), Y8
@@ -3146,11 +3146,11 @@ lanes85:
 	VFMADD231PD  Y8, Y8, Y5
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes85
+	JNE          lanes87
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk84
+	JCS          until86
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3188,9 +3188,9 @@ lanes85:
 	VADDSD       16(AX), X1, X1
 	VMOVSD       X1, 16(AX)
 	LEAQ         (AX)(BX*8), AX
-	JMP          done83
+	JMP          done85
 
-else82:
+else84:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3212,10 +3212,10 @@ else82:
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
 
-chunk86:
+until88:
 	XORL DI, DI
 
-lanes87:
+lanes89:
 	VMOVUPD      (CX)(DI*1), Y6
 	VMOVUPD      512(CX)(DI*1), Y7
 	VMOVUPD      (AX)(DI*1), Y8
@@ -3229,11 +3229,11 @@ lanes87:
 	VFMADD231PD  Y7, Y8, Y5
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes87
+	JNE          lanes89
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk86
+	JCS          until88
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3285,10 +3285,10 @@ lanes87:
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 
-chunk88:
+until90:
 	XORL DI, DI
 
-lanes89:
+lanes91:
 	VMOVUPD      1024(CX)(DI*1), Y6
 	VMOVUPD      1536(CX)(DI*1), Y7
 	VMOVUPD      (AX)(DI*1), Y8
@@ -3302,11 +3302,11 @@ lanes89:
 	VFMADD231PD  Y7, Y8, Y5
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes89
+	JNE          lanes91
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk88
+	JCS          until90
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3338,16 +3338,16 @@ lanes89:
 	VMOVUPD      X1, (AX)
 	LEAQ         (AX)(BX*8), AX
 
-done83:
-	JMP done71
+done85:
+	JMP done73
 
-fewer81:
-	CMPQ   AX, $0x02
-	JLT    fewer90
+fewer83:
+	CMPQ   AX, $0x00000002
+	JLT    fewer92
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else91
+	JNE    else93
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3366,10 +3366,10 @@ fewer81:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 
-chunk93:
+until95:
 	XORL DI, DI
 
-lanes94:
+lanes96:
 	VMOVUPD      (CX)(DI*1), Y3
 	VMOVUPD      512(CX)(DI*1), Y4
 	VFMADD231PD  Y3, Y3, Y0
@@ -3377,11 +3377,11 @@ lanes94:
 	VFMADD231PD  Y4, Y4, Y2
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes94
+	JNE          lanes96
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk93
+	JCS          until95
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3404,9 +3404,9 @@ lanes94:
 	VADDPD       (AX), X1, X1
 	VMOVUPD      X1, (AX)
 	LEAQ         (AX)(BX*8), AX
-	JMP          done92
+	JMP          done94
 
-else91:
+else93:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3426,10 +3426,10 @@ else91:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 
-chunk95:
+until97:
 	XORL DI, DI
 
-lanes96:
+lanes98:
 	VMOVUPD      (CX)(DI*1), Y4
 	VMOVUPD      512(CX)(DI*1), Y5
 	VMOVUPD      (AX)(DI*1), Y6
@@ -3440,11 +3440,11 @@ lanes96:
 	VFMADD231PD  Y5, Y6, Y3
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes96
+	JNE          lanes98
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk95
+	JCS          until97
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3486,10 +3486,10 @@ lanes96:
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
 
-chunk97:
+until99:
 	XORL DI, DI
 
-lanes98:
+lanes100:
 	VMOVUPD      1024(CX)(DI*1), Y4
 	VMOVUPD      1536(CX)(DI*1), Y5
 	VMOVUPD      (AX)(DI*1), Y6
@@ -3500,11 +3500,11 @@ lanes98:
 	VFMADD231PD  Y5, Y6, Y3
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes98
+	JNE          lanes100
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk97
+	JCS          until99
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3528,14 +3528,14 @@ lanes98:
 	VMOVUPD      X1, (AX)
 	LEAQ         (AX)(BX*8), AX
 
-done92:
-	JMP done71
+done94:
+	JMP done73
 
-fewer90:
+fewer92:
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else99
+	JNE    else101
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3552,19 +3552,19 @@ fewer90:
 	IMUL3Q $0x00000200, BX, SI
 	VXORPD Y0, Y0, Y0
 
-chunk101:
+until103:
 	XORL DI, DI
 
-lanes102:
+lanes104:
 	VMOVUPD      (CX)(DI*1), Y1
 	VFMADD231PD  Y1, Y1, Y0
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes102
+	JNE          lanes104
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk101
+	JCS          until103
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3579,9 +3579,9 @@ lanes102:
 	VADDSD       (AX), X1, X1
 	VMOVSD       X1, (AX)
 	LEAQ         (AX)(BX*8), AX
-	JMP          done100
+	JMP          done102
 
-else99:
+else101:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3599,10 +3599,10 @@ else99:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 
-chunk103:
+until105:
 	XORL DI, DI
 
-lanes104:
+lanes106:
 	VMOVUPD      (CX)(DI*1), Y2
 	VMOVUPD      512(CX)(DI*1), Y3
 	VMOVUPD      (AX)(DI*1), Y4
@@ -3610,11 +3610,11 @@ lanes104:
 	VFMADD231PD  Y3, Y4, Y1
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes104
+	JNE          lanes106
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk103
+	JCS          until105
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3646,10 +3646,10 @@ lanes104:
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
 
-chunk105:
+until107:
 	XORL DI, DI
 
-lanes106:
+lanes108:
 	VMOVUPD      1024(CX)(DI*1), Y2
 	VMOVUPD      1536(CX)(DI*1), Y3
 	VMOVUPD      (AX)(DI*1), Y4
@@ -3657,11 +3657,11 @@ lanes106:
 	VFMADD231PD  Y3, Y4, Y1
 	ADDQ         $0x00000020, DI
 	CMPQ         DI, $0x00000200
-	JNE          lanes106
+	JNE          lanes108
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	CMPQ         AX, DX
-	JCS          chunk105
+	JCS          until107
 	MOVQ         top+56(FP), AX
 	IMULQ        BX, AX
 	MOVQ         left+64(FP), CX
@@ -3677,8 +3677,8 @@ lanes106:
 	VMOVUPD      X1, (AX)
 	LEAQ         (AX)(BX*8), AX
 
-done100:
-done71:
+done102:
+done73:
 	VZEROUPPER
 	RET
 
@@ -3687,7 +3687,7 @@ done71:
 TEXT ·quadraticAVX2(SB), $0-80
 	XORL AX, AX
 
-lanes107:
+lanes109:
 	MOVQ    z+48(FP), CX
 	VMOVUPD (CX)(AX*1), Y0
 	VMOVUPD 32(CX)(AX*1), Y1
@@ -3700,9 +3700,9 @@ lanes107:
 	MOVQ    coef_base+56(FP), BX
 	MOVQ    dst_len+8(FP), SI
 	TESTQ   SI, SI
-	JEQ     done109
+	JEQ     done111
 
-loop108:
+loop110:
 	VBROADCASTSD 16(BX), Y4
 	VMOVAPD      Y4, Y5
 	VMOVAPD      Y4, Y6
@@ -3734,12 +3734,12 @@ loop108:
 	ADDQ         $0x00000200, DX
 	ADDQ         $0x00000018, BX
 	DECQ         SI
-	JNE          loop108
+	JNE          loop110
 
-done109:
+done111:
 	ADDQ $0x00000080, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes107
+	JNE  lanes109
 	VZEROUPPER
 	RET
 
@@ -3764,7 +3764,7 @@ TEXT ·cubicAVX2(SB), $512-56
 	VSUBPD       Y1, Y0, Y0
 	XORL         BX, BX
 
-lanes110:
+lanes112:
 	VMOVUPD      (CX)(BX*1), Y1
 	VMOVUPD      32(CX)(BX*1), Y2
 	VMOVUPD      64(CX)(BX*1), Y3
@@ -3816,11 +3816,11 @@ lanes110:
 	VMOVUPD      Y1, 96(DX)(BX*1)
 	ADDQ         $0x00000080, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes110
+	JNE          lanes112
 	MOVQ         coef_base+16(FP), CX
 	XORL         BX, BX
 
-lanes111:
+lanes113:
 	MOVQ           (DX)(BX*1), SI
 	MOVQ           8(DX)(BX*1), DI
 	MOVQ           16(DX)(BX*1), R8
@@ -3865,7 +3865,7 @@ lanes111:
 	VMOVUPD        Y3, 32(AX)(BX*1)
 	ADDQ           $0x00000040, BX
 	CMPQ           BX, $0x00000200
-	JNE            lanes111
+	JNE            lanes113
 	VZEROUPPER
 	RET
 
@@ -3884,7 +3884,7 @@ TEXT ·linearMulAVX2(SB), $520-64
 	MOVQ         AX, 512(SP)
 	XORL         AX, AX
 
-lanes112:
+lanes114:
 	LEAQ    (SP), CX
 	MOVQ    z+48(FP), DX
 	VMOVUPD (DX)(AX*1), Y2
@@ -3907,11 +3907,11 @@ lanes112:
 	MOVQ    (DX), DX
 	MOVQ    f+56(FP), BX
 	MOVQ    8(BX), BX
-	DECQ    BX
+	SUBQ    $0x00000001, BX
 	TESTQ   BX, BX
-	JEQ     done114
+	JEQ     done116
 
-loop113:
+loop115:
 	ADDQ         $0x00000008, DX
 	VBROADCASTSD (DX), Y10
 	VCMPPD       $0x1d, Y10, Y2, Y11
@@ -3923,9 +3923,9 @@ loop113:
 	VPSUBQ       Y13, Y8, Y8
 	VPSUBQ       Y10, Y9, Y9
 	DECQ         BX
-	JNE          loop113
+	JNE          loop115
 
-done114:
+done116:
 	VBROADCASTSD constants<>+3752(SB), Y2
 	VPMULUDQ     Y2, Y6, Y3
 	VPMULUDQ     Y2, Y7, Y4
@@ -3937,10 +3937,10 @@ done114:
 	VMOVUPD      Y2, 96(CX)(AX*1)
 	ADDQ         $0x00000080, AX
 	CMPQ         AX, $0x00000200
-	JNE          lanes112
+	JNE          lanes114
 	XORL         AX, AX
 
-lanes115:
+lanes117:
 	MOVQ           f+56(FP), CX
 	MOVQ           536(CX), CX
 	LEAQ           (SP), DX
@@ -3988,9 +3988,9 @@ lanes115:
 	LEAQ           (R13)(AX*1), R13
 	MOVQ           dst_len+8(FP), R14
 	TESTQ          R14, R14
-	JEQ            done117
+	JEQ            done119
 
-loop116:
+loop118:
 	VBROADCASTF128 (CX)(BX*1), Y4
 	VINSERTF128    $0x01, (CX)(DI*1), Y4, Y4
 	VBROADCASTF128 (CX)(R9*1), Y5
@@ -4015,12 +4015,12 @@ loop116:
 	ADDQ           $0x00000200, R12
 	ADDQ           $0x00000200, R13
 	DECQ           R14
-	JNE            loop116
+	JNE            loop118
 
-done117:
+done119:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes115
+	JNE  lanes117
 	VZEROUPPER
 	RET
 
@@ -4039,7 +4039,7 @@ TEXT ·linearEvalAVX2(SB), $520-64
 	MOVQ         AX, 512(SP)
 	XORL         AX, AX
 
-lanes118:
+lanes120:
 	LEAQ    (SP), CX
 	MOVQ    z+48(FP), DX
 	VMOVUPD (DX)(AX*1), Y2
@@ -4062,11 +4062,11 @@ lanes118:
 	MOVQ    (DX), DX
 	MOVQ    f+56(FP), BX
 	MOVQ    8(BX), BX
-	DECQ    BX
+	SUBQ    $0x00000001, BX
 	TESTQ   BX, BX
-	JEQ     done120
+	JEQ     done122
 
-loop119:
+loop121:
 	ADDQ         $0x00000008, DX
 	VBROADCASTSD (DX), Y10
 	VCMPPD       $0x1d, Y10, Y2, Y11
@@ -4078,9 +4078,9 @@ loop119:
 	VPSUBQ       Y13, Y8, Y8
 	VPSUBQ       Y10, Y9, Y9
 	DECQ         BX
-	JNE          loop119
+	JNE          loop121
 
-done120:
+done122:
 	VBROADCASTSD constants<>+3752(SB), Y2
 	VPMULUDQ     Y2, Y6, Y3
 	VPMULUDQ     Y2, Y7, Y4
@@ -4092,10 +4092,10 @@ done120:
 	VMOVUPD      Y2, 96(CX)(AX*1)
 	ADDQ         $0x00000080, AX
 	CMPQ         AX, $0x00000200
-	JNE          lanes118
+	JNE          lanes120
 	XORL         AX, AX
 
-lanes121:
+lanes123:
 	MOVQ           f+56(FP), CX
 	MOVQ           536(CX), CX
 	LEAQ           (SP), DX
@@ -4143,9 +4143,9 @@ lanes121:
 	LEAQ           (R13)(AX*1), R13
 	MOVQ           value_len+8(FP), R14
 	TESTQ          R14, R14
-	JEQ            done123
+	JEQ            done125
 
-loop122:
+loop124:
 	VBROADCASTF128 (CX)(BX*1), Y6
 	VINSERTF128    $0x01, (CX)(DI*1), Y6, Y6
 	VBROADCASTF128 (CX)(R9*1), Y7
@@ -4170,12 +4170,12 @@ loop122:
 	ADDQ           $0x00000200, R12
 	ADDQ           $0x00000200, R13
 	DECQ           R14
-	JNE            loop122
+	JNE            loop124
 
-done123:
+done125:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes121
+	JNE  lanes123
 	VZEROUPPER
 	RET
 
@@ -4183,22 +4183,22 @@ done123:
 // Requires: AVX, FMA3
 TEXT ·gemmStripAVX2(SB), $0-136
 	MOVQ    n+80(FP), AX
-	ADDQ    $0x03, AX
+	ADDQ    $0x00000003, AX
 	SHRQ    $0x02, AX
 	MOVQ    c_base+0(FP), CX
 	MOVQ    a_base+24(FP), DX
 	MOVQ    m+72(FP), BX
-	CMPQ    AX, $0x02
-	JLT     fewer125
+	CMPQ    AX, $0x00000002
+	JLT     fewer127
 	MOVQ    n+80(FP), AX
-	SUBQ    $0x04, AX
+	SUBQ    $0x00000004, AX
 	NEGQ    AX
 	LEAQ    constants<>+3792(SB), SI
 	VMOVUPD (SI)(AX*8), Y0
 
-tile126:
-	CMPQ   BX, $0x04
-	JLT    fewer128
+tile128:
+	CMPQ   BX, $0x00000004
+	JLT    fewer130
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4218,9 +4218,9 @@ tile126:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done130
+	JEQ    done132
 
-loop129:
+loop131:
 	VMASKMOVPD   32(R10), Y0, Y9
 	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
@@ -4239,74 +4239,74 @@ loop129:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop129
+	JNE          loop131
 
-done130:
+done132:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else131
-	JMP  done132
+	CMPQ SI, $0x00000000
+	JNE  else133
+	JMP  done134
 
-else131:
+else133:
 	VMASKMOVPD 32(CX), Y0, Y9
 	VMOVUPD    (CX), Y10
 	VADDPD     Y10, Y1, Y1
 	VADDPD     Y9, Y2, Y2
 
-done132:
+done134:
 	VMOVUPD    Y1, (CX)
 	VMASKMOVPD Y2, Y0, 32(CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else133
-	JMP        done134
-
-else133:
-	VMASKMOVPD 32(CX), Y0, Y1
-	VMOVUPD    (CX), Y2
-	VADDPD     Y2, Y3, Y3
-	VADDPD     Y1, Y4, Y4
-
-done134:
-	VMOVUPD    Y3, (CX)
-	VMASKMOVPD Y4, Y0, 32(CX)
-	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else135
 	JMP        done136
 
 else135:
 	VMASKMOVPD 32(CX), Y0, Y1
 	VMOVUPD    (CX), Y2
-	VADDPD     Y2, Y5, Y5
-	VADDPD     Y1, Y6, Y6
+	VADDPD     Y2, Y3, Y3
+	VADDPD     Y1, Y4, Y4
 
 done136:
-	VMOVUPD    Y5, (CX)
-	VMASKMOVPD Y6, Y0, 32(CX)
+	VMOVUPD    Y3, (CX)
+	VMASKMOVPD Y4, Y0, 32(CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else137
 	JMP        done138
 
 else137:
 	VMASKMOVPD 32(CX), Y0, Y1
 	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y1, Y6, Y6
+
+done138:
+	VMOVUPD    Y5, (CX)
+	VMASKMOVPD Y6, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00000000
+	JNE        else139
+	JMP        done140
+
+else139:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
 	VADDPD     Y2, Y7, Y7
 	VADDPD     Y1, Y8, Y8
 
-done138:
+done140:
 	VMOVUPD    Y7, (CX)
 	VMASKMOVPD Y8, Y0, 32(CX)
 	ADDQ       AX, CX
-	JMP        done127
+	JMP        done129
 
-fewer128:
-	CMPQ   BX, $0x03
-	JLT    fewer139
+fewer130:
+	CMPQ   BX, $0x00000003
+	JLT    fewer141
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4324,9 +4324,9 @@ fewer128:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done141
+	JEQ    done143
 
-loop140:
+loop142:
 	VMASKMOVPD   32(R10), Y0, Y7
 	VMOVUPD      (R10), Y8
 	VBROADCASTSD (R8), Y9
@@ -4342,60 +4342,60 @@ loop140:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop140
+	JNE          loop142
 
-done141:
+done143:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else142
-	JMP  done143
+	CMPQ SI, $0x00000000
+	JNE  else144
+	JMP  done145
 
-else142:
+else144:
 	VMASKMOVPD 32(CX), Y0, Y7
 	VMOVUPD    (CX), Y8
 	VADDPD     Y8, Y1, Y1
 	VADDPD     Y7, Y2, Y2
 
-done143:
+done145:
 	VMOVUPD    Y1, (CX)
 	VMASKMOVPD Y2, Y0, 32(CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else144
-	JMP        done145
-
-else144:
-	VMASKMOVPD 32(CX), Y0, Y1
-	VMOVUPD    (CX), Y2
-	VADDPD     Y2, Y3, Y3
-	VADDPD     Y1, Y4, Y4
-
-done145:
-	VMOVUPD    Y3, (CX)
-	VMASKMOVPD Y4, Y0, 32(CX)
-	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else146
 	JMP        done147
 
 else146:
 	VMASKMOVPD 32(CX), Y0, Y1
 	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y3, Y3
+	VADDPD     Y1, Y4, Y4
+
+done147:
+	VMOVUPD    Y3, (CX)
+	VMASKMOVPD Y4, Y0, 32(CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00000000
+	JNE        else148
+	JMP        done149
+
+else148:
+	VMASKMOVPD 32(CX), Y0, Y1
+	VMOVUPD    (CX), Y2
 	VADDPD     Y2, Y5, Y5
 	VADDPD     Y1, Y6, Y6
 
-done147:
+done149:
 	VMOVUPD    Y5, (CX)
 	VMASKMOVPD Y6, Y0, 32(CX)
 	ADDQ       AX, CX
-	JMP        done127
+	JMP        done129
 
-fewer139:
-	CMPQ   BX, $0x02
-	JLT    fewer148
+fewer141:
+	CMPQ   BX, $0x00000002
+	JLT    fewer150
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4411,9 +4411,9 @@ fewer139:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done150
+	JEQ    done152
 
-loop149:
+loop151:
 	VMASKMOVPD   32(R10), Y0, Y5
 	VMOVUPD      (R10), Y6
 	VBROADCASTSD (R8), Y7
@@ -4426,44 +4426,44 @@ loop149:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop149
+	JNE          loop151
 
-done150:
+done152:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else151
-	JMP  done152
+	CMPQ SI, $0x00000000
+	JNE  else153
+	JMP  done154
 
-else151:
+else153:
 	VMASKMOVPD 32(CX), Y0, Y5
 	VMOVUPD    (CX), Y6
 	VADDPD     Y6, Y1, Y1
 	VADDPD     Y5, Y2, Y2
 
-done152:
+done154:
 	VMOVUPD    Y1, (CX)
 	VMASKMOVPD Y2, Y0, 32(CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else153
-	JMP        done154
+	CMPQ       SI, $0x00000000
+	JNE        else155
+	JMP        done156
 
-else153:
+else155:
 	VMASKMOVPD 32(CX), Y0, Y1
 	VMOVUPD    (CX), Y2
 	VADDPD     Y2, Y3, Y3
 	VADDPD     Y1, Y4, Y4
 
-done154:
+done156:
 	VMOVUPD    Y3, (CX)
 	VMASKMOVPD Y4, Y0, 32(CX)
 	ADDQ       AX, CX
-	JMP        done127
+	JMP        done129
 
-fewer148:
+fewer150:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	MOVQ   aRow+104(FP), AX
@@ -4477,9 +4477,9 @@ fewer148:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done156
+	JEQ    done158
 
-loop155:
+loop157:
 	VMASKMOVPD   32(R10), Y0, Y3
 	VMOVUPD      (R10), Y4
 	VBROADCASTSD (R8), Y5
@@ -4489,43 +4489,43 @@ loop155:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop155
+	JNE          loop157
 
-done156:
+done158:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else157
-	JMP  done158
+	CMPQ SI, $0x00000000
+	JNE  else159
+	JMP  done160
 
-else157:
+else159:
 	VMASKMOVPD 32(CX), Y0, Y3
 	VMOVUPD    (CX), Y4
 	VADDPD     Y4, Y1, Y1
 	VADDPD     Y3, Y2, Y2
 
-done158:
+done160:
 	VMOVUPD    Y1, (CX)
 	VMASKMOVPD Y2, Y0, 32(CX)
 	ADDQ       AX, CX
 
-done127:
-	SUBQ $0x04, BX
-	JGT  tile126
-	JMP  done124
+done129:
+	SUBQ $0x00000004, BX
+	JGT  tile128
+	JMP  done126
 
-fewer125:
+fewer127:
 	MOVQ    n+80(FP), AX
-	SUBQ    $0x00, AX
+	SUBQ    $0x00000000, AX
 	NEGQ    AX
 	LEAQ    constants<>+3856(SB), SI
 	VMOVUPD (SI)(AX*8), Y0
 
-tile159:
-	CMPQ   BX, $0x04
-	JLT    fewer161
+tile161:
+	CMPQ   BX, $0x00000004
+	JLT    fewer163
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4541,9 +4541,9 @@ tile159:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done163
+	JEQ    done165
 
-loop162:
+loop164:
 	VMASKMOVPD   (R10), Y0, Y5
 	VBROADCASTSD (R8), Y6
 	VFMADD231PD  Y6, Y5, Y1
@@ -4557,62 +4557,62 @@ loop162:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop162
+	JNE          loop164
 
-done163:
+done165:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else164
-	JMP  done165
+	CMPQ SI, $0x00000000
+	JNE  else166
+	JMP  done167
 
-else164:
+else166:
 	VMASKMOVPD (CX), Y0, Y5
 	VADDPD     Y5, Y1, Y1
 
-done165:
+done167:
 	VMASKMOVPD Y1, Y0, (CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else166
-	JMP        done167
-
-else166:
-	VMASKMOVPD (CX), Y0, Y1
-	VADDPD     Y1, Y2, Y2
-
-done167:
-	VMASKMOVPD Y2, Y0, (CX)
-	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else168
 	JMP        done169
 
 else168:
 	VMASKMOVPD (CX), Y0, Y1
-	VADDPD     Y1, Y3, Y3
+	VADDPD     Y1, Y2, Y2
 
 done169:
-	VMASKMOVPD Y3, Y0, (CX)
+	VMASKMOVPD Y2, Y0, (CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else170
 	JMP        done171
 
 else170:
 	VMASKMOVPD (CX), Y0, Y1
-	VADDPD     Y1, Y4, Y4
+	VADDPD     Y1, Y3, Y3
 
 done171:
+	VMASKMOVPD Y3, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00000000
+	JNE        else172
+	JMP        done173
+
+else172:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y4, Y4
+
+done173:
 	VMASKMOVPD Y4, Y0, (CX)
 	ADDQ       AX, CX
-	JMP        done160
+	JMP        done162
 
-fewer161:
-	CMPQ   BX, $0x03
-	JLT    fewer172
+fewer163:
+	CMPQ   BX, $0x00000003
+	JLT    fewer174
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4627,9 +4627,9 @@ fewer161:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done174
+	JEQ    done176
 
-loop173:
+loop175:
 	VMASKMOVPD   (R10), Y0, Y4
 	VBROADCASTSD (R8), Y5
 	VFMADD231PD  Y5, Y4, Y1
@@ -4641,51 +4641,51 @@ loop173:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop173
+	JNE          loop175
 
-done174:
+done176:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else175
-	JMP  done176
+	CMPQ SI, $0x00000000
+	JNE  else177
+	JMP  done178
 
-else175:
+else177:
 	VMASKMOVPD (CX), Y0, Y4
 	VADDPD     Y4, Y1, Y1
 
-done176:
+done178:
 	VMASKMOVPD Y1, Y0, (CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else177
-	JMP        done178
-
-else177:
-	VMASKMOVPD (CX), Y0, Y1
-	VADDPD     Y1, Y2, Y2
-
-done178:
-	VMASKMOVPD Y2, Y0, (CX)
-	ADDQ       AX, CX
-	CMPQ       SI, $0x00
+	CMPQ       SI, $0x00000000
 	JNE        else179
 	JMP        done180
 
 else179:
 	VMASKMOVPD (CX), Y0, Y1
-	VADDPD     Y1, Y3, Y3
+	VADDPD     Y1, Y2, Y2
 
 done180:
+	VMASKMOVPD Y2, Y0, (CX)
+	ADDQ       AX, CX
+	CMPQ       SI, $0x00000000
+	JNE        else181
+	JMP        done182
+
+else181:
+	VMASKMOVPD (CX), Y0, Y1
+	VADDPD     Y1, Y3, Y3
+
+done182:
 	VMASKMOVPD Y3, Y0, (CX)
 	ADDQ       AX, CX
-	JMP        done160
+	JMP        done162
 
-fewer172:
-	CMPQ   BX, $0x02
-	JLT    fewer181
+fewer174:
+	CMPQ   BX, $0x00000002
+	JLT    fewer183
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	MOVQ   aRow+104(FP), AX
@@ -4699,9 +4699,9 @@ fewer172:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done183
+	JEQ    done185
 
-loop182:
+loop184:
 	VMASKMOVPD   (R10), Y0, Y3
 	VBROADCASTSD (R8), Y4
 	VFMADD231PD  Y4, Y3, Y1
@@ -4711,38 +4711,38 @@ loop182:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop182
+	JNE          loop184
 
-done183:
+done185:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else184
-	JMP  done185
+	CMPQ SI, $0x00000000
+	JNE  else186
+	JMP  done187
 
-else184:
+else186:
 	VMASKMOVPD (CX), Y0, Y3
 	VADDPD     Y3, Y1, Y1
 
-done185:
+done187:
 	VMASKMOVPD Y1, Y0, (CX)
 	ADDQ       AX, CX
-	CMPQ       SI, $0x00
-	JNE        else186
-	JMP        done187
+	CMPQ       SI, $0x00000000
+	JNE        else188
+	JMP        done189
 
-else186:
+else188:
 	VMASKMOVPD (CX), Y0, Y1
 	VADDPD     Y1, Y2, Y2
 
-done187:
+done189:
 	VMASKMOVPD Y2, Y0, (CX)
 	ADDQ       AX, CX
-	JMP        done160
+	JMP        done162
 
-fewer181:
+fewer183:
 	VXORPD Y1, Y1, Y1
 	MOVQ   aRow+104(FP), AX
 	SHLQ   $0x03, AX
@@ -4755,9 +4755,9 @@ fewer181:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done189
+	JEQ    done191
 
-loop188:
+loop190:
 	VMASKMOVPD   (R10), Y0, Y2
 	VBROADCASTSD (R8), Y3
 	VFMADD231PD  Y3, Y2, Y1
@@ -4765,30 +4765,30 @@ loop188:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop188
+	JNE          loop190
 
-done189:
+done191:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else190
-	JMP  done191
+	CMPQ SI, $0x00000000
+	JNE  else192
+	JMP  done193
 
-else190:
+else192:
 	VMASKMOVPD (CX), Y0, Y2
 	VADDPD     Y2, Y1, Y1
 
-done191:
+done193:
 	VMASKMOVPD Y1, Y0, (CX)
 	ADDQ       AX, CX
 
-done160:
-	SUBQ $0x04, BX
-	JGT  tile159
+done162:
+	SUBQ $0x00000004, BX
+	JGT  tile161
 
-done124:
+done126:
 	VZEROUPPER
 	RET
 
@@ -4807,17 +4807,17 @@ TEXT ·foldAVX2(SB), $0-80
 	MOVQ dst_len+8(FP), R8
 	LEAQ (DI)(R8*8), DI
 
-until192:
+until194:
 	XORL R8, R8
 
-columns193:
+lanes195:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   left_base+24(FP), R9
 	LEAQ   (R9)(R8*1), R9
 	LEAQ   (BX)(R8*1), R10
 
-until194:
+until196:
 	VMOVUPD     (R9), Y2
 	VMOVUPD     32(R9), Y3
 	VMOVUPD     (R10), Y4
@@ -4827,16 +4827,16 @@ until194:
 	ADDQ        AX, R9
 	LEAQ        (R10)(CX*8), R10
 	CMPQ        R9, SI
-	JCS         until194
+	JCS         until196
 	VMOVUPD     Y0, (DX)(R8*1)
 	VMOVUPD     Y1, 32(DX)(R8*1)
-	ADDQ        $0x40, R8
+	ADDQ        $0x00000040, R8
 	CMPQ        R8, AX
-	JNE         columns193
+	JNE         lanes195
 	ADDQ        AX, DX
 	ADDQ        AX, BX
 	CMPQ        DX, DI
-	JCS         until192
+	JCS         until194
 	VZEROUPPER
 	RET
 
@@ -4849,16 +4849,16 @@ TEXT ·scatterAVX2(SB), $0-80
 	MOVQ  x_base+48(FP), DX
 	MOVQ  stencils_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done196
+	JEQ   done198
 
-loop195:
+loop197:
 	MOVQ  (CX), SI
 	IMULQ AX, SI
 	MOVQ  dst_base+0(FP), DI
 	ADDQ  DI, SI
 	XORL  DI, DI
 
-columns197:
+lanes199:
 	VMOVUPD      (DX)(DI*1), Y0
 	VMOVUPD      32(DX)(DI*1), Y1
 	LEAQ         (SI)(DI*1), R8
@@ -4894,15 +4894,15 @@ columns197:
 	VMOVUPD      Y2, (R8)
 	VMOVUPD      Y3, 32(R8)
 	ADDQ         AX, R8
-	ADDQ         $0x40, DI
+	ADDQ         $0x00000040, DI
 	CMPQ         DI, AX
-	JNE          columns197
+	JNE          lanes199
 	ADDQ         $0x00000028, CX
 	ADDQ         AX, DX
 	DECQ         BX
-	JNE          loop195
+	JNE          loop197
 
-done196:
+done198:
 	VZEROUPPER
 	RET
 
@@ -4911,7 +4911,7 @@ done196:
 TEXT ·trinomialAVX2(SB), $0-72
 	XORL AX, AX
 
-lanes198:
+lanes200:
 	MOVQ   mass_base+0(FP), CX
 	LEAQ   (CX)(AX*1), CX
 	MOVQ   up_base+24(FP), DX
@@ -4921,11 +4921,11 @@ lanes198:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   mass_len+8(FP), SI
-	DECQ   SI
+	SUBQ   $0x00000001, SI
 	TESTQ  SI, SI
-	JEQ    done200
+	JEQ    done202
 
-loop199:
+loop201:
 	VMOVUPD      (CX), Y2
 	VMOVUPD      32(CX), Y3
 	VADDPD       Y0, Y2, Y4
@@ -4948,9 +4948,9 @@ loop199:
 	ADDQ         $0x00000200, DX
 	ADDQ         $0x00000200, BX
 	DECQ         SI
-	JNE          loop199
+	JNE          loop201
 
-done200:
+done202:
 	VMOVUPD (CX), Y2
 	VMOVUPD 32(CX), Y3
 	VADDPD  Y0, Y2, Y0
@@ -4959,6 +4959,6 @@ done200:
 	VMOVUPD Y1, 32(CX)
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, $0x00000200
-	JNE     lanes198
+	JNE     lanes200
 	VZEROUPPER
 	RET

@@ -541,14 +541,14 @@ TEXT ·fillAVX512(SB), $0-16
 	VBROADCASTSD v+8(FP), Z0
 	XORL         CX, CX
 
-lanes201:
+lanes1:
 	VMOVUPD Z0, (AX)(CX*1)
 	VMOVUPD Z0, 64(AX)(CX*1)
 	VMOVUPD Z0, 128(AX)(CX*1)
 	VMOVUPD Z0, 192(AX)(CX*1)
 	ADDQ    $0x00000100, CX
 	CMPQ    CX, $0x00000200
-	JNE     lanes201
+	JNE     lanes1
 	VZEROUPPER
 	RET
 
@@ -560,7 +560,7 @@ TEXT ·addAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes202:
+lanes2:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -579,7 +579,7 @@ lanes202:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes202
+	JNE     lanes2
 	VZEROUPPER
 	RET
 
@@ -591,7 +591,7 @@ TEXT ·subAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes203:
+lanes3:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -610,7 +610,7 @@ lanes203:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes203
+	JNE     lanes3
 	VZEROUPPER
 	RET
 
@@ -622,7 +622,7 @@ TEXT ·mulAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes204:
+lanes4:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -641,7 +641,7 @@ lanes204:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes204
+	JNE     lanes4
 	VZEROUPPER
 	RET
 
@@ -653,7 +653,7 @@ TEXT ·divAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes205:
+lanes5:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -672,7 +672,7 @@ lanes205:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes205
+	JNE     lanes5
 	VZEROUPPER
 	RET
 
@@ -684,7 +684,7 @@ TEXT ·minimumAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes206:
+lanes6:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -703,7 +703,7 @@ lanes206:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes206
+	JNE     lanes6
 	VZEROUPPER
 	RET
 
@@ -715,7 +715,7 @@ TEXT ·maximumAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes207:
+lanes7:
 	VMOVUPD (CX)(BX*1), Z0
 	VMOVUPD 64(CX)(BX*1), Z1
 	VMOVUPD 128(CX)(BX*1), Z2
@@ -734,7 +734,7 @@ lanes207:
 	VMOVUPD Z3, 192(AX)(BX*1)
 	ADDQ    $0x00000100, BX
 	CMPQ    BX, $0x00000200
-	JNE     lanes207
+	JNE     lanes7
 	VZEROUPPER
 	RET
 
@@ -745,7 +745,7 @@ TEXT ·sqrtAVX512(SB), $0-16
 	MOVQ x+8(FP), CX
 	XORL DX, DX
 
-lanes208:
+lanes8:
 	VMOVUPD (CX)(DX*1), Z0
 	VMOVUPD 64(CX)(DX*1), Z1
 	VMOVUPD 128(CX)(DX*1), Z2
@@ -760,7 +760,7 @@ lanes208:
 	VMOVUPD Z3, 192(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes208
+	JNE     lanes8
 	VZEROUPPER
 	RET
 
@@ -773,7 +773,7 @@ TEXT ·mulAddAVX512(SB), $0-32
 	MOVQ c+24(FP), BX
 	XORL SI, SI
 
-lanes209:
+lanes9:
 	VMOVUPD     (CX)(SI*1), Z0
 	VMOVUPD     64(CX)(SI*1), Z1
 	VMOVUPD     128(CX)(SI*1), Z2
@@ -796,7 +796,7 @@ lanes209:
 	VMOVUPD     Z3, 192(AX)(SI*1)
 	ADDQ        $0x00000100, SI
 	CMPQ        SI, $0x00000200
-	JNE         lanes209
+	JNE         lanes9
 	VZEROUPPER
 	RET
 
@@ -809,7 +809,7 @@ TEXT ·affineAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes210:
+lanes10:
 	VMOVUPD     (CX)(DX*1), Z2
 	VMOVUPD     64(CX)(DX*1), Z3
 	VMOVUPD     128(CX)(DX*1), Z4
@@ -824,7 +824,7 @@ lanes210:
 	VMOVUPD     Z5, 192(AX)(DX*1)
 	ADDQ        $0x00000100, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes210
+	JNE         lanes10
 	VZEROUPPER
 	RET
 
@@ -837,7 +837,7 @@ TEXT ·addScaledAVX512(SB), $0-32
 	VBROADCASTSD a+24(FP), Z0
 	XORL         BX, BX
 
-lanes211:
+lanes11:
 	VMOVUPD     (CX)(BX*1), Z1
 	VMOVUPD     64(CX)(BX*1), Z2
 	VMOVUPD     128(CX)(BX*1), Z3
@@ -856,7 +856,7 @@ lanes211:
 	VMOVUPD     Z4, 192(AX)(BX*1)
 	ADDQ        $0x00000100, BX
 	CMPQ        BX, $0x00000200
-	JNE         lanes211
+	JNE         lanes11
 	VZEROUPPER
 	RET
 
@@ -869,7 +869,7 @@ TEXT ·rampAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes212:
+lanes12:
 	VMOVUPD     (CX)(DX*1), Z2
 	VMOVUPD     64(CX)(DX*1), Z3
 	VMOVUPD     128(CX)(DX*1), Z4
@@ -889,7 +889,7 @@ lanes212:
 	VMOVUPD     Z5, 192(AX)(DX*1)
 	ADDQ        $0x00000100, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes212
+	JNE         lanes12
 	VZEROUPPER
 	RET
 
@@ -902,7 +902,7 @@ TEXT ·stepAVX512(SB), $0-32
 	VBROADCASTSD b+24(FP), Z1
 	XORL         DX, DX
 
-lanes213:
+lanes13:
 	VMOVUPD      (CX)(DX*1), Z2
 	VMOVUPD      64(CX)(DX*1), Z3
 	VMOVUPD      128(CX)(DX*1), Z4
@@ -931,7 +931,7 @@ lanes213:
 	VMOVUPD      Z2, 192(AX)(DX*1)
 	ADDQ         $0x00000100, DX
 	CMPQ         DX, $0x00000200
-	JNE          lanes213
+	JNE          lanes13
 	VZEROUPPER
 	RET
 
@@ -943,7 +943,7 @@ TEXT ·atLeastAVX512(SB), $0-24
 	MOVQ b+16(FP), DX
 	XORL BX, BX
 
-lanes214:
+lanes14:
 	VMOVUPD      (CX)(BX*1), Z0
 	VMOVUPD      64(CX)(BX*1), Z1
 	VMOVUPD      128(CX)(BX*1), Z2
@@ -967,7 +967,7 @@ lanes214:
 	VMOVUPD      Z0, 192(AX)(BX*1)
 	ADDQ         $0x00000100, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes214
+	JNE          lanes14
 	VZEROUPPER
 	RET
 
@@ -980,7 +980,7 @@ TEXT ·blendAVX512(SB), $0-32
 	MOVQ b+24(FP), BX
 	XORL SI, SI
 
-lanes215:
+lanes15:
 	VMOVUPD (CX)(SI*1), Z0
 	VMOVUPD 64(CX)(SI*1), Z1
 	VMOVUPD 128(CX)(SI*1), Z2
@@ -1012,7 +1012,7 @@ lanes215:
 	VMOVUPD Z3, 192(AX)(SI*1)
 	ADDQ    $0x00000100, SI
 	CMPQ    SI, $0x00000200
-	JNE     lanes215
+	JNE     lanes15
 	VZEROUPPER
 	RET
 
@@ -1024,7 +1024,7 @@ TEXT ·gatherAVX512(SB), $0-40
 	MOVQ index+32(FP), DX
 	XORL BX, BX
 
-lanes216:
+lanes16:
 	MOVL         (DX), SI
 	VBROADCASTSD (CX)(SI*8), Z0
 	MOVL         4(DX), SI
@@ -1048,7 +1048,7 @@ lanes216:
 	ADDQ         $0x00000020, DX
 	ADDQ         $0x00000040, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes216
+	JNE          lanes16
 	VZEROUPPER
 	RET
 
@@ -1070,9 +1070,9 @@ TEXT ·combineAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done218
+	JEQ          done18
 
-loop217:
+loop17:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1093,9 +1093,9 @@ loop217:
 	VFMADD231PD  Z8, Z9, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop217
+	JNE          loop17
 
-done218:
+done18:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1125,9 +1125,9 @@ TEXT ·minOfAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done220
+	JEQ          done20
 
-loop219:
+loop19:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1156,9 +1156,9 @@ loop219:
 	VMINPD       Z8, Z0, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop219
+	JNE          loop19
 
-done220:
+done20:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1188,9 +1188,9 @@ TEXT ·maxOfAVX512(SB), $0-56
 	MOVQ         w_base+8(FP), DX
 	MOVQ         x_len+40(FP), BX
 	TESTQ        BX, BX
-	JEQ          done222
+	JEQ          done22
 
-loop221:
+loop21:
 	VBROADCASTSD (DX), Z8
 	ADDQ         $0x00000008, DX
 	VMOVUPD      (CX), Z9
@@ -1219,9 +1219,9 @@ loop221:
 	VMAXPD       Z8, Z0, Z0
 	ADDQ         $0x00000200, CX
 	DECQ         BX
-	JNE          loop221
+	JNE          loop21
 
-done222:
+done22:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1250,9 +1250,9 @@ TEXT ·sumRowsAVX512(SB), $0-32
 	LEAQ         (CX), CX
 	MOVQ         x_len+16(FP), DX
 	TESTQ        DX, DX
-	JEQ          done224
+	JEQ          done24
 
-loop223:
+loop23:
 	VMOVUPD (CX), Z8
 	VADDPD  Z8, Z1, Z1
 	VMOVUPD 64(CX), Z8
@@ -1271,9 +1271,9 @@ loop223:
 	VADDPD  Z8, Z0, Z0
 	ADDQ    $0x00000200, CX
 	DECQ    DX
-	JNE     loop223
+	JNE     loop23
 
-done224:
+done24:
 	VMOVUPD Z1, (AX)
 	VMOVUPD Z2, 64(AX)
 	VMOVUPD Z3, 128(AX)
@@ -1374,7 +1374,7 @@ TEXT ·addPowersAVX512(SB), $0-24
 	VXORPD       Z4, Z4, Z4
 	XORL         DX, DX
 
-lanes225:
+lanes25:
 	VMOVUPD     (CX)(DX*1), Z5
 	VSUBPD      Z0, Z5, Z5
 	VMULPD      Z5, Z5, Z6
@@ -1384,7 +1384,7 @@ lanes225:
 	VFMADD231PD Z6, Z6, Z4
 	ADDQ        $0x00000040, DX
 	CMPQ        DX, $0x00000200
-	JNE         lanes225
+	JNE         lanes25
 	VMOVUPD     (AX), Z0
 	VADDPD      Z1, Z0, Z0
 	VMOVUPD     Z0, (AX)
@@ -1406,11 +1406,11 @@ TEXT ·expAVX512(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x02, DX, DX
+	IMUL3Q $0x00000002, DX, DX
 	TESTQ  DX, DX
-	JEQ    done227
+	JEQ    done27
 
-loop226:
+loop26:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1514,9 +1514,9 @@ loop226:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop226
+	JNE          loop26
 
-done227:
+done27:
 	VZEROUPPER
 	RET
 
@@ -1526,11 +1526,11 @@ TEXT ·logAVX512(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x02, DX, DX
+	IMUL3Q $0x00000002, DX, DX
 	TESTQ  DX, DX
-	JEQ    done229
+	JEQ    done29
 
-loop228:
+loop28:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1700,9 +1700,9 @@ loop228:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop228
+	JNE          loop28
 
-done229:
+done29:
 	VZEROUPPER
 	RET
 
@@ -1712,11 +1712,11 @@ TEXT ·normCDFAVX512(SB), $0-48
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   x_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x02, DX, DX
+	IMUL3Q $0x00000002, DX, DX
 	TESTQ  DX, DX
-	JEQ    done231
+	JEQ    done31
 
-loop230:
+loop30:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -1955,9 +1955,9 @@ loop230:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop230
+	JNE          loop30
 
-done231:
+done31:
 	VZEROUPPER
 	RET
 
@@ -1967,11 +1967,11 @@ TEXT ·invNormAVX512(SB), $0-56
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   u_base+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x02, DX, DX
+	IMUL3Q $0x00000002, DX, DX
 	TESTQ  DX, DX
-	JEQ    done233
+	JEQ    done33
 
-loop232:
+loop32:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2232,9 +2232,9 @@ loop232:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	DECQ         DX
-	JNE          loop232
+	JNE          loop32
 
-done233:
+done33:
 stop:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
@@ -2251,12 +2251,12 @@ TEXT ·softRampsAVX512(SB), $0-72
 	MOVQ  knots_base+32(FP), DX
 	MOVQ  knots_len+40(FP), BX
 	TESTQ BX, BX
-	JEQ   done235
+	JEQ   done35
 
-loop234:
+loop34:
 	XORL SI, SI
 
-lanes236:
+lanes36:
 	VMOVUPD      (CX)(SI*1), Z0
 	VMOVUPD      64(CX)(SI*1), Z1
 	VMOVUPD      128(CX)(SI*1), Z2
@@ -2446,13 +2446,13 @@ lanes236:
 	VMOVUPD      Z3, 192(AX)(SI*1)
 	ADDQ         $0x00000100, SI
 	CMPQ         SI, $0x00000200
-	JNE          lanes236
+	JNE          lanes36
 	ADDQ         $0x00000200, AX
 	ADDQ         $0x00000008, DX
 	DECQ         BX
-	JNE          loop234
+	JNE          loop34
 
-done235:
+done35:
 	VZEROUPPER
 	RET
 
@@ -2462,11 +2462,11 @@ TEXT ·uniformsAVX512(SB), $0-32
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   r+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x01, DX, DX
+	IMUL3Q $0x00000001, DX, DX
 	TESTQ  DX, DX
-	JEQ    done238
+	JEQ    done38
 
-loop237:
+loop37:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2591,9 +2591,9 @@ loop237:
 	VMOVUPD      Z7, 448(AX)
 	ADDQ         $0x00000200, AX
 	DECQ         DX
-	JNE          loop237
+	JNE          loop37
 
-done238:
+done38:
 	VZEROUPPER
 	RET
 
@@ -2603,11 +2603,11 @@ TEXT ·normalsAVX512(SB), $0-32
 	MOVQ   dst_base+0(FP), AX
 	MOVQ   r+24(FP), CX
 	MOVQ   dst_len+8(FP), DX
-	IMUL3Q $0x01, DX, DX
+	IMUL3Q $0x00000001, DX, DX
 	TESTQ  DX, DX
-	JEQ    done240
+	JEQ    done40
 
-loop239:
+loop39:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      128(CX), Z2
@@ -2944,9 +2944,9 @@ loop239:
 	VMOVUPD      Z3, 448(AX)
 	ADDQ         $0x00000200, AX
 	DECQ         DX
-	JNE          loop239
+	JNE          loop39
 
-done240:
+done40:
 	VZEROUPPER
 	RET
 
@@ -2957,22 +2957,22 @@ TEXT ·pointsAVX512(SB), $0-56
 	MOVQ  coordinates_base+24(FP), CX
 	MOVQ  dst_len+8(FP), DX
 	TESTQ DX, DX
-	JEQ   done242
+	JEQ   done42
 
-loop241:
+loop41:
 	VXORPD Z0, Z0, Z0
 	MOVQ   block+48(FP), BX
 
-bits:
+bits43:
 	BSFQ         BX, SI
-	JEQ          row
+	JEQ          done44
 	VBROADCASTSD 88(CX)(SI*8), Z1
 	VXORPD       Z1, Z0, Z0
 	LEAQ         -1(BX), SI
 	ANDQ         SI, BX
-	JNE          bits
+	JNE          bits43
 
-row:
+done44:
 	VMOVUPD      (CX), Z1
 	VXORPD       Z0, Z1, Z0
 	VPSRLQ       $0x0c, Z0, Z0
@@ -3011,9 +3011,9 @@ row:
 	ADDQ         $0x00000200, AX
 	ADDQ         $0x00000128, CX
 	DECQ         DX
-	JNE          loop241
+	JNE          loop41
 
-done242:
+done42:
 	VZEROUPPER
 	RET
 
@@ -3023,14 +3023,14 @@ TEXT ·multiplyAVX512(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ start_base+72(FP), CX
 	MOVQ dst_len+8(FP), DX
-	CMPQ DX, $0x04
-	JLT  fewer244
+	CMPQ DX, $0x00000004
+	JLT  fewer46
 	XORL DX, DX
 
-lanes245:
+lanes47:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else246
+	CMPQ    BX, $0x00000000
+	JNE     else48
 	VMOVUPD (AX)(DX*1), Z0
 	VMOVUPD 64(AX)(DX*1), Z1
 	VMOVUPD 128(AX)(DX*1), Z2
@@ -3047,9 +3047,9 @@ lanes245:
 	VMOVUPD 1600(AX)(DX*1), Z13
 	VMOVUPD 1664(AX)(DX*1), Z14
 	VMOVUPD 1728(AX)(DX*1), Z15
-	JMP     done247
+	JMP     done49
 
-else246:
+else48:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3067,15 +3067,15 @@ else246:
 	VBROADCASTSD 24(CX), Z14
 	VBROADCASTSD 24(CX), Z15
 
-done247:
+done49:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done249
+	JEQ   done51
 
-loop248:
+loop50:
 	VMOVUPD      (BX), Z16
 	VMOVUPD      64(BX), Z17
 	VMOVUPD      128(BX), Z18
@@ -3103,9 +3103,9 @@ loop248:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000020, SI
 	DECQ         DI
-	JNE          loop248
+	JNE          loop50
 
-done249:
+done51:
 	VMOVUPD Z0, (AX)(DX*1)
 	VMOVUPD Z1, 64(AX)(DX*1)
 	VMOVUPD Z2, 128(AX)(DX*1)
@@ -3124,18 +3124,18 @@ done249:
 	VMOVUPD Z15, 1728(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes245
-	JMP     done243
+	JNE     lanes47
+	JMP     done45
 
-fewer244:
-	CMPQ DX, $0x03
-	JLT  fewer250
+fewer46:
+	CMPQ DX, $0x00000003
+	JLT  fewer52
 	XORL DX, DX
 
-lanes251:
+lanes53:
 	MOVQ    start_len+80(FP), BX
-	CMPQ    BX, $0x00
-	JNE     else252
+	CMPQ    BX, $0x00000000
+	JNE     else54
 	VMOVUPD (AX)(DX*1), Z0
 	VMOVUPD 64(AX)(DX*1), Z1
 	VMOVUPD 128(AX)(DX*1), Z2
@@ -3148,9 +3148,9 @@ lanes251:
 	VMOVUPD 1088(AX)(DX*1), Z9
 	VMOVUPD 1152(AX)(DX*1), Z10
 	VMOVUPD 1216(AX)(DX*1), Z11
-	JMP     done253
+	JMP     done55
 
-else252:
+else54:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3164,15 +3164,15 @@ else252:
 	VBROADCASTSD 16(CX), Z10
 	VBROADCASTSD 16(CX), Z11
 
-done253:
+done55:
 	MOVQ  x_base+24(FP), BX
 	LEAQ  (BX)(DX*1), BX
 	MOVQ  weights_base+48(FP), SI
 	MOVQ  x_len+32(FP), DI
 	TESTQ DI, DI
-	JEQ   done255
+	JEQ   done57
 
-loop254:
+loop56:
 	VMOVUPD      (BX), Z12
 	VMOVUPD      64(BX), Z13
 	VMOVUPD      128(BX), Z14
@@ -3195,9 +3195,9 @@ loop254:
 	ADDQ         $0x00000200, BX
 	ADDQ         $0x00000018, SI
 	DECQ         DI
-	JNE          loop254
+	JNE          loop56
 
-done255:
+done57:
 	VMOVUPD Z0, (AX)(DX*1)
 	VMOVUPD Z1, 64(AX)(DX*1)
 	VMOVUPD Z2, 128(AX)(DX*1)
@@ -3212,15 +3212,15 @@ done255:
 	VMOVUPD Z11, 1216(AX)(DX*1)
 	ADDQ    $0x00000100, DX
 	CMPQ    DX, $0x00000200
-	JNE     lanes251
-	JMP     done243
+	JNE     lanes53
+	JMP     done45
 
-fewer250:
-	CMPQ    DX, $0x02
-	JLT     fewer256
+fewer52:
+	CMPQ    DX, $0x00000002
+	JLT     fewer58
 	MOVQ    start_len+80(FP), DX
-	CMPQ    DX, $0x00
-	JNE     else257
+	CMPQ    DX, $0x00000000
+	JNE     else59
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -3237,9 +3237,9 @@ fewer250:
 	VMOVUPD 832(AX), Z13
 	VMOVUPD 896(AX), Z14
 	VMOVUPD 960(AX), Z15
-	JMP     done258
+	JMP     done60
 
-else257:
+else59:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3257,15 +3257,15 @@ else257:
 	VBROADCASTSD 8(CX), Z14
 	VBROADCASTSD 8(CX), Z15
 
-done258:
+done60:
 	MOVQ  x_base+24(FP), CX
 	LEAQ  (CX), CX
 	MOVQ  weights_base+48(FP), DX
 	MOVQ  x_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done260
+	JEQ   done62
 
-loop259:
+loop61:
 	VMOVUPD      (CX), Z16
 	VMOVUPD      64(CX), Z17
 	VMOVUPD      128(CX), Z18
@@ -3295,9 +3295,9 @@ loop259:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000010, DX
 	DECQ         BX
-	JNE          loop259
+	JNE          loop61
 
-done260:
+done62:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -3314,12 +3314,12 @@ done260:
 	VMOVUPD Z13, 832(AX)
 	VMOVUPD Z14, 896(AX)
 	VMOVUPD Z15, 960(AX)
-	JMP     done243
+	JMP     done45
 
-fewer256:
+fewer58:
 	MOVQ    start_len+80(FP), DX
-	CMPQ    DX, $0x00
-	JNE     else261
+	CMPQ    DX, $0x00000000
+	JNE     else63
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
@@ -3328,9 +3328,9 @@ fewer256:
 	VMOVUPD 320(AX), Z5
 	VMOVUPD 384(AX), Z6
 	VMOVUPD 448(AX), Z7
-	JMP     done262
+	JMP     done64
 
-else261:
+else63:
 	VBROADCASTSD (CX), Z0
 	VBROADCASTSD (CX), Z1
 	VBROADCASTSD (CX), Z2
@@ -3340,15 +3340,15 @@ else261:
 	VBROADCASTSD (CX), Z6
 	VBROADCASTSD (CX), Z7
 
-done262:
+done64:
 	MOVQ  x_base+24(FP), CX
 	LEAQ  (CX), CX
 	MOVQ  weights_base+48(FP), DX
 	MOVQ  x_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done264
+	JEQ   done66
 
-loop263:
+loop65:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      64(CX), Z9
 	VMOVUPD      128(CX), Z10
@@ -3369,9 +3369,9 @@ loop263:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000008, DX
 	DECQ         BX
-	JNE          loop263
+	JNE          loop65
 
-done264:
+done66:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -3381,7 +3381,7 @@ done264:
 	VMOVUPD Z6, 384(AX)
 	VMOVUPD Z7, 448(AX)
 
-done243:
+done45:
 	VZEROUPPER
 	RET
 
@@ -3391,12 +3391,12 @@ TEXT ·gramTileAVX512(SB), $0-72
 	MOVQ   m+48(FP), AX
 	MOVQ   top+56(FP), CX
 	SUBQ   CX, AX
-	CMPQ   AX, $0x04
-	JLT    fewer266
+	CMPQ   AX, $0x00000004
+	JLT    fewer68
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else267
+	JNE    else69
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3422,10 +3422,10 @@ TEXT ·gramTileAVX512(SB), $0-72
 	VXORPD Z8, Z8, Z8
 	VXORPD Z9, Z9, Z9
 
-chunk269:
+until71:
 	XORL DI, DI
 
-lanes270:
+lanes72:
 	VMOVUPD       (CX)(DI*1), Z10
 	VMOVUPD       512(CX)(DI*1), Z11
 	VMOVUPD       1024(CX)(DI*1), Z12
@@ -3442,11 +3442,11 @@ lanes270:
 	VFMADD231PD   Z13, Z13, Z9
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes270
+	JNE           lanes72
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk269
+	JCS           until71
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3511,9 +3511,9 @@ lanes270:
 	VADDPD        16(AX), X1, X1
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done268
+	JMP           done70
 
-else267:
+else69:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3545,10 +3545,10 @@ else267:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 
-chunk271:
+until73:
 	XORL DI, DI
 
-lanes272:
+lanes74:
 	VMOVUPD       (CX)(DI*1), Z16
 	VMOVUPD       512(CX)(DI*1), Z17
 	VMOVUPD       1024(CX)(DI*1), Z18
@@ -3575,11 +3575,11 @@ lanes272:
 	VFMADD231PD   Z19, Z20, Z15
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes272
+	JNE           lanes74
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk271
+	JCS           until73
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3663,16 +3663,16 @@ lanes272:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done268:
-	JMP done265
+done70:
+	JMP done67
 
-fewer266:
-	CMPQ   AX, $0x03
-	JLT    fewer273
+fewer68:
+	CMPQ   AX, $0x00000003
+	JLT    fewer75
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else274
+	JNE    else76
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3694,10 +3694,10 @@ fewer266:
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
 
-chunk276:
+until78:
 	XORL DI, DI
 
-lanes277:
+lanes79:
 	VMOVUPD       (CX)(DI*1), Z6
 	VMOVUPD       512(CX)(DI*1), Z7
 	VMOVUPD       1024(CX)(DI*1), Z8
@@ -3709,11 +3709,11 @@ lanes277:
 	VFMADD231PD   Z8, Z8, Z5
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes277
+	JNE           lanes79
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk276
+	JCS           until78
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3759,9 +3759,9 @@ lanes277:
 	VADDSD        16(AX), X1, X1
 	VMOVSD        X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done275
+	JMP           done77
 
-else274:
+else76:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3789,10 +3789,10 @@ else274:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 
-chunk278:
+until80:
 	XORL DI, DI
 
-lanes279:
+lanes81:
 	VMOVUPD       (CX)(DI*1), Z12
 	VMOVUPD       512(CX)(DI*1), Z13
 	VMOVUPD       1024(CX)(DI*1), Z14
@@ -3814,11 +3814,11 @@ lanes279:
 	VFMADD231PD   Z15, Z16, Z11
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes279
+	JNE           lanes81
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk278
+	JCS           until80
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3883,16 +3883,16 @@ lanes279:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done275:
-	JMP done265
+done77:
+	JMP done67
 
-fewer273:
-	CMPQ   AX, $0x02
-	JLT    fewer280
+fewer75:
+	CMPQ   AX, $0x00000002
+	JLT    fewer82
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else281
+	JNE    else83
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3911,10 +3911,10 @@ fewer273:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 
-chunk283:
+until85:
 	XORL DI, DI
 
-lanes284:
+lanes86:
 	VMOVUPD       (CX)(DI*1), Z3
 	VMOVUPD       512(CX)(DI*1), Z4
 	VFMADD231PD   Z3, Z3, Z0
@@ -3922,11 +3922,11 @@ lanes284:
 	VFMADD231PD   Z4, Z4, Z2
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes284
+	JNE           lanes86
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk283
+	JCS           until85
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -3953,9 +3953,9 @@ lanes284:
 	VADDPD        (AX), X1, X1
 	VMOVUPD       X1, (AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done282
+	JMP           done84
 
-else281:
+else83:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -3979,10 +3979,10 @@ else281:
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 
-chunk285:
+until87:
 	XORL DI, DI
 
-lanes286:
+lanes88:
 	VMOVUPD       (CX)(DI*1), Z8
 	VMOVUPD       512(CX)(DI*1), Z9
 	VMOVUPD       1024(CX)(DI*1), Z10
@@ -3999,11 +3999,11 @@ lanes286:
 	VFMADD231PD   Z11, Z12, Z7
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes286
+	JNE           lanes88
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk285
+	JCS           until87
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -4049,14 +4049,14 @@ lanes286:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done282:
-	JMP done265
+done84:
+	JMP done67
 
-fewer280:
+fewer82:
 	MOVQ   top+56(FP), AX
 	MOVQ   left+64(FP), CX
 	CMPQ   AX, CX
-	JNE    else287
+	JNE    else89
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -4073,19 +4073,19 @@ fewer280:
 	IMUL3Q $0x00000200, BX, SI
 	VXORPD Z0, Z0, Z0
 
-chunk289:
+until91:
 	XORL DI, DI
 
-lanes290:
+lanes92:
 	VMOVUPD       (CX)(DI*1), Z1
 	VFMADD231PD   Z1, Z1, Z0
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes290
+	JNE           lanes92
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk289
+	JCS           until91
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -4102,9 +4102,9 @@ lanes290:
 	VADDSD        (AX), X1, X1
 	VMOVSD        X1, (AX)
 	LEAQ          (AX)(BX*8), AX
-	JMP           done288
+	JMP           done90
 
-else287:
+else89:
 	MOVQ   top+56(FP), AX
 	SHLQ   $0x09, AX
 	MOVQ   x_base+24(FP), CX
@@ -4124,10 +4124,10 @@ else287:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 
-chunk291:
+until93:
 	XORL DI, DI
 
-lanes292:
+lanes94:
 	VMOVUPD       (CX)(DI*1), Z4
 	VMOVUPD       512(CX)(DI*1), Z5
 	VMOVUPD       1024(CX)(DI*1), Z6
@@ -4139,11 +4139,11 @@ lanes292:
 	VFMADD231PD   Z7, Z8, Z3
 	ADDQ          $0x00000040, DI
 	CMPQ          DI, $0x00000200
-	JNE           lanes292
+	JNE           lanes94
 	ADDQ          SI, AX
 	ADDQ          SI, CX
 	CMPQ          AX, DX
-	JCS           chunk291
+	JCS           until93
 	MOVQ          top+56(FP), AX
 	IMULQ         BX, AX
 	MOVQ          left+64(FP), CX
@@ -4170,8 +4170,8 @@ lanes292:
 	VMOVUPD       X1, 16(AX)
 	LEAQ          (AX)(BX*8), AX
 
-done288:
-done265:
+done90:
+done67:
 	VZEROUPPER
 	RET
 
@@ -4194,9 +4194,9 @@ TEXT ·quadraticAVX512(SB), $0-80
 	MOVQ    coef_base+56(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	TESTQ   BX, BX
-	JEQ     done294
+	JEQ     done96
 
-loop293:
+loop95:
 	VBROADCASTSD 16(DX), Z8
 	VMOVAPD      Z8, Z9
 	VMOVAPD      Z8, Z10
@@ -4252,9 +4252,9 @@ loop293:
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x00000018, DX
 	DECQ         BX
-	JNE          loop293
+	JNE          loop95
 
-done294:
+done96:
 	VZEROUPPER
 	RET
 
@@ -4270,7 +4270,7 @@ TEXT ·cubicAVX512(SB), $512-56
 	VSUBPD       Z1, Z0, Z0
 	XORL         BX, BX
 
-lanes295:
+lanes97:
 	VMOVUPD      (CX)(BX*1), Z1
 	VMOVUPD      64(CX)(BX*1), Z2
 	VMOVUPD      128(CX)(BX*1), Z3
@@ -4322,11 +4322,11 @@ lanes295:
 	VMOVUPD      Z1, 192(DX)(BX*1)
 	ADDQ         $0x00000100, BX
 	CMPQ         BX, $0x00000200
-	JNE          lanes295
+	JNE          lanes97
 	MOVQ         coef_base+16(FP), CX
 	XORL         BX, BX
 
-lanes296:
+lanes98:
 	MOVQ            (DX)(BX*1), SI
 	MOVQ            8(DX)(BX*1), DI
 	MOVQ            16(DX)(BX*1), R8
@@ -4358,7 +4358,7 @@ lanes296:
 	VMOVUPD         Z0, (AX)(BX*1)
 	ADDQ            $0x00000040, BX
 	CMPQ            BX, $0x00000200
-	JNE             lanes296
+	JNE             lanes98
 	VZEROUPPER
 	RET
 
@@ -4373,8 +4373,8 @@ TEXT ·linearMulAVX512(SB), $520-64
 	VBROADCASTSD -8(AX)(CX*8), Z1
 	MOVQ         f+56(FP), AX
 	MOVQ         568(AX), AX
-	CMPQ         AX, $0x00
-	JNE          else297
+	CMPQ         AX, $0x00000000
+	JNE          else99
 	MOVQ         f+56(FP), AX
 	MOVQ         8(AX), AX
 	SHLQ         $0x04, AX
@@ -4704,7 +4704,7 @@ TEXT ·linearMulAVX512(SB), $520-64
 	VMOVUPD      Z2, 448(AX)
 	XORL         AX, AX
 
-lanes299:
+lanes101:
 	MOVQ            f+56(FP), CX
 	MOVQ            536(CX), CX
 	LEAQ            (SP), DX
@@ -4743,9 +4743,9 @@ lanes299:
 	LEAQ            (R13)(AX*1), R13
 	MOVQ            dst_len+8(FP), R14
 	TESTQ           R14, R14
-	JEQ             done301
+	JEQ             done103
 
-loop300:
+loop102:
 	VBROADCASTF64X2 (CX)(BX*1), Z3
 	VINSERTF64X2    $0x01, (CX)(DI*1), Z3, Z3
 	VINSERTF64X2    $0x02, (CX)(R9*1), Z3, Z3
@@ -4764,18 +4764,18 @@ loop300:
 	ADDQ            $0x00000200, R12
 	ADDQ            $0x00000200, R13
 	DECQ            R14
-	JNE             loop300
+	JNE             loop102
 
-done301:
+done103:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes299
-	JMP  done298
+	JNE  lanes101
+	JMP  done100
 
-else297:
+else99:
 	XORL AX, AX
 
-lanes302:
+lanes104:
 	MOVQ         z+48(FP), CX
 	VMOVUPD      (CX)(AX*1), Z2
 	VMOVUPD      64(CX)(AX*1), Z3
@@ -4910,9 +4910,9 @@ lanes302:
 	LEAQ         (BX)(AX*1), BX
 	MOVQ         dst_len+8(FP), SI
 	TESTQ        SI, SI
-	JEQ          done304
+	JEQ          done106
 
-loop303:
+loop105:
 	VMOVUPD     (CX), Z10
 	VMOVUPD     64(CX), Z11
 	VMOVAPD     Z6, Z12
@@ -4953,14 +4953,14 @@ loop303:
 	ADDQ        $0x00000200, DX
 	ADDQ        $0x00000200, BX
 	DECQ        SI
-	JNE         loop303
+	JNE         loop105
 
-done304:
+done106:
 	ADDQ $0x00000100, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes302
+	JNE  lanes104
 
-done298:
+done100:
 	VZEROUPPER
 	RET
 
@@ -4975,8 +4975,8 @@ TEXT ·linearEvalAVX512(SB), $520-64
 	VBROADCASTSD -8(AX)(CX*8), Z1
 	MOVQ         f+56(FP), AX
 	MOVQ         568(AX), AX
-	CMPQ         AX, $0x00
-	JNE          else305
+	CMPQ         AX, $0x00000000
+	JNE          else107
 	MOVQ         f+56(FP), AX
 	MOVQ         8(AX), AX
 	SHLQ         $0x04, AX
@@ -5306,7 +5306,7 @@ TEXT ·linearEvalAVX512(SB), $520-64
 	VMOVUPD      Z2, 448(AX)
 	XORL         AX, AX
 
-lanes307:
+lanes109:
 	MOVQ            f+56(FP), CX
 	MOVQ            536(CX), CX
 	LEAQ            (SP), DX
@@ -5345,9 +5345,9 @@ lanes307:
 	LEAQ            (R13)(AX*1), R13
 	MOVQ            value_len+8(FP), R14
 	TESTQ           R14, R14
-	JEQ             done309
+	JEQ             done111
 
-loop308:
+loop110:
 	VBROADCASTF64X2 (CX)(BX*1), Z4
 	VINSERTF64X2    $0x01, (CX)(DI*1), Z4, Z4
 	VINSERTF64X2    $0x02, (CX)(R9*1), Z4, Z4
@@ -5366,18 +5366,18 @@ loop308:
 	ADDQ            $0x00000200, R12
 	ADDQ            $0x00000200, R13
 	DECQ            R14
-	JNE             loop308
+	JNE             loop110
 
-done309:
+done111:
 	ADDQ $0x00000040, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes307
-	JMP  done306
+	JNE  lanes109
+	JMP  done108
 
-else305:
+else107:
 	XORL AX, AX
 
-lanes310:
+lanes112:
 	MOVQ         z+48(FP), CX
 	VMOVUPD      (CX)(AX*1), Z2
 	VMOVUPD      64(CX)(AX*1), Z3
@@ -5512,9 +5512,9 @@ lanes310:
 	LEAQ         (BX)(AX*1), BX
 	MOVQ         value_len+8(FP), SI
 	TESTQ        SI, SI
-	JEQ          done312
+	JEQ          done114
 
-loop311:
+loop113:
 	VMOVUPD     (CX), Z14
 	VMOVUPD     64(CX), Z15
 	VMOVAPD     Z6, Z16
@@ -5555,14 +5555,14 @@ loop311:
 	ADDQ        $0x00000200, DX
 	ADDQ        $0x00000200, BX
 	DECQ        SI
-	JNE         loop311
+	JNE         loop113
 
-done312:
+done114:
 	ADDQ $0x00000100, AX
 	CMPQ AX, $0x00000200
-	JNE  lanes310
+	JNE  lanes112
 
-done306:
+done108:
 	VZEROUPPER
 	RET
 
@@ -5570,23 +5570,23 @@ done306:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·gemmStripAVX512(SB), $0-136
 	MOVQ     n+80(FP), AX
-	ADDQ     $0x07, AX
+	ADDQ     $0x00000007, AX
 	SHRQ     $0x03, AX
 	MOVQ     c_base+0(FP), CX
 	MOVQ     a_base+24(FP), DX
 	MOVQ     m+72(FP), BX
-	CMPQ     AX, $0x04
-	JLT      fewer314
+	CMPQ     AX, $0x00000004
+	JLT      fewer116
 	MOVQ     n+80(FP), AX
-	SUBQ     $0x18, AX
+	SUBQ     $0x00000018, AX
 	NEGQ     AX
 	LEAQ     constants<>+3776(SB), SI
 	VMOVUPD  (SI)(AX*8), Z0
 	VPMOVQ2M Z0, K1
 
-tile315:
-	CMPQ   BX, $0x04
-	JLT    fewer317
+tile117:
+	CMPQ   BX, $0x00000004
+	JLT    fewer119
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5614,9 +5614,9 @@ tile315:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done319
+	JEQ    done121
 
-loop318:
+loop120:
 	VMOVUPD.Z    192(R10), K1, Z16
 	VMOVUPD      (R10), Z17
 	VMOVUPD      64(R10), Z18
@@ -5645,18 +5645,18 @@ loop318:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop318
+	JNE          loop120
 
-done319:
+done121:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else320
-	JMP  done321
+	CMPQ SI, $0x00000000
+	JNE  else122
+	JMP  done123
 
-else320:
+else122:
 	VMOVUPD.Z 192(CX), K1, Z16
 	VMOVUPD   (CX), Z17
 	VMOVUPD   64(CX), Z18
@@ -5666,17 +5666,17 @@ else320:
 	VADDPD    Z19, Z2, Z2
 	VADDPD    Z16, Z3, Z3
 
-done321:
+done123:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, 128(CX)
 	VMOVUPD Z3, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else322
-	JMP     done323
+	CMPQ    SI, $0x00000000
+	JNE     else124
+	JMP     done125
 
-else322:
+else124:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5686,17 +5686,17 @@ else322:
 	VADDPD    Z3, Z6, Z6
 	VADDPD    Z0, Z7, Z7
 
-done323:
+done125:
 	VMOVUPD Z4, (CX)
 	VMOVUPD Z5, 64(CX)
 	VMOVUPD Z6, 128(CX)
 	VMOVUPD Z7, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else324
-	JMP     done325
+	CMPQ    SI, $0x00000000
+	JNE     else126
+	JMP     done127
 
-else324:
+else126:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5706,17 +5706,17 @@ else324:
 	VADDPD    Z3, Z10, Z10
 	VADDPD    Z0, Z11, Z11
 
-done325:
+done127:
 	VMOVUPD Z8, (CX)
 	VMOVUPD Z9, 64(CX)
 	VMOVUPD Z10, 128(CX)
 	VMOVUPD Z11, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else326
-	JMP     done327
+	CMPQ    SI, $0x00000000
+	JNE     else128
+	JMP     done129
 
-else326:
+else128:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5726,17 +5726,17 @@ else326:
 	VADDPD    Z3, Z14, Z14
 	VADDPD    Z0, Z15, Z15
 
-done327:
+done129:
 	VMOVUPD Z12, (CX)
 	VMOVUPD Z13, 64(CX)
 	VMOVUPD Z14, 128(CX)
 	VMOVUPD Z15, K1, 192(CX)
 	ADDQ    AX, CX
-	JMP     done316
+	JMP     done118
 
-fewer317:
-	CMPQ   BX, $0x03
-	JLT    fewer328
+fewer119:
+	CMPQ   BX, $0x00000003
+	JLT    fewer130
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5760,9 +5760,9 @@ fewer317:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done330
+	JEQ    done132
 
-loop329:
+loop131:
 	VMOVUPD.Z    192(R10), K1, Z12
 	VMOVUPD      (R10), Z13
 	VMOVUPD      64(R10), Z14
@@ -5786,18 +5786,18 @@ loop329:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop329
+	JNE          loop131
 
-done330:
+done132:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else331
-	JMP  done332
+	CMPQ SI, $0x00000000
+	JNE  else133
+	JMP  done134
 
-else331:
+else133:
 	VMOVUPD.Z 192(CX), K1, Z12
 	VMOVUPD   (CX), Z13
 	VMOVUPD   64(CX), Z14
@@ -5807,17 +5807,17 @@ else331:
 	VADDPD    Z15, Z2, Z2
 	VADDPD    Z12, Z3, Z3
 
-done332:
+done134:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, 128(CX)
 	VMOVUPD Z3, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else333
-	JMP     done334
+	CMPQ    SI, $0x00000000
+	JNE     else135
+	JMP     done136
 
-else333:
+else135:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5827,17 +5827,17 @@ else333:
 	VADDPD    Z3, Z6, Z6
 	VADDPD    Z0, Z7, Z7
 
-done334:
+done136:
 	VMOVUPD Z4, (CX)
 	VMOVUPD Z5, 64(CX)
 	VMOVUPD Z6, 128(CX)
 	VMOVUPD Z7, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else335
-	JMP     done336
+	CMPQ    SI, $0x00000000
+	JNE     else137
+	JMP     done138
 
-else335:
+else137:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5847,17 +5847,17 @@ else335:
 	VADDPD    Z3, Z10, Z10
 	VADDPD    Z0, Z11, Z11
 
-done336:
+done138:
 	VMOVUPD Z8, (CX)
 	VMOVUPD Z9, 64(CX)
 	VMOVUPD Z10, 128(CX)
 	VMOVUPD Z11, K1, 192(CX)
 	ADDQ    AX, CX
-	JMP     done316
+	JMP     done118
 
-fewer328:
-	CMPQ   BX, $0x02
-	JLT    fewer337
+fewer130:
+	CMPQ   BX, $0x00000002
+	JLT    fewer139
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5877,9 +5877,9 @@ fewer328:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done339
+	JEQ    done141
 
-loop338:
+loop140:
 	VMOVUPD.Z    192(R10), K1, Z8
 	VMOVUPD      (R10), Z9
 	VMOVUPD      64(R10), Z10
@@ -5898,18 +5898,18 @@ loop338:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop338
+	JNE          loop140
 
-done339:
+done141:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else340
-	JMP  done341
+	CMPQ SI, $0x00000000
+	JNE  else142
+	JMP  done143
 
-else340:
+else142:
 	VMOVUPD.Z 192(CX), K1, Z8
 	VMOVUPD   (CX), Z9
 	VMOVUPD   64(CX), Z10
@@ -5919,17 +5919,17 @@ else340:
 	VADDPD    Z11, Z2, Z2
 	VADDPD    Z8, Z3, Z3
 
-done341:
+done143:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, 128(CX)
 	VMOVUPD Z3, K1, 192(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else342
-	JMP     done343
+	CMPQ    SI, $0x00000000
+	JNE     else144
+	JMP     done145
 
-else342:
+else144:
 	VMOVUPD.Z 192(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -5939,15 +5939,15 @@ else342:
 	VADDPD    Z3, Z6, Z6
 	VADDPD    Z0, Z7, Z7
 
-done343:
+done145:
 	VMOVUPD Z4, (CX)
 	VMOVUPD Z5, 64(CX)
 	VMOVUPD Z6, 128(CX)
 	VMOVUPD Z7, K1, 192(CX)
 	ADDQ    AX, CX
-	JMP     done316
+	JMP     done118
 
-fewer337:
+fewer139:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5963,9 +5963,9 @@ fewer337:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done345
+	JEQ    done147
 
-loop344:
+loop146:
 	VMOVUPD.Z    192(R10), K1, Z4
 	VMOVUPD      (R10), Z5
 	VMOVUPD      64(R10), Z6
@@ -5979,18 +5979,18 @@ loop344:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop344
+	JNE          loop146
 
-done345:
+done147:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else346
-	JMP  done347
+	CMPQ SI, $0x00000000
+	JNE  else148
+	JMP  done149
 
-else346:
+else148:
 	VMOVUPD.Z 192(CX), K1, Z4
 	VMOVUPD   (CX), Z5
 	VMOVUPD   64(CX), Z6
@@ -6000,31 +6000,31 @@ else346:
 	VADDPD    Z7, Z2, Z2
 	VADDPD    Z4, Z3, Z3
 
-done347:
+done149:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, 128(CX)
 	VMOVUPD Z3, K1, 192(CX)
 	ADDQ    AX, CX
 
-done316:
-	SUBQ $0x04, BX
-	JGT  tile315
-	JMP  done313
+done118:
+	SUBQ $0x00000004, BX
+	JGT  tile117
+	JMP  done115
 
-fewer314:
-	CMPQ     AX, $0x03
-	JLT      fewer348
+fewer116:
+	CMPQ     AX, $0x00000003
+	JLT      fewer150
 	MOVQ     n+80(FP), AX
-	SUBQ     $0x10, AX
+	SUBQ     $0x00000010, AX
 	NEGQ     AX
 	LEAQ     constants<>+3904(SB), SI
 	VMOVUPD  (SI)(AX*8), Z0
 	VPMOVQ2M Z0, K1
 
-tile349:
-	CMPQ   BX, $0x04
-	JLT    fewer351
+tile151:
+	CMPQ   BX, $0x00000004
+	JLT    fewer153
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6048,9 +6048,9 @@ tile349:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done353
+	JEQ    done155
 
-loop352:
+loop154:
 	VMOVUPD.Z    128(R10), K1, Z12
 	VMOVUPD      (R10), Z13
 	VMOVUPD      64(R10), Z14
@@ -6074,18 +6074,18 @@ loop352:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop352
+	JNE          loop154
 
-done353:
+done155:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else354
-	JMP  done355
+	CMPQ SI, $0x00000000
+	JNE  else156
+	JMP  done157
 
-else354:
+else156:
 	VMOVUPD.Z 128(CX), K1, Z12
 	VMOVUPD   (CX), Z13
 	VMOVUPD   64(CX), Z14
@@ -6093,16 +6093,16 @@ else354:
 	VADDPD    Z14, Z1, Z1
 	VADDPD    Z12, Z2, Z2
 
-done355:
+done157:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else356
-	JMP     done357
+	CMPQ    SI, $0x00000000
+	JNE     else158
+	JMP     done159
 
-else356:
+else158:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6110,16 +6110,16 @@ else356:
 	VADDPD    Z2, Z4, Z4
 	VADDPD    Z0, Z5, Z5
 
-done357:
+done159:
 	VMOVUPD Z3, (CX)
 	VMOVUPD Z4, 64(CX)
 	VMOVUPD Z5, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else358
-	JMP     done359
+	CMPQ    SI, $0x00000000
+	JNE     else160
+	JMP     done161
 
-else358:
+else160:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6127,16 +6127,16 @@ else358:
 	VADDPD    Z2, Z7, Z7
 	VADDPD    Z0, Z8, Z8
 
-done359:
+done161:
 	VMOVUPD Z6, (CX)
 	VMOVUPD Z7, 64(CX)
 	VMOVUPD Z8, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else360
-	JMP     done361
+	CMPQ    SI, $0x00000000
+	JNE     else162
+	JMP     done163
 
-else360:
+else162:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6144,16 +6144,16 @@ else360:
 	VADDPD    Z2, Z10, Z10
 	VADDPD    Z0, Z11, Z11
 
-done361:
+done163:
 	VMOVUPD Z9, (CX)
 	VMOVUPD Z10, 64(CX)
 	VMOVUPD Z11, K1, 128(CX)
 	ADDQ    AX, CX
-	JMP     done350
+	JMP     done152
 
-fewer351:
-	CMPQ   BX, $0x03
-	JLT    fewer362
+fewer153:
+	CMPQ   BX, $0x00000003
+	JLT    fewer164
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6174,9 +6174,9 @@ fewer351:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done364
+	JEQ    done166
 
-loop363:
+loop165:
 	VMOVUPD.Z    128(R10), K1, Z9
 	VMOVUPD      (R10), Z10
 	VMOVUPD      64(R10), Z11
@@ -6196,18 +6196,18 @@ loop363:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop363
+	JNE          loop165
 
-done364:
+done166:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else365
-	JMP  done366
+	CMPQ SI, $0x00000000
+	JNE  else167
+	JMP  done168
 
-else365:
+else167:
 	VMOVUPD.Z 128(CX), K1, Z9
 	VMOVUPD   (CX), Z10
 	VMOVUPD   64(CX), Z11
@@ -6215,16 +6215,16 @@ else365:
 	VADDPD    Z11, Z1, Z1
 	VADDPD    Z9, Z2, Z2
 
-done366:
+done168:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else367
-	JMP     done368
+	CMPQ    SI, $0x00000000
+	JNE     else169
+	JMP     done170
 
-else367:
+else169:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6232,16 +6232,16 @@ else367:
 	VADDPD    Z2, Z4, Z4
 	VADDPD    Z0, Z5, Z5
 
-done368:
+done170:
 	VMOVUPD Z3, (CX)
 	VMOVUPD Z4, 64(CX)
 	VMOVUPD Z5, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else369
-	JMP     done370
+	CMPQ    SI, $0x00000000
+	JNE     else171
+	JMP     done172
 
-else369:
+else171:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6249,16 +6249,16 @@ else369:
 	VADDPD    Z2, Z7, Z7
 	VADDPD    Z0, Z8, Z8
 
-done370:
+done172:
 	VMOVUPD Z6, (CX)
 	VMOVUPD Z7, 64(CX)
 	VMOVUPD Z8, K1, 128(CX)
 	ADDQ    AX, CX
-	JMP     done350
+	JMP     done152
 
-fewer362:
-	CMPQ   BX, $0x02
-	JLT    fewer371
+fewer164:
+	CMPQ   BX, $0x00000002
+	JLT    fewer173
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6276,9 +6276,9 @@ fewer362:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done373
+	JEQ    done175
 
-loop372:
+loop174:
 	VMOVUPD.Z    128(R10), K1, Z6
 	VMOVUPD      (R10), Z7
 	VMOVUPD      64(R10), Z8
@@ -6294,18 +6294,18 @@ loop372:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop372
+	JNE          loop174
 
-done373:
+done175:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else374
-	JMP  done375
+	CMPQ SI, $0x00000000
+	JNE  else176
+	JMP  done177
 
-else374:
+else176:
 	VMOVUPD.Z 128(CX), K1, Z6
 	VMOVUPD   (CX), Z7
 	VMOVUPD   64(CX), Z8
@@ -6313,16 +6313,16 @@ else374:
 	VADDPD    Z8, Z1, Z1
 	VADDPD    Z6, Z2, Z2
 
-done375:
+done177:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, K1, 128(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else376
-	JMP     done377
+	CMPQ    SI, $0x00000000
+	JNE     else178
+	JMP     done179
 
-else376:
+else178:
 	VMOVUPD.Z 128(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VMOVUPD   64(CX), Z2
@@ -6330,14 +6330,14 @@ else376:
 	VADDPD    Z2, Z4, Z4
 	VADDPD    Z0, Z5, Z5
 
-done377:
+done179:
 	VMOVUPD Z3, (CX)
 	VMOVUPD Z4, 64(CX)
 	VMOVUPD Z5, K1, 128(CX)
 	ADDQ    AX, CX
-	JMP     done350
+	JMP     done152
 
-fewer371:
+fewer173:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6352,9 +6352,9 @@ fewer371:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done379
+	JEQ    done181
 
-loop378:
+loop180:
 	VMOVUPD.Z    128(R10), K1, Z3
 	VMOVUPD      (R10), Z4
 	VMOVUPD      64(R10), Z5
@@ -6366,18 +6366,18 @@ loop378:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop378
+	JNE          loop180
 
-done379:
+done181:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else380
-	JMP  done381
+	CMPQ SI, $0x00000000
+	JNE  else182
+	JMP  done183
 
-else380:
+else182:
 	VMOVUPD.Z 128(CX), K1, Z3
 	VMOVUPD   (CX), Z4
 	VMOVUPD   64(CX), Z5
@@ -6385,30 +6385,30 @@ else380:
 	VADDPD    Z5, Z1, Z1
 	VADDPD    Z3, Z2, Z2
 
-done381:
+done183:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, 64(CX)
 	VMOVUPD Z2, K1, 128(CX)
 	ADDQ    AX, CX
 
-done350:
-	SUBQ $0x04, BX
-	JGT  tile349
-	JMP  done313
+done152:
+	SUBQ $0x00000004, BX
+	JGT  tile151
+	JMP  done115
 
-fewer348:
-	CMPQ     AX, $0x02
-	JLT      fewer382
+fewer150:
+	CMPQ     AX, $0x00000002
+	JLT      fewer184
 	MOVQ     n+80(FP), AX
-	SUBQ     $0x08, AX
+	SUBQ     $0x00000008, AX
 	NEGQ     AX
 	LEAQ     constants<>+4032(SB), SI
 	VMOVUPD  (SI)(AX*8), Z0
 	VPMOVQ2M Z0, K1
 
-tile383:
-	CMPQ   BX, $0x04
-	JLT    fewer385
+tile185:
+	CMPQ   BX, $0x00000004
+	JLT    fewer187
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6428,9 +6428,9 @@ tile383:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done387
+	JEQ    done189
 
-loop386:
+loop188:
 	VMOVUPD.Z    64(R10), K1, Z8
 	VMOVUPD      (R10), Z9
 	VBROADCASTSD (R8), Z10
@@ -6449,74 +6449,74 @@ loop386:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop386
+	JNE          loop188
 
-done387:
+done189:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else388
-	JMP  done389
+	CMPQ SI, $0x00000000
+	JNE  else190
+	JMP  done191
 
-else388:
+else190:
 	VMOVUPD.Z 64(CX), K1, Z8
 	VMOVUPD   (CX), Z9
 	VADDPD    Z9, Z0, Z0
 	VADDPD    Z8, Z1, Z1
 
-done389:
+done191:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else390
-	JMP     done391
+	CMPQ    SI, $0x00000000
+	JNE     else192
+	JMP     done193
 
-else390:
+else192:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z2, Z2
 	VADDPD    Z0, Z3, Z3
 
-done391:
+done193:
 	VMOVUPD Z2, (CX)
 	VMOVUPD Z3, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else392
-	JMP     done393
+	CMPQ    SI, $0x00000000
+	JNE     else194
+	JMP     done195
 
-else392:
+else194:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z4, Z4
 	VADDPD    Z0, Z5, Z5
 
-done393:
+done195:
 	VMOVUPD Z4, (CX)
 	VMOVUPD Z5, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else394
-	JMP     done395
+	CMPQ    SI, $0x00000000
+	JNE     else196
+	JMP     done197
 
-else394:
+else196:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z6, Z6
 	VADDPD    Z0, Z7, Z7
 
-done395:
+done197:
 	VMOVUPD Z6, (CX)
 	VMOVUPD Z7, K1, 64(CX)
 	ADDQ    AX, CX
-	JMP     done384
+	JMP     done186
 
-fewer385:
-	CMPQ   BX, $0x03
-	JLT    fewer396
+fewer187:
+	CMPQ   BX, $0x00000003
+	JLT    fewer198
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6534,9 +6534,9 @@ fewer385:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done398
+	JEQ    done200
 
-loop397:
+loop199:
 	VMOVUPD.Z    64(R10), K1, Z6
 	VMOVUPD      (R10), Z7
 	VBROADCASTSD (R8), Z8
@@ -6552,60 +6552,60 @@ loop397:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop397
+	JNE          loop199
 
-done398:
+done200:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else399
-	JMP  done400
+	CMPQ SI, $0x00000000
+	JNE  else201
+	JMP  done202
 
-else399:
+else201:
 	VMOVUPD.Z 64(CX), K1, Z6
 	VMOVUPD   (CX), Z7
 	VADDPD    Z7, Z0, Z0
 	VADDPD    Z6, Z1, Z1
 
-done400:
+done202:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else401
-	JMP     done402
+	CMPQ    SI, $0x00000000
+	JNE     else203
+	JMP     done204
 
-else401:
+else203:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z2, Z2
 	VADDPD    Z0, Z3, Z3
 
-done402:
+done204:
 	VMOVUPD Z2, (CX)
 	VMOVUPD Z3, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else403
-	JMP     done404
+	CMPQ    SI, $0x00000000
+	JNE     else205
+	JMP     done206
 
-else403:
+else205:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z4, Z4
 	VADDPD    Z0, Z5, Z5
 
-done404:
+done206:
 	VMOVUPD Z4, (CX)
 	VMOVUPD Z5, K1, 64(CX)
 	ADDQ    AX, CX
-	JMP     done384
+	JMP     done186
 
-fewer396:
-	CMPQ   BX, $0x02
-	JLT    fewer405
+fewer198:
+	CMPQ   BX, $0x00000002
+	JLT    fewer207
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6621,9 +6621,9 @@ fewer396:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done407
+	JEQ    done209
 
-loop406:
+loop208:
 	VMOVUPD.Z    64(R10), K1, Z4
 	VMOVUPD      (R10), Z5
 	VBROADCASTSD (R8), Z6
@@ -6636,44 +6636,44 @@ loop406:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop406
+	JNE          loop208
 
-done407:
+done209:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else408
-	JMP  done409
+	CMPQ SI, $0x00000000
+	JNE  else210
+	JMP  done211
 
-else408:
+else210:
 	VMOVUPD.Z 64(CX), K1, Z4
 	VMOVUPD   (CX), Z5
 	VADDPD    Z5, Z0, Z0
 	VADDPD    Z4, Z1, Z1
 
-done409:
+done211:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, K1, 64(CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else410
-	JMP     done411
+	CMPQ    SI, $0x00000000
+	JNE     else212
+	JMP     done213
 
-else410:
+else212:
 	VMOVUPD.Z 64(CX), K1, Z0
 	VMOVUPD   (CX), Z1
 	VADDPD    Z1, Z2, Z2
 	VADDPD    Z0, Z3, Z3
 
-done411:
+done213:
 	VMOVUPD Z2, (CX)
 	VMOVUPD Z3, K1, 64(CX)
 	ADDQ    AX, CX
-	JMP     done384
+	JMP     done186
 
-fewer405:
+fewer207:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   aRow+104(FP), AX
@@ -6687,9 +6687,9 @@ fewer405:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done413
+	JEQ    done215
 
-loop412:
+loop214:
 	VMOVUPD.Z    64(R10), K1, Z2
 	VMOVUPD      (R10), Z3
 	VBROADCASTSD (R8), Z4
@@ -6699,44 +6699,44 @@ loop412:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop412
+	JNE          loop214
 
-done413:
+done215:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else414
-	JMP  done415
+	CMPQ SI, $0x00000000
+	JNE  else216
+	JMP  done217
 
-else414:
+else216:
 	VMOVUPD.Z 64(CX), K1, Z2
 	VMOVUPD   (CX), Z3
 	VADDPD    Z3, Z0, Z0
 	VADDPD    Z2, Z1, Z1
 
-done415:
+done217:
 	VMOVUPD Z0, (CX)
 	VMOVUPD Z1, K1, 64(CX)
 	ADDQ    AX, CX
 
-done384:
-	SUBQ $0x04, BX
-	JGT  tile383
-	JMP  done313
+done186:
+	SUBQ $0x00000004, BX
+	JGT  tile185
+	JMP  done115
 
-fewer382:
+fewer184:
 	MOVQ     n+80(FP), AX
-	SUBQ     $0x00, AX
+	SUBQ     $0x00000000, AX
 	NEGQ     AX
 	LEAQ     constants<>+4160(SB), SI
 	VMOVUPD  (SI)(AX*8), Z0
 	VPMOVQ2M Z0, K1
 
-tile416:
-	CMPQ   BX, $0x04
-	JLT    fewer418
+tile218:
+	CMPQ   BX, $0x00000004
+	JLT    fewer220
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6752,9 +6752,9 @@ tile416:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done420
+	JEQ    done222
 
-loop419:
+loop221:
 	VMOVUPD.Z    (R10), K1, Z4
 	VBROADCASTSD (R8), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -6768,62 +6768,62 @@ loop419:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop419
+	JNE          loop221
 
-done420:
+done222:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else421
-	JMP  done422
+	CMPQ SI, $0x00000000
+	JNE  else223
+	JMP  done224
 
-else421:
+else223:
 	VMOVUPD.Z (CX), K1, Z4
 	VADDPD    Z4, Z0, Z0
 
-done422:
+done224:
 	VMOVUPD Z0, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else423
-	JMP     done424
+	CMPQ    SI, $0x00000000
+	JNE     else225
+	JMP     done226
 
-else423:
+else225:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z1, Z1
 
-done424:
+done226:
 	VMOVUPD Z1, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else425
-	JMP     done426
+	CMPQ    SI, $0x00000000
+	JNE     else227
+	JMP     done228
 
-else425:
+else227:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z2, Z2
 
-done426:
+done228:
 	VMOVUPD Z2, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else427
-	JMP     done428
+	CMPQ    SI, $0x00000000
+	JNE     else229
+	JMP     done230
 
-else427:
+else229:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z3, Z3
 
-done428:
+done230:
 	VMOVUPD Z3, K1, (CX)
 	ADDQ    AX, CX
-	JMP     done417
+	JMP     done219
 
-fewer418:
-	CMPQ   BX, $0x03
-	JLT    fewer429
+fewer220:
+	CMPQ   BX, $0x00000003
+	JLT    fewer231
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6838,9 +6838,9 @@ fewer418:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done431
+	JEQ    done233
 
-loop430:
+loop232:
 	VMOVUPD.Z    (R10), K1, Z3
 	VBROADCASTSD (R8), Z4
 	VFMADD231PD  Z4, Z3, Z0
@@ -6852,51 +6852,51 @@ loop430:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop430
+	JNE          loop232
 
-done431:
+done233:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else432
-	JMP  done433
+	CMPQ SI, $0x00000000
+	JNE  else234
+	JMP  done235
 
-else432:
+else234:
 	VMOVUPD.Z (CX), K1, Z3
 	VADDPD    Z3, Z0, Z0
 
-done433:
+done235:
 	VMOVUPD Z0, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else434
-	JMP     done435
+	CMPQ    SI, $0x00000000
+	JNE     else236
+	JMP     done237
 
-else434:
+else236:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z1, Z1
 
-done435:
+done237:
 	VMOVUPD Z1, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else436
-	JMP     done437
+	CMPQ    SI, $0x00000000
+	JNE     else238
+	JMP     done239
 
-else436:
+else238:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z2, Z2
 
-done437:
+done239:
 	VMOVUPD Z2, K1, (CX)
 	ADDQ    AX, CX
-	JMP     done417
+	JMP     done219
 
-fewer429:
-	CMPQ   BX, $0x02
-	JLT    fewer438
+fewer231:
+	CMPQ   BX, $0x00000002
+	JLT    fewer240
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   aRow+104(FP), AX
@@ -6910,9 +6910,9 @@ fewer429:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done440
+	JEQ    done242
 
-loop439:
+loop241:
 	VMOVUPD.Z    (R10), K1, Z2
 	VBROADCASTSD (R8), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -6922,38 +6922,38 @@ loop439:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop439
+	JNE          loop241
 
-done440:
+done242:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else441
-	JMP  done442
+	CMPQ SI, $0x00000000
+	JNE  else243
+	JMP  done244
 
-else441:
+else243:
 	VMOVUPD.Z (CX), K1, Z2
 	VADDPD    Z2, Z0, Z0
 
-done442:
+done244:
 	VMOVUPD Z0, K1, (CX)
 	ADDQ    AX, CX
-	CMPQ    SI, $0x00
-	JNE     else443
-	JMP     done444
+	CMPQ    SI, $0x00000000
+	JNE     else245
+	JMP     done246
 
-else443:
+else245:
 	VMOVUPD.Z (CX), K1, Z0
 	VADDPD    Z0, Z1, Z1
 
-done444:
+done246:
 	VMOVUPD Z1, K1, (CX)
 	ADDQ    AX, CX
-	JMP     done417
+	JMP     done219
 
-fewer438:
+fewer240:
 	VXORPD Z0, Z0, Z0
 	MOVQ   aRow+104(FP), AX
 	SHLQ   $0x03, AX
@@ -6966,9 +6966,9 @@ fewer438:
 	MOVQ   b_base+48(FP), R10
 	MOVQ   k+88(FP), R11
 	TESTQ  R11, R11
-	JEQ    done446
+	JEQ    done248
 
-loop445:
+loop247:
 	VMOVUPD.Z    (R10), K1, Z1
 	VBROADCASTSD (R8), Z2
 	VFMADD231PD  Z2, Z1, Z0
@@ -6976,30 +6976,30 @@ loop445:
 	ADDQ         SI, R9
 	ADDQ         DI, R10
 	DECQ         R11
-	JNE          loop445
+	JNE          loop247
 
-done446:
+done248:
 	LEAQ (DX)(AX*4), DX
 	MOVQ cRow+96(FP), AX
 	SHLQ $0x03, AX
 	MOVQ add+128(FP), SI
-	CMPQ SI, $0x00
-	JNE  else447
-	JMP  done448
+	CMPQ SI, $0x00000000
+	JNE  else249
+	JMP  done250
 
-else447:
+else249:
 	VMOVUPD.Z (CX), K1, Z1
 	VADDPD    Z1, Z0, Z0
 
-done448:
+done250:
 	VMOVUPD Z0, K1, (CX)
 	ADDQ    AX, CX
 
-done417:
-	SUBQ $0x04, BX
-	JGT  tile416
+done219:
+	SUBQ $0x00000004, BX
+	JGT  tile218
 
-done313:
+done115:
 	VZEROUPPER
 	RET
 
@@ -7018,31 +7018,31 @@ TEXT ·foldAVX512(SB), $0-80
 	MOVQ dst_len+8(FP), R8
 	LEAQ (DI)(R8*8), DI
 
-until449:
+until251:
 	XORL R8, R8
 
-columns450:
+lanes252:
 	VXORPD Z0, Z0, Z0
 	MOVQ   left_base+24(FP), R9
 	LEAQ   (R9)(R8*1), R9
 	LEAQ   (BX)(R8*1), R10
 
-until451:
+until253:
 	VMOVUPD     (R9), Z1
 	VMOVUPD     (R10), Z2
 	VFMADD231PD Z2, Z1, Z0
 	ADDQ        AX, R9
 	LEAQ        (R10)(CX*8), R10
 	CMPQ        R9, SI
-	JCS         until451
+	JCS         until253
 	VMOVUPD     Z0, (DX)(R8*1)
-	ADDQ        $0x40, R8
+	ADDQ        $0x00000040, R8
 	CMPQ        R8, AX
-	JNE         columns450
+	JNE         lanes252
 	ADDQ        AX, DX
 	ADDQ        AX, BX
 	CMPQ        DX, DI
-	JCS         until449
+	JCS         until251
 	VZEROUPPER
 	RET
 
@@ -7055,16 +7055,16 @@ TEXT ·scatterAVX512(SB), $0-80
 	MOVQ  x_base+48(FP), DX
 	MOVQ  stencils_len+32(FP), BX
 	TESTQ BX, BX
-	JEQ   done453
+	JEQ   done255
 
-loop452:
+loop254:
 	MOVQ  (CX), SI
 	IMULQ AX, SI
 	MOVQ  dst_base+0(FP), DI
 	ADDQ  DI, SI
 	XORL  DI, DI
 
-columns454:
+lanes256:
 	VMOVUPD      (DX)(DI*1), Z0
 	LEAQ         (SI)(DI*1), R8
 	VMOVUPD      (R8), Z1
@@ -7087,15 +7087,15 @@ columns454:
 	VFMADD231PD  Z2, Z0, Z1
 	VMOVUPD      Z1, (R8)
 	ADDQ         AX, R8
-	ADDQ         $0x40, DI
+	ADDQ         $0x00000040, DI
 	CMPQ         DI, AX
-	JNE          columns454
+	JNE          lanes256
 	ADDQ         $0x00000028, CX
 	ADDQ         AX, DX
 	DECQ         BX
-	JNE          loop452
+	JNE          loop254
 
-done453:
+done255:
 	VZEROUPPER
 	RET
 
@@ -7104,7 +7104,7 @@ done453:
 TEXT ·trinomialAVX512(SB), $0-72
 	XORL AX, AX
 
-lanes455:
+lanes257:
 	MOVQ   mass_base+0(FP), CX
 	LEAQ   (CX)(AX*1), CX
 	MOVQ   up_base+24(FP), DX
@@ -7116,11 +7116,11 @@ lanes455:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   mass_len+8(FP), SI
-	DECQ   SI
+	SUBQ   $0x00000001, SI
 	TESTQ  SI, SI
-	JEQ    done457
+	JEQ    done259
 
-loop456:
+loop258:
 	VMOVUPD      (CX), Z4
 	VMOVUPD      64(CX), Z5
 	VMOVUPD      128(CX), Z6
@@ -7161,9 +7161,9 @@ loop456:
 	ADDQ         $0x00000200, DX
 	ADDQ         $0x00000200, BX
 	DECQ         SI
-	JNE          loop456
+	JNE          loop258
 
-done457:
+done259:
 	VMOVUPD (CX), Z4
 	VMOVUPD 64(CX), Z5
 	VMOVUPD 128(CX), Z6
@@ -7178,6 +7178,6 @@ done457:
 	VMOVUPD Z3, 192(CX)
 	ADDQ    $0x00000100, AX
 	CMPQ    AX, $0x00000200
-	JNE     lanes455
+	JNE     lanes257
 	VZEROUPPER
 	RET

@@ -4,7 +4,17 @@
 
 package simd
 
-const assembled = true
+const (
+	portable level = iota
+	avx2
+	avx512
+)
+
+var levels = []levelInfo{
+	portable: {name: "portable", strip: 8},
+	avx2:     {name: "avx2", strip: 8},
+	avx512:   {name: "avx512", strip: 32},
+}
 
 func fill(dst *Row, v float64) {
 	switch active {

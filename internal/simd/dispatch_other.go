@@ -4,7 +4,13 @@
 
 package simd
 
-const assembled = false
+const (
+	portable level = iota
+)
+
+var levels = []levelInfo{
+	portable: {name: "portable", strip: 8},
+}
 
 func fill(dst *Row, v float64) { fillGo(dst, v) }
 

@@ -31,18 +31,10 @@ func product(c, a, b *View, add int) {
 	if a.Rows != c.Rows || a.Cols != b.Rows || b.Cols != c.Cols || b.ColStride != 1 || c.ColStride != 1 || min(a.Rows, a.Cols, b.Cols) < 1 {
 		panic("simd: the shapes of a product do not fit")
 	}
-	to, left, right, strip := c.checked(), a.checked(), b.checked(), stripWidth()
+	to, left, right, strip := c.checked(), a.checked(), b.checked(), levels[active].strip
 	for j := 0; j < c.Cols; j += strip {
 		gemmStrip(to[j:], left, right[j:], c.Rows, min(strip, c.Cols-j), a.Cols, c.RowStride, a.RowStride, a.ColStride, b.RowStride, add)
 	}
-}
-
-// stripWidth returns how many columns of a product the kernels keep in registers.
-func stripWidth() int {
-	if active == avx512 {
-		return 32
-	}
-	return 8
 }
 
 // gemmStripGo sets m × n entries of c to sums of k products, or adds those if add is 1.

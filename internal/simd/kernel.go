@@ -5,37 +5,43 @@ package simd
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"slices"
+	"strings"
 )
 
-// level is a set of kernels. A processor that has one has all those below it.
+// level is a set of kernels, as an index into levels. Each architecture has a list of
+// its own, which starts with portable. A processor that has one level has all those before it.
 type level uint8
 
-const (
-	portable level = iota
-	avx2
-	avx512
-)
+type levelInfo struct {
+	name  string
+	strip int // how many columns of a product its kernels keep in registers
+}
 
-var levelNames = []string{portable: "portable", avx2: "avx2", avx512: "avx512"}
-
-var active, errChoice = choose(os.Getenv("KOLMO_KERNEL"), supported())
+var active, errChoice = choose(os.Getenv("KOLMO_KERNEL"), levels, supported())
 
 // Name returns the kernels in use: "avx512", "avx2" or "portable".
-func Name() string { return levelNames[active] }
+func Name() string { return levels[active].name }
 
 // Err reports a KOLMO_KERNEL that is unknown or that the processor lacks. The
 // fastest kernels are then in use.
 func Err() error { return errChoice }
 
-func choose(name string, best level) (level, error) {
-	switch i := slices.Index(levelNames, name); {
-	case name == "":
+// choose returns the level of that name among those built, or the best if name is empty.
+func choose(name string, built []levelInfo, best level) (level, error) {
+	if name == "" {
 		return best, nil
+	}
+	names := make([]string, len(built))
+	for i, l := range built {
+		names[i] = l.name
+	}
+	switch i := slices.Index(names, name); {
 	case i < 0:
-		return best, fmt.Errorf("KOLMO_KERNEL: unknown kernel %q: use portable, avx2 or avx512", name)
+		return best, fmt.Errorf("KOLMO_KERNEL: unknown kernel %q: this build for %s has %s", name, runtime.GOARCH, strings.Join(names, ", "))
 	case i > int(best):
-		return best, fmt.Errorf("KOLMO_KERNEL: this processor cannot run %s: its best is %s", name, levelNames[best])
+		return best, fmt.Errorf("KOLMO_KERNEL: this processor cannot run %s: its best is %s", name, names[best])
 	default:
 		return level(i), nil
 	}

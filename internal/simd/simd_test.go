@@ -50,18 +50,20 @@ func checkRows(t *testing.T, name string, got []Row, tolerance float64, want fun
 }
 
 func TestChoose(t *testing.T) {
+	built := []levelInfo{{name: "portable"}, {name: "narrow"}, {name: "wide"}}
 	for _, c := range []struct {
 		name       string
 		best, want level
 		problem    string
 	}{
-		{"", avx2, avx2, ""},
-		{"portable", avx512, portable, ""},
-		{"avx2", avx2, avx2, ""},
-		{"avx512", avx2, avx2, "cannot run avx512"},
-		{"sse", avx512, avx512, `unknown kernel "sse"`},
+		{"", 1, 1, ""},
+		{"portable", 2, portable, ""},
+		{"narrow", 1, 1, ""},
+		{"wide", 1, 1, "cannot run wide: its best is narrow"},
+		{"sse", 2, 2, `unknown kernel "sse"`},
+		{"sse", 1, 1, "has portable, narrow, wide"},
 	} {
-		got, err := choose(c.name, c.best)
+		got, err := choose(c.name, built, c.best)
 		if got != c.want || (err == nil) != (c.problem == "") || err != nil && !strings.Contains(err.Error(), c.problem) {
 			t.Errorf("choose(%q, %d) = %d, %v; want %d, %q", c.name, c.best, got, err, c.want, c.problem)
 		}

@@ -1,37 +1,15 @@
 package main
 
-import (
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
-
 var columnKernels = []kernel{{"fold", foldColumns}, {"scatter", scatter}, {"trinomial", trinomial}}
 
 // columns is how many columns of a matrix the kernels take at a time.
 const columns = 8
 
 // acrossColumns runs body for each group of columns in a row of that many bytes.
-func acrossColumns(bytes reg.Register, body func(at place)) {
-	offset, loop := g.GP64(), newLabel("columns")
-	g.XORL(offset.As32(), offset.As32())
-	g.Label(loop)
-	body(func(row operand.Mem) operand.Mem { return row.Idx(offset, 1) })
-	g.ADDQ(operand.U8(8*columns), offset)
-	g.CMPQ(offset, bytes)
-	g.JNE(operand.LabelRef(loop))
-}
+func acrossColumns(bytes register, body func(at place)) { across(bytes, 8*columns, body) }
 
 // end returns the address just past a slice of float64s.
-func end(name string) reg.Register { return cursor(slice(name).Idx(length(name), 8)).Base }
-
-// until runs body, which must advance at, until at has reached the end.
-func until(at operand.Mem, end reg.Register, body func()) {
-	loop := newLabel("until")
-	g.Label(loop)
-	body()
-	g.CMPQ(at.Base, end)
-	g.JCS(operand.LabelRef(loop))
-}
+func end(name string) register { return cursor(slice(name).Idx(length(name), 8)).Base }
 
 func foldColumns() {
 	n, row, plane := columns/width, inBytes("width"), length("dst")
@@ -41,13 +19,13 @@ func foldColumns() {
 			sum, left, entry := zeros(n), cursor(at(slice("left"))), cursor(at(x))
 			until(left, leftEnd, func() {
 				sum.addMul(load(left, n), load(entry, n))
-				g.ADDQ(row, left.Base)
-				g.LEAQ(entry.Idx(plane, 8), entry.Base)
+				left.Base.add(row)
+				g.locate(entry.Base, entry.Idx(plane, 8))
 			})
 			store(at(dst), sum)
 		})
-		g.ADDQ(row, dst.Base)
-		g.ADDQ(row, x.Base)
+		dst.Base.add(row)
+		x.Base.add(row)
 	})
 }
 
@@ -55,19 +33,16 @@ func scatter() {
 	const stencilBytes = 40
 	n, row, stencil, x := columns/width, inBytes("width"), slice("stencils"), slice("x")
 	repeat(length("stencils"), func() {
-		first := g.GP64()
-		g.MOVQ(stencil, first)
-		g.IMULQ(row, first)
-		g.ADDQ(slice("dst").Base, first)
+		first := fetch(stencil).mul(row).add(slice("dst").Base)
 		acrossColumns(row, func(at place) {
-			value, to := load(at(x), n), cursor(at(operand.Mem{Base: first}))
+			value, to := load(at(x), n), cursor(at(address{Base: first}))
 			for i := range 4 {
 				store(to, load(to, n).addMul(value, broadcast(stencil.Offset(8+8*i))))
-				g.ADDQ(row, to.Base)
+				to.Base.add(row)
 			}
 		})
 		advance(stencilBytes, stencil)
-		g.ADDQ(row, x.Base)
+		x.Base.add(row)
 	})
 }
 
@@ -75,12 +50,11 @@ func trinomial() {
 	n := deep()
 	acrossRow(n, func(at place) {
 		mass, up, down := cursor(at(slice("mass"))), cursor(at(slice("up"))), cursor(at(slice("down")))
-		inflow, count := zeros(n), length("mass")
-		g.DECQ(count)
-		repeat(count, func() {
+		inflow := zeros(n)
+		repeat(length("mass").sub(immediate(1)), func() {
 			here := load(mass, n)
 			kept := add(here, inflow)
-			inflow.set(g.VMULPD, here, load(up, n)).subMul(load(mass.Offset(rowBytes), n), load(down.Offset(rowBytes), n))
+			inflow.set(opMul, here, load(up, n)).subMul(load(mass.Offset(rowBytes), n), load(down.Offset(rowBytes), n))
 			store(mass, sub(kept, inflow))
 			advance(rowBytes, mass, up, down)
 		})

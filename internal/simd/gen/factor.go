@@ -1,18 +1,13 @@
 package main
 
-import (
-	"github.com/mmcloughlin/avo/gotypes"
-	"github.com/mmcloughlin/avo/operand"
-)
-
 var factorKernels = []kernel{
 	{"quadratic", quadratic},
 	{"cubic", cubic},
 	{"linearMul", func() {
-		linear("dst", "src", func(dst, src operand.Mem, value, _, _ vec) { store(dst, mul(value, load(src, len(value)))) })
+		linear("dst", "src", func(dst, src address, value, _, _ vec) { store(dst, mul(value, load(src, len(value)))) })
 	}},
 	{"linearEval", func() {
-		linear("value", "slope", func(values, slopes operand.Mem, value, slope, inside vec) {
+		linear("value", "slope", func(values, slopes address, value, slope, inside vec) {
 			store(values, value)
 			store(slopes, mul(slope, inside))
 		})
@@ -20,7 +15,7 @@ var factorKernels = []kernel{
 }
 
 func quadratic() {
-	n := width
+	n := 2 * deep()
 	acrossRow(n, func(at place) {
 		z := load(at(pointer("z")), n)
 		dst, src, coef := cursor(at(slice("dst"))), cursor(at(slice("src"))), slice("coef")
@@ -34,8 +29,8 @@ func quadratic() {
 }
 
 func cubic() {
-	dst, x, offsets := pointer("dst"), pointer("x"), cursor(g.AllocLocal(rowBytes))
-	last := sub(toFloat(broadcast(addressOf(g.Param("coef").Len()))), constant(1))
+	dst, x, offsets := pointer("dst"), pointer("x"), cursor(g.local(rowBytes))
+	last := sub(toFloat(broadcast(place64(param("coef").Len()))), constant(1))
 	acrossRow(4, func(at place) {
 		t := least(most(mul(sub(load(at(x), 4), scalar("lo")), scalar("scale")), zeros(1)), last)
 		piece := floor(t)
@@ -44,7 +39,7 @@ func cubic() {
 	})
 	coef, n := slice("coef"), 8/width
 	acrossRow(n, func(at place) {
-		c := loadEntries(at(offsets)).quads(coef)
+		c := g.quads(coef, loadEntries(at(offsets)))
 		t := load(at(dst), n)
 		store(at(dst), c[3].mulAdd(t, c[2]).mulAdd(t, c[1]).mulAdd(t, c[0]))
 	})
@@ -52,14 +47,12 @@ func cubic() {
 
 // linearUse takes one function's value and slope to its rows in the kernel's two
 // slices. inside is 0 below the first knot, where the slope does not hold, and else 1.
-type linearUse func(a, b operand.Mem, value, slope, inside vec)
-
-func field(name string) gotypes.Component { return g.Dereference(g.Param("f")).Field(name) }
+type linearUse func(a, b address, value, slope, inside vec)
 
 // linear emits a kernel over the functions of the Linear f. a and b name its slices of rows.
 func linear(a, b string, use linearUse) {
-	knots := operand.Mem{Base: fetch(field("knots").Base())}
-	lo, hi := broadcast(knots), broadcast(knots.Idx(fetch(field("knots").Len()), 8).Offset(-8))
+	knots := follow(field("f", "knots"))
+	lo, hi := broadcast(knots), broadcast(knots.Idx(lengthAt(field("f", "knots")), 8).Offset(-8))
 	clamped := func(at place, n int) vec { return clamp(load(at(pointer("z")), n), lo, hi) }
 
 	// each runs over the functions. next returns the value at the start of each
@@ -76,31 +69,31 @@ func linear(a, b string, use linearUse) {
 		})
 	}
 	many := func() {
-		offsets, stride := g.AllocLocal(rowBytes), g.AllocLocal(8)
-		bytes := fetch(field("knots").Len())
-		g.SHLQ(operand.U8(4), bytes)
-		g.MOVQ(bytes, stride)
-		acrossRow(width, func(at place) { store(at(cursor(offsets)), toOffsets(search(clamped(at, width), 64), 16)) })
+		offsets, stride := g.local(rowBytes), g.local(8)
+		g.put(stride, lengthAt(field("f", "knots")).shiftLeft(4))
+		n := 2 * deep()
+		acrossRow(n, func(at place) { store(at(cursor(offsets)), toOffsets(search(clamped(at, n), 64), 16)) })
 		acrossRow(8/width, func(at place) {
-			table := operand.Mem{Base: fetch(field("pieces").Base())}
+			table := follow(field("f", "pieces"))
 			e := loadEntries(at(cursor(offsets)))
 			each(at, clamped(at, 8/width), func() (start, slope vec) {
-				start, slope = e.pairs(table)
-				g.ADDQ(stride, table.Base)
+				start, slope = g.pairs(table, e)
+				table.Base.add(stride)
 				return start, slope
 			})
 		})
 	}
-	if !wide() {
+	p, ok := g.(permuter)
+	if !ok {
 		many()
 		return
 	}
-	ifEqual(fetch(field("planes").Len()), operand.U8(0), many, func() {
+	ifEqual(lengthAt(field("f", "planes")), immediate(0), many, func() {
 		acrossRow(4, func(at place) {
 			z := clamped(at, 4)
-			piece, table := search(z, 16), operand.Mem{Base: fetch(field("planes").Base())}
+			piece, table := search(z, 16), follow(field("f", "planes"))
 			each(at, z, func() (start, slope vec) {
-				start, slope = permute(table, 16, piece), permute(table.Offset(128), 16, piece)
+				start, slope = p.permute(table, 16, piece), p.permute(table.Offset(128), 16, piece)
 				advance(256, table)
 				return start, slope
 			})
@@ -109,28 +102,24 @@ func linear(a, b string, use linearUse) {
 }
 
 // search returns the piece of f that holds z, where f has at most that many knots.
-// AVX-512 descends the tree. AVX2 cannot look up nodes, so it counts the knots passed.
+// A permuter descends the tree. Others cannot look up nodes, so they count the knots passed.
 func search(z vec, knots int) vec {
 	piece := zeros(len(z))
-	if !wide() {
-		knot, count := operand.Mem{Base: fetch(field("knots").Base())}, fetch(field("knots").Len())
-		g.DECQ(count)
-		repeat(count, func() {
+	p, ok := g.(permuter)
+	if !ok {
+		knot := follow(field("f", "knots"))
+		repeat(lengthAt(field("f", "knots")).sub(immediate(1)), func() {
 			advance(8, knot)
-			for i, passed := range compare(z, atLeast, broadcast(knot)) {
-				g.VPSUBQ(passed, piece[i], piece[i])
-			}
+			g.tally(piece, compare(z, atLeast, broadcast(knot)))
 		})
 		return piece
 	}
-	tree, one := addressOf(field("tree").Index(0)), word(1)
+	tree, one := field("f", "tree"), word(1)
 	for nodes := 1; nodes < knots; nodes *= 2 {
 		for i := 0; i < len(z); i += 4 { // for want of mask registers
-			part := piece[i : i+4]
-			right := compare(z[i:i+4], atLeast, permute(tree.Offset(8*nodes*64/knots), nodes, part))
-			for j, r := range part.set(g.VPADDQ, part, part) {
-				g.VPADDQ(one[0], r, right[j], r)
-			}
+			some := piece[i : i+4]
+			right := compare(z[i:i+4], atLeast, p.permute(tree.Offset(8*nodes*64/knots), nodes, some))
+			p.addWhere(right, some.set(opAddInt, some, some), one)
 		}
 	}
 	return piece

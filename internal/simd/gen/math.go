@@ -1,10 +1,6 @@
 package main
 
-import (
-	"math"
-
-	"github.com/mmcloughlin/avo/operand"
-)
+import "math"
 
 // The portable forms of these kernels explain their methods.
 var mathKernels = []kernel{
@@ -19,7 +15,7 @@ var mathKernels = []kernel{
 func function(name string, f func(x vec) vec) kernel {
 	return kernel{name, func() {
 		dst, x := slice("dst"), slice("x")
-		acrossRows(deep(), []operand.Mem{dst, x}, func() { store(dst, f(load(x, deep()))) })
+		acrossRows(deep(), []address{dst, x}, func() { store(dst, f(load(x, deep()))) })
 	}}
 }
 
@@ -59,17 +55,15 @@ func normCDF(x vec) vec {
 
 func invNorm() {
 	dst, from := slice("dst"), slice("u")
-	acrossRows(deep(), []operand.Mem{dst, from}, func() {
+	acrossRows(deep(), []address{dst, from}, func() {
 		u := load(from, deep())
 		p := least(constant(math.Nextafter(0.5, 0)), least(u, sub(constant(1), u)))
 		jumpIfAny(compare(p, notAtLeast, constant(0x1p-17)), "stop")
 		lower := invNormPoly.eval(shiftRight(p, 52), sub(or(and(p, word(mantissa)), word(oneBits)), constant(1.5)))
 		store(dst, xor(lower, and(sub(constant(0.5), u), word(signBit))))
 	})
-	g.Label("stop")
-	g.SUBQ(slice("dst").Base, dst.Base)
-	g.SHRQ(operand.U8(3), dst.Base)
-	g.Store(dst.Base, g.ReturnIndex(0))
+	g.label("stop")
+	g.put(result(), dst.Base.sub(slice("dst").Base).shiftRight(3))
 }
 
 func softRamps() {

@@ -1,24 +1,18 @@
 package main
 
-import (
-	"go/types"
-
-	"github.com/mmcloughlin/avo/operand"
-)
-
 var randKernels = []kernel{{"uniforms", uniforms}, {"normals", normals}, {"points", points}}
 
 // streams is the number of generators in a Rand, and the number of leading points in a Digital.
 const streams = 8
 
 // draw returns the next n registers of random words, in the order of their lanes.
-func draw(state operand.Mem, n int) vec {
-	parts := streams / width
+func draw(state address, n int) vec {
+	groups := streams / width
 	words := make(vec, n)
-	for part := range parts {
-		at := func(w int) operand.Mem { return state.Offset(8 * (streams*w + width*part)) }
+	for group := range groups {
+		at := func(w int) address { return state.Offset(8 * (streams*w + width*group)) }
 		a, b, c, d := load(at(0), 1), load(at(1), 1), load(at(2), 1), load(at(3), 1)
-		for i := part; i < n; i += parts {
+		for i := group; i < n; i += groups {
 			words[i] = addInt(rotateLeft(addInt(a, d), 23), a)[0]
 			ac, bd := xor(a, c), xor(b, d)
 			a, b, c, d = xor(a, bd), xor(b, ac), xor(ac, shiftLeft(b, 17)), rotateLeft(bd, 45)
@@ -37,16 +31,17 @@ func unit(words vec) vec { return sub(fraction(words), constant(1-0x1p-53)) }
 
 func uniforms() {
 	dst, state := slice("dst"), pointer("r")
-	acrossRows(width, []operand.Mem{dst}, func() { store(dst, unit(draw(state, width))) })
+	n := 2 * deep()
+	acrossRows(n, []address{dst}, func() { store(dst, unit(draw(state, n))) })
 }
 
 func normals() {
 	dst, state := slice("dst"), pointer("r")
 	n := 2 * deep()
-	acrossRows(n, []operand.Mem{dst}, func() {
+	acrossRows(n, []address{dst}, func() {
 		// Runs of eight lanes go by turns to radii and to angles.
 		var sides [2]vec
-		var places [2][]operand.Mem
+		var places [2][]address
 		for i, r := range draw(state, n) {
 			side := i * width / streams % 2
 			sides[side] = append(sides[side], r)
@@ -71,25 +66,20 @@ func points() {
 	columns := digital.Offset(8 * streams)
 	repeat(length("dst"), func() {
 		// The block's bits select the columns after the three that its lanes do.
-		offset, rest, bit := zeros(1), integer("block"), g.GP64()
-		g.Label("bits")
-		g.BSFQ(rest, bit)
-		g.JEQ(operand.LabelRef("row"))
-		offset.set(g.VXORPD, offset, broadcast(columns.Offset(3*8).Idx(bit, 8)))
-		g.LEAQ(operand.Mem{Base: rest, Disp: -1}, bit)
-		g.ANDQ(bit, rest)
-		g.JNE(operand.LabelRef("bits"))
-		g.Label("row")
-		for part := 0; part < streams; part += width {
-			v := fraction(xor(load(digital.Offset(8*part), 1), offset))
+		offset := zeros(1)
+		g.eachBit(integer("block"), func(bit register) {
+			offset.set(opXor, offset, broadcast(columns.Offset(3*8).Idx(bit, 8)))
+		})
+		for first := 0; first < streams; first += width {
+			v := fraction(xor(load(digital.Offset(8*first), 1), offset))
 			for k := range 3 {
 				v = append(v, xor(v, shiftRight(broadcast(columns.Offset(8*k)), 12))...)
 			}
 			for i, r := range sub(v, constant(1-0x1p-53)) {
-				store(dst.Offset(8*(streams*i+part)), vec{r})
+				store(dst.Offset(8*(streams*i+first)), vec{r})
 			}
 		}
 		advance(rowBytes, dst)
-		advance(int(types.SizesFor("gc", "amd64").Sizeof(typeOf("Digital"))), digital)
+		advance(int(sizes.Sizeof(typeOf("Digital"))), digital)
 	})
 }

@@ -3,9 +3,6 @@ package main
 import (
 	"math"
 	"slices"
-
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 var rowKernels = []kernel{
@@ -30,9 +27,9 @@ var rowKernels = []kernel{
 
 var reduceKernels = []kernel{
 	fold("combine", 0, true, func(sum, x, w vec) { sum.addMul(x, w) }),
-	fold("minOf", math.Inf(1), true, func(low, x, w vec) { low.set(g.VMINPD, low, mul(x, w)) }),
-	fold("maxOf", math.Inf(-1), true, func(high, x, w vec) { high.set(g.VMAXPD, high, mul(x, w)) }),
-	fold("sumRows", 0, false, func(sum, x, _ vec) { sum.set(g.VADDPD, sum, x) }),
+	fold("minOf", math.Inf(1), true, func(low, x, w vec) { low.set(opLeast, low, mul(x, w)) }),
+	fold("maxOf", math.Inf(-1), true, func(high, x, w vec) { high.set(opMost, high, mul(x, w)) }),
+	fold("sumRows", 0, false, func(sum, x, _ vec) { sum.set(opAdd, sum, x) }),
 	{"sum", func() {
 		x := pointer("x")
 		returnSum(func(offset int) vec { return load(x.Offset(offset), 4) })
@@ -52,8 +49,8 @@ func indicator(a, b vec) vec { return keep(compare(a, atLeast, b), constant(1)) 
 func elementwise(name string, f func(args ...vec) vec) kernel {
 	return kernel{name, func() {
 		const n = 4
-		params := kernel{name: name}.signature().Params()
-		args, rows := make([]vec, params.Len()), make([]operand.Mem, params.Len())
+		params := current.signature().Params()
+		args, rows := make([]vec, params.Len()), make([]address, params.Len())
 		for i := range args {
 			if p := params.At(i); p.Type().String() == "float64" {
 				args[i] = scalar(p.Name())
@@ -80,7 +77,7 @@ func fold(name string, start float64, weighted bool, take func(accumulator, x, w
 		dst := pointer("dst")
 		acrossRow(n, func(at place) {
 			accumulator, x := spread(constant(start), n), cursor(at(slice("x")))
-			var weights operand.Mem
+			var weights address
 			if weighted {
 				weights = slice("w")
 			}
@@ -106,8 +103,7 @@ func returnSum(terms func(offset int) vec) {
 	for offset := 32 * width; offset < rowBytes; offset += 32 * width {
 		sum = add(sum, terms(offset))
 	}
-	sum = total(sum)
-	g.VMOVSD(sumLanes(sum, sum), addressOf(g.ReturnIndex(0)))
+	g.storeSum(result(), total(sum))
 }
 
 func addPowers() {
@@ -116,8 +112,8 @@ func addPowers() {
 	acrossRow(1, func(at place) {
 		x := sub(load(at(row), 1), shift)
 		square := mul(x, x)
-		sums[0:1].set(g.VADDPD, sums[0:1], x)
-		sums[1:2].set(g.VADDPD, sums[1:2], square)
+		sums[0:1].set(opAdd, sums[0:1], x)
+		sums[1:2].set(opAdd, sums[1:2], square)
 		sums[2:3].addMul(square, x)
 		sums[3:4].addMul(square, square)
 	})
@@ -128,27 +124,8 @@ func addPowers() {
 
 func gather() {
 	dst, src, index := pointer("dst"), slice("src"), pointer("index")
-	element := func(l int) operand.Mem {
-		i := g.GP64()
-		g.MOVL(index.Offset(4*l), i.As32())
-		return src.Idx(i, 8)
-	}
-	pair := func(l int) reg.VecVirtual {
-		r := broadcast(element(l))[0]
-		g.VMOVHPD(element(l+1), r.AsX(), r.AsX())
-		return r
-	}
-	quad := func(l int) reg.VecVirtual {
-		r := pair(l)
-		g.VINSERTF128(operand.U8(1), pair(l+2).AsX(), r.AsY(), r.AsY())
-		return r
-	}
 	acrossRow(1, func(at place) {
-		r := quad(0)
-		if wide() {
-			g.VINSERTF64X4(operand.U8(1), quad(4).AsY(), r, r)
-		}
-		store(at(dst), vec{r})
+		store(at(dst), g.gather(src, index))
 		advance(4*width, index)
 	})
 }

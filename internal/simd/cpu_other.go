@@ -1,0 +1,6 @@
+//go:build !amd64 || purego
+
+package simd
+
+// supported returns the only kernels that this build has.
+func supported() level { return portable }
