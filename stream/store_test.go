@@ -147,8 +147,6 @@ func TestAPriceThatNobodyKeepsUpDoesNotLookFresh(t *testing.T) {
 	t.Parallel()
 	b, p, client := startFeed(t, testMarket+oneMore)
 	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 10 })
-	config := b.JetStreamConfig()
-	config.StoreDir = b.options.StoreDir // to which NATS adds a folder of its own
 	check(t, b.ShutdownJetStream())
 	awaitShards(t, 0, p)
 	awaitHealth(t, p, http.StatusServiceUnavailable)
@@ -162,7 +160,9 @@ func TestAPriceThatNobodyKeepsUpDoesNotLookFresh(t *testing.T) {
 		t.Errorf("the prices' age is %v", age)
 	}
 
-	check(t, b.EnableJetStream(config))
+	// JetStream comes back with a restart. Enabling it on a server that has clients is a data race inside NATS.
+	b.stop()
+	b.start(t)
 	awaitHealth(t, p, http.StatusOK)
 	await(t, client, "more", func(e cv.Estimate) bool { return e.Price == 15 })
 	eventually(t, "an age of 0", func() bool { return p.metric(t, "kolmo_price_age_seconds") == 0 })
