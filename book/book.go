@@ -1,6 +1,7 @@
 package book
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -22,6 +23,8 @@ type Book struct {
 	Notes []string
 	// Warnings tell of what looks like a slip.
 	Warnings Warnings
+	// Revision is that of the feed's book that this one was read from, or 0. MarshalJSON leaves it out.
+	Revision uint64
 }
 
 // Invalid is a contract that was refused.
@@ -74,6 +77,7 @@ func (r *reader) read(data []byte) (*Book, error) {
 	}
 	b := &Book{}
 	top := r.object(root, "", bookKeys)
+	b.Revision = r.revision(top.get("revision"))
 	against := r.Market
 	if n := top.get("market"); n != nil {
 		b.Market, b.Pinned = r.market(n)
@@ -93,4 +97,15 @@ func (r *reader) read(data []byte) (*Book, error) {
 	}
 	b.Notes, b.Warnings = r.notes, r.warnings
 	return b, nil
+}
+
+func (r *reader) revision(n *node) uint64 {
+	if n == nil {
+		return 0
+	}
+	revision, err := strconv.ParseUint(n.text, 10, 64)
+	if err != nil || revision == 0 {
+		r.failf(n, "revision", "expected the number that the feed gave with the book, not %s", n.describe())
+	}
+	return revision
 }

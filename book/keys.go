@@ -10,7 +10,7 @@ import (
 
 // The keys of each mapping in a book. A test holds docs/book.schema.json to them.
 var (
-	bookKeys     = []string{"market", "contracts"}
+	bookKeys     = []string{"market", "contracts", "revision"}
 	marketKeys   = []string{"date", "rate", "assets", "correlation", "fixings", "currency", "currencies", "funding", "history"}
 	historyKeys  = []string{"files", "days"}
 	currencyKeys = []string{"name", "rate", "fx"}

@@ -1,7 +1,6 @@
 package book
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -50,7 +49,7 @@ func (r *reader) assets(n, history *node) (assets []market.Asset) {
 		names = assetNames(&market.Market{Assets: assets})
 	} else if n != nil && history != nil {
 		for i := range n.items {
-			names = append(names, strings.TrimSpace(cmp.Or(n.items[i].child("name"), &node{}).text))
+			names = append(names, n.items[i].name())
 		}
 	}
 	if len(names) > 0 && len(names) <= correlation.MaxAssets {

@@ -128,8 +128,7 @@ func (r *reader) object(n *node, name string, known []string) object {
 			r.failf(key, name, "the key %s is given twice", key.text)
 		case k >= 0:
 			seen |= 1 << k
-		// An editor's $schema, and x- keys to hold YAML anchors.
-		case known[0] == bookKeys[0] && (key.text == "$schema" || strings.HasPrefix(key.text, "x-")):
+		case known[0] == bookKeys[0] && isForTools(key.text):
 		default:
 			r.failf(key, name, "unknown key %s%s", key.describe(), adviseKey(key, &n.items[i+1], known))
 			r.markFailed(n)
@@ -137,6 +136,9 @@ func (r *reader) object(n *node, name string, known []string) object {
 	}
 	return o
 }
+
+// isForTools reports whether a top-level key is an editor's $schema, or starts with x-, as those that hold YAML anchors do.
+func isForTools(key string) bool { return key == "$schema" || strings.HasPrefix(key, "x-") }
 
 // need is get for a key that must be there.
 func (o object) need(key string) *node {

@@ -24,7 +24,7 @@ type suspicions struct {
 // warn records a slip in n, if text tells of one. If the reading is strict, it is a fault.
 func (r *reader) warn(n *node, w Warning) {
 	switch {
-	case w.Text == "":
+	case w.Text == "", n.line == 0: // what an update leaves as it was is on no line
 	case r.Strict:
 		r.faults.Append(fault.Fault{File: r.file, Line: int(n.line), Cause: w.String()})
 	default:

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -52,4 +53,23 @@ func (m *Market) stamps(name string) (times []time.Time) {
 		}
 	}
 	return times
+}
+
+// WithFixings returns m with more fixings, which replace any of the same asset and time. The result's are in order.
+func (m *Market) WithFixings(more []Fixing) *Market {
+	changed := *m
+	all := slices.Concat(m.Fixings, more)
+	slices.SortStableFunc(all, func(a, b Fixing) int { return a.Time.Compare(b.Time) })
+	changed.Fixings = nil
+	for _, f := range all {
+		if n := len(changed.Fixings); n > 0 && changed.Fixings[n-1].Time.Equal(f.Time) {
+			spots := map[string]float64{}
+			maps.Copy(spots, changed.Fixings[n-1].Spots)
+			maps.Copy(spots, f.Spots)
+			changed.Fixings[n-1].Spots = spots
+		} else {
+			changed.Fixings = append(changed.Fixings, f)
+		}
+	}
+	return &changed
 }

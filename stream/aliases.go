@@ -24,6 +24,8 @@ var (
 	ErrNotFound = client.ErrNotFound
 	// ErrUnavailable means that the request may succeed later.
 	ErrUnavailable = client.ErrUnavailable
+	// ErrEdited means that the book has been edited since the revision that an edit gave.
+	ErrEdited = client.ErrEdited
 	// ErrClosed means that a subscription or its client is closed.
 	ErrClosed = client.ErrClosed
 )

@@ -13,6 +13,7 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
@@ -27,6 +28,7 @@ func (s *Service) getBook(ctx context.Context, r wire.BookRequest) (page wire.Bo
 	if damage := s.damage.Load(); damage != nil { // it must not end up in a backup
 		return page, wire.Refusef(ErrUnavailable, "%v", *damage)
 	}
+	page.Revision = s.mirror.Edited() // before the rest, which is then no older
 	room := store.Room(s.nc.MaxPayload())
 	if r.After == "" {
 		if page.Market, err = s.marketJSON(); err != nil {
@@ -60,16 +62,20 @@ func (s *Service) marketJSON() (json.RawMessage, error) {
 	if m.Market == nil {
 		return nil, nil
 	}
-	names := make([]string, len(m.Assets))
-	for i, a := range m.Assets {
-		names[i] = a.Name
-	}
-	moved, err := m.WithSpots(s.board.Spots(names))
+	moved, err := s.atNewestSpots(m.Market)
 	if err != nil {
 		return nil, err
 	}
 	data, _, err := store.Split(&book.Book{Market: moved, Pinned: m.Pinned})
 	return data, err
+}
+
+func (s *Service) atNewestSpots(m *market.Market) (*market.Market, error) {
+	names := make([]string, len(m.Assets))
+	for i, a := range m.Assets {
+		names[i] = a.Name
+	}
+	return m.WithSpots(s.board.Spots(names))
 }
 
 // lend leaves a market in transit for a minute, so that asking again and again cannot fill the disk.
@@ -108,7 +114,7 @@ func (s *Service) fenced(ctx context.Context, e endpoint, r request) ([]byte, er
 		if err := s.mirror.Sync(ctx); err != nil {
 			return nil, unavailable(err)
 		}
-		if r.since == "" {
+		if r.since == "" || since > s.mirror.Revision() {
 			since = s.mirror.Revision()
 		}
 		reply, err := e.edit(ctx, s.mirror.Since(since), r.data)
@@ -123,12 +129,20 @@ func (s *Service) fenced(ctx context.Context, e endpoint, r request) ([]byte, er
 	}
 }
 
+// editError gives the failure of an edit its kind. The edit gave a revision, or 0.
+func (s *Service) editError(err error, revision uint64) error {
+	if revision != 0 && errors.Is(err, store.ErrOvertaken) {
+		return wire.OvertakenError{Revision: s.mirror.Edited(), Edited: true}
+	}
+	return unavailable(err)
+}
+
 func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]byte, error) {
 	data, err := s.inlineMarket(ctx, data)
 	if err != nil {
 		return nil, err
 	}
-	opts := book.Options{Now: time.Now()}
+	opts := book.Options{Now: s.now()}
 	if m := s.mirror.Market(); m.Market != nil {
 		opts.Market = new(*m.Market)
 		if !m.Pinned {
@@ -157,11 +171,11 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	b.Invalid = nil
 	addSendersWarnings(b, data)
-	if err := s.beforeEdit(ctx); err != nil {
+	if to, err = s.beforeEdit(ctx, to, b.Revision); err != nil {
 		return nil, err
 	}
 	if err := to.Put(ctx, b, m); err != nil {
-		return nil, unavailable(err)
+		return nil, s.editError(err, b.Revision)
 	}
 	if err := s.mirror.Mark(ctx); err != nil { // after which the caller's next tick meets the edit
 		return nil, unavailable(err)
@@ -209,7 +223,7 @@ func (s *Service) removeContract(ctx context.Context, from *store.Store, data []
 		if err := s.find(ctx, r.Contract, false); err != nil {
 			return wire.EditReply{}, err
 		}
-		if err := s.beforeEdit(ctx); err != nil {
+		if _, err := s.beforeEdit(ctx, from, 0); err != nil {
 			return wire.EditReply{}, err
 		}
 		if err := from.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {

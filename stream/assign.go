@@ -24,7 +24,7 @@ func (s *Service) edited(newMarket bool, ids []string) {
 			s.log.Error().Msg("the stored book is gone, as if NATS had lost its disk; put it again")
 			m.Market = &market.Market{}
 		}
-		s.board.Reset(m.Market, m.Revision)
+		s.board.Follow(m.Market, m.Revision, m.SourceOf)
 		ids = append(ids, s.mirror.IDs("")...)
 	}
 	for _, id := range ids {

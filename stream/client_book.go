@@ -13,7 +13,7 @@ import (
 )
 
 // Book returns the served book, at the newest spots and in the order of its ids.
-// Its Market is nil if none was put yet.
+// Its Market is nil if none was put yet. Its Revision is for [Client.PutIfUnedited].
 func (c *Client) Book(ctx context.Context) (*book.Book, error) {
 	return c.book(ctx, true)
 }
@@ -32,6 +32,9 @@ func (c *Client) book(ctx context.Context, contracts bool) (*book.Book, error) {
 		}
 		if err == nil && page.Market != nil {
 			b, err = store.ParseMarket(page.Market)
+		}
+		if err == nil && after == "" {
+			b.Revision = page.Revision
 		}
 		if err != nil || !contracts {
 			return b, err
@@ -68,7 +71,15 @@ func (c *Client) marketObject(ctx context.Context, name string) (data []byte, er
 //
 // A contract that the feed refuses does not stop the others. A large book goes
 // in several requests; if one fails, Put can safely be repeated.
-func (c *Client) Put(ctx context.Context, b *book.Book) error {
+func (c *Client) Put(ctx context.Context, b *book.Book) error { return c.put(ctx, b, 0) }
+
+// PutIfUnedited is Put, but fails with [ErrEdited] and stores nothing if the served book
+// has been edited since b.Revision. Ticks are no edits. With a Revision of 0 it is Put.
+func (c *Client) PutIfUnedited(ctx context.Context, b *book.Book) error {
+	return c.put(ctx, b, b.Revision)
+}
+
+func (c *Client) put(ctx context.Context, b *book.Book, revision uint64) error {
 	m, contracts, err := store.Split(b)
 	if err != nil {
 		return wire.Refusef(cv.ErrInput, "%v", err)
@@ -83,6 +94,7 @@ func (c *Client) Put(ctx context.Context, b *book.Book) error {
 		defer store.Discard(ctx, c.js, name)
 		request = wire.Book{MarketObject: name}
 	}
+	request.Revision = revision
 	var refused []error
 	for first := true; first || len(contracts) > 0; first = false {
 		n := fitting(contracts, room-len(request.Market))

@@ -171,7 +171,7 @@ func (s *Service) respond(reply string, body []byte, err error) {
 		cause := clip(err.Error(), maxCause)
 		msg.Header = nats.Header{micro.ErrorHeader: {output.Safe(clip(cause, 500))}, micro.ErrorCodeHeader: {wire.CodeOf(err)}}
 		overtaken, _ := errors.AsType[wire.OvertakenError](err)
-		msg.Data, _ = json.Marshal(wire.ErrorReply{Error: cause, Revision: overtaken.Revision}) // a string and a number
+		msg.Data, _ = json.Marshal(wire.ErrorReply{Error: cause, Revision: overtaken.Revision, Edited: overtaken.Edited}) // plain values
 	}
 	_ = s.nc.PublishMsg(msg) // the caller times out
 }

@@ -82,13 +82,17 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 	return err
 }
 
-// beforeEdit disowns a file that was only partly stored, since finishing that
-// work would undo the edit. The mirror must be up to date.
-func (s *Service) beforeEdit(ctx context.Context) error {
-	if !s.mirror.Origin().Partial() {
-		return nil
+// beforeEdit returns the store for an edit to write to. If the edit gave a revision, it refuses
+// one that is out of date. It disowns a file that was only partly stored, since finishing
+// that work would undo the edit. The mirror must be up to date.
+func (s *Service) beforeEdit(ctx context.Context, to *store.Store, revision uint64) (_ *store.Store, err error) {
+	if revision != 0 {
+		to, err = s.mirror.Claim(ctx, revision)
 	}
-	return unavailable(s.store.SetOrigin(ctx, store.Origin{}))
+	if err == nil && s.mirror.Origin().Partial() {
+		err = s.store.SetOrigin(ctx, store.Origin{})
+	}
+	return to, s.editError(err, revision)
 }
 
 // digestOf identifies a book. Its market counts as it was read, since the text

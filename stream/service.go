@@ -60,6 +60,13 @@ type Config struct {
 	// 0 means 3 if JetStream is clustered, and otherwise 1.
 	Replicas int
 	Log      zerolog.Logger
+
+	// MaxJump, if positive, holds back a tick that moves a spot by more than this share of it,
+	// until a second tick near it bears it out. Give every pricer the same.
+	MaxJump float64
+
+	// now stands in for the clock in tests.
+	now func() time.Time
 }
 
 // A Service is one pricer of a feed.
@@ -69,6 +76,8 @@ type Service struct {
 	log      zerolog.Logger
 	registry *prometheus.Registry
 	metrics  metrics
+	// now is the clock that dates, closes and the age of spots go by. Leases and timeouts keep real time.
+	now func() time.Time
 
 	store     *store.Store
 	mirror    *store.Mirror
@@ -114,7 +123,10 @@ func Start(ctx context.Context, c *Client, cfg Config) (*Service, error) {
 }
 
 func newService(ctx context.Context, c *Client, cfg Config) (*Service, error) {
-	s := &Service{nc: c.nc, js: c.js, log: cfg.Log, registry: prometheus.NewRegistry()}
+	s := &Service{nc: c.nc, js: c.js, log: cfg.Log, registry: prometheus.NewRegistry(), now: time.Now}
+	if cfg.now != nil {
+		s.now = cfg.now
+	}
 	if err := s.start(ctx, cfg); err != nil {
 		s.Close()
 		return nil, err
@@ -129,6 +141,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 		return err
 	}
 	s.board = spots.NewBoard(func(names []string) { s.scheduler.Moved(names) })
+	s.store.Now, s.board.Now, s.board.MaxJump = s.now, s.now, cfg.MaxJump
 	s.mirror = s.store.NewMirror(s.edited)
 	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)

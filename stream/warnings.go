@@ -36,21 +36,30 @@ func warningsOf(b *book.Book, from, n int, withMarket bool, maxPayload int64) (b
 // addSendersWarnings adds the warnings in a request to those of its book. For the
 // market they replace them, since a rate that was typed as 30% arrives as 0.3.
 func addSendersWarnings(b *book.Book, request []byte) {
-	var sent wire.Book
-	if !bytes.Contains(request, []byte(`"x-warnings"`)) || json.Unmarshal(request, &sent) != nil {
+	sent := sendersWarnings(request)
+	if sent == nil {
 		return
 	}
 	if b.Warnings == nil {
 		b.Warnings = book.Warnings{}
 	}
-	if ofMarket, ok := sent.Warnings[""]; ok && b.Market != nil {
+	if ofMarket, ok := sent[""]; ok && b.Market != nil {
 		b.Warnings[""] = ofMarket
 	}
 	for _, c := range b.Contracts {
-		for _, w := range sent.Warnings[c.ID] {
+		for _, w := range sent[c.ID] {
 			if !slices.Contains(b.Warnings[c.ID], w) {
 				b.Warnings[c.ID] = append(b.Warnings[c.ID], w)
 			}
 		}
 	}
+}
+
+// sendersWarnings returns the warnings that came with a request, or nil.
+func sendersWarnings(request []byte) book.Warnings {
+	var sent wire.Book
+	if !bytes.Contains(request, []byte(`"x-warnings"`)) || json.Unmarshal(request, &sent) != nil {
+		return nil
+	}
+	return sent.Warnings
 }

@@ -25,7 +25,7 @@ func newBookCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBookPutCommand(), newBookGetCommand(), newBookListCommand(), newBookRemoveCommand())
+	cmd.AddCommand(newBookPutCommand(), newBookUpdateCommand(), newBookGetCommand(), newBookListCommand(), newBookRemoveCommand())
 	return cmd
 }
 
@@ -39,17 +39,22 @@ func clientCommand(cmd *cobra.Command, run func(*cobra.Command, []string, *strea
 
 func newBookPutCommand() *cobra.Command {
 	var flags bookFlags
+	var force bool
 	cmd := &cobra.Command{
 		Use:   "put BOOK",
 		Short: "Add or replace contracts, and the market",
 		Long: `Add the contracts of BOOK to the served book, or replace those with the same ids.
 
 If BOOK has a market, it replaces the whole market, spots included. To change a
-vol, a rate or a correlation and keep the newest spots, edit what get prints.`,
+vol, a rate or a correlation and keep the newest spots, use update.
+
+What get prints has a revision. A BOOK that has one is refused if the served book
+has been edited since, so that it undoes nobody's work.`,
 		Example: `  kolmo book put new-trades.yaml
-  kolmo book get | jq '.market.rate = 0.04 | {market}' | kolmo book put /dev/stdin`,
+  kolmo book get my-put | jq '.contracts[0].strike = 95 | del(.market)' | kolmo book put /dev/stdin`,
 		Args: oneBook,
 	}
+	cmd.Flags().BoolVar(&force, "force", false, "put BOOK even if the served book has been edited since its revision")
 	flags.addNearest(cmd)
 	return clientCommand(cmd, func(cmd *cobra.Command, args []string, client *stream.Client) error {
 		served, err := client.Market(cmd.Context())
@@ -71,7 +76,12 @@ vol, a rate or a correlation and keep the newest spots, edit what get prints.`,
 		if b.Market == nil && len(b.Contracts) == 0 && errs != nil {
 			return errors.Join(errs...)
 		}
-		if err := client.Put(cmd.Context(), b); err != nil {
+		if force {
+			b.Revision = 0
+		}
+		if err := client.PutIfUnedited(cmd.Context(), b); errors.Is(err, stream.ErrEdited) {
+			return fmt.Errorf("%w; nothing is stored. Get it again, or add --force to overwrite those edits", err)
+		} else if err != nil {
 			return errors.Join(append(errs, err)...)
 		}
 		what := fmt.Sprintf("%d contract", len(b.Contracts))
@@ -103,12 +113,21 @@ func newBookGetCommand() *cobra.Command {
 			}
 		}
 		b.Contracts = slices.DeleteFunc(b.Contracts, func(c *contract.Contract) bool { return len(ids) > 0 && !slices.Contains(ids, c.ID) })
-		data, err := json.MarshalIndent(b, "", "  ")
+		data, err := withRevision(b)
 		if err == nil {
 			_, err = bytes.NewBuffer(append(data, '\n')).WriteTo(cmd.OutOrStdout())
 		}
 		return err
 	})
+}
+
+// withRevision returns a book as indented JSON that starts with its revision.
+func withRevision(b *book.Book) ([]byte, error) {
+	data, err := json.MarshalIndent(b, "", "  ")
+	if err != nil || b.Revision == 0 {
+		return data, err
+	}
+	return fmt.Appendf(nil, "{\n  \"revision\": %d,%s", b.Revision, data[1:]), nil
 }
 
 // A listedContract is a row of kolmo book list.

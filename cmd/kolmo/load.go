@@ -100,19 +100,24 @@ func (f *bookFlags) showWarnings(cmd *cobra.Command, b *book.Book) {
 	}
 }
 
-// loadBook is book.Load that gives way to an interrupt, as a long repair or a
-// silent pipe would not. The process then ends, and the reading with it.
+// loadBook is book.Load that gives way to an interrupt.
 func loadBook(ctx context.Context, path string, o book.Options) (*book.Book, error) {
-	var b *book.Book
+	return interruptible(ctx, func() (*book.Book, error) { return book.Load(path, o) })
+}
+
+// interruptible reads input, and gives way to an interrupt, as a long repair or a
+// silent pipe would not. The process then ends, and the reading with it.
+func interruptible[T any](ctx context.Context, read func() (*T, error)) (*T, error) {
+	var value *T
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		b, err = book.Load(path, o)
+		value, err = read()
 		done <- badInput(err)
 	}()
 	select {
 	case err := <-done:
-		return b, err
+		return value, err
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}

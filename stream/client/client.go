@@ -20,6 +20,8 @@ var (
 	// ErrUnavailable means that the request may succeed later: no pricer is
 	// running, all are busy, or the contract has no price or surface yet.
 	ErrUnavailable = wire.ErrUnavailable
+	// ErrEdited means that the book has been edited since the revision that an edit gave.
+	ErrEdited = wire.ErrEdited
 )
 
 // A Client is a connection to a feed. It is safe for concurrent use.
@@ -75,4 +77,14 @@ func (c *Client) Price(ctx context.Context, r PriceRequest) (estimate.Estimate, 
 // Curve returns price and delta against spot, from a contract's surface.
 func (c *Client) Curve(ctx context.Context, r CurveRequest) (Curve, error) {
 	return wire.Call[Curve](ctx, c.nc, wire.SubjectCurve, r)
+}
+
+// UpdateMarket changes the parts of the served market that part gives, and leaves the rest as it
+// is, the spots too. An example is {"assets": [{"name": "AAA", "vol": 0.35}]}. Assets merge
+// by name, and fixings by date. Once it returns nil, the edit is on disk.
+func (c *Client) UpdateMarket(ctx context.Context, part json.RawMessage) error {
+	if limit := c.nc.MaxPayload(); int64(len(part)) > limit {
+		return wire.Refusef(ErrInput, "the update takes %d bytes, and a message holds %d; send it in parts", len(part), limit)
+	}
+	return wire.Edit(ctx, c.nc, wire.SubjectUpdate, part)
 }

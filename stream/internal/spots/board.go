@@ -1,8 +1,8 @@
 package spots
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"sync"
 	"time"
@@ -22,10 +22,11 @@ const (
 	OutOfOrder  Reason = "out_of_order"
 	Unknown     Reason = "unknown_asset"
 	Overflow    Reason = "overflow" // they came faster than they could be read
+	Jump        Reason = "jump"     // it is further from the last spot than the limit allows
 )
 
 // Reasons lists the reasons.
-var Reasons = []Reason{Malformed, NotPositive, NotFinite, OutOfOrder, Unknown, Overflow}
+var Reasons = []Reason{Malformed, NotPositive, NotFinite, OutOfOrder, Unknown, Overflow, Jump}
 
 // A Drop is a tick, or one spot of it, that was not taken.
 type Drop struct {
@@ -40,7 +41,7 @@ const (
 	contact = time.Second
 )
 
-// A Snapshot holds the spots that have ticked since a revision of the market was put.
+// A Snapshot holds the spots that have ticked, as of a revision of the market.
 type Snapshot struct {
 	Market uint64           `json:"market"`
 	Spots  map[string]Quote `json:"spots"`
@@ -51,6 +52,8 @@ type Quote struct {
 	Spot float64 `json:"spot"`
 	// Time is the newest time that a tick gave.
 	Time time.Time `json:"time,omitzero"`
+	// At is when Spot ticked, by the tick's own time if it gave one, or when it was given with the market.
+	At time.Time `json:"at,omitzero"`
 	// Heard is when a pricer last knew Spot to be the newest; zero for the market's own.
 	Heard time.Time `json:"heard"`
 	// Ticked is when a pricer heard the tick, if it was in touch with NATS at the time.
@@ -59,26 +62,44 @@ type Quote struct {
 	live, shared bool
 }
 
+// A Source is the edit of the market that last gave an asset's spot. Ticks from before it are void.
+type Source struct {
+	Revision uint64    `json:"revision"`
+	Time     time.Time `json:"time"`
+}
+
 // A Board holds the newest spots. It is safe for concurrent use.
 type Board struct {
+	// Now is the feed's clock. MaxJump, if positive, is the largest share of a spot by which
+	// one tick may move it. Both are set before the board is used.
+	Now     func() time.Time
+	MaxJump float64
+
 	moved func(names []string)
 
 	mu     sync.Mutex
 	market uint64
-	quotes map[string]*Quote
+	assets map[string]*asset
 	merged time.Time // when Merge was last called
 }
 
 // NewBoard returns a board of no assets. It calls moved after spots have changed.
-func NewBoard(moved func(names []string)) *Board { return &Board{moved: moved} }
+func NewBoard(moved func(names []string)) *Board { return &Board{Now: time.Now, moved: moved} }
 
-// Reset starts again from the spots of a revision of the market.
-func (b *Board) Reset(m *market.Market, revision uint64) {
+// Follow moves on to a revision of the market. An asset starts again from the
+// market's spot, unless that has the same source as before.
+func (b *Board) Follow(m *market.Market, revision uint64, sourceOf func(name string) Source) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.market, b.quotes = revision, make(map[string]*Quote, len(m.Assets))
-	for _, a := range m.Assets {
-		b.quotes[a.Name] = &Quote{Spot: a.Spot}
+	before := b.assets
+	b.market, b.assets = revision, make(map[string]*asset, len(m.Assets))
+	for _, given := range m.Assets {
+		a, source := before[given.Name], sourceOf(given.Name)
+		if a == nil || a.source.Revision != source.Revision || !a.source.Time.Equal(source.Time) {
+			a = &asset{source: source}
+			a.take(Quote{Spot: given.Spot, At: source.Time})
+		}
+		b.assets[given.Name] = a
 	}
 }
 
@@ -88,7 +109,7 @@ func (b *Board) Spots(names []string) map[string]float64 {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, name := range names {
-		if q := b.quotes[name]; q != nil {
+		if q := b.assets[name]; q != nil {
 			spots[name] = q.Spot
 		}
 	}
@@ -96,8 +117,8 @@ func (b *Board) Spots(names []string) map[string]float64 {
 }
 
 // Apply takes the spots of a tick together. One that is no price spoils the
-// whole tick. One that is out of order, or of an asset that the market lacks,
-// is dropped alone. The time at is zero if the tick gave none.
+// whole tick. One that is out of order, a jump, or of an asset that the
+// market lacks, is dropped alone. The time at is zero if the tick gave none.
 func (b *Board) Apply(spots map[string]float64, at time.Time) (drops []Drop) {
 	for name, spot := range spots {
 		if math.IsNaN(spot) || math.IsInf(spot, 0) {
@@ -107,24 +128,35 @@ func (b *Board) Apply(spots map[string]float64, at time.Time) (drops []Drop) {
 		}
 	}
 	now, names := time.Now(), make([]string, 0, len(spots))
+	ticked := b.Now().UTC()
+	if !at.IsZero() && at.Before(ticked) {
+		ticked = at.UTC()
+	}
 	b.mu.Lock()
 	for name, spot := range spots {
-		switch q := b.quotes[name]; {
+		switch q := b.assets[name]; {
 		case q == nil:
 			drops = append(drops, Drop{Unknown, "the market has no asset " + fault.Quote(name)})
 		case q.precedes(at, now):
 			drops = append(drops, Drop{OutOfOrder, fmt.Sprintf("the tick of %s at %s is older than the one at %s",
 				fault.Quote(name), at.Format(time.RFC3339Nano), q.Time.Format(time.RFC3339Nano))})
+		case b.jumps(q.Spot, spot) && (q.held == 0 || b.jumps(q.held, spot)):
+			// A slip comes alone, while a true move is followed by ticks near it.
+			q.held = spot
+			drops = append(drops, Drop{Jump, fmt.Sprintf("the tick of %s, from %v to %v, is held back as a jump of over %.4g%%; a second tick near it lets it in",
+				fault.Quote(name), q.Spot, spot, 100*b.MaxJump)})
 		default:
-			if q.Spot, q.Heard, q.Ticked, q.live, q.shared = spot, now, now, true, false; !at.IsZero() {
-				q.Time = at
-			}
+			q.take(Quote{Spot: spot, Time: cmp.Or(at, q.Time), At: ticked, Heard: now, Ticked: now, live: true})
 			names = append(names, name)
 		}
 	}
 	b.mu.Unlock()
 	b.moved(names)
 	return drops
+}
+
+func (b *Board) jumps(from, to float64) bool {
+	return b.MaxJump > 0 && math.Abs(to-from) > b.MaxJump*from
 }
 
 // precedes reports whether a tick's time comes before q's. A time in the future
@@ -141,7 +173,7 @@ func (b *Board) Gap() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	latest := b.merged.Add(contact)
-	for _, q := range b.quotes {
+	for _, q := range b.assets {
 		if q.live && !b.merged.IsZero() && q.Heard.After(latest) {
 			q.Heard = latest
 		}
@@ -155,27 +187,33 @@ func (b *Board) Merge(stored Snapshot) (merged Snapshot, changed bool) {
 	var names []string
 	b.mu.Lock()
 	b.merged, merged = time.Now(), Snapshot{Market: b.market, Spots: map[string]Quote{}}
-	if stored.Market > b.market { // the board is about to be reset
+	if stored.Market > b.market { // the board is about to follow it
 		b.mu.Unlock()
 		return stored, false
-	} else if stored.Market == b.market {
-		maps.Copy(merged.Spots, stored.Spots)
 	}
-	for name, q := range b.quotes {
-		other := merged.Spots[name]
+	for name, q := range b.assets {
+		var other Quote
+		if quote, ok := stored.Spots[name]; ok && stored.Market >= q.source.Revision {
+			other, merged.Spots[name] = quote, quote
+			changed = changed || stored.Market != b.market
+		}
 		switch same := q.Spot == other.Spot && q.Time.Equal(other.Time); {
-		case same:
-			q.shared = true
+		case same && q.At.Sub(other.At) < time.Second || same && !q.live:
+			if q.shared = true; other.At.After(q.At.Add(time.Second)) || q.Heard.IsZero() {
+				q.take(other)
+			}
 		case q.live && q.shared && other.Ticked.After(q.Ticked):
 			// Another pricer has heard a later tick. A cluster can lose one on its way to a node, and tell nobody.
-			*q, names = other, append(names, name)
+			q.take(other)
+			names = append(names, name)
 		case q.live:
-			merged.Spots[name], changed = Quote{Spot: q.Spot, Time: q.Time, Heard: time.Now().UTC(), Ticked: q.Ticked.UTC()}, true
+			merged.Spots[name], changed = Quote{Spot: q.Spot, Time: q.Time, At: q.At, Heard: time.Now().UTC(), Ticked: q.Ticked.UTC()}, true
 			q.shared = true
 		case q.Heard.After(other.Heard):
-			merged.Spots[name], changed = *q, true
+			merged.Spots[name], changed = q.Quote, true
 		case other.Spot > 0:
-			*q, names = other, append(names, name)
+			q.take(other)
+			names = append(names, name)
 		}
 	}
 	b.mu.Unlock()

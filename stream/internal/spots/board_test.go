@@ -11,7 +11,7 @@ import (
 
 func newBoard(revision uint64) *Board {
 	b := NewBoard(func([]string) {})
-	b.Reset(&market.Market{Assets: []market.Asset{{Name: "A", Spot: 100}}}, revision)
+	b.Follow(&market.Market{Assets: []market.Asset{{Name: "A", Spot: 100}}}, revision, func(string) Source { return Source{Revision: revision} })
 	return b
 }
 
@@ -75,7 +75,7 @@ func boardsAgree(t *testing.T) {
 
 func Example() {
 	board := NewBoard(func(names []string) { fmt.Println("moved:", names) })
-	board.Reset(&market.Market{Assets: []market.Asset{{Name: "AAA", Spot: 100}}}, 1)
+	board.Follow(&market.Market{Assets: []market.Asset{{Name: "AAA", Spot: 100}}}, 1, func(string) Source { return Source{Revision: 1} })
 	fmt.Println(board.Apply(map[string]float64{"AAA": 101, "ZZZ": 5}, time.Time{}))
 	// Output:
 	// moved: [AAA]

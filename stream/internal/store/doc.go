@@ -1,6 +1,6 @@
 // Package store keeps the feed's state in JetStream.
 //
-//	kolmo_book     bucket   format, origin, pulse, market, contract.<id>
+//	kolmo_book     bucket   format, origin, pulse, claim, market, contract.<id>
 //	kolmo_state    bucket   spots, mark, epoch, surface.<id>
 //	kolmo_objects  objects  surfaces and large markets, under names that are never reused
 //	kolmo_transit  objects  large messages on their way, for an hour

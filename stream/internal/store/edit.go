@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -11,12 +13,14 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 )
 
 const (
 	keyFormat   = "format"
 	keyOrigin   = "origin"
 	keyPulse    = "pulse" // only its revision counts
+	keyClaim    = "claim" // likewise: see [Mirror.Claim]
 	keyMarket   = "market"
 	keyContract = "contract."
 )
@@ -26,6 +30,9 @@ type marketRecord struct {
 	Market   json.RawMessage `json:"market,omitempty"`
 	Object   string          `json:"object,omitempty"`
 	Warnings []book.Warning  `json:"warnings,omitempty"`
+	// Time is when it was stored. Kept holds the sources of the spots that this edit did not give.
+	Time time.Time               `json:"time,omitzero"`
+	Kept map[string]spots.Source `json:"kept,omitempty"`
 }
 
 // A contractRecord holds a contract, or why it was refused.
@@ -115,7 +122,7 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		edits = append(edits, edit)
 	}
 	if marketJSON != nil {
-		if err := s.putMarket(ctx, marketJSON, Fitting(b.Warnings[""], s.js.Conn().MaxPayload()), room); err != nil {
+		if err := s.putMarket(ctx, marketRecord{Market: marketJSON, Warnings: b.Warnings[""]}); err != nil {
 			return fmt.Errorf("store the market: %w", err)
 		}
 	}
@@ -138,21 +145,37 @@ func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
 	return &named
 }
 
-func (s *Store) putMarket(ctx context.Context, data json.RawMessage, warnings []book.Warning, room int) error {
+// UpdateMarket stores the market of b, which is a change to an old one. Ticks go on
+// counting for all assets but those whose spots the change gave.
+func (s *Store) UpdateMarket(ctx context.Context, b *book.Book, old Market, given []string) error {
+	data, _, err := Split(b)
+	if err != nil {
+		return err
+	}
+	record := marketRecord{Market: data, Warnings: b.Warnings[""], Kept: map[string]spots.Source{}}
+	for _, a := range old.Assets {
+		if !slices.Contains(given, a.Name) {
+			record.Kept[a.Name] = old.SourceOf(a.Name)
+		}
+	}
+	return s.putMarket(ctx, record)
+}
+
+func (s *Store) putMarket(ctx context.Context, record marketRecord) error {
 	edit, err := s.edit(ctx, keyMarket, []byte{})
 	if err != nil {
 		return err
 	}
 	old, _, _ := read[marketRecord](ctx, s.js, s.book, keyMarket) // at worst an object is left behind
-	record := marketRecord{Market: data}
-	if len(data) > room {
-		name, err := s.objects.put(ctx, keyMarket+".", data)
-		if err != nil {
+	const sourceBytes = 100                                       // about what a source takes, with its asset's name
+	limit := s.js.Conn().MaxPayload()
+	if len(record.Market)+sourceBytes*len(record.Kept) > Room(limit) {
+		if record.Object, err = s.objects.put(ctx, keyMarket+".", record.Market); err != nil {
 			return err
 		}
-		record = marketRecord{Object: name}
+		record.Market = nil
 	}
-	record.Warnings = warnings
+	record.Time, record.Warnings = s.Now().UTC(), Fitting(record.Warnings, limit)
 	if edit.Data, err = json.Marshal(record); err != nil {
 		return err
 	}

@@ -26,6 +26,30 @@ func (m *Mirror) Revision() uint64 {
 	return m.revision
 }
 
+// Edited returns the revision of the last edit. What the feed records by itself does not count.
+func (m *Mirror) Edited() uint64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.edited
+}
+
+// Claim returns the store for an edit of the book as it was at a revision, or [ErrOvertaken] if any
+// part of it has been edited since. Of several claims on one revision, in any pricers, one succeeds.
+func (m *Mirror) Claim(ctx context.Context, revision uint64) (*Store, error) {
+	switch edited := m.Edited(); {
+	case edited == 0: // an empty book has nothing to lose
+		return m.Since(m.Revision()), nil
+	case edited > revision || revision > m.Revision(): // the second is of another book
+		return nil, ErrOvertaken
+	}
+	s := m.Since(revision)
+	claim, err := s.edit(ctx, keyClaim, []byte("{}"))
+	if err == nil {
+		err = s.commit(ctx, []*nats.Msg{claim})
+	}
+	return s, err
+}
+
 // Since returns the store for an edit that was sent at a revision. Its Put and
 // Remove fail with [ErrOvertaken] rather than change what was edited after that.
 func (m *Mirror) Since(revision uint64) *Store {
@@ -66,6 +90,8 @@ func (m *Mirror) lastEdit(key string) (revision uint64, removed bool) {
 	defer m.mu.Unlock()
 	id, isContract := strings.CutPrefix(key, keyContract)
 	switch c := m.contracts[id]; {
+	case key == keyClaim:
+		return m.claimed, false
 	case !isContract:
 		return m.market.Revision, m.market.Market == nil
 	case c != nil:

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -16,14 +17,26 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 )
 
-// A Market is the stored market. Its Revision changes with every put.
+// A Market is the stored market. Its Revision changes with every put and update.
 type Market struct {
 	*market.Market
 	Pinned   bool
 	Revision uint64
 	Warnings []book.Warning
+
+	stored time.Time
+	kept   map[string]spots.Source
+}
+
+// SourceOf returns the edit that last gave an asset's spot.
+func (m Market) SourceOf(name string) spots.Source {
+	if source, ok := m.kept[name]; ok {
+		return source
+	}
+	return spots.Source{Revision: m.Revision, Time: m.stored}
 }
 
 // A Contract is a stored contract, or why it has no terms.
@@ -48,6 +61,8 @@ type Mirror struct {
 	removed   map[string]bool // the contracts that may have left a marker
 	ids       []string        // sorted, or nil if that is to be done
 	revision  uint64
+	edited    uint64        // the revision of the last edit that somebody asked for
+	claimed   uint64        // that of the last claim
 	created   time.Time     // when the bucket was, in which the revisions count
 	sum       uint64        // of the digests of the contracts
 	pulse     mark          // the book as it was at the newest pulse that ended it
@@ -154,10 +169,20 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		origin, next = Origin{}, Market{}
 	}
 	var revision uint64
+	edited, claimed := m.edited, m.claimed // only this goroutine writes them
+	if !sameBucket {
+		edited, claimed = 0, 0
+	}
 	var removed []string
 	for _, entry := range entries {
 		revision = entry.Revision()
 		id, isContract := strings.CutPrefix(entry.Key(), keyContract)
+		if entry.Key() == keyClaim {
+			claimed = revision
+		}
+		if isContract || entry.Key() == keyMarket || entry.Key() == keyClaim {
+			edited = max(edited, revision)
+		}
 		switch old := m.Contract(id); {
 		case entry.Operation() != jetstream.KeyValuePut:
 			if isContract {
@@ -179,7 +204,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 	}
 
 	m.mu.Lock()
-	m.market, m.origin = next, origin
+	m.market, m.origin, m.edited, m.claimed = next, origin, edited, claimed
 	if whole {
 		clear(m.removed)
 	}
@@ -225,7 +250,10 @@ func (m *Mirror) readMarket(ctx context.Context, entry jetstream.KeyValueEntry) 
 	if err != nil {
 		return Market{}, fmt.Errorf("%w: its market cannot be read: %w", ErrDamaged, err)
 	}
-	return Market{b.Market, b.Pinned, entry.Revision(), record.Warnings}, nil
+	return Market{
+		Market: b.Market, Pinned: b.Pinned, Revision: entry.Revision(), Warnings: record.Warnings,
+		stored: cmp.Or(record.Time, entry.Created().UTC()), kept: record.Kept,
+	}, nil
 }
 
 // marketIsLost reports whether the failure to read a revision's object is for

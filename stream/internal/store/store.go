@@ -32,6 +32,9 @@ var ErrVersion = errors.New("the stored book is in another format")
 
 // A Store is a handle on the feed's state. It is safe for concurrent use.
 type Store struct {
+	// Now is the feed's clock, by which edits are dated. It is set before the store is used.
+	Now func() time.Time
+
 	js       jetstream.JetStream
 	replicas int
 
@@ -44,7 +47,7 @@ type Store struct {
 // Open opens the store, and first creates what is missing with so many replicas.
 // With 0 that is three if JetStream is clustered, and otherwise one.
 func Open(ctx context.Context, js jetstream.JetStream, replicas int) (*Store, error) {
-	s := &Store{js: js, replicas: replicas}
+	s := &Store{Now: time.Now, js: js, replicas: replicas}
 	err := s.Repair(ctx)
 	if err != nil {
 		return nil, err

@@ -18,6 +18,8 @@ var (
 	// ErrUnavailable means that the request may succeed later: no pricer is
 	// running, all are busy, or the contract has no price or surface yet.
 	ErrUnavailable = errors.New("the feed is unavailable")
+	// ErrEdited means that the book has been edited since the revision that an edit gave.
+	ErrEdited = errors.New("the book has been edited since it was read")
 )
 
 // ErrPartly means that an edit was stored but for some contracts, which were refused.
@@ -26,10 +28,22 @@ var ErrPartly = fmt.Errorf("%w", fault.ErrInput)
 var errOvertaken = errors.New("another edit came first")
 
 // An OvertakenError is errOvertaken, with the revision to send the edit again with.
-type OvertakenError struct{ Revision uint64 }
+// If Edited is set it is also [ErrEdited], and the book must first be read again.
+type OvertakenError struct {
+	Revision uint64
+	Edited   bool
+}
 
-func (OvertakenError) Error() string { return errOvertaken.Error() }
-func (OvertakenError) Unwrap() error { return errOvertaken }
+func (e OvertakenError) Error() string {
+	if e.Edited {
+		return fmt.Sprintf("%v, and is now at revision %d", ErrEdited, e.Revision)
+	}
+	return errOvertaken.Error()
+}
+
+func (e OvertakenError) Is(kind error) bool {
+	return kind == errOvertaken || e.Edited && kind == ErrEdited
+}
 
 // codes holds the micro error code of each kind of refusal. Any other failure is a 500.
 var codes = map[int]error{400: fault.ErrInput, 404: ErrNotFound, 409: errOvertaken, 422: ErrPartly, 503: ErrUnavailable}

@@ -44,6 +44,8 @@ type Book struct {
 	Piece     []byte            `json:"piece,omitempty"`
 	Contracts []json.RawMessage `json:"contracts"`
 	Next      string            `json:"next,omitempty"`
+	// Revision is that of the book's last edit. A put that gives one is refused if there has been a later edit.
+	Revision uint64 `json:"revision,omitempty"`
 	// Warnings holds those that the sender of a put found in the book as it was
 	// typed. A book's reader passes over keys that start with x-, in any release.
 	Warnings map[string][]fault.Warning `json:"x-warnings,omitzero"`
@@ -60,6 +62,8 @@ type EditReply struct {
 // An ErrorReply is the body of a refusal.
 type ErrorReply struct {
 	Error string `json:"error"`
-	// Revision goes with the code 409.
+	// Revision goes with the code 409. Edited is then set if the cause is the edit's
+	// revision and not its header, so that sending it again is of no use.
 	Revision uint64 `json:"revision,omitempty"`
+	Edited   bool   `json:"edited,omitempty"`
 }

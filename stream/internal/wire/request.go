@@ -86,7 +86,7 @@ func Edit[Request any](ctx context.Context, nc *nats.Conn, subject string, reque
 	for since := uint64(0); ; {
 		_, err := callWith[EditReply](ctx, nc, subject, nats.Header{SinceHeader: {strconv.FormatUint(since, 10)}}, request)
 		overtaken, ok := errors.AsType[OvertakenError](err)
-		if !ok {
+		if !ok || overtaken.Edited {
 			return err
 		}
 		since = overtaken.Revision
@@ -118,7 +118,7 @@ func callWith[Reply, Request any](ctx context.Context, nc *nats.Conn, subject st
 		body := ErrorReply{Error: msg.Header.Get(micro.ErrorHeader)}
 		_ = json.Unmarshal(msg.Data, &body) // the header's shorter words will do
 		if errors.Is(codes[code], errOvertaken) {
-			return reply, OvertakenError{body.Revision}
+			return reply, OvertakenError{body.Revision, body.Edited}
 		}
 		return reply, refusal{codes[code], body.Error}
 	}

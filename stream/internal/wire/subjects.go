@@ -12,6 +12,7 @@ const (
 	SubjectPut    = "kolmo.v1.api.book.put"
 	SubjectGet    = "kolmo.v1.api.book.get"
 	SubjectRemove = "kolmo.v1.api.book.remove"
+	SubjectUpdate = "kolmo.v1.api.market.update"
 )
 
 // PageSize is the most contracts that go in one message.
