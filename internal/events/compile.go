@@ -99,7 +99,7 @@ func checkNames(key string, names []string, limit int, taken []string) *Error {
 	}
 	for _, name := range names {
 		switch {
-		case !identifier.MatchString(name):
+		case !identifier().MatchString(name):
 			return errorf("%s under %q is not a name: use letters, digits and _, and start with a letter", fault.Quote(name), key)
 		case slices.Contains(reserved, name):
 			return errorf("%q under %q is a word of the language: choose another name", name, key)

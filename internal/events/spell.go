@@ -42,7 +42,7 @@ func (p *Program) Spell(event, i int) (reads, statements []string) {
 func inputNames(assets, variables []string) []string {
 	names := slices.Concat(assets, []string{"U"}, variables)
 	for k, name := range assets {
-		if !identifier.MatchString(name) || slices.Contains(reserved, name) || slices.Contains(variables, name) {
+		if !identifier().MatchString(name) || slices.Contains(reserved, name) || slices.Contains(variables, name) {
 			names[k] = fmt.Sprintf("S[%q]", name)
 		}
 	}

@@ -3,13 +3,13 @@ package events
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 type verb uint8
@@ -38,11 +38,11 @@ func (s *statement) walk(visit func(*formula.Expr)) {
 const word = `[\pL_][\pL\pN_]*`
 
 var (
-	identifier = regexp.MustCompile(`^` + word + `$`)
-	assignment = regexp.MustCompile(`^\s*(` + word + `)\s*([-+*/:]?)=(?:[^=]|$)`)
-	command    = regexp.MustCompile(`^\s*(pay|end|(issuer|holder)\s+may\s+end)\b`)
+	identifier = lazy.Regexp(`^` + word + `$`)
+	assignment = lazy.Regexp(`^\s*(` + word + `)\s*([-+*/:]?)=(?:[^=]|$)`)
+	command    = lazy.Regexp(`^\s*(pay|end|(issuer|holder)\s+may\s+end)\b`)
 	// pieces finds words and runs of comparison signs, and steps over quoted names.
-	pieces = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|` + word + `|[<>=!]+`)
+	pieces = lazy.Regexp(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|` + word + `|[<>=!]+`)
 )
 
 // slips holds what people bring from other languages, and what to write.
@@ -104,7 +104,7 @@ func (l *line) parse() (statement, *Error) {
 
 // head reads what comes before the amount, and returns where that starts.
 func (l *line) head() (s statement, next int, err *Error) {
-	if at := assignment.FindStringSubmatchIndex(l.text); at != nil {
+	if at := assignment().FindStringSubmatchIndex(l.text); at != nil {
 		name, operator := l.text[at[2]:at[3]], l.text[at[4]:at[5]]
 		s.variable = slices.Index(l.variables, name)
 		switch {
@@ -121,7 +121,7 @@ func (l *line) head() (s statement, next int, err *Error) {
 		}
 		return s, at[5] + len("="), err
 	}
-	at := command.FindStringSubmatch(l.text)
+	at := command().FindStringSubmatch(l.text)
 	switch {
 	case at == nil:
 		return s, 0, l.unknownHead()
@@ -160,7 +160,7 @@ func (l *line) unknownHead() *Error {
 // findIf returns the offset of the "if" after from, or the length of the line.
 func (l *line) findIf(from int) (int, *Error) {
 	found := len(l.text)
-	for _, at := range pieces.FindAllStringIndex(l.text[from:], -1) {
+	for _, at := range pieces().FindAllStringIndex(l.text[from:], -1) {
 		offset, piece := from+at[0], l.text[from+at[0]:from+at[1]]
 		switch {
 		case slips[piece] != "" && !slices.Contains(l.scope.Assets, piece) && !slices.Contains(l.scope.Names, piece):

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // inText takes the first delimiter that makes a table of this layout out of a
@@ -32,7 +34,7 @@ func (l layout[T]) inText(path string, data []byte) (value T, s *sheet, err erro
 }
 
 // declared matches the line by which a file tells Excel its delimiter.
-var declared = lazyRegexp(`^"?sep=([\t;|,:])"?[\t ;,]*\n`)
+var declared = lazy.Regexp(`^"?sep=([\t;|,:])"?[\t ;,]*\n`)
 
 // delimiters lists those worth trying, first the ones that are least likely to
 // be there by chance. A space stands for any run of spaces and tabs.
@@ -51,7 +53,7 @@ func delimiters(text string) (list []byte) {
 }
 
 // errorValue matches what a spreadsheet shows for a failed formula, which is no comment.
-var errorValue = lazyRegexp(`^#(N/A|[A-Z/0]+[!?]|##)`)
+var errorValue = lazy.Regexp(`^#(N/A|[A-Z/0]+[!?]|##)`)
 
 // split cuts text into rows. Unlike encoding/csv it takes runs of spaces as a
 // delimiter, and stray quotes as text without letting an open one swallow the file.

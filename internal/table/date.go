@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // Date reads a date that stands on its own, as in a book, and refuses one such
@@ -103,9 +104,9 @@ type spelling struct {
 }
 
 var (
-	clockPart = lazyRegexp(`(?:[Tt]|,?\s+)(\d{1,2}:\d.*)$`)
-	datePart  = lazyRegexp(`(\d+)(?:st|nd|rd|th)?|\pL+`)
-	clockForm = lazyRegexp(`^(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?[\s\p{Zs}]*(AM|PM)?\s*(Z|UTC|GMT)?(?:([+-])([01]\d):?([0-5]\d)?)?$`)
+	clockPart = lazy.Regexp(`(?:[Tt]|,?\s+)(\d{1,2}:\d.*)$`)
+	datePart  = lazy.Regexp(`(\d+)(?:st|nd|rd|th)?|\pL+`)
+	clockForm = lazy.Regexp(`^(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?[\s\p{Zs}]*(AM|PM)?\s*(Z|UTC|GMT)?(?:([+-])([01]\d):?([0-5]\d)?)?$`)
 )
 
 func splitDate(text string) (d spelling, ok bool) {

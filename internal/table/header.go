@@ -8,6 +8,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // A heading lists the words that can head a column, its own name first.
@@ -24,7 +25,7 @@ var (
 	totalHeading = heading{"total", "totals", "grandtotal", "sum", "average", "mean"}
 )
 
-var unit = lazyRegexp(`\(.*\)|\[.*\]|\bin *%`)
+var unit = lazy.Regexp(`\(.*\)|\[.*\]|\bin *%`)
 
 // plain reduces a header cell to its letters in lower case, less any unit in brackets.
 func plain(cell string) string {

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // A Quantity says what a number measures, which tells a likely value from a slip.
@@ -141,7 +142,7 @@ func splitNumber(text string) (n numeral, ok bool) {
 }
 
 // grouped matches thousands, and the lakhs and crores of India.
-var grouped = lazyRegexp(`^[1-9]\d{0,2}(?:[.,_'’\p{Zs}]\d{3})+$|^[1-9]\d?(?:,\d\d)+,\d{3}$`)
+var grouped = lazy.Regexp(`^[1-9]\d{0,2}(?:[.,_'’\p{Zs}]\d{3})+$|^[1-9]\d?(?:,\d\d)+,\d{3}$`)
 
 // stripSigns notes and removes what stands around the digits: a sign, the
 // brackets of an accountant's minus, a currency symbol, a percent sign.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // ReadFixings reads the closes of the named assets from a price file: a table
@@ -207,7 +208,7 @@ func (p *prices) dateColumns(header row, body []row) (dates []int, clock int) {
 }
 
 // repeatedDate matches the heading Date as pandas and R make it unique.
-var repeatedDate = lazyRegexp(`(?i)^dates?[._ ]*\d+$`)
+var repeatedDate = lazy.Regexp(`(?i)^dates?[._ ]*\d+$`)
 
 func (p *prices) readBody(header row, body []row, columns []priceColumn, nameColumn, clock int) {
 	var numeric []int

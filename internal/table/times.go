@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // A Time is an expiry of a smile or a point of a curve.
@@ -20,7 +21,7 @@ type Time struct {
 	Years float64
 }
 
-var tenorForm = lazyRegexp(`(?i)^(\d+(?:[.,]\d+)?) ?(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)$`)
+var tenorForm = lazy.Regexp(`(?i)^(\d+(?:[.,]\d+)?) ?(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)$`)
 
 func isOvernight(text string) bool { return text == "ON" || text == "O/N" }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // A field is what a vendor's column holds. Of an asset's columns, the highest is read.
@@ -245,8 +246,8 @@ func (h *priceHeader) namesake() string {
 }
 
 var (
-	bloombergName = lazyRegexp(`(?i)^(\S+)( \w\w)? (?:Equity|Index|Curncy|Comdty)$`)
-	oreName       = lazyRegexp(`^(?:EQ|COMM)-(.+)$|^FX-\w+-(\w{3})-(\w{3})$`)
+	bloombergName = lazy.Regexp(`(?i)^(\S+)( \w\w)? (?:Equity|Index|Curncy|Comdty)$`)
+	oreName       = lazy.Regexp(`^(?:EQ|COMM)-(.+)$|^FX-\w+-(\w{3})-(\w{3})$`)
 )
 
 // alias returns the asset that a vendor's label stands for, or -1: Bloomberg's

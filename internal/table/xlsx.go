@@ -8,13 +8,14 @@ import (
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // maxPartBytes bounds the XML parts of a workbook other than its sheets, which
 // are held whole, at many times their size.
 const maxPartBytes = 8 << 20
 
-var withSheet = lazyRegexp(`(?i)^(.*\.xls[xm])#(.+)$`)
+var withSheet = lazy.Regexp(`(?i)^(.*\.xls[xm])#(.+)$`)
 
 // splitSheet takes the sheet's name off a path such as "data.xlsx#Assets".
 func splitSheet(path string) (file, sheet string) {

@@ -25,6 +25,7 @@ var order = []string{
 	"internal/simd",
 	"internal/sobol",
 	"internal/output",
+	"internal/lazy",
 	"internal/fault",
 	"internal/day",
 	"internal/calendar",
