@@ -4,6 +4,7 @@ package solver
 
 import (
 	"context"
+	"hash"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
@@ -73,6 +74,12 @@ type Solution interface {
 // A Sloped solution has deltas of its own, which are better than differences of its price.
 type Sloped interface {
 	Deltas(m *market.Market, plan *payoff.Plan) ([]float64, error)
+}
+
+// A Digested solution can add itself to a hash sooner than it can be written as JSON.
+// What it adds is the same after it has been written and read again.
+type Digested interface {
+	Digest(sum hash.Hash) error
 }
 
 // An Anchored solution reads a local vol's coordinates, which are fixed by these spots.

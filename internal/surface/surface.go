@@ -32,12 +32,24 @@ type label struct {
 // New returns the surface of a plan's solution, which must not be changed after that.
 func New(plan *payoff.Plan, solution solver.Solution, summary solver.Summary) (*Surface, error) {
 	s := &Surface{label: &label{plan.ID, plan.Signature(), summary, len(plan.Dates)}, assets: len(plan.Assets), solution: solution}
-	line, err := s.Line()
-	if err != nil {
+	if err := s.identify(s.Line); err != nil {
 		return nil, fmt.Errorf("the solution is not finite: %w", err)
 	}
-	s.id = hash(line)
 	return s, nil
+}
+
+// identify sets the id, from the solution's own digest if it has one, and else from the line.
+func (s *Surface) identify(line func() ([]byte, error)) (err error) {
+	sum := sha256.New()
+	if solution, ok := s.solution.(solver.Digested); ok {
+		err = errors.Join(json.NewEncoder(sum).Encode(s.label), solution.Digest(sum))
+	} else {
+		var text []byte
+		text, err = line()
+		sum.Write(text)
+	}
+	s.id = hex.EncodeToString(sum.Sum(nil)[:6])
+	return err
 }
 
 // Line returns the surface as one JSON object.
@@ -56,7 +68,7 @@ func (s *Surface) Line() ([]byte, error) {
 
 // Parse is the inverse of Line.
 func Parse(line []byte) (*Surface, error) {
-	s := &Surface{id: hash(line), label: new(label)}
+	s := &Surface{label: new(label)}
 	if err := json.Unmarshal(line, s.label); err != nil {
 		return nil, err
 	}
@@ -71,15 +83,13 @@ func Parse(line []byte) (*Surface, error) {
 	if err == nil {
 		s.assets, err = s.solution.Validate()
 	}
+	if err == nil {
+		err = s.identify(func() ([]byte, error) { return line, nil })
+	}
 	return s, err
 }
 
-func hash(line []byte) string {
-	sum := sha256.Sum256(line)
-	return hex.EncodeToString(sum[:6])
-}
-
-// ID returns a hash of the surface's line.
+// ID returns a hash of all that the surface holds.
 func (s *Surface) ID() string { return s.id }
 
 // Contract returns the id of the contract that it was solved for.

@@ -262,7 +262,7 @@ func TestSplinesReproduceACubic(t *testing.T) {
 	for i, x := range values {
 		values[i] = cubic(x)
 	}
-	axis.interpolate(simd.Dense(values, len(values), 1))
+	axis.interpolator().interpolate(simd.Dense(values, len(values), 1))
 	for x := -4.0; x < 3; x += 0.13 {
 		s := axis.stencil(x)
 		if got, want := floats.Dot(s.Weights[:], values[s.First:s.First+4]), cubic(min(max(x, -3), 2.5)); math.Abs(got-want) > 1e-12 {

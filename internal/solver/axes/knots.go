@@ -63,6 +63,9 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 		if len(sp.watched) > 0 {
 			add(m.barrier.Level, sp.watched[1])
 		}
+		if k > 0 && slices.Equal(levels[k], levels[k-1]) {
+			continue
+		}
 		for _, level := range levels[k] {
 			add(level, sp.to)
 		}

@@ -99,15 +99,34 @@ func (a *Axis) stencils(dst []simd.Stencil, points []float64) {
 		w0 := c[0][0] + t*(c[1][0]+t*(c[2][0]+t*c[3][0]))
 		w1 := c[0][1] + t*(c[1][1]+t*(c[2][1]+t*c[3][1]))
 		w3 := t * t * t * c[3][3]
-		s.First, s.Weights = cell, [4]float64{w0, w1, 1 - w0 - w1 - w3, w3}
+		// One at a time: an array would be built on the stack and copied, which stalls the processor.
+		s.First, s.Weights[0], s.Weights[1], s.Weights[2], s.Weights[3] = cell, w0, w1, 1-w0-w1-w3, w3
 	}
 }
 
-// interpolate turns values at the nodes into the splines' coefficients, in each column.
-// The system is banded and totally positive, so it needs no pivoting.
-func (a *Axis) interpolate(values simd.View) {
-	rows := make([]simd.Stencil, a.size())
+// An interpolator holds the LU factors of an axis's splines at its nodes, a row for each node.
+// The matrix is banded and totally positive, so it needs no pivoting.
+type interpolator []simd.Stencil
+
+func (a *Axis) interpolator() interpolator {
+	rows := make(interpolator, a.size())
 	a.stencils(rows, a.nodes())
+	for i := range rows {
+		r := &rows[i]
+		for col := r.First; col < i; col++ {
+			pivot := &rows[col]
+			share := r.Weights[col-r.First] / pivot.Weights[col-pivot.First]
+			r.Weights[col-r.First] = share
+			for k := col + 1; k < pivot.First+4; k++ {
+				r.Weights[k-r.First] -= share * pivot.Weights[k-pivot.First]
+			}
+		}
+	}
+	return rows
+}
+
+// interpolate turns values at the nodes into the splines' coefficients, in each column.
+func (rows interpolator) interpolate(values simd.View) {
 	row := func(i int) []float64 { return values.Data[i*values.Cols:][:values.Cols] }
 	subtract := func(i int, share float64, other int) {
 		if values.Cols == 1 {
@@ -119,15 +138,11 @@ func (a *Axis) interpolate(values simd.View) {
 	for i := range rows {
 		r := &rows[i]
 		for col := r.First; col < i; col++ {
-			pivot := &rows[col]
-			share := r.Weights[col-r.First] / pivot.Weights[col-pivot.First]
-			for k := col; k < pivot.First+4; k++ {
-				r.Weights[k-r.First] -= share * pivot.Weights[k-pivot.First]
-			}
-			subtract(i, share, col)
+			subtract(i, r.Weights[col-r.First], col)
 		}
 	}
-	for i, r := range slices.Backward(rows) {
+	for i := range slices.Backward(rows) {
+		r := &rows[i]
 		for col := i + 1; col < r.First+4; col++ {
 			subtract(i, r.Weights[col-r.First], col)
 		}

@@ -40,8 +40,9 @@ type sweep struct {
 
 	nodes *quadrature
 	fans  []*fan
-	// lastFeatures are those of each asset's latest axis.
-	lastFeatures [MaxAssets][]feature
+	// These are of each asset's latest axis.
+	lastFeatures  [MaxAssets][]feature
+	interpolators [MaxAssets]interpolator
 	// last is the latest step's operator, which the next can often use again.
 	last *operator
 	// tables holds its numbers, and scratch those of one sum.
@@ -72,7 +73,7 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 	if end != nil {
 		weights := s.importances(end, later.to)
 		end.Values = s.choose(later, []tt.Train{nil}, weights)
-		end.splines(end.Values[0], weights)
+		s.splines(end.Values[0], weights)
 	}
 	for k := range slices.Backward(spans) {
 		if err := ctx.Err(); err != nil {
@@ -141,6 +142,7 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 			continue
 		}
 		stage.Axes, s.lastFeatures[j] = append(stage.Axes, newAxis(placeKnots(s.knots, t, features, widest))), features
+		s.interpolators[j] = stage.Axes[j].interpolator()
 	}
 	return stage
 }
@@ -166,7 +168,7 @@ func (s *sweep) fill(stage *Stage, later, earlier *step) {
 	}
 	stage.Values = values
 	for _, value := range slices.Concat(stage.Holding, stage.Values) {
-		stage.splines(value, weights)
+		s.splines(value, weights)
 	}
 }
 
@@ -183,15 +185,15 @@ func (s *sweep) limits(mode int) tt.Limits {
 	return tt.Limits{Rank: s.rank, Error: s.loss * s.size / s.product.Sizes[mode]}
 }
 
-// splines turns a train of values at the nodes, times the weights, into one of the
-// splines' coefficients, in place.
-func (s *Stage) splines(values tt.Train, weights [][]float64) {
+// splines turns a train of values at the latest stage's nodes, times the weights, into one
+// of the splines' coefficients, in place.
+func (s *sweep) splines(values tt.Train, weights [][]float64) {
 	for j := range values {
 		slices := values[j].Slices()
 		for i, w := range weights[j] {
 			floats.Scale(1/w, slices.Data[i*slices.Cols:][:slices.Cols])
 		}
-		s.Axes[j].interpolate(slices)
+		s.interpolators[j].interpolate(slices)
 	}
 	values.Shorten()
 }
