@@ -19,6 +19,8 @@ type batch struct {
 	Channels []stats.Moments `json:"channels"`
 	// Sums holds, for Sobol points, each scramble's sum of each channel.
 	Sums [][]float64 `json:"sums,omitempty"`
+	// Groups holds, for a paired run on pseudo-random numbers, each group's sum of the price.
+	Groups []float64 `json:"groups,omitempty"`
 	// Broken stands in for moments that are not finite.
 	Broken bool `json:"broken,omitempty"`
 }
@@ -129,8 +131,12 @@ func (j *Job) batch(ctx context.Context, index int64) Batch {
 				out = out[:plainChannel]
 			}
 			sample(out, src)
+			lanes := int(min(quota-block*simd.Lanes, simd.Lanes))
+			if j.pairing != nil && len(b.Sums) == 0 {
+				b.addToGroups(out[priceChannel][:lanes])
+			}
 			for c := range out {
-				accumulators[c].Add(&out[c], int(min(quota-block*simd.Lanes, simd.Lanes)))
+				accumulators[c].Add(&out[c], lanes)
 			}
 		}
 		for c := range out {

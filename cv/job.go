@@ -61,6 +61,8 @@ type Job struct {
 	rarity    func() *rarity
 	// greeks, if they are asked for, fills the estimator's channels and then its own.
 	greeks greekEstimator
+	// pairing is set only on the copy that RunPaired runs.
+	pairing *pairing
 }
 
 // Prepare checks its inputs, makes the choices that the options leave open, and

@@ -20,6 +20,11 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
+	return j.simulate(ctx).Result(ctx)
+}
+
+// simulate returns a run that is over, unless ctx has ended.
+func (j *Job) simulate(ctx context.Context) *Run {
 	threads := min(cmp.Or(j.options.Threads, runtime.GOMAXPROCS(0)), 4*runtime.NumCPU()+4)
 	p := &pipeline{job: j, run: j.NewRun(), ahead: map[int64]Batch{}, window: 64 * int64(threads)}
 	p.merged.L = &p.mutex
@@ -33,7 +38,7 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	}
 	p.work(ctx, working)
 	workers.Wait()
-	return p.run.Result(ctx)
+	return p.run
 }
 
 // A pipeline hands out batches to workers, and merges them in order. It decides

@@ -49,6 +49,7 @@ func (t *Tally) Add(next Batch) {
 	for i, sums := range b.Sums {
 		floats.Add(t.total.Sums[i], sums)
 	}
+	t.total.addToGroups(b.Groups)
 }
 
 func (t *Tally) paths() int64 { return int64(t.total.Channels[priceChannel].N) }
@@ -129,7 +130,7 @@ func (t *Tally) blank() bool {
 }
 
 func (t *Tally) converged() bool {
-	if t.tol == 0 || !t.Ready() || !t.greeksReady() {
+	if t.tol == 0 || !t.Ready() || !t.greeksReady() || t.trailsBase() {
 		return false
 	}
 	// Sobol points are at their best, and are looked at, only at round counts.
@@ -146,7 +147,7 @@ func (t *Tally) converged() bool {
 
 // Done reports whether Tol or Paths is reached. Time is the caller's to watch.
 func (t *Tally) Done() bool {
-	return t.total.Broken || t.batches >= t.job.Batches() || t.converged()
+	return t.total.Broken || t.batches >= t.job.Batches() || t.converged() || t.spentAsBase()
 }
 
 // Estimate returns the estimate so far. Its status is running until Done.

@@ -26,6 +26,7 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 	}
 	addGroup(root, "Pricing:",
 		newPriceCommand(),
+		newRiskCommand(),
 		newSolveCommand(),
 		newCurveCommand(),
 		newCheckCommand(),

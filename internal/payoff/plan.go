@@ -96,7 +96,12 @@ type Start struct {
 // Resolve returns the plan of a valid contract in a valid market. It fails if a
 // past fixing that matters is missing.
 func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
-	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1, market: m, discount: discounting(m, c)}
+	return resolve(m, c, discounting(m, c))
+}
+
+// resolve is Resolve with the given value of 1 that is paid at a time.
+func resolve(m *market.Market, c *contract.Contract, discount func(years float64) float64) (*Plan, error) {
+	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1, market: m, discount: discount}
 	if p.reduction = p.Reduction; c.Notional != nil {
 		p.Notional = *c.Notional
 	}

@@ -31,6 +31,10 @@ const (
 	// Forward lets the size pass, in years, while the spots stay put and rates, yields
 	// and vols follow their forwards. It may not pass the contract's [FirstDate].
 	Forward Kind = "forward"
+	// Elapse lets the size pass, in years, while the spots stay put and become the fixings of the
+	// dates that pass. The valuation time moves on. So curves that are given by date draw
+	// nearer, and those in years stay as they are.
+	Elapse Kind = "elapse"
 )
 
 // A Shift is one change to a market, or to the time at which a contract is seen.
@@ -115,6 +119,8 @@ func (s Shift) apply(m *market.Market, c *contract.Contract) (*market.Market, *c
 		return withDropsAfter(m, s.Size), nearer(m, c, s.Size), nil
 	case Forward:
 		return rollForward(m, c, s.Size)
+	case Elapse:
+		return elapse(m, c, s.Size)
 	default:
 		err = errors.New("there is no such kind of shift")
 	}
@@ -149,7 +155,7 @@ func (s Shift) positions(m *market.Market) ([]int, error) {
 	switch {
 	case math.IsNaN(s.Size) || math.IsInf(s.Size, 0):
 		return nil, errors.New("its size is not a finite number")
-	case len(s.Assets) > 0 && (s.Kind == Rate || s.Kind == Time || s.Kind == Forward):
+	case len(s.Assets) > 0 && (s.Kind == Rate || s.Kind == Time || s.Kind == Forward || s.Kind == Elapse):
 		return nil, errors.New("it is of the whole market, and takes no assets")
 	}
 	var assets []int

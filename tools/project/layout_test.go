@@ -48,6 +48,8 @@ var order = []string{
 	"internal/surface",
 	"pde",
 	"cv",
+	"internal/totals",
+	"risk",
 	"internal/pause",
 	"stream",
 	"internal/plot",

@@ -78,11 +78,7 @@ func (s *spread) session(ctx context.Context) (again bool, err error) {
 	if s.name, err = store.Send(ctx, s.js, s.spec); err != nil {
 		return false, err
 	}
-	defer func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-		defer cancel()
-		store.Discard(ctx, s.js, s.name)
-	}()
+	defer discard(ctx, s.js, s.name)
 	sub, err := s.js.Conn().ChanSubscribe(doneSubject+s.name, s.results)
 	if err != nil {
 		return false, err

@@ -25,11 +25,12 @@ const (
 	maxBatches = 256
 )
 
-// A task asks for Count batches of a job, from First on.
+// A task asks for Count batches of a job, from First on. With Risk, Job names a riskSpec instead.
 type task struct {
 	Job   string `json:"job"`
 	First int64  `json:"first"`
 	Count int64  `json:"count"`
+	Risk  bool   `json:"risk,omitempty"`
 }
 
 // A result holds some of a task's batches, from First on, or an error.

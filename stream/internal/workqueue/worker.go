@@ -95,7 +95,7 @@ func (w *Worker) Work(ctx context.Context) error {
 // do runs a task. If word of how it went is lost, the task is done again, which does no harm.
 func (w *Worker) do(ctx context.Context, msg jetstream.Msg) {
 	var t task
-	if json.Unmarshal(msg.Data(), &t) != nil || t.First < 0 || t.Count < 1 || t.Count > maxBatches {
+	if json.Unmarshal(msg.Data(), &t) != nil || !t.Risk && (t.First < 0 || t.Count < 1 || t.Count > maxBatches) {
 		_ = msg.Term()
 		return
 	}
@@ -107,11 +107,7 @@ func (w *Worker) do(ctx context.Context, msg jetstream.Msg) {
 		}
 	}()
 
-	job, err := w.job(ctx, t.Job)
-	if err == nil {
-		err = w.simulate(ctx, job, t)
-	}
-	switch {
+	switch err := w.perform(ctx, t); {
 	case err == nil:
 		w.tasks.Inc()
 		_ = msg.Ack()
@@ -123,6 +119,17 @@ func (w *Worker) do(ctx context.Context, msg jetstream.Msg) {
 	default:
 		_ = msg.NakWithDelay(100 * time.Millisecond)
 	}
+}
+
+func (w *Worker) perform(ctx context.Context, t task) error {
+	if t.Risk {
+		return w.doRisk(ctx, t.Job)
+	}
+	job, err := w.job(ctx, t.Job)
+	if err != nil {
+		return err
+	}
+	return w.simulate(ctx, job, t)
 }
 
 // errUnfit marks a failure that trying again would not mend.
