@@ -79,6 +79,9 @@ func (req *request) walkSeconds(c choice) float64 {
 	if paths.Local(req.market, req.plan) {
 		move += 2 * expSeconds
 	}
+	if paths.Stochastic(req.market, req.plan) {
+		draw, move = 2*draw, move+3*expSeconds+20*rowSeconds
+	}
 	walk := steps * (d*move + 6*rowSeconds)
 	switch c.method {
 	case Antithetic:

@@ -149,7 +149,7 @@ func (s shape) factors() []*mat.Dense {
 	}
 	factors := make([]*mat.Dense, len(s.model.Steps))
 	for k, step := range s.model.Steps {
-		factors[k] = step.Factor
+		factors[k] = step.Drivers
 	}
 	return factors
 }

@@ -84,7 +84,7 @@ func (req *request) secondsWithoutSolve() float64 {
 	g, pilot := req.goal(), *req
 	setup := req.setupSeconds(choice{Plain, Sobol})
 	if paths.Local(req.market, req.plan) {
-		pilot.options.Steps = 8 * leastSteps(req.plan)
+		pilot.options.Steps = 8 * paths.LeastSteps(req.plan)
 		setup += 2 * paths.StepBiasSeconds(req.plan, pilot.options.Steps)
 	}
 	o := outlook{variance: math.Pow(usualDeviation*req.plan.Size(), 2), paths: 1, least: leastPaths, setup: setup, pathSeconds: pilot.walkSeconds(choice{Plain, Sobol})}

@@ -15,12 +15,12 @@ import (
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
-// mostSteps bounds the number of local-vol steps that a job takes unasked.
-const mostSteps = 512
-
-// leastSteps returns the number of local-vol steps to start from.
-func leastSteps(plan *payoff.Plan) int {
-	return max(int(min(math.Ceil(12*horizon(plan)), 64)), 8, min(len(plan.Dates), mostSteps))
+// mostSteps bounds the number of steps that a job takes unasked.
+func (req *request) mostSteps() int {
+	if paths.Stochastic(req.market, req.plan) {
+		return 4096
+	}
+	return 512
 }
 
 func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }
@@ -46,11 +46,13 @@ type biasGauge struct {
 	market *market.Market
 	plan   *payoff.Plan
 	steps  paths.ModelOptions
+	// stderr is the standard error to come, or 0 if that is not known.
+	stderr float64
 	size   atomic.Pointer[float64]
 }
 
 func (req *request) newBiasGauge() *biasGauge {
-	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}}
+	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}, stderr: req.goal().tol}
 	if s, ok := req.options.solution().(solver.Anchored); ok { // its anchors change the scheme
 		g.steps.Anchors = s.AnchorSpots()
 	}
@@ -63,7 +65,7 @@ func (g *biasGauge) measure(b *paths.Builder) error {
 	if g.measured() {
 		return nil
 	}
-	size, err := b.StepBias(g.market, g.plan, g.steps)
+	size, err := b.StepBias(g.market, g.plan, g.steps, g.stderr)
 	if err == nil {
 		g.size.Store(&size)
 	}
@@ -120,7 +122,7 @@ func (d *draft) followBias() {
 		d.stepBias = nil
 	case !d.stepBias.serves(d.market, d.plan):
 		if d.options.Steps == 0 {
-			d.options.Steps, d.openSteps = leastSteps(d.plan), true
+			d.options.Steps, d.openSteps = paths.LeastSteps(d.plan), true
 		}
 		d.stepBias = d.newBiasGauge()
 	}
@@ -182,7 +184,7 @@ func (d *draft) refineSteps() error {
 // too many nor too slow to measure in the time given.
 func (d *draft) mayDoubleSteps() bool {
 	o := &d.options
-	return d.stepBias != nil && d.openSteps && 2*o.Steps <= mostSteps &&
+	return d.stepBias != nil && d.openSteps && 2*o.Steps <= d.mostSteps() &&
 		(o.Time == 0 || paths.StepBiasSeconds(d.plan, 2*o.Steps) < o.Time.Seconds()/2)
 }
 
@@ -196,6 +198,7 @@ func (d *draft) doubleSteps(stderr float64) (doubled bool, err error) {
 		finer := *d
 		finer.options.Steps *= 2
 		gauge := finer.newBiasGauge()
+		gauge.stderr = stderr
 		if err := gauge.measure(d.builder); errors.Is(err, paths.ErrTooLarge) {
 			break // the estimate's warning will say that the bias is not small
 		} else if err != nil {

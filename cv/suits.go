@@ -24,6 +24,8 @@ func (req *request) misfit(method Method) string {
 		return ""
 	case !plan.European:
 		return cmp.Or(plan.Exotic, "this payoff")
+	case paths.Stochastic(req.market, plan):
+		return "stochastic vol"
 	case paths.Local(req.market, plan):
 		return "local vol"
 	case paths.Drops(req.market, plan):

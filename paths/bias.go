@@ -21,8 +21,12 @@ import (
 // A payoff that jumps makes the difference too noisy to read. So puts on the same
 // underlying are measured too, at dates all along the contract's life, and scaled
 // to its own spread.
-func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) (float64, error) {
+//
+// With a random variance it takes [MeasuredSteps], and more paths the smaller the standard error
+// to come. That may be 0 if it is not known.
+func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions, stderr float64) (float64, error) {
 	const seed = 0x73746570
+	o, share := MeasuredSteps(m, plan, o)
 	coarse, err := b.Model(m, plan, o)
 	if err != nil {
 		return 0, err
@@ -41,7 +45,12 @@ func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) 
 	c := newComparison(plan, [3]*Walker{slow, quick, twin}, arena)
 
 	src.Seek(0, 0)
-	for range biasBlocks(len(coarse.Steps), len(plan.Assets)) {
+	round := biasBlocks(len(coarse.Steps), len(plan.Assets))
+	enough := func(blocks int) bool {
+		change, assetSteps := 2*c.difference(0), float64(5*blocks*simd.Lanes*len(coarse.Steps)*len(plan.Assets))
+		return !coarse.Stochastic() || BiasIsClear(change, 2*c.difference(1)-change, stderr, assetSteps)
+	}
+	for blocks := 0; blocks == 0 || blocks%round != 0 || !enough(blocks); blocks++ {
 		src.Begin()
 		for k, step := range coarse.Steps {
 			if err := b.ctx.Err(); err != nil {
@@ -62,7 +71,7 @@ func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions) 
 			}
 		}
 	}
-	return 2 * c.difference(), nil
+	return 2 * share * c.difference(1), nil
 }
 
 // biasBlocks returns how many blocks of paths measure a bias. Long paths get fewer,
@@ -130,15 +139,16 @@ func (c *comparison) observe(date int) {
 	}
 }
 
-// difference returns how far the fine walks' price may be from the coarse one's.
-func (c *comparison) difference() float64 {
+// difference returns how far the fine walks' price may be from the coarse one's, with so many
+// of its standard errors added.
+func (c *comparison) difference(margin float64) float64 {
 	// Any date may decide the contract, so the mean of the puts counts, or else the last.
 	var last, sum, count, putNoise, putSpread float64
 	for date, g := range c.puts {
 		if g != nil {
 			change, noise, sd := g.read()
 			discount := c.plan.Dates[date].Discount
-			last = discount * (change + noise) // with its noise, so that it is not small by luck
+			last = discount * (change + margin*noise) // with its noise, so that it is not small by luck
 			sum, count = sum+last, count+1
 			putNoise, putSpread = max(putNoise, discount*noise), max(putSpread, discount*sd)
 		}
@@ -151,7 +161,7 @@ func (c *comparison) difference() float64 {
 		change, noise, sd := g.read()
 		spread = max(spread, sd)
 		if noise*putSpread <= 2*putNoise*sd { // it is about as quiet as a put
-			own = max(own, change+noise)
+			own = max(own, change+margin*noise)
 		} else if change >= 3*noise {
 			own = max(own, change)
 		}

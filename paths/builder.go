@@ -79,6 +79,10 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 		if l.Gaussian() {
 			continue
 		}
+		if l.Stochastic() != nil {
+			bytes += model.addStochasticAsset(i, o)
+			continue
+		}
 		vol := l.Local()
 		if vol == nil {
 			return nil, fmt.Errorf("paths cannot step the kind of vol that %s has", plan.Names[i])
@@ -106,6 +110,14 @@ func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*M
 			return nil, err
 		}
 	}
+	for i, a := range model.stochastic {
+		if a == nil {
+			continue
+		}
+		if err := a.tabulate(b.ctx, model, i); err != nil {
+			return nil, err
+		}
+	}
 	if err := model.factorise(b.ctx, m, twins); err != nil {
 		return nil, err
 	}
@@ -127,12 +139,13 @@ func (m *Model) factorBytes(twins []int) float64 {
 			distinct++
 		}
 	}
-	return 12 * float64(distinct*m.coordinates()*m.coordinates())
+	drivers := m.coordinates() + m.variances
+	return 12 * float64(distinct*drivers*drivers)
 }
 
 // AlignedBytes estimates what aligning the model with a frame adds to its memory.
 func (m *Model) AlignedBytes() float64 {
-	return 16 * float64(m.distinctFactors()*m.coordinates()*m.Width)
+	return 16 * float64(m.distinctFactors()*(m.coordinates()+m.variances)*m.Width)
 }
 
 // ProjectedBytes estimates the memory of the model's projections on the frames

@@ -93,7 +93,7 @@ func (m *Model) pays(asset int) bool {
 // close to them if a drop of cash may reach zero, or a quanto drift depends on the spot.
 func (m *Model) ExactForwards() bool {
 	for i, local := range m.locals {
-		if local != nil && m.laws[i].Foreign() {
+		if (local != nil || m.stochastic[i] != nil) && m.laws[i].Foreign() {
 			return false
 		}
 	}

@@ -68,7 +68,10 @@ func (m *Model) factorise(ctx context.Context, mk *market.Market, twins []int) e
 			factors[k] = mat.NewDense(m.coordinates(), m.Width, nil)
 			factors[k].Copy(f)
 		}
-		m.Steps[k].Factor = factors[twins[k]]
+		m.Steps[k].Factor, m.Steps[k].Drivers = factors[twins[k]], factors[twins[k]]
+	}
+	if m.Stochastic() {
+		m.addVarianceDrivers()
 	}
 	m.pack()
 	return nil
@@ -107,9 +110,12 @@ func (m *Model) forwardVols(k int) [][]float64 {
 	for i, local := range m.locals {
 		vols[i] = make([]float64, len(cuts)-1)
 		for p := range vols[i] {
-			if local != nil {
+			switch {
+			case local != nil:
 				vols[i][p] = local.steps[k].vol * math.Sqrt(cuts[p+1]-cuts[p])
-			} else {
+			case m.stochastic[i] != nil:
+				vols[i][p] = m.stochastic[i].vol * math.Sqrt(cuts[p+1]-cuts[p])
+			default:
 				vols[i][p] = math.Sqrt(m.laws[i].Variance(cuts[p], cuts[p+1]))
 			}
 		}
@@ -132,15 +138,17 @@ func covariance(mk *market.Market, assets []int, vols [][]float64) [][]float64 {
 	return c
 }
 
-// pack prepares each step's factor for the kernels.
+// pack prepares each step's Drivers for the kernels, and takes its Factor from them.
 func (m *Model) pack() {
 	packed := map[*mat.Dense]*simd.Matrix{nil: simd.NewMatrix(m.coordinates(), 0, nil)}
+	factors := map[*mat.Dense]*mat.Dense{}
 	for k := range m.Steps {
 		s := &m.Steps[k]
-		if packed[s.Factor] == nil {
-			packed[s.Factor] = Pack(s.Factor)
+		if packed[s.Drivers] == nil {
+			packed[s.Drivers] = Pack(s.Drivers)
+			factors[s.Drivers] = mat.NewDense(m.coordinates(), m.Width, s.Drivers.RawMatrix().Data[:m.coordinates()*m.Width])
 		}
-		s.factor = packed[s.Factor]
+		s.drivers, s.Factor = packed[s.Drivers], factors[s.Drivers]
 	}
 }
 

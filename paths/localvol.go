@@ -56,6 +56,8 @@ const (
 	leeway = 1.35
 	// mostPieces bounds the size of a table.
 	mostPieces = 1024
+	// pieceBytes is the size of a piece: four coefficients, and the allocator's rounding.
+	pieceBytes = 40
 )
 
 // newLocalAsset returns an asset's steps, with no tables yet.
@@ -65,11 +67,7 @@ func newLocalAsset(m *Model, asset int, vol law.LocalVol, o ModelOptions) *local
 	if o.Base != nil && o.Base.locals[asset] != nil { // a bump must not move a period's end
 		a.periodEnds = o.Base.locals[asset].periodEnds
 	} else {
-		vols := make([]law.Slice, len(m.Steps))
-		for k, s := range m.Steps {
-			vols[k] = vol.Slice(m.Start(k), s.Time)
-		}
-		a.periodEnds = periodEnds(m, vols, mostPeriods(m.assets(), o))
+		a.periodEnds = periodEnds(m, vol, mostPeriods(m.assets(), o))
 	}
 	first := 0
 	for period, last := range a.periodEnds {
@@ -157,7 +155,6 @@ func (a *localAsset) passage(k int) passage {
 
 // bytes returns the size of the asset's tables, whether or not they are made yet.
 func (a *localAsset) bytes() float64 {
-	const pieceBytes = 40 // four coefficients, and the allocator's rounding
 	if a.euler {
 		return float64(len(a.periods)) * mostPieces * pieceBytes
 	}
@@ -230,26 +227,29 @@ func (a *localAsset) origin(spot, quanto float64) float64 {
 }
 
 func (a *localAsset) tabulateRatios() {
-	spot, carry := a.spot, a.carry
 	for k := range a.steps {
-		step := &a.steps[k]
-		s := a.periods[step.period]
-		if k > 0 && step.period == a.steps[k-1].period {
+		if step := &a.steps[k]; k > 0 && step.period == a.steps[k-1].period {
 			step.ratio = a.steps[k-1].ratio
-			continue
+		} else {
+			step.ratio = tabulateInLogs(a.periods[step.period], a.spot, a.carry, step.vol)
 		}
-		g := grid{lo: math.Log(spot) - 8 - carry, hi: math.Log(spot) + 8 + carry, pieces: mostPieces}
-		if knots, _ := s.Knots(); knots != nil { // flat outside, as the table is
-			g.lo, g.hi = math.Log(max(knots[0], 1e-4*spot))-1e-3, math.Log(max(knots[len(knots)-1], 1e-4*spot))+1e-3
-		}
-		ratios := make([]float64, g.pieces+1)
-		for i := range ratios {
-			if step.vol > 0 {
-				ratios[i] = s.At(math.Exp(g.node(i))) / step.vol
-			}
-		}
-		step.ratio = g.interpolate(ratios)
 	}
+}
+
+// tabulateInLogs returns a vol over a unit, or 0 if the unit is, as a function of the log spot.
+// That starts near a spot, and may drift by carry.
+func tabulateInLogs(s law.Slice, spot, carry, unit float64) *simd.Cubic {
+	g := grid{lo: math.Log(spot) - 8 - carry, hi: math.Log(spot) + 8 + carry, pieces: mostPieces}
+	if knots, _ := s.Knots(); knots != nil { // flat outside, as the table is
+		g.lo, g.hi = math.Log(max(knots[0], 1e-4*spot))-1e-3, math.Log(max(knots[len(knots)-1], 1e-4*spot))+1e-3
+	}
+	ratios := make([]float64, g.pieces+1)
+	for i := range ratios {
+		if unit > 0 {
+			ratios[i] = s.At(math.Exp(g.node(i))) / unit
+		}
+	}
+	return g.interpolate(ratios)
 }
 
 // eulerStep moves the log spots x by noise, which has the step's own sd.

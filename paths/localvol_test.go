@@ -107,7 +107,7 @@ func TestStepBiasIsOfTheTrueSize(t *testing.T) {
 	mk, plan := resolved(t, cev(0.6, 0.75), european)
 	o := ModelOptions{Steps: 2}
 	truth := math.Abs(expect(NewModel(mk, plan, o), put(100)) - cevPut(0.6, 0.75, 2, 100))
-	if got, err := NewBuilder(t.Context()).StepBias(mk, plan, o); err != nil || got < truth || got > 5*truth {
+	if got, err := NewBuilder(t.Context()).StepBias(mk, plan, o, 0); err != nil || got < truth || got > 5*truth {
 		t.Errorf("reported %.2g of a bias of %.2g", got, truth)
 	}
 }

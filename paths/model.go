@@ -31,6 +31,9 @@ type Model struct {
 	laws        []law.Law
 	locals      []*localAsset
 	mostPeriods int
+	// stochastic is by asset, and nil unless it has a random variance. So many have one.
+	stochastic []*stochasticAsset
+	variances  int
 }
 
 // A Step takes x to m(x) + Factor ξ.
@@ -47,8 +50,11 @@ type Step struct {
 	// Factor has a row per coordinate and a column per normal, and times its transpose is
 	// the covariance of x over the step. Equal steps share it.
 	Factor *mat.Dense
+	// Drivers is Factor with one more row for each random variance, which takes the normals to
+	// a multiple of that variance's own.
+	Drivers *mat.Dense
 
-	factor *simd.Matrix
+	drivers *simd.Matrix
 	// stop is set if the step must end where it does: at a date or a dividend. drops is by
 	// asset, and nil if none has one there.
 	stop  bool
@@ -82,7 +88,7 @@ type ModelOptions struct {
 // the options that apply to it.
 func newOutline(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, ModelOptions) {
 	model := &Model{Plan: plan, Anchors: slices.Clone(plan.Spots), locals: make([]*localAsset, len(plan.Assets))}
-	model.laws = make([]law.Law, len(plan.Assets))
+	model.laws, model.stochastic = make([]law.Law, len(plan.Assets)), make([]*stochasticAsset, len(plan.Assets))
 	for i, a := range plan.Assets {
 		model.laws[i] = law.New(m, a, plan.Currency)
 	}
@@ -109,7 +115,7 @@ func Local(m *market.Market, plan *payoff.Plan) bool {
 func (m *Model) assets() int { return len(m.laws) }
 
 // coordinates returns the number of entries in a path's state x. Coordinate i is that of
-// asset i's spot. Any that a law needs beside it, such as a variance, come after those.
+// asset i's spot. A random variance is no coordinate: a [Walker] keeps it beside them.
 func (m *Model) coordinates() int { return len(m.locals) }
 
 // At returns the model for the same plan at other spots. It reports false if a
@@ -149,8 +155,14 @@ func (m *Model) Start(k int) float64 {
 func (m *Model) layOut(o ModelOptions) {
 	dates := m.Plan.Dates
 	from, horizon := 0.0, dates[len(dates)-1].Time
+	steps := float64(o.Steps)
+	for _, l := range m.laws {
+		if vol := l.Stochastic(); vol != nil {
+			steps = max(steps, horizon/vol.LongestStep())
+		}
+	}
 	for _, d := range m.stops() {
-		n := max(int(math.Ceil(float64(o.Steps)*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
+		n := max(int(math.Ceil(steps*(d.Time-from)/horizon-1e-9)), 1) * max(o.Split, 1)
 		if o.Base != nil {
 			n = 1 + slices.IndexFunc(o.Base.Steps[len(m.Steps):], func(s Step) bool { return s.stop })
 		}

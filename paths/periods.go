@@ -18,10 +18,14 @@ func mostPeriods(assets int, o ModelOptions) int {
 	return max(min(8192/max(assets*assets*assets, 1), 100), o.Steps/32, 4) * max(o.Split, 1)
 }
 
-// periodEnds returns the last step of each period, given each step's own vol. The error
+// periodEnds returns the last step of each period of a vol. The error
 // of a period goes as its length times the vol's change over it, so that product is
 // kept under a bound, which no more than about most periods can reach.
-func periodEnds(m *Model, vols []law.Slice, most int) []int {
+func periodEnds(m *Model, vol law.LocalVol, most int) []int {
+	vols := make([]law.Slice, len(m.Steps))
+	for k, s := range m.Steps {
+		vols[k] = vol.Slice(m.Start(k), s.Time)
+	}
 	changes, total := make([]float64, len(vols)), 0.0
 	for k := 1; k < len(vols); k++ {
 		changes[k] = distance(vols[k], vols[k-1])

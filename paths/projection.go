@@ -293,11 +293,11 @@ func (m *Model) Aligned(f Frame, first, last int) *Model {
 	aligned.Steps = slices.Clone(m.Steps)
 	rotated := map[*mat.Dense]*mat.Dense{}
 	for k, s := range m.Steps {
-		if rotated[s.Factor] == nil {
-			rotated[s.Factor] = new(mat.Dense)
-			rotated[s.Factor].Mul(s.Factor, &rotation)
+		if rotated[s.Drivers] == nil {
+			rotated[s.Drivers] = new(mat.Dense)
+			rotated[s.Drivers].Mul(s.Drivers, &rotation)
 		}
-		aligned.Steps[k].Factor = rotated[s.Factor]
+		aligned.Steps[k].Drivers = rotated[s.Drivers]
 	}
 	aligned.pack()
 	return &aligned

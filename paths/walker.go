@@ -1,6 +1,8 @@
 package paths
 
 import (
+	"slices"
+
 	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -13,19 +15,25 @@ type Walker struct {
 	X []simd.Row
 	// Spots holds what the contract read at its latest date.
 	Spots []simd.Row
+	// Variances holds those of the assets that have a random one, after the latest step.
+	Variances []simd.Row
 	*payoff.Block
 
 	model *Model
-	noise []simd.Row // for local vols that scale it path by path
+	// noise has a row for each of a step's Drivers, for vols that scale it path by path.
+	noise, scratch []simd.Row
+	// accrued holds the variance that each of those assets had over the latest step.
+	accrued []simd.Row
 }
 
 // NewWalker returns a walker whose rows are the arena's.
 func (m *Model) NewWalker(arena *simd.Arena) *Walker {
 	w := &Walker{X: arena.Rows(m.coordinates()), Spots: arena.Rows(m.assets()), Block: m.Plan.NewBlock(arena), model: m}
-	for _, local := range m.locals {
-		if local != nil && local.euler && w.noise == nil {
-			w.noise = arena.Rows(m.coordinates() + 1)
-		}
+	if m.Stochastic() {
+		w.Variances, w.accrued = arena.Rows(m.assets()), arena.Rows(m.assets())
+	}
+	if m.Stochastic() || slices.ContainsFunc(m.locals, func(local *localAsset) bool { return local != nil && local.euler }) {
+		w.noise, w.scratch = arena.Rows(m.coordinates()+m.variances), arena.Rows(law.VarianceStepScratch+1)
 	}
 	return w
 }
@@ -54,12 +62,12 @@ func (w *Walker) move(k int, normals []simd.Row) {
 	case w.noise != nil:
 		w.moveUnevenly(k, normals)
 	case k == 0:
-		s.factor.Apply(w.X, normals, m.Origin)
+		s.drivers.Apply(w.X, normals, m.Origin)
 	default:
 		for i := range w.X {
 			w.drift(k, i)
 		}
-		s.factor.Accumulate(w.X, normals)
+		s.drivers.Accumulate(w.X, normals)
 	}
 }
 
@@ -88,8 +96,12 @@ func (w *Walker) payBefore(k, i int) {
 
 func (w *Walker) moveUnevenly(k int, normals []simd.Row) {
 	m := w.model
-	m.Steps[k].factor.Apply(w.noise[:len(w.X)], normals, nil)
+	m.Steps[k].drivers.Apply(w.noise, normals, nil)
 	for i, local := range m.locals {
+		if m.stochastic[i] != nil {
+			w.moveStochastic(k, i)
+			continue
+		}
 		x := &w.X[i]
 		if k == 0 {
 			simd.Fill(x, m.Origin[i])
@@ -98,7 +110,7 @@ func (w *Walker) moveUnevenly(k int, normals []simd.Row) {
 			if w.payBefore(k, i); m.Steps[k].Drift[i] != 0 {
 				simd.Affine(&w.noise[i], &w.noise[i], 1, m.Steps[k].Drift[i])
 			}
-			local.eulerStep(k, x, &w.noise[i], &w.noise[len(w.X)])
+			local.eulerStep(k, x, &w.noise[i], &w.scratch[0])
 			continue
 		}
 		if k > 0 {

@@ -16,6 +16,9 @@ func (l Law) Key() Key {
 	if l.local != nil {
 		lists = append(lists, l.local.content()...)
 	}
+	if l.stochastic != nil {
+		lists = append(lists, l.stochastic.content()...)
+	}
 	for _, e := range l.exchanges {
 		lists = append(lists, []float64{e.weight}, e.vol.Times, e.vol.Values)
 	}

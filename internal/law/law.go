@@ -15,10 +15,11 @@ type Law struct {
 	exchanges      []exchange
 	rateExposure   float64
 
-	// A gaussian law has implied vols by maturity, and a local one has local.
-	gaussian bool
-	implied  market.Curve
-	local    LocalVol
+	// A gaussian law has implied vols by maturity. Any other has local or stochastic.
+	gaussian   bool
+	implied    market.Curve
+	local      LocalVol
+	stochastic *StochasticVol
 	// factors is nil unless the law is that of a [Product].
 	factors []factor
 }
@@ -35,6 +36,8 @@ func New(m *market.Market, asset int, currency string) Law {
 	switch vol := a.Vol; {
 	case vol.Lognormal():
 		l.gaussian, l.implied = true, vol.Implied
+	case vol.Heston != nil:
+		l.stochastic = newStochasticVol(*vol.Heston, nil)
 	case vol.CEV != nil:
 		l.local = newCEV(*vol.CEV, a.Spot)
 	case vol.Local != nil:
@@ -109,11 +112,17 @@ func (l Law) Breaks() []float64 { return l.implied.Times }
 // is not a local vol.
 func (l Law) Local() LocalVol { return l.local }
 
+// Stochastic returns the vol if it has a random variance, and otherwise nil.
+func (l Law) Stochastic() *StochasticVol { return l.stochastic }
+
 // Moves reports whether the asset may have some vol before the horizon. If not, it
 // follows its forward.
 func (l Law) Moves(horizon float64) bool {
 	if l.local != nil {
 		return l.local.moves(horizon)
+	}
+	if l.stochastic != nil {
+		return l.stochastic.moves(horizon)
 	}
 	return !l.gaussian || l.Variance(0, horizon) > 0
 }
@@ -124,6 +133,9 @@ func (l Law) TypicalVol(horizon, spot float64) float64 {
 	if l.local != nil {
 		return (l.local.At(0, spot) + l.local.At(horizon, spot)) / 2
 	}
+	if l.stochastic != nil {
+		return l.stochastic.typical(0, horizon, spot)
+	}
 	return math.Sqrt(l.Variance(0, horizon) / horizon)
 }
 
@@ -133,15 +145,22 @@ func (l Law) Deviation(from, to, x float64) float64 {
 	if l.local != nil {
 		return l.local.capped((from+to)/2, math.Exp(x)) * math.Sqrt(to-from)
 	}
+	if l.stochastic != nil && to > from {
+		return l.stochastic.meanVol(from, to, math.Exp(x)) * math.Sqrt(to-from)
+	}
 	return math.Sqrt(l.Variance(from, to))
 }
 
 // Diffuses reports whether the asset has some vol at every spot, and at all times
-// up to the horizon. Only then does each step have a density.
+// up to the horizon, that depends on nothing else. Only then does each step have a density
+// in the spot alone.
 func (l Law) Diffuses(horizon float64) bool {
 	const leastVol = 0.002
 	if l.local != nil {
 		return l.local.least() >= leastVol
+	}
+	if !l.gaussian {
+		return false
 	}
 	from := 0.0
 	for _, to := range l.Breaks() {

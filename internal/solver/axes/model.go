@@ -11,6 +11,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // MaxAssets is the most assets that the solver takes.
@@ -93,6 +94,9 @@ func newModel(mk *market.Market, plan *payoff.Plan, assets []int) (*model, strin
 
 // setLaws sets the laws and the weights, or says what the solver does not take.
 func (m *model) setLaws(mk *market.Market) (misfit string) {
+	if paths.Stochastic(mk, m.plan) {
+		return "stochastic vol"
+	}
 	if plan := m.plan; m.multiplies() {
 		product, ok := law.Product(mk, plan.Assets, plan.Weights, plan.Currency, m.horizon())
 		if !ok {

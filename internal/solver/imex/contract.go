@@ -116,6 +116,8 @@ func checkPlan(m *market.Market, plan *payoff.Plan) error {
 	switch {
 	case len(plan.Assets) > MaxAssets:
 		return refuse(fmt.Sprintf("more than %d assets, and this contract has %d", MaxAssets, len(plan.Assets)))
+	case paths.Stochastic(m, plan):
+		return refuse("stochastic vol")
 	case paths.Local(m, plan):
 		return refuse("local vol")
 	case paths.Drops(m, plan):
