@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ type bookFlags struct {
 	contracts   []string
 	spots       []string
 	sticky      market.Sticky
+	// now, if set, stands in for the clock as the date of a market that gives none.
+	now time.Time
 }
 
 // add adds --contract, --spot, --sticky, --nearest-correlation and --strict.
@@ -69,7 +72,7 @@ func (f *bookFlags) load(cmd *cobra.Command, path string) (*book.Book, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, err := loadBook(cmd.Context(), path, book.Options{Now: time.Now(), NearestCorrelation: f.nearest, Strict: f.strict})
+	b, err := loadBook(cmd.Context(), path, book.Options{Now: cmp.Or(f.now, time.Now()), NearestCorrelation: f.nearest, Strict: f.strict})
 	if err != nil {
 		return nil, err
 	}

@@ -147,9 +147,14 @@ func partFor(m *market.Market, c *contract.Contract) *market.Market {
 func ownSeeds(seed uint64, contracts []*contract.Contract) []uint64 {
 	seeds, seen := make([]uint64, len(contracts)), map[string]int{}
 	for i, c := range contracts {
-		sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %s", seed, seen[c.ID], c.ID))
-		seeds[i] = binary.BigEndian.Uint64(sum[:])
+		seeds[i] = OwnSeed(seed, c.ID, seen[c.ID])
 		seen[c.ID]++
 	}
 	return seeds
+}
+
+// OwnSeed returns the seed of a contract that follows so many others with its id.
+func OwnSeed(seed uint64, id string, namesakes int) uint64 {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %s", seed, namesakes, id))
+	return binary.BigEndian.Uint64(sum[:])
 }

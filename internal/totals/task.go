@@ -128,21 +128,23 @@ func (p *pricer) priceToday(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	exchange, price := exchangeOf(p.Market, p.Contract), amountOf(&p.today.Estimate)
+	exchange, price := ExchangeOf(p.Market, p.Contract), amountOf(&p.today.Estimate)
 	p.result = Result{Price: price.times(exchange.Rate), Greeks: exchange.convert(e.Greeks, price), Warning: fault.Sentences(e.Warning, missingGreeks(&e))}
 	p.done = map[estimate.Scenario]cell{{}: {Price: p.result.Price}}
 	return nil
 }
 
+// With no stop rule, a run ends at this standard error as a share of the contract's size, or after this long.
+const UsualTol, UsualTime = 1e-4, 10 * time.Second
+
 func (p *pricer) setPricing() error {
-	const usualTol, longest = 1e-4, 10 * time.Second
 	o := p.Options
 	if o.Tol == 0 && o.Paths == 0 && o.Time == 0 {
 		plan, err := payoff.Resolve(p.Market, p.Contract)
 		if err != nil {
 			return err
 		}
-		o.Tol, o.Time = cmp.Or(p.RelativeTol, usualTol)*plan.Size(), longest
+		o.Tol, o.Time = cmp.Or(p.RelativeTol, UsualTol)*plan.Size(), UsualTime
 	}
 	p.pricing = cv.Options{Method: o.Method, Seed: o.Seed, Tol: o.Tol, Paths: o.Paths, Time: o.Time, Threads: o.Threads, Sticky: o.Sticky}
 	return nil
@@ -156,8 +158,8 @@ func missingGreeks(e *estimate.Estimate) string {
 	return "it stands at a kink or at its expiry, where some Greeks do not exist, and the totals lack those"
 }
 
-// exchangeOf returns what takes c's price to the currency of m.
-func exchangeOf(m *market.Market, c *contract.Contract) Exchange {
+// ExchangeOf returns what takes c's price to the currency of m.
+func ExchangeOf(m *market.Market, c *contract.Contract) Exchange {
 	if fx := m.FX(c.Currency); fx >= 0 {
 		return Exchange{m.Assets[fx].Name, m.Assets[fx].Spot}
 	}
@@ -192,7 +194,7 @@ func (p *pricer) priceIn(ctx context.Context, s estimate.Scenario) (cell, error)
 	if w := moved.Estimate.Warning; w != "" && p.result.Warning == "" {
 		p.result.Warning = describe(s) + ": " + w
 	}
-	rate, oldRate := exchangeOf(m, terms).Rate, exchangeOf(p.Market, p.Contract).Rate
+	rate, oldRate := ExchangeOf(m, terms).Rate, ExchangeOf(p.Market, p.Contract).Rate
 	change := difference(moved, oldRate/rate, p.today)
 	change.Value += cash
 	p.done[s] = cell{Price: amountOf(&moved.Estimate).times(rate), Change: change.times(rate), Cash: cash * rate}

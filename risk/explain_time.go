@@ -1,0 +1,139 @@
+package risk
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/market"
+)
+
+// passTime adds the steps of time and of the spots to a route that has its two ends. Both need
+// a past: in the first, every date that passes fixes at the old spots, and in the second at the
+// new book's fixings.
+func (e *explainer) passTime(r *route) (err error) {
+	start, now, after := r.steps[atStart], e.to.Market.Date, r.steps[afterTrades].contract
+	aged, years := e.aged(start.contract, after)
+
+	later := step{start.market.At(now), aged}
+	passed := append(aged.Times(), contract.Time{Date: start.market.Date}) // a continuous barrier was watched then
+	later.market.Fixings = completed(later.market, passed, start.market, spotsOf(start.market))
+	if r.cashAtOldSpots, err = payoff.Paid(later.market, aged, years); err != nil {
+		return fmt.Errorf("at the new date: %w", err)
+	}
+	r.steps[afterTime] = later
+
+	moved := step{withOwnAssets(later.market), aged}
+	takeSpots(moved.market, e.to.Market, e.options.Sticky)
+	moved.market.Fixings = fixingsOf(moved.market, e.to.Market.Fixings)
+	moved.market.Fixings = completed(moved.market, aged.Times(), start.market, nil)
+	if after != nil && after.Known != nil { // it tells of the spots' path, and amends nothing
+		informed := *aged
+		if informed.Known = after.Known; informed.Validate(moved.market) == nil {
+			moved.contract = &informed
+		}
+	}
+	if r.cash, err = paid(moved, aged, years); err != nil {
+		r.guess = fmt.Sprintf("the old terms took the new spots for a fixing, as %v", err)
+		moved.market.Fixings = completed(moved.market, aged.Times(), start.market, spotsOf(moved.market))
+		r.cash, err = paid(moved, aged, years)
+	}
+	if b := aged.Barrier; b != nil && b.Continuous != nil && b.Rebate != 0 && isTouched(moved.contract) && !isTouched(aged) {
+		r.guess = "known does not say when the barrier was touched, so cash leaves out any rebate that the touch has paid"
+	}
+	r.steps[afterSpots] = moved
+	return err
+}
+
+func isTouched(c *contract.Contract) bool { return c.Known != nil && c.Known.Touched }
+
+// paid returns the cash of the last years before a step, or an error if the step lacks a fixing. What
+// is known of a trade hides the payments before it, so those come from the terms that do not know it.
+func paid(s step, uninformed *contract.Contract, years float64) (float64, error) {
+	if _, err := s.plan(); err != nil {
+		return 0, err
+	}
+	if cash, err := payoff.Paid(s.market, s.contract, years); err == nil {
+		return cash, nil
+	}
+	return payoff.Paid(s.market, uninformed, years)
+}
+
+// aged returns the old terms as they stand at the new book's date, and the years that have passed for
+// them. Dates draw nearer by themselves. Times in years do so only by being written anew, so a
+// maturity that has come nearer is taken for the passing of time, unless the books' dates rule that out.
+func (e *explainer) aged(before, after *contract.Contract) (*contract.Contract, float64) {
+	now := e.to.Market.Date
+	elapsed := contract.Time{Date: now}.From(e.from.Market.Date)
+	if after == nil || !before.Maturity.Date.IsZero() || !after.Maturity.Date.IsZero() {
+		return before, elapsed
+	}
+	const dayCounts = 1.5 // a day may be written as 1/252
+	years := before.Maturity.Years - after.Maturity.Years
+	if years <= 0 {
+		return before, elapsed
+	}
+	if e.from.Pinned && e.to.Pinned && years > dayCounts*elapsed {
+		years = elapsed
+	}
+	// A rule such as {count: 4} spreads its times over what is left. Each then moves by less than the maturity.
+	old, written, i := before.Times(), after.Times(), -1
+	respread := slices.EqualFunc(old, written, func(a, b contract.Time) bool {
+		return a.Date.Equal(b.Date) && math.Abs(a.Years-b.Years-years/2) <= years/2+day.Instant
+	})
+	return before.WithTimes(func(t contract.Time) contract.Time {
+		switch i++; {
+		case respread:
+			return written[i]
+		case !t.Date.IsZero():
+			return t
+		case t.Years-years < -day.Instant: // only a date can have a fixing
+			return contract.Time{Date: now.Add(time.Duration((t.Years - years) * float64(day.Year)))}
+		}
+		return contract.Time{Years: max(t.Years-years, 0)}
+	}), years
+}
+
+func spotsOf(m *market.Market) map[string]float64 {
+	spots := make(map[string]float64, len(m.Assets))
+	for _, a := range m.Assets {
+		spots[a.Name] = a.Spot
+	}
+	return spots
+}
+
+// completed returns m's fixings, with those that it lacks at any of the times that have
+// passed. They come from the old market, or else from the fallback, which may be nil.
+func completed(m *market.Market, times []contract.Time, old *market.Market, fallback map[string]float64) []market.Fixing {
+	fixings := slices.Clone(m.Fixings)
+	slices.SortStableFunc(fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
+	for _, t := range times {
+		if t.Date.IsZero() || t.From(m.Date) >= -day.Instant {
+			continue
+		}
+		added := map[string]float64{}
+		for _, a := range m.Assets {
+			if _, ok := m.Fixing(a.Name, t.Date); ok {
+				continue
+			}
+			if spot, ok := old.Fixing(a.Name, t.Date); ok {
+				added[a.Name] = spot
+			} else if spot, ok := fallback[a.Name]; ok {
+				added[a.Name] = spot
+			}
+		}
+		i, found := slices.BinarySearchFunc(fixings, t.Date, func(f market.Fixing, t time.Time) int { return f.Time.Compare(t) })
+		if found {
+			maps.Copy(added, fixings[i].Spots)
+			fixings[i].Spots = added
+		} else if len(added) > 0 {
+			fixings = slices.Insert(fixings, i, market.Fixing{Time: t.Date, Spots: added})
+		}
+	}
+	return fixings
+}
