@@ -32,13 +32,13 @@ func findTerm(plan *payoff.Plan, name string) (*term, error) {
 		return findParam(c, name)
 	}
 	var has []string
-	if c.Type == contract.Autocall {
+	if c.Observations != nil {
 		has = append(has, "coupon", "coupon_barrier")
 	}
 	if slices.ContainsFunc(c.Trigger, isFinite) {
 		has = append(has, "trigger")
 	}
-	if c.Type != contract.Formula && (c.Type != contract.Autocall || c.Barrier != nil) {
+	if c.Payoff == "" && (c.Observations == nil || c.Barrier != nil) { // a note reads its strike only once knocked in
 		has = append(has, "strike")
 	}
 	if c.Barrier != nil {
