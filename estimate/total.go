@@ -24,8 +24,8 @@ type Total struct {
 	Currency string `json:"currency,omitempty"`
 	Sum
 	// Contracts counts all that belong to it, priced or not. On a feed, Stale counts those whose
-	// price is not yet final for the newest spots, and Unpriced those among them that have none
-	// so far, and that the sum therefore lacks.
+	// price is for older spots or has no error bar yet. Unpriced counts those among them that have
+	// no price so far, and that the sum therefore lacks.
 	Contracts int `json:"contracts"`
 	Stale     int `json:"stale"`
 	Unpriced  int `json:"unpriced,omitempty"`

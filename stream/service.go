@@ -171,6 +171,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.keep("repair the store", s.repair)
 	s.keep("check the last prices", s.checkLastPrices)
 	s.keep("tidy the store", s.tidy)
+	s.keepTotals()
 	for range threads {
 		s.keep("take tasks", s.worker.Work)
 	}

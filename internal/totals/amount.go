@@ -15,11 +15,8 @@ type amount struct {
 	StepBias, Below, Above float64
 }
 
-// amountOf returns an estimate's price. One with no error bar yet has no error.
+// amountOf returns an estimate's price.
 func amountOf(e *estimate.Estimate) amount {
-	if e.Status == estimate.StatusSurface {
-		return amount{Value: e.Price}
-	}
 	a := amount{Value: e.Price, StdErr: e.StdErr, StepBias: e.StepBias}
 	if e.Upper != nil {
 		a.Above = max(*e.Upper-e.Price, 0)

@@ -115,7 +115,11 @@ func (p *pricer) priceToday(ctx context.Context) (err error) {
 	// A job keeps its Greeks when it moves, so beside a ladder they get one of their own.
 	o, apart := p.pricing, p.Greeks && Cells(p.Ladder) > 0
 	o.Surface, o.Greeks = p.Surface, p.Greeks && !apart
-	if p.job, err = cv.Prepare(ctx, p.Market, p.Contract, o); err != nil {
+	if p.job, err = cv.Prepare(ctx, p.Market, p.Contract, o); err != nil && o.Surface != nil { // it may be for older terms
+		o.Surface = nil
+		p.job, err = cv.Prepare(ctx, p.Market, p.Contract, o)
+	}
+	if err != nil {
 		return err
 	}
 	if p.today, err = p.job.RunPaired(ctx, nil); err != nil {

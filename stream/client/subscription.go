@@ -3,9 +3,7 @@ package client
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -51,7 +49,7 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 		subjects = nil
 	}
 	for _, id := range ids {
-		if strings.ContainsAny(id, "*> \t\r\n") || slices.Contains(strings.Split(id, "."), "") {
+		if !fitsSubject(id) {
 			return nil, wire.Refusef(ErrInput, "%q is not a contract's id", id)
 		}
 		subjects = append(subjects, wire.SubjectPrice+id)
@@ -62,36 +60,16 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 		client: c, close: cancel, closed: ctx.Done(),
 		ready: make(chan struct{}, 1), missed: make(chan struct{}, 1), newest: map[string]wire.Position{},
 	}
-	for _, subject := range subjects {
-		sub, err := c.nc.Subscribe(subject, func(msg *nats.Msg) { s.hear(msg.Data) })
-		if err != nil {
-			cancel()
-			return nil, fmt.Errorf("subscribe to %s: %w", subject, err)
-		}
-		sub.SetClosedHandler(func(string) { cancel() })
-		context.AfterFunc(ctx, func() { _ = sub.Unsubscribe() }) // fails only if the connection is closed
+	if err := c.listen(ctx, cancel, subjects, s.hear); err != nil {
+		return nil, err
 	}
-	// After a round trip the server knows of the subscriptions, so that the
-	// caller's next tick cannot overtake them. Without one, reconnecting makes them.
-	_ = c.nc.Flush()
 	go s.catchUp(ctx, slices.Clone(ids))
 	return s, nil
 }
 
 // Next waits for the next estimate.
 func (s *Subscription) Next(ctx context.Context) (estimate.Estimate, error) {
-	for ctx.Err() == nil {
-		if e, ok := s.pop(); ok {
-			return e, nil
-		}
-		select {
-		case <-s.ready:
-		case <-ctx.Done():
-		case <-s.closed:
-			return estimate.Estimate{}, ErrClosed
-		}
-	}
-	return estimate.Estimate{}, ctx.Err()
+	return await(ctx, s.pop, s.ready, s.closed)
 }
 
 // Close ends the subscription.
