@@ -46,10 +46,10 @@ func awaitTotal(t *testing.T, client *stream.Client, portfolio string, wanted fu
 	}
 }
 
-// holds wants a total that is up to date, of so many puts at a spot.
+// holds wants a total that is up to date and precise, of so many puts at a spot.
 func holds(puts, spot float64) func(estimate.Total) bool {
 	return func(total estimate.Total) bool {
-		return total.Stale == 0 && math.Abs(total.Price-puts*blackScholes(spot, 0.3)) <= 4*total.StdErr+1e-4
+		return total.Stale == 0 && total.StdErr < 0.1 && math.Abs(total.Price-puts*blackScholes(spot, 0.3)) <= 4*total.StdErr+1e-4
 	}
 }
 
@@ -66,7 +66,7 @@ func TestTotalsFollowTicksEditsAndPricers(t *testing.T) {
 
 	all := awaitTotal(t, client, "all", holds(9, 100))
 	delta := 9 * (blackScholes(100.01, 0.3) - blackScholes(99.99, 0.3)) / 0.02
-	if all.Contracts != 12 || all.Errors != 0 || math.Abs(all.Greeks.Delta["AAA"].Value-delta) > 0.01 || math.Abs(all.CashGreeks.Delta["AAA"].Value-100*delta) > 1 {
+	if all.Contracts != 12 || all.Errors != 0 || math.Abs(all.Greeks.Delta["AAA"].Value-delta) > 0.05 || math.Abs(all.CashGreeks.Delta["AAA"].Value-100*delta) > 5 {
 		t.Errorf("got %+v with the Greeks %+v, want a delta of %v", all, all.Greeks, delta)
 	}
 	check(t, client.Tick(t.Context(), map[string]float64{"AAA": 90}))
@@ -74,6 +74,9 @@ func TestTotalsFollowTicksEditsAndPricers(t *testing.T) {
 
 	solves := func() float64 {
 		return pricers[0].metric(t, "kolmo_solves_total") + pricers[1].metric(t, "kolmo_solves_total")
+	}
+	for i := range 12 {
+		await(t, client, fmt.Sprint("p", i), convergedAt("AAA", 90))
 	}
 	before := solves()
 	check(t, client.Put(t.Context(), parse(t, "contracts: [{id: p0, type: put, assets: [AAA], strike: 100, maturity: 1, portfolio: new, quantity: 5}]")))

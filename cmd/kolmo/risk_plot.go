@@ -24,10 +24,15 @@ type ladderAxis struct {
 // ladderAxes returns those of a ladder. The first is the one to draw along: the spots, unless they make only one move.
 func ladderAxes(l risk.Ladder) []ladderAxis {
 	type cell = estimate.Cell
-	which := cmp.Or(strings.Join(l.Assets, ", "), "the assets")
+	which := "s"
+	if len(l.Assets) == 1 {
+		which = " of " + l.Assets[0]
+	} else if len(l.Assets) > 1 {
+		which = "s of " + strings.Join(l.Assets, ", ")
+	}
 	axes := slices.DeleteFunc([]ladderAxis{
-		{"Move in the spot of " + which + " (%)", len(l.Spots), func(c cell) float64 { return 100 * c.Spot }, func(c cell) string { return "spots " + signedPercent(c.Spot) }},
-		{"Move in the vol of " + which + " (points)", len(l.Vols), func(c cell) float64 { return 100 * c.Vol }, func(c cell) string { return "vols " + signedPercent(c.Vol) }},
+		{"Move in the spot" + which + " (%)", len(l.Spots), func(c cell) float64 { return 100 * c.Spot }, func(c cell) string { return "spots " + signedPercent(c.Spot) }},
+		{"Move in the vol" + which + " (points)", len(l.Vols), func(c cell) float64 { return 100 * c.Vol }, func(c cell) string { return "vols " + signedPercent(c.Vol) }},
 		{"Days from now", len(l.Days), func(c cell) float64 { return c.Days }, func(c cell) string { return fmt.Sprint("day ", c.Days) }},
 	}, func(a ladderAxis) bool { return a.moves == 0 })
 	slices.SortStableFunc(axes, func(a, b ladderAxis) int { return min(b.moves, 2) - min(a.moves, 2) })

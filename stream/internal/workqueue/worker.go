@@ -38,7 +38,7 @@ type Worker struct {
 
 // NewWorker returns a worker that creates the queue, if need be, with so many replicas.
 func NewWorker(js jetstream.JetStream, replicas int, r prometheus.Registerer) *Worker {
-	tasks := promauto.With(r).NewCounter(prometheus.CounterOpts{Name: "kolmo_tasks_total", Help: "Tasks done for kolmo price --nats."})
+	tasks := promauto.With(r).NewCounter(prometheus.CounterOpts{Name: "kolmo_tasks_total", Help: "Tasks done for kolmo price --nats and kolmo risk --nats."})
 	return &Worker{js: js, replicas: replicas, tasks: tasks, jobs: map[string]*cv.Job{}}
 }
 
