@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -195,7 +196,8 @@ func (p *pricer) priceIn(ctx context.Context, s estimate.Scenario) (cell, error)
 			return cell{}, err
 		}
 	}
-	if w := moved.Estimate.Warning; w != "" && p.result.Warning == "" {
+	// A cell's step bias is in its interval, and far cells often have more than today's price.
+	if w := moved.Estimate.Warning; w != "" && !strings.Contains(w, "step_bias") && p.result.Warning == "" {
 		p.result.Warning = describe(s) + ": " + w
 	}
 	rate, oldRate := ExchangeOf(m, terms).Rate, ExchangeOf(p.Market, p.Contract).Rate
