@@ -31,6 +31,7 @@ var order = []string{
 	"internal/calendar",
 	"internal/correlation",
 	"internal/smile",
+	"internal/heston",
 	"internal/table",
 	"internal/formula",
 	"internal/events",
