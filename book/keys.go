@@ -18,7 +18,7 @@ var (
 	dropKeys     = []string{"time", "cash", "proportional"}
 	curveKeys    = []string{"times", "values", "discounts"}
 	volKeys      = []string{"times", "values", "cev", "local", "implied", "heston"}
-	hestonKeys   = []string{"v0", "kappa", "theta", "xi", "rho"}
+	hestonKeys   = []string{"v0", "kappa", "theta", "xi", "rho", "implied"}
 	smileKeys    = []string{"times", "strikes", "moneyness", "values", "spot", "file"}
 	cevKeys      = []string{"level", "beta", "at"}
 	gridKeys     = []string{"times", "spots", "values"}

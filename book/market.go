@@ -144,11 +144,11 @@ func (r *reader) vol(n *node, a *market.Asset) (v market.Vol) {
 	if local := o.get("local"); local != nil {
 		v.Local = r.grid(r.object(local, "vol: local", gridKeys))
 	}
-	if heston := o.get("heston"); heston != nil {
-		v.Heston = r.heston(heston)
-	}
 	if implied := o.get("implied"); implied != nil {
-		v.Smile = r.smile(implied, a.Spot)
+		v.Smile = r.smile(implied, "vol: implied", a.Spot)
+	}
+	if heston := o.get("heston"); heston != nil {
+		r.heston(heston, &v, a.Spot)
 	}
 	if o.get("times") != nil || o.get("values") != nil || v.Lognormal() && !r.failed[n] {
 		v.Implied = r.points(o, table.Vol)

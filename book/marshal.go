@@ -135,7 +135,7 @@ func marshalCurve(c market.Curve, q table.Quantity) form {
 func marshalVol(v market.Vol) form {
 	switch {
 	case v.Heston != nil:
-		return map[string]form{"heston": marshalHeston(v.Heston)}
+		return marshalHeston(v)
 	case v.Smile != nil:
 		return map[string]form{"implied": marshalSmile(v.Smile)}
 	case v.CEV != nil:

@@ -97,6 +97,7 @@ func (r *reader) marketSlips(n *node, m *market.Market) {
 	for i, asset := range n.get("assets").children() {
 		a := &m.Assets[i]
 		r.warnOfFirst(asset.get("dividend"), a.Name, slip.Yield)
+		r.warn(cmp.Or(asset.below("vol", "heston"), &asset), Warning{Asset: a.Name, Text: m.FitWarning(i)})
 		for _, keys := range [][]string{{"vol", "local", "spots"}, {"vol", "cev", "at"}} {
 			r.warnOfFirst(asset.below(keys...), a.Name, func(text string) string { return slip.Spot(strings.Join(keys, ": "), text, a.Spot) })
 		}

@@ -9,8 +9,7 @@ import (
 )
 
 // smile reads implied vols by time and strike, for an asset that stands at spot.
-func (r *reader) smile(n *node, spot float64) *market.Smile {
-	const name = "vol: implied"
+func (r *reader) smile(n *node, name string, spot float64) *market.Smile {
 	s := &market.Smile{Spot: spot}
 	if n.kind == scalar {
 		r.smileFile(s, n, name)

@@ -23,6 +23,11 @@ func (c Curve) Describe() string {
 // Describe returns a summary of a valid v in one line, for a person to read.
 func (v Vol) Describe() string {
 	switch {
+	case v.Heston != nil && v.Smile != nil:
+		model := map[HestonFit]string{
+			HestonGiven: v.Heston.describe() + ", with a leverage for ", HestonFitted: "Heston fitted to ", HestonFittedAndLevered: "Heston fitted to, and with a leverage for, ",
+		}
+		return model[v.Heston.Fit] + Vol{Smile: v.Smile}.Describe()
 	case v.Heston != nil:
 		return v.Heston.describe()
 	case v.CEV != nil:

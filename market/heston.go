@@ -20,6 +20,11 @@ type Heston struct {
 	Xi float64
 	// Rho is the correlation of the variance with its own spot.
 	Rho float64
+
+	// Fit says whether the five numbers are fitted to the vol's [Smile]. If so, they are 0 here: see [Market.StochasticVol].
+	Fit HestonFit `json:",omitempty"`
+	// leverage is set by [Vol.Forward], which leaves the quotes behind. Nothing stores it.
+	leverage *Grid
 }
 
 // meanAt returns the variance that is expected t years from now.
@@ -30,6 +35,10 @@ func (h Heston) meanAt(t float64) float64 {
 // shifted returns h with today's vol and the long-run vol both higher by some points.
 // A vol that turns negative gives a negative variance, for Validate to find.
 func (h Heston) shifted(points float64) *Heston {
+	if h.leverage != nil {
+		h.leverage = h.shiftedLeverage(points)
+		return &h
+	}
 	shift := func(variance float64) float64 {
 		vol := math.Sqrt(variance) + points
 		return vol * math.Abs(vol)
@@ -40,7 +49,9 @@ func (h Heston) shifted(points float64) *Heston {
 
 // forward returns h with the variance that is expected some years from now as today's.
 func (h Heston) forward(years float64) *Heston {
-	h.V0 = h.meanAt(years)
+	if h.V0 = h.meanAt(years); h.leverage != nil {
+		h.leverage = Vol{Local: h.leverage}.Forward(years, years).Local
+	}
 	return &h
 }
 

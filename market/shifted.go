@@ -16,7 +16,7 @@ func (c Curve) Shifted(h float64) Curve {
 
 // Shifted returns v with every vol that it is given by higher by h, where 0.01 is one
 // vol point. The result is not checked: h can make it negative. It has its times in years,
-// unless it is a smile. Heston's vols are the roots of V0 and Theta.
+// unless it is a smile. Heston's vols are the roots of V0 and Theta, or else its smile's quotes.
 func (v Vol) Shifted(h float64) Vol {
 	switch {
 	case v.CEV != nil:
@@ -28,7 +28,7 @@ func (v Vol) Shifted(h float64) Vol {
 		}
 		return Vol{Local: grid}
 	case v.Smile != nil:
-		return Vol{Smile: v.Smile.shifted(h)}
+		return Vol{Smile: v.Smile.shifted(h), Heston: v.Heston}
 	case v.Heston != nil:
 		return Vol{Heston: v.Heston.shifted(h)}
 	}
@@ -50,14 +50,16 @@ func (c Curve) Forward(start, end float64) Curve {
 }
 
 // Forward is [Curve.Forward] for a vol. That of a smile depends on the rest of the market. It is
-// a grid if the smile comes from [Market.FittedVol], and otherwise the same quotes. Heston starts
+// its fitted model if the smile comes from [Market.FittedVol], and otherwise the same quotes. Heston starts
 // from the variance that it expects by then.
 func (v Vol) Forward(start, end float64) Vol {
-	if v.Heston != nil {
+	switch {
+	case v.Smile != nil && v.Smile.fit != nil:
+		return v.Smile.fit.forward(start, end)
+	case v.Smile != nil:
+		return v
+	case v.Heston != nil:
 		return Vol{Heston: v.Heston.forward(start)}
-	}
-	if v.Smile != nil && v.Smile.fit != nil {
-		v = Vol{Local: v.Smile.fit.Local}
 	}
 	if v.Local == nil {
 		v.Implied = forward(v.Implied, start, end, v.Variance, func(variance float64) float64 { return math.Sqrt(max(variance, 0)) })

@@ -10,7 +10,7 @@ import (
 )
 
 // A Smile holds the Black vols of European options. The asset's model is the local vol that
-// reprices them, dividends and all: see [Market.FitSmile].
+// reprices them, dividends and all, unless its vol also has a [Heston]: see [Market.FitSmile].
 type Smile struct {
 	// Times holds the expiries, and Strikes the strikes in money. Both rise. An expiry
 	// that is a date draws nearer as time passes, keeps its vols, and then drops out.

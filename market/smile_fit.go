@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
 	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/heston"
 	"github.com/kolmo-mc/kolmo/internal/smile"
 )
 
@@ -21,6 +19,13 @@ type SmileFit struct {
 	Width float64
 	// Quotes lists those still to expire, by time and strike.
 	Quotes []FittedQuote
+
+	// Heston and Leverage are as [Market.StochasticVol] returns them. Unless Heston is nil they are
+	// the model, in place of Local, and Quotes has their Black vols.
+	Heston   *Heston
+	Leverage *Grid
+	// misfit is what the five numbers miss of the quotes, or a leverage of the local vol.
+	misfit heston.Misfit
 }
 
 // A FittedQuote is a quote beside the model's own Black vol.
@@ -33,16 +38,8 @@ type FittedQuote struct {
 	Arbitrage string
 }
 
-// mostFits bounds the cache. A fit takes 1 to 3 kB for each expiry.
-const mostFits = 2048
-
-var fits = sync.OnceValue(func() *lru.Cache[smile.Key, func() *SmileFit] {
-	cache, err := lru.New[smile.Key, func() *SmileFit](mostFits)
-	if err != nil {
-		panic(err) // the size is positive
-	}
-	return cache
-})
+// fits holds the local vols. One takes 1 to 3 kB for each expiry.
+var fits = newFitCache(2048)
 
 // FitSmile returns the model of the asset at a position in a valid market, or nil if it has no
 // [Smile]. The process keeps the fits that it used last, so the same quotes, rates and dividends are
@@ -60,14 +57,11 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 		return &SmileFit{Local: s.lastVol(), Width: 1}
 	}
 	key := q.Key()
-	get, ok := fits().Get(key)
-	if !ok {
-		solve := sync.OnceValue(func() *SmileFit { return newSmileFit(q) })
-		if get, ok, _ = fits().PeekOrAdd(key, solve); !ok {
-			get = solve
-		}
+	fit := fits.get(key, func() *SmileFit { return newSmileFit(q) })
+	if h := m.Assets[asset].Vol.Heston; h != nil {
+		return h.fit(q, key, fit)
 	}
-	return get()
+	return fit
 }
 
 // FittedVol returns the vol of the asset at a position in a valid market. If that is a smile, it

@@ -23,7 +23,8 @@ const (
 )
 
 // Validate reports everything that is wrong with m, one fault a line. Its cost
-// is that of one Cholesky factorisation of the correlation.
+// is that of one Cholesky factorisation of the correlation, and of fitting any Heston to its
+// smile, unless the process has done so already.
 func (m *Market) Validate() error {
 	var v validator
 	v.curve(place{path: "rate", label: "rate"}, m.Rate)
@@ -40,6 +41,7 @@ func (m *Market) Validate() error {
 	v.dividends(m)
 	v.fixings(m.Fixings)
 	v.arbitrage(m)
+	v.hestonFits(m)
 	return v.Err()
 }
 
@@ -179,10 +181,10 @@ func (v *validator) axis(p place, key string, xs []float64, top float64) {
 
 func (v *validator) vol(p place, vol Vol) {
 	switch {
-	case vol.Heston != nil && (vol.CEV != nil || vol.Local != nil || vol.Smile != nil || len(vol.Implied.Values) > 0):
-		v.addf(p, "", "give only one of heston, implied vols, cev and local")
+	case vol.Heston != nil && (vol.CEV != nil || vol.Local != nil || len(vol.Implied.Values) > 0):
+		v.addf(p, "", "give only one of heston, vols by maturity, cev and local")
 	case vol.Heston != nil:
-		v.heston(p.at("vol/heston", "vol: heston"), vol.Heston)
+		v.hestonTerms(p, vol)
 	case vol.CEV != nil && vol.Local != nil, !vol.Lognormal() && len(vol.Implied.Values) > 0:
 		v.addf(p, "", "give only one of implied vols, cev and local")
 	case vol.Smile != nil:

@@ -23,7 +23,7 @@ func (v *validator) smile(p place, vol Vol) {
 		v.addf(p, "", "give only one of implied, cev and local")
 		return
 	}
-	s, p := vol.Smile, p.at("vol/implied", "vol: implied")
+	s, p := vol.Smile, smilePlace(p, vol)
 	switch {
 	case len(s.Times) == 0 || len(s.Strikes) == 0:
 		v.addf(p, "", "needs at least one time and one strike")
@@ -77,7 +77,7 @@ func (v *validator) arbitrage(m *Market) {
 	for i := range m.Assets {
 		if a := &m.Assets[i]; a.Vol.Smile != nil {
 			q, rows := m.quotes(i)
-			v.quotes(place{asset: a, index: i, path: "vol/implied", label: "vol: implied"}, a.Vol.Smile, q, rows)
+			v.quotes(smilePlace(place{asset: a, index: i}, a.Vol), a.Vol.Smile, q, rows)
 		}
 	}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // A Vol is an asset's volatility, per square root of a year. At most one of
-// its fields is set; the zero Vol is no volatility at all.
+// its fields is set, except that Heston may have a Smile. The zero Vol is no volatility at all.
 type Vol struct {
 	// Implied holds lognormal vols by maturity. Total variance is linear
 	// between the points, and the vol is flat outside them.

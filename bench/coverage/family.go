@@ -44,7 +44,7 @@ type world struct {
 
 type asset struct {
 	spot, vol, dividend float64
-	// model, if set, is a format that spells the vol in a book.
+	// model, if set, spells the vol in a book. Any %v in it stands for the number.
 	model string
 	// keys holds any further ones of the asset.
 	keys string
@@ -58,7 +58,7 @@ func (p problem) book() string {
 	for i, a := range slices.Concat(p.assets, p.unread) {
 		vol := fmt.Sprint(a.vol)
 		if a.model != "" {
-			vol = fmt.Sprintf(a.model, a.vol)
+			vol = strings.Replace(a.model, "%v", vol, 1)
 		}
 		assets = append(assets, fmt.Sprintf("{name: %s, spot: %v, vol: %s, dividend: %v%s}", assetName(i), a.spot, vol, a.dividend, more(a.keys)))
 	}

@@ -29,8 +29,10 @@ func newSmileCommand() *cobra.Command {
 		Long: `Smile lists each quote of each implied smile beside the model's own Black vol,
 with the move in basis points of vol, and any arbitrage that the quote is part of.
 A quote that is too far from the money to count has no model vol.
+For a Heston model it also shows the five numbers, and any leverage at each quote.
 
-The plot has the quotes and the model's vols on the left, and the local vol on the right.`,
+The plot has the quotes and the model's vols on the left. On the right is the local vol,
+or the leverage, or else what a fitted Heston misses.`,
 		Example: `  kolmo smile book.yaml
   kolmo smile book.yaml --asset SX5E --plot smile.png
   kolmo smile book.yaml --spot SX5E=4900 --sticky strike --format csv`,
@@ -54,7 +56,12 @@ The plot has the quotes and the model's vols on the left, and the local vol on t
 		if err != nil {
 			return err
 		}
-		out := output.NewWriter(cmd.OutOrStdout(), *format, quoteColumns())
+		if *format == output.Table {
+			if err := writeHestons(cmd.OutOrStdout(), b.Market, chosen); err != nil {
+				return err
+			}
+		}
+		out := output.NewWriter(cmd.OutOrStdout(), *format, append(quoteColumns(), hestonColumns(b.Market, chosen)...))
 		var charts []plot.Chart
 		for _, asset := range chosen {
 			rows := quoteRows(b.Market, asset)
@@ -134,11 +141,14 @@ type quoteRow struct {
 	Model     *float64 `json:"model"`
 	Move      *float64 `json:"move"`
 	Arbitrage string   `json:"arbitrage,omitempty"`
+	// Leverage is at the quote's expiry and strike. It and Heston are nil unless the model has them.
+	Leverage *float64       `json:"leverage,omitempty"`
+	Heston   *hestonNumbers `json:"heston,omitempty"`
 }
 
 func quoteRows(m *market.Market, asset int) (rows []quoteRow) {
-	a := &m.Assets[asset]
-	for _, q := range m.FitSmile(asset).Quotes {
+	a, fit := &m.Assets[asset], m.FitSmile(asset)
+	for _, q := range fit.Quotes {
 		expiry := slices.MinFunc(a.Vol.Smile.Times, func(p, other market.Pillar) int {
 			return cmp.Compare(math.Abs(p.From(m.Date)-q.Years), math.Abs(other.From(m.Date)-q.Years))
 		})
@@ -149,6 +159,7 @@ func quoteRows(m *market.Market, asset int) (rows []quoteRow) {
 		if q.Model > 0 {
 			row.Model, row.Move = new(q.Model), new(q.Model-q.Vol)
 		}
+		row.addHeston(fit, q)
 		rows = append(rows, row)
 	}
 	return rows
@@ -174,12 +185,12 @@ func quoteColumns() []output.Column[quoteRow] {
 	}
 }
 
-// smileCharts returns an asset's Black vols and its local vols, in a colour for each expiry.
+// smileCharts returns an asset's Black vols and what is behind them, in a colour for each expiry.
 func smileCharts(m *market.Market, asset int, rows []quoteRow) []plot.Chart {
 	const mostExpiries = 6 // more cannot be told apart
-	name, local := output.Safe(m.Assets[asset].Name), m.FitSmile(asset).Local
+	name := output.Safe(m.Assets[asset].Name)
 	black := plot.Chart{Title: name + ": quotes and model", X: plot.Axis{Label: "strike"}, Y: plot.Axis{Label: "Black vol, %"}}
-	spot := plot.Chart{Title: name + ": local vol up to each expiry", X: plot.Axis{Label: "spot"}, Y: plot.Axis{Label: "local vol, %"}}
+	beside := plot.Chart{Title: name + ": local vol"}
 	expiries := slices.CompactFunc(slices.Clone(rows), func(a, b quoteRow) bool { return a.Expiry == b.Expiry })
 	shown := min(len(expiries), mostExpiries)
 	if shown < len(expiries) {
@@ -188,28 +199,25 @@ func smileCharts(m *market.Market, asset int, rows []quoteRow) []plot.Chart {
 	for k := range shown {
 		i := k * (len(expiries) - 1) / max(shown-1, 1)
 		quotes, model := plot.Series{Style: plot.Points, Colour: k + 1}, plot.Series{Name: expiries[i].Expiry, Colour: k + 1}
-		for _, r := range rows {
-			if r.Expiry != model.Name {
-				continue
-			}
+		own := slices.DeleteFunc(slices.Clone(rows), func(r quoteRow) bool { return r.Expiry != model.Name })
+		for _, r := range own {
 			if quotes.X, quotes.Y = append(quotes.X, r.Strike), append(quotes.Y, 100*r.Quote); r.Model != nil {
 				model.X, model.Y = append(model.X, r.Strike), append(model.Y, 100**r.Model)
 			}
 		}
-		vols := plot.Series{Name: model.Name, Colour: k + 1}
-		for j, s := range local.Spots {
-			if s >= 0.9*quotes.X[0] && s <= 1.1*quotes.X[len(quotes.X)-1] {
-				vols.X, vols.Y = append(vols.X, s), append(vols.Y, 100*local.Values[2*i][j]) // each expiry but the last has two rows
-			}
-		}
-		black.Series, spot.Series = append(black.Series, model, quotes), append(spot.Series, vols)
+		title, across, up, xs, ys := besideQuotes(m.FitSmile(asset), i, own)
+		beside.Title, beside.X.Label, beside.Y.Label = name+": "+title, across, up
+		black.Series, beside.Series = append(black.Series, model, quotes), append(beside.Series, plot.Series{Name: model.Name, Colour: k + 1, X: xs, Y: ys})
 	}
-	return []plot.Chart{black, spot}
+	return []plot.Chart{black, beside}
 }
 
 // noteMovedQuotes fits the smiles that the book's contracts read, and says which quotes each fit has moved.
 func noteMovedQuotes(cmd *cobra.Command, b *book.Book) error {
-	assets := smilesOf(b.Market, b.Contracts)
+	assets := slices.DeleteFunc(smilesOf(b.Market, b.Contracts), func(i int) bool {
+		h := b.Market.Assets[i].Vol.Heston
+		return h != nil && h.Fit == market.HestonFitted // five numbers move every quote, and the book warns if by much
+	})
 	notes := make([]string, len(assets))
 	var fitting errgroup.Group
 	fitting.SetLimit(runtime.GOMAXPROCS(0))

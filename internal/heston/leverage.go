@@ -161,46 +161,47 @@ func (c *calibration) atNodes(values []float64) []float64 {
 	return out
 }
 
-// findGains sets the gains from the masses. Around each knot, the mean of the spot's variance is then the local
-// vol's. That holds with the leverage linear between the knots, as paths will read it.
+// findGains sets the gains from the masses. Paths will read the leverage as linear between the knots. So it is the line of
+// that kind which, by least squares over the spot's law, brings the mean of the spot's variance nearest to the local vol's.
 func (c *calibration) findGains(mass, local []float64) {
-	// E[w | S] is kept between these, so the leverage is bounded where no finite one would do.
-	const least, most = 0.01, 100
-	chance, weighted := make([]float64, len(c.places)), make([]float64, len(c.places))
-	for i := range c.places {
-		row := c.joint.row(mass, i)
-		chance[i], weighted[i] = max(floats.Sum(row), 0), floats.Dot(row, c.joint.levels)
-		weighted[i] = min(max(weighted[i], least*chance[i]), most*chance[i])
-	}
-	chance[0], weighted[0] = 0, 0 // a spot of 0 no longer moves
-	for k, mean := range c.ratios(weighted, chance) {
-		c.gains[k] = 1 / math.Sqrt(mean)
-	}
-	// Straight lines between those gains cut the corners of 1 / √E[w | S]. One correction makes up for it.
-	wanted, got := c.atNodes(local), c.atNodes(floats.MulTo(make([]float64, len(local)), c.gains, local))
-	for i := range c.places {
-		wanted[i], got[i] = wanted[i]*wanted[i]*chance[i], got[i]*got[i]*weighted[i]
-	}
-	for k, excess := range c.ratios(got, wanted) {
-		c.gains[k] /= math.Sqrt(excess)
-	}
-}
+	// Gains are at most this, or its inverse, so the leverage is bounded where no finite one would do.
+	const most = 10
+	// Neighbours are tied by slight springs. One carries the last gain outwards, to where the masses are too small
+	// to trust. The other is against the gaps between nodes, where those are wider than between knots.
+	const outwards, across = 3e-7, 0.01
 
-// ratios returns, at each knot, the sum of a over the nodes around it, divided by that of b. Where b has next to
-// nothing, a ratio would be noise. So neighbours are tied by a slight spring, which carries the last good ratio outwards.
-func (c *calibration) ratios(a, b []float64) []float64 {
-	n, spring := len(c.knots), 1e-6*floats.Sum(b)+1e-300
-	sums, diagonal := make([]float64, n), make([]float64, n)
-	for i, p := range c.places {
-		sums[p.knot], sums[p.knot+1] = sums[p.knot]+(1-p.share)*a[i], sums[p.knot+1]+p.share*a[i]
-		diagonal[p.knot], diagonal[p.knot+1] = diagonal[p.knot]+(1-p.share)*b[i], diagonal[p.knot+1]+p.share*b[i]
+	n := len(c.knots)
+	right, diagonal, beside := make([]float64, n), make([]float64, n), make([]float64, n-1)
+	springs := make([]float64, n-1)
+	for i := 1; i < len(c.places)-1; i++ { // the end nodes no longer move
+		row, p := c.joint.row(mass, i), c.places[i]
+		chance := floats.Sum(row)
+		if !(chance > 0) {
+			continue
+		}
+		mean := min(max(floats.Dot(row, c.joint.levels)/chance, 1.0/(most*most)), most*most)
+		// The spot's vol over the local vol is below × one gain + above × the next, and should be 1.
+		k, scale := p.knot, math.Sqrt(mean)/p.of(local)
+		below, above := scale*(1-p.share)*local[k], scale*p.share*local[k+1]
+		right[k], right[k+1] = right[k]+chance*below, right[k+1]+chance*above
+		diagonal[k], diagonal[k+1], beside[k] = diagonal[k]+chance*below*below, diagonal[k+1]+chance*above*above, beside[k]+chance*below*above
+		// This node's springs reach over the knots between its two neighbours.
+		lo, hi := c.places[i-1], c.places[i+1]
+		span := float64(hi.knot-lo.knot) + hi.share - lo.share
+		for j := lo.knot; j <= hi.knot; j++ {
+			covered := min(float64(hi.knot-j)+hi.share, 1) - max(float64(lo.knot-j)+lo.share, 0)
+			springs[j] += across * chance * mean * span * covered / 4
+		}
 	}
-	floats.AddConst(spring, diagonal[1:])
-	floats.AddConst(spring, diagonal[:n-1])
-	if floats.Sum(b) == 0 || !(gonum.Implementation{}).Dptsv(n, 1, diagonal, slices.Repeat([]float64{-spring}, n-1), sums, 1) {
-		return slices.Repeat([]float64{1}, n)
+	for k, spring := range springs {
+		spring += outwards
+		diagonal[k], diagonal[k+1], beside[k] = diagonal[k]+spring, diagonal[k+1]+spring, beside[k]-spring
 	}
-	return sums
+	if (gonum.Implementation{}).Dptsv(n, 1, diagonal, beside, right, 1) {
+		for k, gain := range right {
+			c.gains[k] = min(max(gain, 1.0/most), most)
+		}
+	}
 }
 
 // misses returns [Leverage.Misses] for the expiry that has just been reached.

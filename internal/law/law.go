@@ -33,11 +33,12 @@ func New(m *market.Market, asset int, currency string) Law {
 	} else if m.FX(currency) == asset {
 		l.rateExposure = -1
 	}
+	heston, leverage := m.StochasticVol(asset)
 	switch vol := a.Vol; {
 	case vol.Lognormal():
 		l.gaussian, l.implied = true, vol.Implied
-	case vol.Heston != nil:
-		l.stochastic = newStochasticVol(*vol.Heston, nil)
+	case heston != nil:
+		l.stochastic = newStochasticVol(*heston, newLeverage(m, asset, leverage))
 	case vol.CEV != nil:
 		l.local = newCEV(*vol.CEV, a.Spot)
 	case vol.Local != nil:
