@@ -92,7 +92,7 @@ func (r *reader) contract(n *node, m *market.Market) *contract.Contract {
 	c.Currency, c.Convert = r.text(o.get("currency"), "currency"), r.flag(o.get("convert"), "convert")
 	c.Funding = r.funding(o.get("funding"), m)
 	c.Calendar, c.Payment = r.calendar, r.payment(o.get("payment"), "payment")
-	c.Known = r.known(o.get("known"))
+	c.Known, c.Touches = r.known(o.get("known")), each(r, o.get("touches"), "touches", r.touch)
 	if strike := o.get("strike"); strike != nil && strings.EqualFold(strike.text, "atm") {
 		c.Strike = r.atTheMoney(strike, c, m)
 	} else {

@@ -14,7 +14,7 @@ var (
 	marketKeys   = []string{"date", "rate", "assets", "correlation", "fixings", "currency", "currencies", "funding", "history"}
 	historyKeys  = []string{"files", "days"}
 	currencyKeys = []string{"name", "rate", "fx"}
-	assetKeys    = []string{"name", "spot", "vol", "dividend", "dividends", "currency"}
+	assetKeys    = []string{"name", "spot", "vol", "dividend", "dividends", "currency", "close"}
 	dropKeys     = []string{"time", "cash", "proportional"}
 	curveKeys    = []string{"times", "values", "discounts"}
 	volKeys      = []string{"times", "values", "cev", "local", "implied", "heston"}
@@ -25,12 +25,13 @@ var (
 	barrierKeys  = []string{"kind", "level", "times", "rebate"}
 	scheduleKeys = []string{"count", "every", "from", "to", "month_end"}
 	knownKeys    = []string{"date", "state", "touched"}
+	touchKeys    = []string{"time", "spots"}
 	eventKeys    = []string{"at", "do", "with", "payment"}
 	contractKeys = []string{
 		"id", "type", "underlying", "strike", "maturity", "assets", "initial", "weights", "notional", "averaging",
 		"barrier", "exercise", "payoff", "observations", "trigger", "coupon", "coupon_barrier", "memory",
 		"callable", "call_dates", "strike_date", "known", "currency", "convert", "funding", "calendar", "roll", "payment",
-		"params", "state", "events", "portfolio", "quantity",
+		"params", "state", "events", "touches", "portfolio", "quantity",
 	}
 )
 
@@ -84,7 +85,7 @@ var synonyms = map[string][]string{
 var homes = map[string]string{
 	"rebate": "under barrier", "level": "under barrier", "barrier_level": "under barrier, as level",
 	"implied": "under an asset's vol", "local": "under an asset's vol", "cev": "under an asset's vol", "heston": "under an asset's vol",
-	"spot": "in an asset", "vol": "in an asset", "dividend": "in an asset", "dividends": "in an asset",
+	"spot": "in an asset", "vol": "in an asset", "dividend": "in an asset", "dividends": "in an asset", "close": "in an asset",
 	"rate": "under market", "correlation": "under market", "fixings": "under market", "history": "under market", "currencies": "under market",
 	"fx":       "in an entry of the market's currencies",
 	"calendar": "in the contract", "roll": "in the contract", "payment": "in the contract", "convert": "in the contract",

@@ -85,7 +85,7 @@ func (r *reader) asset(n *node, _ string) (a market.Asset) {
 	} else {
 		a.Dividends = each(r, drops, "dividends", r.drop)
 	}
-	a.Currency = r.text(o.get("currency"), "currency")
+	a.Currency, a.Close = r.text(o.get("currency"), "currency"), r.close(o.get("close"))
 	return a
 }
 

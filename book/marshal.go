@@ -54,6 +54,7 @@ type assetJSON struct {
 	Dividend  form       `json:"dividend,omitzero"`
 	Dividends []dropJSON `json:"dividends,omitzero"`
 	Currency  string     `json:"currency,omitzero"`
+	Close     string     `json:"close,omitzero"`
 }
 
 type dropJSON struct {
@@ -83,6 +84,9 @@ func marshalMarket(m *market.Market, pinned bool) *marketJSON {
 	}
 	for i, a := range m.Assets {
 		out.Assets[i] = assetJSON{Name: a.Name, Spot: a.Spot, Vol: marshalVol(a.Vol), Dividends: marshalDrops(a.Dividends), Currency: a.Currency}
+		if a.Close != nil {
+			out.Assets[i].Close = a.Close.String()
+		}
 		if len(a.Dividend.Values) > 0 {
 			out.Assets[i].Dividend = marshalCurve(a.Dividend, table.Rate)
 		}

@@ -32,6 +32,7 @@ type contractJSON struct {
 	CallDates     []form              `json:"call_dates,omitzero"`
 	StrikeDate    form                `json:"strike_date,omitzero"`
 	Known         *knownJSON          `json:"known,omitzero"`
+	Touches       []touchJSON         `json:"touches,omitzero"`
 	Currency      string              `json:"currency,omitzero"`
 	Convert       bool                `json:"convert,omitzero"`
 	Funding       form                `json:"funding,omitzero"`
@@ -70,6 +71,9 @@ func marshalContract(c *contract.Contract) contractJSON {
 	if c.StrikeDate != nil {
 		out.StrikeDate = marshalTime(*c.StrikeDate)
 	}
+	for _, t := range c.Touches {
+		out.Touches = append(out.Touches, touchJSON{day.Format(t.Time), t.Spots})
+	}
 	if k := c.Known; k != nil {
 		out.Known = &knownJSON{day.Format(k.Date), k.Touched, k.State}
 	}
@@ -79,6 +83,11 @@ func marshalContract(c *contract.Contract) contractJSON {
 		out.script(c.Script)
 	}
 	return out
+}
+
+type touchJSON struct {
+	Time  string             `json:"time"`
+	Spots map[string]float64 `json:"spots"`
 }
 
 type knownJSON struct {

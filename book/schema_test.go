@@ -24,7 +24,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	keys := map[string][]string{
 		"book": bookKeys, "market": marketKeys, "asset": assetKeys, "curve": curveKeys, "vol": volKeys, "cev": cevKeys, "heston": hestonKeys,
 		"local": gridKeys, "contract": contractKeys, "barrier": barrierKeys, "schedule": scheduleKeys,
-		"currency": currencyKeys, "drop": dropKeys, "history": historyKeys, "smile": smileKeys, "known": knownKeys, "event": eventKeys,
+		"currency": currencyKeys, "drop": dropKeys, "history": historyKeys, "smile": smileKeys, "known": knownKeys, "touch": touchKeys, "event": eventKeys,
 	}
 	for name, definition := range root.Definitions {
 		got, want := slices.Sorted(maps.Keys(definition.Properties)), slices.Sorted(slices.Values(keys[name]))

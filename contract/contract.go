@@ -55,6 +55,8 @@ type Contract struct {
 	StrikeDate *Time
 	// Known, if set, is what closes cannot show of a running trade.
 	Known *Known
+	// Touches lists, in order, moments between the fixings at which a continuous barrier was touched.
+	Touches []Touch
 
 	// Currency is the one that it pays in; "" means the market's. It reads each asset's own
 	// level, or with Convert that level in its currency.

@@ -64,6 +64,9 @@ func (c *Contract) Describe(now time.Time, assets []string, line func(key string
 	if c.Script != nil {
 		add.script(c)
 	}
+	for _, t := range c.Touches {
+		add("touch", append([]string{Time{Date: t.Time}.String()}, settings(t.Spots)...)...)
+	}
 	if k := c.Known; k != nil {
 		facts := append([]string{"after " + Time{Date: k.Date}.String()}, settings(k.State)...)
 		if c.Barrier != nil {

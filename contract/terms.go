@@ -1,6 +1,9 @@
 package contract
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // A Span is a stretch of time, with both of its ends. A nil From means from now on, and a nil
 // To up to maturity.
@@ -19,6 +22,19 @@ type Known struct {
 	Touched bool
 	// State holds a Script's variables. Those left out have their first values.
 	State map[string]float64
+}
+
+// A Touch holds the spots of a contract's assets, by name, at a past moment. Its continuous barriers and
+// events are run on them, as on a fixing. One that is watched from now on takes a touch at any time.
+type Touch struct {
+	Time  time.Time          `json:"time"`
+	Spots map[string]float64 `json:"spots"`
+}
+
+// WatchesContinuously reports whether c has a level that counts whenever the spots reach it.
+func (c *Contract) WatchesContinuously() bool {
+	return c.Barrier != nil && c.Barrier.Continuous != nil || c.American && (c.Type == DigitalPut || c.Type == DigitalCall) ||
+		c.Script != nil && slices.ContainsFunc(c.Script.Events, func(e Event) bool { return e.Continuous != nil })
 }
 
 // A Script is a contract written as events.

@@ -13,6 +13,18 @@ func (c *Contract) Times() []Time {
 	return times
 }
 
+// FixingTimes is Times without the times that are only those of payments.
+func (c *Contract) FixingTimes() []Time {
+	unpaid := *c
+	if unpaid.Payment = (Payment{}); c.Script != nil {
+		unpaid.Script = &Script{Events: slices.Clone(c.Script.Events)}
+		for i := range unpaid.Script.Events {
+			unpaid.Script.Events[i].Payment = nil
+		}
+	}
+	return unpaid.Times()
+}
+
 // WithTimes returns a copy of c in which each of its times t is change(t). A payment's lag
 // after dates first becomes the dates that it gives.
 func (c *Contract) WithTimes(change func(Time) Time) *Contract {

@@ -63,6 +63,7 @@ func (c *Contract) Validate(m *market.Market) error {
 	if c.Known != nil {
 		v.known(c.Known)
 	}
+	v.touches()
 	if c.Calendar != nil {
 		v.calendar(c.Calendar)
 	}

@@ -169,6 +169,22 @@ func (v *validator) strikeDate(strike Time) {
 	}
 }
 
+func (v *validator) touches() {
+	if len(v.Touches) > 0 && !v.WatchesContinuously() {
+		v.addf("touches", -1, "belongs to a barrier or an event that is continuous")
+	}
+	for i, t := range v.Touches {
+		if t.Time.IsZero() || i > 0 && t.Time.Before(v.Touches[i-1].Time) {
+			v.addf("touches", i, "needs a time, and none before that of the one before it")
+		}
+		for _, name := range slices.Sorted(maps.Keys(t.Spots)) {
+			if spot := t.Spots[name]; !(spot > 0) || math.IsInf(spot, 0) {
+				v.addf("touches", i, "the spot of %s, %v, is not a positive number", fault.Quote(name), spot)
+			}
+		}
+	}
+}
+
 func (v *validator) known(k *Known) {
 	today, _ := day.Split(v.now)
 	switch {

@@ -167,7 +167,7 @@ func (j *Job) Instant() (Estimate, bool) {
 
 // describe returns the part of an estimate that no path changes.
 func (j *Job) describe() Estimate {
-	e := Estimate{Contract: j.plan.ID, Spots: make(map[string]float64, len(j.plan.Names))}
+	e := Estimate{Contract: j.plan.ID, Warning: j.plan.Warning, Spots: make(map[string]float64, len(j.plan.Names))}
 	for i, name := range j.plan.Names {
 		e.Spots[name] = j.plan.Spots[i]
 	}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/cv/internal/stats"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
@@ -187,7 +188,7 @@ func (t *Tally) Estimate() Estimate {
 		upper, stderr := t.mean(upperChannel)
 		e.Upper, e.UpperStdErr, e.High = &upper, &stderr, max(e.High, upper+t.halfWidth(upperChannel)*stderr+e.StepBias)
 	}
-	e.Greeks, e.Warning = t.greeks(e.StepBias), t.warning(&e)
+	e.Greeks, e.Warning = t.greeks(e.StepBias), fault.Sentences(e.Warning, t.warning(&e))
 	return e
 }
 

@@ -75,6 +75,8 @@ type Estimate struct {
 	Epoch uint64    `json:"epoch,omitempty"`
 	Seq   uint64    `json:"seq,omitempty"`
 	Time  time.Time `json:"time,omitzero"`
+	// SpotsTime is, on a feed, when the oldest of Spots last ticked. A spot that has not ticked counts from when it was put.
+	SpotsTime time.Time `json:"spots_time,omitzero"`
 }
 
 // Greeks are a price's derivatives: per unit of spot, of vol, of rate and of

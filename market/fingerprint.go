@@ -20,7 +20,7 @@ func (m *Market) Fingerprint() string {
 	model := m.WithRates(curve)
 	model.Date, model.Assets, model.Fixings = time.Time{}, nil, nil
 	for _, a := range m.Assets {
-		a.Spot, a.Dividend, a.Vol.Implied = 0, curve(a.Dividend), curve(a.Vol.Implied)
+		a.Spot, a.Close, a.Dividend, a.Vol.Implied = 0, nil, curve(a.Dividend), curve(a.Vol.Implied)
 		if g := a.Vol.Local; g != nil && g.Dated != nil {
 			a.Vol.Local = &Grid{Spots: g.Spots, Dated: g.Dated}
 		}

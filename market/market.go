@@ -42,6 +42,8 @@ type Asset struct {
 	Dividends []Drop `json:",omitempty"`
 	// Currency is the one that it is quoted in; "" means the market's.
 	Currency string `json:",omitempty"`
+	// Close, if set, is when it fixes each day. From then on, that day's date reads its fixing.
+	Close *Close `json:",omitempty"`
 }
 
 // Index returns the position of the named asset in m.Assets, or -1.

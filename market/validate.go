@@ -93,6 +93,7 @@ func (v *validator) assets(assets []Asset) []string {
 		}
 		v.vol(p.at("vol", "vol"), a.Vol)
 		v.curve(p.at("dividend", "dividend"), a.Dividend)
+		v.close(p.at("close", "close"), a.Close)
 	}
 	return names
 }

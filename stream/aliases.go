@@ -16,6 +16,12 @@ type (
 	Curve = client.Curve
 	// A CurvePoint is one point of a [Curve].
 	CurvePoint = client.CurvePoint
+	// An Event is something that has become of a contract.
+	Event = client.Event
+	// An EventSubscription delivers events as they happen.
+	EventSubscription = client.EventSubscription
+	// A Life says how a contract stands.
+	Life = client.Life
 )
 
 // The errors of package [client].

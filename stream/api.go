@@ -30,6 +30,8 @@ func (s *Service) endpoints(threads int) []endpoint {
 		{subject: wire.SubjectWhatIf, workers: threads + 1, timeout: 10 * time.Second, answer: typed(s.whatIf)},
 		{subject: wire.SubjectCurve, workers: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
 		s.riskEndpoint(threads),
+		{subject: wire.SubjectLife, workers: 2, timeout: 10 * time.Second, answer: typed(s.life)},
+		{subject: wire.SubjectUntouch, workers: 1, timeout: 10 * time.Second, edit: s.untouch},
 		{subject: wire.SubjectGet, workers: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
 		{subject: wire.SubjectPut, workers: 1, timeout: 25 * time.Second, edit: s.putBook},
 		{subject: wire.SubjectUpdate, workers: 1, timeout: 25 * time.Second, edit: s.updateMarket},

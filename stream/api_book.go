@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/stream/client"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 	"github.com/kolmo-mc/kolmo/stream/internal/wire"
 )
@@ -171,6 +172,9 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	b.Invalid = nil
 	addSendersWarnings(b, data)
+	if b.Market != nil && b.Revision != 0 { // it is from a get, which gave the provisional fixings too
+		b.Market = s.mirror.Market().Provisional.TakeFrom(b.Market)
+	}
 	if to, err = s.beforeEdit(ctx, to, b.Revision); err != nil {
 		return nil, err
 	}
@@ -226,10 +230,27 @@ func (s *Service) removeContract(ctx context.Context, from *store.Store, data []
 		if _, err := s.beforeEdit(ctx, from, 0); err != nil {
 			return wire.EditReply{}, err
 		}
-		if err := from.Remove(ctx, []string{r.Contract}, s.mirror.Mark); err != nil {
+		if err := s.remove(ctx, from, []string{r.Contract}); err != nil {
 			return wire.EditReply{}, unavailable(err)
 		}
 		s.log.Info().Str("contract", r.Contract).Msg("removed")
 		return wire.EditReply{Contracts: 1}, nil
 	})(ctx, data)
+}
+
+// remove takes contracts out of the book, with what the journal has of them, and tells of it.
+func (s *Service) remove(ctx context.Context, from *store.Store, ids []string) error {
+	var events []Event
+	for _, id := range ids {
+		if c := s.mirror.Contract(id); c != nil {
+			events = append(events, Event{Contract: id, Event: client.Removed, Time: s.now().UTC(), Seq: c.Record.Seq + 1})
+		}
+	}
+	return from.Remove(ctx, ids, func(ctx context.Context) error {
+		err := s.mirror.Sync(ctx)
+		if s.publishEvents(events); err == nil {
+			err = s.mirror.DropOrphans(ctx)
+		}
+		return cmp.Or(err, s.mirror.Mark(ctx))
+	})
 }

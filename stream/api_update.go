@@ -19,7 +19,7 @@ func (s *Service) updateMarket(ctx context.Context, to *store.Store, data []byte
 		return nil, wire.Refusef(cv.ErrInput, "the feed has no market yet; put a book that has one")
 	}
 	// A smile that gives no spot was quoted at the newest.
-	m, err := s.atNewestSpots(stored.Market)
+	m, err := s.atNewestSpots(stored.Provisional.Official)
 	if err != nil {
 		return nil, err
 	}

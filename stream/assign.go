@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/scheduler"
@@ -25,9 +27,13 @@ func (s *Service) edited(newMarket bool, ids []string) {
 			m.Market = &market.Market{}
 		}
 		s.board.Follow(m.Market, m.Revision, m.SourceOf)
-		ids = append(ids, s.mirror.IDs("")...)
+		s.keeper.followMarket()
+		ids = slices.Concat(ids, s.mirror.IDs(""))
+		slices.Sort(ids)
+		ids = slices.Compact(ids)
 	}
 	for _, id := range ids {
+		s.keeper.follow(id)
 		s.assign(id)
 	}
 }
@@ -60,6 +66,7 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 		for _, id := range s.mirror.IDs("") {
 			if shard := lease.ShardOf(id); s.epochs[shard] != before[shard] {
 				s.scheduler.Remove(id)
+				s.keeper.follow(id) // the pricer that had it may have left a review undone
 				s.assign(id)
 			}
 		}
@@ -71,7 +78,9 @@ func (s *Service) followLeases(ctx context.Context, ear *ear) {
 func (s *Service) assign(id string) {
 	if epoch := s.epochs[lease.ShardOf(id)]; epoch != 0 {
 		if terms := s.terms(id); terms != nil {
-			s.scheduler.Set(terms, epoch)
+			if !s.keeper.isDue(id) { // or else its review comes first, and brings the fixings
+				s.scheduler.Set(terms, epoch)
+			}
 			return
 		}
 	}
@@ -89,7 +98,8 @@ func (s *Service) terms(id string) *scheduler.Input {
 		return scheduler.Invalid(id, errors.New("the book has no market"))
 	default:
 		input := scheduler.NewInput(c.Terms, m.Market, m.Pinned)
-		input.Warning = book.Warnings{"": m.Warnings, id: c.Warnings}.For(c.Terms)
+		input.Warning = fault.Sentences(book.Warnings{"": m.Warnings, id: c.Warnings}.For(c.Terms), c.Warning(m.Provisional))
+		input.Now, input.Until = s.now, c.Next(m.Market)
 		return input
 	}
 }

@@ -249,8 +249,8 @@ func TestStoredFormat(t *testing.T) {
 	await(t, client, "lost-surface", converged)
 
 	p.Close()
-	must(must(js.KeyValue(ctx, "kolmo_book"))(t).PutString(ctx, "format", "2"))(t)
-	if _, err := stream.Start(ctx, client, stream.Config{}); err == nil || !strings.Contains(err.Error(), `version "2"`) {
+	must(must(js.KeyValue(ctx, "kolmo_book"))(t).PutString(ctx, "format", "3"))(t)
+	if _, err := stream.Start(ctx, client, stream.Config{}); err == nil || !strings.Contains(err.Error(), `version "3"`) {
 		t.Errorf("a store of a later version: got %v", err)
 	}
 }

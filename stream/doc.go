@@ -4,7 +4,10 @@
 // publishes the surface's own price at once, then running estimates, then a
 // converged one, all with no new solve.
 //
-// A [Client] subscribes to prices, sends ticks, asks what-if questions and
+// As dates pass and ticks touch barriers, the feed stores provisional fixings and
+// touches, and publishes each as an [Event].
+//
+// A [Client] subscribes to prices and events, sends ticks, asks what-if questions and
 // edits the book. A [Service] is one pricer. Any number of them on the same
 // NATS share the book, which lives in JetStream.
 //

@@ -404,7 +404,7 @@ func TestASpotCanSettleAContractAndReviveIt(t *testing.T) {
 	await(t, client, "ko", settled)
 }
 
-func TestTheClockAsksForAFixing(t *testing.T) {
+func TestTheClockFixesADateThatPasses(t *testing.T) {
 	t.Parallel()
 	due := time.Now().UTC().Add(3 * time.Second).Truncate(time.Second)
 	fixing, maturity := due.Format(time.RFC3339), due.AddDate(1, 0, 0).Format(time.RFC3339)
@@ -412,18 +412,18 @@ func TestTheClockAsksForAFixing(t *testing.T) {
 	_, _, client := startFeed(t, testMarket+asian)
 	_, _, pinned := startFeed(t, testMarket+"  date: "+due.Add(-time.Hour).Format(time.RFC3339)+"\n"+asian)
 
-	e := await(t, client, "asian", func(e cv.Estimate) bool { return e.Status == cv.StatusError })
-	if !strings.Contains(e.Error, "AAA") || !strings.Contains(e.Error, fixing) {
-		t.Errorf("the error %q does not name the fixing", e.Error)
-	}
-	await(t, pinned, "asian", converged)
-
 	// Fixed at the strike, it is half of a plain call.
-	check(t, client.Put(t.Context(), parse(t, testMarket+"  fixings: {"+`"`+fixing+`": {AAA: 100}}`)))
-	e = await(t, client, "asian", converged)
+	e := await(t, client, "asian", func(e cv.Estimate) bool { return converged(e) && strings.Contains(e.Warning, "AAA on "+fixing) })
 	if want := (blackScholes(100, 0.3) + 100 - 100*math.Exp(-0.05)) / 2; math.Abs(e.Price-want) > 0.03 { // a leap year moves it 0.01
 		t.Errorf("the price is %v, want %v", e.Price, want)
 	}
+	if e := await(t, pinned, "asian", converged); e.Warning != "" {
+		t.Errorf("with a pinned date, the warning is %q", e.Warning)
+	}
+
+	// The feed guesses nothing from before a contract was put.
+	check(t, client.Put(t.Context(), parse(t, strings.NewReplacer("asian", "older", fixing, "2020-01-01").Replace(asian))))
+	await(t, client, "older", func(e cv.Estimate) bool { return strings.Contains(e.Error, "AAA on 2020-01-01 is missing") })
 }
 
 func TestASubscriberThatDoesNotReadSlowsNobody(t *testing.T) {

@@ -100,7 +100,7 @@ func (s *Service) tidy(ctx context.Context) error {
 		if s.damage.Load() != nil {
 			continue
 		}
-		if err := s.store.Tidy(ctx, tidyPeriod); err != nil {
+		if err := errors.Join(s.store.Tidy(ctx, tidyPeriod), s.mirror.DropOrphans(ctx)); err != nil {
 			return err
 		}
 	}

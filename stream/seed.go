@@ -61,7 +61,14 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 	if err := s.store.SetOrigin(ctx, store.Origin{Digest: digest}); err != nil {
 		return err
 	}
-	if err := s.store.Put(ctx, cfg.Book, cfg.Book.Market); err != nil {
+	if err := s.mirror.DropJournal(ctx); err != nil {
+		return err
+	}
+	m := *cfg.Book.Market
+	if !cfg.Book.Pinned {
+		m.Date = s.now()
+	}
+	if err := s.store.Put(ctx, cfg.Book, &m); err != nil {
 		return err
 	}
 	kept := map[string]bool{}
@@ -72,7 +79,7 @@ func (s *Service) seed(ctx context.Context, cfg Config) error {
 		kept[bad.ID] = true
 	}
 	gone := slices.DeleteFunc(slices.Clone(stored), func(id string) bool { return kept[id] })
-	err = errors.Join(s.store.Remove(ctx, gone, s.mirror.Sync), ctx.Err())
+	err = errors.Join(s.remove(ctx, s.store, gone), ctx.Err())
 	if err == nil {
 		err = s.store.SetOrigin(ctx, store.Origin{Digest: digest, Complete: true})
 	}

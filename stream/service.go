@@ -85,6 +85,7 @@ type Service struct {
 	leases    *lease.Holder
 	scheduler *scheduler.Scheduler
 	worker    *workqueue.Worker
+	keeper    *keeper
 
 	// assigning guards epochs, which holds the shards that the pricer was given.
 	assigning sync.Mutex
@@ -142,12 +143,12 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	}
 	s.board = spots.NewBoard(func(names []string) { s.scheduler.Moved(names) })
 	s.store.Now, s.board.Now, s.board.MaxJump = s.now, s.now, cfg.MaxJump
-	s.mirror = s.store.NewMirror(s.edited)
+	s.mirror, s.keeper = s.store.NewMirror(s.edited), newKeeper(s)
 	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)
 	s.scheduler = scheduler.New(scheduler.Config{
 		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Sticky: cfg.Sticky, Threads: threads},
-		Spots:   s.board.Spots, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
+		Spots:   s.board.Spots, Ticked: s.board.Oldest, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
 	})
 
 	s.keep("follow the book", s.mirror.Follow)
@@ -168,6 +169,8 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.spawn(s.leases.Run)
 	s.spawn(func(ctx context.Context) { s.followLeases(ctx, ear) })
 	s.spawn(s.scheduler.Run)
+	s.stops = append(s.stops, s.keeper.finish)
+	s.keep("record fixings and touches", s.keeper.run)
 	s.keep("repair the store", s.repair)
 	s.keep("check the last prices", s.checkLastPrices)
 	s.keep("tidy the store", s.tidy)

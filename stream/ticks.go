@@ -135,6 +135,7 @@ func (s *Service) hear(msg *nats.Msg, log *zerolog.Logger) {
 		drops = []spots.Drop{{Reason: spots.Malformed, Cause: err.Error()}}
 	} else {
 		drops = s.board.Apply(tick.Spots, tick.Time)
+		s.keeper.hear(tick.Spots)
 	}
 	var causes []error
 	for _, drop := range drops {

@@ -25,7 +25,7 @@ func newBookCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBookPutCommand(), newBookUpdateCommand(), newBookGetCommand(), newBookListCommand(), newBookRemoveCommand())
+	cmd.AddCommand(newBookPutCommand(), newBookUpdateCommand(), newBookGetCommand(), newBookListCommand(), newBookLifeCommand(), newBookUntouchCommand(), newBookRemoveCommand())
 	return cmd
 }
 
@@ -168,14 +168,6 @@ func newBookListCommand() *cobra.Command {
 func newBookRemoveCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "remove ID...", Short: "Take contracts out of the served book", Args: cobra.MinimumNArgs(1)}
 	return clientCommand(cmd, func(cmd *cobra.Command, ids []string, client *stream.Client) error {
-		var unknown []error
-		for _, id := range ids {
-			if err := client.Remove(cmd.Context(), id); errors.Is(err, stream.ErrNotFound) {
-				unknown = append(unknown, badInput(err))
-			} else if err != nil {
-				return err
-			}
-		}
-		return errors.Join(unknown...)
+		return eachServed(ids, func(id string) error { return client.Remove(cmd.Context(), id) })
 	})
 }

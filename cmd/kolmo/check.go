@@ -150,6 +150,9 @@ func marketFacts(m *market.Market, pinned, whole bool) (facts []fact) {
 		if a.Currency != "" {
 			values = append(values, "in "+a.Currency)
 		}
+		if a.Close != nil {
+			values = append(values, "closes at "+a.Close.String())
+		}
 		add("assets", a.Name, values...)
 	}
 	for _, c := range m.Currencies {

@@ -21,6 +21,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/listen"
 	"github.com/kolmo-mc/kolmo/cmd/kolmo/internal/web"
 	"github.com/kolmo-mc/kolmo/internal/pause"
+	"github.com/kolmo-mc/kolmo/internal/table"
 	"github.com/kolmo-mc/kolmo/stream"
 )
 
@@ -62,6 +63,7 @@ Another BOOK is refused unless --replace is given.`,
 	flags := cmd.Flags()
 	s.addPricing(cmd)
 	flags.BoolVar(&s.config.Replace, "replace", false, "discard the stored book and its edits for BOOK")
+	flags.Var(share{&s.config.MaxJump}, "max-jump", "hold back a tick that moves a spot by over `SHARE`, such as 10%, until a second bears it out")
 	s.book.addNearest(cmd)
 	flags.StringVar(&s.listen, "listen", defaultListen, "the `ADDRESS` of the embedded NATS")
 	flags.StringVar(&s.data, "data", "kolmo-data", "the `DIR` that the embedded NATS stores in")
@@ -72,6 +74,21 @@ Another BOOK is refused unless --replace is given.`,
 	s.nats.add(cmd, "join the NATS at `URL`, and embed none ($NATS_URL)")
 	positiveFlag(cmd, &s.config.Replicas, "replicas", "create streams with `N` copies; by default 3 on a cluster")
 	return cmd
+}
+
+// A share is the value of a flag that takes a part of a whole, as 0.1 or 10%.
+type share struct{ dst *float64 }
+
+func (share) Type() string     { return "SHARE" }
+func (s share) String() string { return positive[float64](s).String() }
+
+func (s share) Set(text string) error {
+	x, err := table.Number(text, table.Level)
+	if err != nil || !(x > 0 && x < 1) {
+		return errors.New("want a share between 0 and 1, such as 0.1 or 10%")
+	}
+	*s.dst = x
+	return nil
 }
 
 // addPricing adds the flags that say how a feed prices.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,6 +30,8 @@ const frameTime = 100 * time.Millisecond
 type watcher struct {
 	format output.Format
 	limit  time.Duration
+	// events has it show the events in place of the prices.
+	events bool
 	// title goes above a live table.
 	title string
 }
@@ -40,14 +43,19 @@ func newWatchCommand() *cobra.Command {
 		Use:   "watch [ID...]",
 		Short: "Show the feed's prices as they change",
 		Long: `Show the prices of the given contracts, or of the whole book, starting with the
-newest of each: a live table on a terminal, and JSON lines when piped.`,
+newest of each: a live table on a terminal, and JSON lines when piped.
+
+The live table also shows the latest events: fixings, touches, ends and payments.
+With --events, they alone are shown, a line each.`,
 		Example: `  kolmo watch
   kolmo watch basket-put | jq .price
+  kolmo watch --events
   kolmo watch --format csv --time 1m > prices.csv`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              nats.withClient(w.run),
 	}
 	w.add(cmd)
+	cmd.Flags().BoolVar(&w.events, "events", false, "show events in place of prices")
 	nats.addClient(cmd)
 	return cmd
 }
@@ -65,22 +73,38 @@ func (w *watcher) run(cmd *cobra.Command, ids []string, client *stream.Client) e
 		ctx, cancel = context.WithTimeout(ctx, w.limit)
 		defer cancel()
 	}
+	go warnOfUnknown(ctx, cmd, client, ids)
+	err := w.show(ctx, out, client, ids)
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}
+
+func (w *watcher) show(ctx context.Context, out io.Writer, client *stream.Client, ids []string) (err error) {
+	format := cmp.Or(w.format, output.JSON)
+	if w.format == "" && isTerminal(out) {
+		format = output.Table
+	}
+	var events *stream.EventSubscription
+	if w.events || format == output.Table {
+		if events, err = client.SubscribeEvents(ids...); err != nil {
+			return err
+		}
+		defer events.Close()
+	}
+	if w.events {
+		return eventLines(ctx, out, format, events)
+	}
 	sub, err := client.Subscribe(ids...)
 	if err != nil {
 		return err
 	}
 	defer sub.Close()
-	go warnOfUnknown(ctx, cmd, client, ids)
-
-	if w.format == output.Table || w.format == "" && isTerminal(out) {
-		err = w.table(ctx, out, client, sub)
-	} else {
-		err = w.lines(ctx, out, sub)
+	if format == output.Table {
+		return w.table(ctx, out, client, sub, events)
 	}
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return nil
-	}
-	return err
+	return priceLines(ctx, out, format, sub)
 }
 
 func warnOfUnknown(ctx context.Context, cmd *cobra.Command, client *stream.Client, ids []string) {
@@ -91,15 +115,14 @@ func warnOfUnknown(ctx context.Context, cmd *cobra.Command, client *stream.Clien
 	}
 }
 
-func (w *watcher) lines(ctx context.Context, out io.Writer, sub *stream.Subscription) error {
-	format := output.JSON
-	if w.format == output.CSV {
-		format = output.CSV
-	}
+func priceLines(ctx context.Context, out io.Writer, format output.Format, sub *stream.Subscription) error {
 	rows := output.NewWriter(out, format, append(estimateColumns(),
 		output.Column[cv.Estimate]{Name: "epoch", Cell: func(e cv.Estimate) output.Cell { return output.Count(int64(e.Epoch)) }},
 		output.Column[cv.Estimate]{Name: "seq", Cell: func(e cv.Estimate) output.Cell { return output.Count(int64(e.Seq)) }},
 		output.Column[cv.Estimate]{Name: "time", Cell: func(e cv.Estimate) output.Cell { return output.Text(e.Time.Format(time.RFC3339Nano)) }},
+		output.Column[cv.Estimate]{Name: "spots_time", Cell: func(e cv.Estimate) output.Cell {
+			return output.Text(e.SpotsTime.Format(time.RFC3339Nano)).If(!e.SpotsTime.IsZero())
+		}},
 	))
 	for {
 		e, err := sub.Next(ctx)
@@ -113,7 +136,7 @@ func (w *watcher) lines(ctx context.Context, out io.Writer, sub *stream.Subscrip
 }
 
 // table keeps a table up to date on a terminal, and leaves the last one behind wherever it writes.
-func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Client, sub *stream.Subscription) error {
+func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Client, sub *stream.Subscription, events *stream.EventSubscription) error {
 	board := priceBoard{newest: map[string]cv.Estimate{}, barred: map[string]cv.Estimate{}}
 	screen, _ := out.(*os.File)
 	live := isTerminal(out)
@@ -130,6 +153,9 @@ func (w *watcher) table(ctx context.Context, out io.Writer, client *stream.Clien
 	for ctx.Err() == nil && !errors.Is(err, stream.ErrClosed) {
 		frame, cancel := context.WithTimeout(ctx, frameTime)
 		err = board.read(frame, sub)
+		cancel()
+		frame, cancel = context.WithTimeout(ctx, frameTime/20)
+		board.readEvents(frame, events)
 		cancel()
 		if live {
 			w.draw(screen, &board, upkeep.trouble(ctx, client, &board))
@@ -150,12 +176,15 @@ func (w *watcher) draw(screen *os.File, board *priceBoard, trouble string) {
 		width, height = 120, 40
 	}
 	ids := board.ids()
-	shown := ids[:min(len(ids), max(height-6, 1))]
+	shown := ids[:min(len(ids), max(height-7-len(board.events), 1))]
 	var text bytes.Buffer
 	if w.title != "" {
 		fmt.Fprintf(&text, "%s\n\n", w.title)
 	}
 	_ = board.write(&text, shown) // a buffer takes everything
+	if len(board.events) > 0 {
+		fmt.Fprintf(&text, "\n%s\n", strings.Join(board.events, "\n"))
+	}
 	switch {
 	case trouble != "":
 		text.WriteString("\n" + trouble)
@@ -209,6 +238,8 @@ func (u *upkeep) trouble(ctx context.Context, client *stream.Client, board *pric
 // A priceBoard holds each contract's newest estimate, and its newest with an error bar.
 type priceBoard struct {
 	newest, barred map[string]cv.Estimate
+	// events holds the latest, in words.
+	events []string
 }
 
 func (b *priceBoard) read(ctx context.Context, sub *stream.Subscription) error {

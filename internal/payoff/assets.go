@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -42,6 +43,10 @@ func (p *Plan) resolveAssets(m *market.Market) error {
 	}
 	own := len(p.Names)
 	p.convert(m)
+	for _, name := range p.Names {
+		p.Assets = append(p.Assets, m.Index(name))
+	}
+	p.noteTimedDates()
 	initials, err := p.initialLevels(m, own)
 	if err != nil {
 		return err
@@ -63,9 +68,6 @@ func (p *Plan) resolveAssets(m *market.Market) error {
 		p.weights = append(p.weights, weight/initial)
 	}
 	p.declareReduction()
-	for _, name := range p.Names {
-		p.Assets = append(p.Assets, m.Index(name))
-	}
 	return nil
 }
 
@@ -135,7 +137,7 @@ func (p *Plan) initialLevels(m *market.Market, own int) ([]float64, error) {
 		}
 		return initials, nil
 	}
-	when := c.StrikeDate.From(m.Date)
+	when := p.years(*c.StrikeDate)
 	fixings, err := p.fixings(m, *c.StrikeDate)
 	if p.floating = when > instant || when >= -instant && err != nil; p.floating {
 		return initials, nil
@@ -156,10 +158,14 @@ func (p *Plan) fixings(m *market.Market, when contract.Time) ([]float64, error) 
 	for i, name := range p.Names {
 		var ok bool
 		if spots[i], ok = m.Fixing(name, when.Date); !ok {
-			return nil, fmt.Errorf("the fixing of %s on %s is missing: add it to market.fixings", name, when)
+			return nil, missingFixing(name, when)
 		}
 	}
 	return spots, nil
+}
+
+func missingFixing(name string, when contract.Time) error {
+	return fmt.Errorf("the fixing of %s on %s is missing: add it to market.fixings", name, when)
 }
 
 // declareReduction sets the weights that the engine sees, and withdraws the shape's reduction
@@ -181,9 +187,11 @@ func (p *Plan) declareReduction() {
 		p.Reduction, p.reduction, p.weights, p.rates = Product, Product, p.Weights, nil
 	case p.rates != nil || p.floating || byName && (own > 1 || p.reduction == Product):
 		p.Weights = slices.Concat(p.weights, slices.Repeat([]float64{1}, len(p.Names)-own))
-		p.Reduction, p.European = Opaque, false
-		if p.Exotic == "" {
-			p.Exotic = "a forward start, or several converted assets"
-		}
+		p.withdrawReduction("a forward start, or several converted assets")
 	}
+}
+
+// withdrawReduction has the shape declare nothing of how the spots are read, for a reason in words.
+func (p *Plan) withdrawReduction(reason string) {
+	p.Reduction, p.European, p.Exotic = Opaque, false, cmp.Or(p.Exotic, reason)
 }

@@ -30,6 +30,8 @@ type Block struct {
 	// paths differ in either. A formula or a script reads scaled.
 	converted, initial, scaled, scratch []simd.Row
 	machine                             *events.Machine
+	// closed holds the spots on a date for which some assets have closed.
+	closed []simd.Row
 }
 
 // NewBlock returns a block whose rows are the arena's.
@@ -42,6 +44,9 @@ func (p *Plan) NewBlock(arena *simd.Arena) *Block {
 	b.Underlying, b.May = &b.level[0], b.Exercise
 	if p.rates != nil || p.floating || p.reduction == Product && !p.ReadsLogs() {
 		b.converted = arena.Rows(own)
+	}
+	if p.readsCloses {
+		b.closed = arena.Rows(len(p.Names))
 	}
 	if p.floating {
 		b.initial = arena.Rows(own)
@@ -136,6 +141,9 @@ func (b *Block) lane(lane int, d *Date) Start {
 func (b *Block) Observe(date int, spots []simd.Row) { b.apply(&b.plan.Dates[date], spots) }
 
 func (b *Block) apply(d *Date, spots []simd.Row) {
+	if d.closes != nil {
+		spots = b.withCloses(d, spots)
+	}
 	b.underlying(spots, d.strikes)
 	b.pay(d)
 }

@@ -56,12 +56,15 @@ type Plan struct {
 	Reachable []int
 	// Fixed holds the spots of the averaging dates up to today's.
 	Fixed [][]float64
+	// Warning, if set, tells of what the plan only approximates.
+	Warning string
 
 	terms  *contract.Contract
 	market *market.Market
 	// discount gives today's value of 1 paid at a time.
 	discount func(years float64) float64
 	reading
+	closing
 	// places holds, for each of the contract's own assets, its place in the contract's lists.
 	places  []int
 	program *formula.Program
@@ -101,31 +104,20 @@ func Resolve(m *market.Market, c *contract.Contract) (*Plan, error) {
 
 // resolve is Resolve with the given value of 1 that is paid at a time.
 func resolve(m *market.Market, c *contract.Contract, discount func(years float64) float64) (*Plan, error) {
-	p := &Plan{Shape: shapeOf(c), ID: c.ID, Maturity: c.Maturity.From(m.Date), Currency: c.Currency, terms: c, Notional: 1, market: m, discount: discount}
-	if p.reduction = p.Reduction; c.Notional != nil {
-		p.Notional = *c.Notional
-	}
-	if err := p.resolveAssets(m); err != nil {
+	p, dates, err := begin(m, c, discount)
+	if err != nil {
 		return nil, err
 	}
-	dates := p.schedule(m)
-	if err := p.refuse(dates); err != nil {
-		return nil, err
-	}
-	p.Dated = !c.Maturity.Date.IsZero() || slices.ContainsFunc(dates, func(d Date) bool { return !d.when.Date.IsZero() })
-	p.before = p.firstState()
 	if !slices.ContainsFunc(dates, func(d Date) bool { return d.canPay() }) {
 		p.before.State = [States]float64{}
 		return p.At(m), nil
 	}
 	p.Reachable = p.reachable(dates)
-	for touched := false; len(dates) > 0 && dates[0].Time < -instant; {
-		if err := p.replay(m, &dates[0]); err != nil {
-			if touched = dates[0].OnlyWatches() && (touched || p.touchedInThePast(m, dates)); !touched {
-				return nil, err
-			}
-		}
-		dates = dates[1:]
+	if dates, err = p.replayPast(m, dates, nil); err == nil {
+		err = p.lackingClose(dates)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if len(dates) > 0 && dates[0].Time <= instant {
 		p.today, dates = &dates[0], dates[1:]
@@ -136,6 +128,39 @@ func resolve(m *market.Market, c *contract.Contract, discount func(years float64
 		p.measureScript()
 	}
 	return p, nil
+}
+
+// begin returns the plan as it stands before its first date, and all of its dates.
+func begin(m *market.Market, c *contract.Contract, discount func(years float64) float64) (*Plan, []Date, error) {
+	p := &Plan{Shape: shapeOf(c), ID: c.ID, Currency: c.Currency, terms: c, Notional: 1, market: m, discount: discount}
+	if p.reduction = p.Reduction; c.Notional != nil {
+		p.Notional = *c.Notional
+	}
+	if err := p.resolveAssets(m); err != nil {
+		return nil, nil, err
+	}
+	p.Maturity = p.years(c.Maturity)
+	dates := p.withTouches(p.fixClosed(p.schedule(m)))
+	p.Dated = !c.Maturity.Date.IsZero() || slices.ContainsFunc(dates, func(d Date) bool { return !d.when.Date.IsZero() })
+	p.before = p.firstState()
+	return p, dates, p.refuse(dates)
+}
+
+// replayPast replays the dates that are past, and returns the others. If applied is set, it is
+// called after each date that is applied, with the state before it and its spots.
+func (p *Plan) replayPast(m *market.Market, dates []Date, applied func(d *Date, before Start, spots []float64)) ([]Date, error) {
+	for touched := false; len(dates) > 0 && dates[0].Time < -instant; dates = dates[1:] {
+		before := p.before
+		switch spots, err := p.replay(m, &dates[0]); {
+		case err != nil:
+			if touched = dates[0].OnlyWatches() && (touched || p.touchedInThePast(m, dates)); !touched {
+				return nil, err
+			}
+		case spots != nil && applied != nil:
+			applied(&dates[0], before, spots)
+		}
+	}
+	return dates, nil
 }
 
 // refuse returns an error for terms that are each valid, and cannot be priced together.

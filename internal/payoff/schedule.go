@@ -22,7 +22,14 @@ type Date struct {
 	Watch, Observe, Exercise, Last bool
 	Trigger                        float64
 
-	when contract.Time
+	// when is its time in the contract, and due that of what it pays, if there is no script.
+	when, due contract.Time
+	// closes, if set, holds the fixing of each asset that has closed for it, and 0 for the
+	// others. lacking then tells of any that the market does not have.
+	closes  []float64
+	lacking error
+	// touch is set if it is none of the contract's dates, but one of its Touches.
+	touch *contract.Touch
 	// strikes says that the spots become the initial levels, before anything else is done.
 	strikes bool
 	// runs lists the events of a script that run, in order.
@@ -58,13 +65,13 @@ func discounting(m *market.Market, c *contract.Contract) func(years float64) flo
 
 // A timetable collects dates in any order.
 type timetable struct {
-	market *market.Market
-	dates  []Date
+	plan  *Plan
+	dates []Date
 }
 
 func (t *timetable) add(times []contract.Time, mark func(d *Date, i int)) {
 	for i, when := range times {
-		d := Date{Time: when.From(t.market.Date), when: when}
+		d := Date{Time: t.plan.years(when), when: when}
 		mark(&d, i)
 		t.dates = append(t.dates, d)
 	}
@@ -80,6 +87,9 @@ func (t *timetable) merged() []Date {
 			dates = append(dates, d)
 			continue
 		}
+		if now := t.plan.readNow; !now.IsZero() && d.when.Date.Equal(now) {
+			last.when = d.when
+		}
 		last.Average += d.Average
 		last.Trigger += d.Trigger
 		last.Watch, last.Observe, last.Exercise = last.Watch || d.Watch, last.Observe || d.Observe, last.Exercise || d.Exercise
@@ -91,7 +101,7 @@ func (t *timetable) merged() []Date {
 
 // schedule merges the contract's lists of times, past ones included.
 func (p *Plan) schedule(m *market.Market) []Date {
-	c, t := p.terms, &timetable{market: m}
+	c, t := p.terms, &timetable{plan: p}
 	if p.floating {
 		t.add([]contract.Time{*c.StrikeDate}, func(d *Date, _ int) { d.strikes = true })
 	}
@@ -122,7 +132,7 @@ func (p *Plan) schedule(m *market.Market) []Date {
 		if d.Observe || d.Exercise || d.Last {
 			fixing, payments = c.Payment.Due(payments, fixing, c.Calendar), payments+1
 		}
-		d.Discount = p.discount(fixing.From(m.Date))
+		d.due, d.Discount = fixing, p.discount(fixing.From(m.Date))
 	}
 	return dates
 }

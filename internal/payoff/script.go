@@ -32,6 +32,8 @@ type run struct {
 type window struct {
 	event    int
 	from, to float64
+	// fromNow says that it starts at no date, and so moves on with the valuation time.
+	fromNow bool
 }
 
 func compileScript(source *contract.Script, assets []string) (*script, error) {
@@ -52,7 +54,7 @@ func compileScript(source *contract.Script, assets []string) (*script, error) {
 
 // scheduleScript adds the times of the script's events to a timetable, and returns its dates.
 func (p *Plan) scheduleScript(t *timetable) []Date {
-	c, m := p.terms, t.market
+	c, m := p.terms, p.market
 	t.add([]contract.Time{c.Maturity}, func(*Date, int) {})
 	for k, e := range p.script.source.Events {
 		switch {
@@ -62,7 +64,7 @@ func (p *Plan) scheduleScript(t *timetable) []Date {
 			t.add([]contract.Time{c.Maturity}, func(d *Date, _ int) { d.runs = []run{{event: k}} })
 		case len(e.At) == 0:
 			t.add(p.exerciseGrid(m), func(*Date, int) {})
-			p.windows = append(p.windows, window{k, 0, p.Maturity - 2*instant})
+			p.windows = append(p.windows, window{event: k, to: p.Maturity - 2*instant})
 		default:
 			t.add(e.At, func(d *Date, i int) { d.runs = []run{{event: k, i: i}} })
 		}
@@ -71,7 +73,7 @@ func (p *Plan) scheduleScript(t *timetable) []Date {
 	for i := range dates {
 		d := &dates[i]
 		slices.SortStableFunc(d.runs, func(a, b run) int { return cmp.Compare(a.event, b.event) })
-		if p.describe(d, m, payments) {
+		if p.describe(d, m, payments, p.addOpenWindows(d)) {
 			payments++
 		}
 	}
@@ -81,20 +83,21 @@ func (p *Plan) scheduleScript(t *timetable) []Date {
 // openWindow adds a continuous event. It is looked at on each past fixing, now, at its ends, and
 // on both sides of each dividend, which can drop the spot through its level.
 func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
-	m, w := t.market, window{event, 0, p.Maturity}
+	m, w := p.market, window{event: event, to: p.Maturity}
 	times := []contract.Time{{}}
 	if span.From = cmp.Or(span.From, p.terms.StrikeDate); span.From == nil && p.terms.Known != nil {
 		span.From = &contract.Time{Date: p.terms.Known.Date}
 	}
 	if span.From != nil {
-		w.from, times = span.From.From(m.Date), append(times, *span.From)
+		w.from, times = p.years(*span.From), append(times, *span.From)
 	}
 	if span.To != nil {
-		w.to, times = span.To.From(m.Date), append(times, *span.To)
+		w.to, times = p.years(*span.To), append(times, *span.To)
 	}
-	times = slices.DeleteFunc(times, func(t contract.Time) bool { return t.From(m.Date) < -instant })
+	w.fromNow = span.From == nil || span.From.Date.IsZero()
+	times = slices.DeleteFunc(times, func(t contract.Time) bool { return p.years(t) < -instant })
 	for _, f := range m.Fixings {
-		if when := (contract.Time{Date: f.Time}); when.From(m.Date) < -instant {
+		if when := (contract.Time{Date: f.Time}); p.years(when) < -instant {
 			if _, err := p.fixings(m, when); err == nil {
 				times = append(times, when)
 			}
@@ -103,7 +106,7 @@ func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
 	for _, time := range p.dividendTimes(m) {
 		times = append(times, contract.Time{Years: time}, contract.Time{Years: max(time-justBefore, 0)})
 	}
-	t.add(slices.DeleteFunc(times, func(t contract.Time) bool { return !w.holds(t.From(m.Date)) }), func(*Date, int) {})
+	t.add(slices.DeleteFunc(times, func(t contract.Time) bool { return !w.holds(p.years(t)) }), func(*Date, int) {})
 	p.windows = append(p.windows, w)
 }
 
@@ -122,10 +125,8 @@ func (p *Plan) WatchedOften() *Plan {
 
 func (w window) holds(years float64) bool { return years >= w.from-instant && years <= w.to+instant }
 
-// describe puts the windows that are open ahead of a date's runs, finds when each pays, and
-// sets the date's flags. That many dates before it have paid on the contract's own terms, and it
-// reports whether this one does.
-func (p *Plan) describe(d *Date, m *market.Market, payments int) (counts bool) {
+// addOpenWindows puts the windows that are open ahead of a date's runs, and returns how many they are.
+func (p *Plan) addOpenWindows(d *Date) int {
 	var open []run
 	for _, w := range p.windows {
 		if w.holds(d.Time) {
@@ -133,6 +134,12 @@ func (p *Plan) describe(d *Date, m *market.Market, payments int) (counts bool) {
 		}
 	}
 	d.runs = slices.Concat(open, d.runs)
+	return len(open)
+}
+
+// describe finds when each of a date's runs pays, and sets the date's flags. The first so many runs are
+// windows. That many dates before it have paid on the contract's own terms, and it reports whether this one does.
+func (p *Plan) describe(d *Date, m *market.Market, payments, open int) (counts bool) {
 	d.Discount = p.discount(d.Time)
 	watches := 0
 	for k := range d.runs {
@@ -141,14 +148,14 @@ func (p *Plan) describe(d *Date, m *market.Market, payments int) (counts bool) {
 		if e.Payment != nil {
 			r.due = e.Payment.Due(r.i, d.when, p.terms.Calendar)
 		} else {
-			r.due, counts = p.terms.Payment.Due(payments, d.when, p.terms.Calendar), counts || step.Pays && k >= len(open)
+			r.due, counts = p.terms.Payment.Due(payments, d.when, p.terms.Calendar), counts || step.Pays && k >= open
 		}
 		r.money = p.discount(r.due.From(m.Date))
 		if step.Pays {
 			d.Discount = r.money
 		}
 		r.money *= p.Notional
-		if _, ok := p.script.Triggers(r.event); ok && !step.Pays && k >= len(open) {
+		if _, ok := p.script.Triggers(r.event); ok && !step.Pays && k >= open {
 			watches++
 		} else if !step.Idle {
 			d.Observe = true

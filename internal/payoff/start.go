@@ -22,7 +22,7 @@ func (p *Plan) At(m *market.Market) *Plan {
 	if p.today != nil {
 		moved.Start = p.advance(p.before, p.today, moved.Spots)
 		if p.today.Average > 0 {
-			moved.Fixed = append(slices.Clip(p.fixed), moved.Spots)
+			moved.Fixed = append(slices.Clip(p.fixed), p.today.read(moved.Spots))
 		}
 	}
 	if s := &moved.Start; s.CanExercise && !s.alive() { // a later statement has ended it, so the choice is plain
@@ -125,38 +125,53 @@ func (p *Plan) firstState() Start {
 }
 
 // replay applies a past date, if it still matters, from the market's fixings. What has been paid
-// counts for nothing, and a past right to stop is taken as not used.
-func (p *Plan) replay(m *market.Market, d *Date) error {
-	if known := p.terms.Known; known != nil && !d.when.Date.After(known.Date) {
+// counts for nothing, and a past right to stop is taken as not used. It returns the spots that it
+// read, or nil if it passed over the date or the known state covers it.
+func (p *Plan) replay(m *market.Market, d *Date) ([]float64, error) {
+	known := p.terms.Known
+	covered := known != nil && (d.when.Date.Before(known.Date) || d.when.Date.Equal(known.Date) && d.touch == nil)
+	if covered {
 		if p.fixesUnpaid(d) {
-			return fmt.Errorf("known: what was fixed on %s is still to be paid, and the state does not say how much: give the state on a day before that", d.when)
+			return nil, fmt.Errorf("known: what was fixed on %s is still to be paid, and the state does not say how much: give the state on a day before that", d.when)
 		}
 		if d = p.averaging(d); d == nil {
-			return nil
+			return nil, nil
 		}
 	}
-	if !p.before.alive() {
-		return nil
+	needed := p.needs(d)
+	if !p.before.alive() || p.script == nil && !needed && !d.Last {
+		return nil, nil
 	}
-	needed := d.matters(&p.before) || d.Last && !p.Averaged && (p.terms.Type != contract.Autocall || p.before.State[Knocked] > 0)
-	if p.script != nil {
-		needed = p.script.reads(d)
-	} else if !needed && !d.Last {
-		return nil
-	}
-	spots, err := p.fixings(m, d.when)
+	spots, err := p.pastSpots(m, d)
 	if err != nil {
 		spots = slices.Repeat([]float64{1}, len(p.Names))
 		if needed && (p.script == nil || !d.OnlyWatches() || p.watchMatters(d)) {
-			return err
+			return nil, err
 		}
 	}
 	if d.Average > 0 {
 		p.fixed = append(p.fixed, spots)
 	}
 	p.before = p.advance(p.before, d, spots)
-	p.before.CanExercise = false
-	return nil
+	if p.before.CanExercise = false; covered {
+		return nil, nil
+	}
+	return spots, nil
+}
+
+// needs reports whether the spots at a date can matter, once the dates before it have been replayed.
+func (p *Plan) needs(d *Date) bool {
+	if p.script != nil {
+		return p.script.reads(d)
+	}
+	return d.strikes || d.matters(&p.before) || d.Last && !p.Averaged && (p.terms.Type != contract.Autocall || p.before.State[Knocked] > 0)
+}
+
+func (p *Plan) pastSpots(m *market.Market, d *Date) ([]float64, error) {
+	if d.touch != nil {
+		return p.touchedSpots(d.touch)
+	}
+	return p.fixings(m, d.when)
 }
 
 // fixesUnpaid reports whether a past date may have fixed a payment that is still to come.

@@ -1,8 +1,11 @@
 package payoff
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -20,4 +23,87 @@ func (p *Plan) touchedInThePast(m *market.Market, dates []Date) bool {
 		spots, err := p.fixings(m, d.when)
 		return err == nil && p.advance(p.before, &Date{Watch: true}, spots).State[Fresh] == 0
 	})
+}
+
+// withTouches adds a past date for each of the contract's Touches, on which only its continuous events run.
+func (p *Plan) withTouches(dates []Date) []Date {
+	for i := range p.terms.Touches {
+		touch := &p.terms.Touches[i]
+		d := Date{when: contract.Time{Date: touch.Time}, touch: touch}
+		d.Time = min(d.when.From(p.market.Date), -2*instant) // one at the valuation time has happened too
+		for _, w := range p.windows {
+			if p.isContinuous(w.event) && (w.holds(d.Time) || w.fromNow && w.from <= instant && d.Time <= w.to) {
+				d.runs = append(d.runs, run{event: w.event})
+			}
+		}
+		if d.runs == nil {
+			continue
+		}
+		p.describe(&d, p.market, 0, len(d.runs))
+		at := slices.IndexFunc(dates, func(later Date) bool { return later.Time > d.Time || later.touch == nil && later.Time == d.Time })
+		if at >= 0 {
+			dates = slices.Insert(dates, at, d)
+		}
+	}
+	return dates
+}
+
+func (p *Plan) isContinuous(event int) bool { return p.script.source.Events[event].Continuous != nil }
+
+// touchedSpots returns the spots of the plan's assets at a touch.
+func (p *Plan) touchedSpots(touch *contract.Touch) ([]float64, error) {
+	spots := make([]float64, len(p.Names))
+	for i, name := range p.Names {
+		if spots[i] = touch.Spots[name]; spots[i] == 0 {
+			return nil, fmt.Errorf("touches: the one at %s gives no spot of %s", day.Format(touch.Time), name)
+		}
+	}
+	return spots, nil
+}
+
+// differs reports whether a contract stands otherwise at s than at another start, cash aside.
+func (s *Start) differs(other *Start) bool {
+	return s.State != other.State || !slices.Equal(s.Variables, other.Variables)
+}
+
+// A Watcher tells which spots touch a contract's continuous barriers. It is not safe for concurrent use.
+type Watcher struct {
+	// Names lists the assets whose spots it needs.
+	Names []string
+
+	plan  *Plan
+	now   Date
+	state Start
+}
+
+// NewWatcher returns a watcher of the barriers that are watched at the valuation time, or nil if there are none.
+func NewWatcher(m *market.Market, c *contract.Contract) (*Watcher, error) {
+	if !c.WatchesContinuously() {
+		return nil, nil
+	}
+	p, err := Resolve(m, c)
+	if err != nil || p.floating || !p.before.alive() {
+		return nil, err
+	}
+	w := &Watcher{Names: p.Names, plan: p, state: p.before}
+	for _, open := range p.windows {
+		if p.isContinuous(open.event) && open.holds(0) {
+			w.now.runs = append(w.now.runs, run{event: open.event})
+		}
+	}
+	if w.now.runs == nil {
+		return nil, nil
+	}
+	return w, nil
+}
+
+// See reports whether spots, by name, change how the contract stands. If so, it goes on from there.
+func (w *Watcher) See(spots map[string]float64) bool {
+	levels, err := w.plan.touchedSpots(&contract.Touch{Spots: spots})
+	if err != nil {
+		return false
+	}
+	before := w.state
+	w.state = w.plan.advance(before, &w.now, levels)
+	return w.state.differs(&before)
 }

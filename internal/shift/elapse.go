@@ -74,6 +74,9 @@ func watchSince(c *contract.Contract, now time.Time) (watches bool) {
 			spans = append(spans, e.Continuous)
 		}
 	}
+	if len(c.Touches) > 0 && c.Touches[0].Time.Before(now) { // which must go on counting
+		now = c.Touches[0].Time
+	}
 	for _, span := range spans {
 		if watches = watches || span != nil; span != nil && span.From == nil && c.StrikeDate == nil && c.Known == nil {
 			span.From = &contract.Time{Date: now}

@@ -27,11 +27,21 @@ func FirstDate(m *market.Market, c *contract.Contract) float64 {
 // which may be negative. Today's dates and past ones stay where they are.
 func nearer(m *market.Market, c *contract.Contract, years float64) *contract.Contract {
 	return c.WithTimes(func(t contract.Time) contract.Time {
-		if left := t.From(m.Date); left > day.Instant {
+		if left := t.From(m.Date); left > day.Instant && !closed(m, c, t) {
 			return contract.Time{Years: left - years}
 		}
 		return t
 	})
+}
+
+// closed reports whether one of c's assets has had its close for a date. That must stay a date, by which its fixing is found.
+func closed(m *market.Market, c *contract.Contract, t contract.Time) bool {
+	for i, a := range m.Assets {
+		if m.Closed(i, t.Date) && (c.Assets == nil || slices.Contains(c.Assets, a.Name)) {
+			return true
+		}
+	}
+	return false
 }
 
 // withDropsAfter returns m with its dividends nearer by the given years, which may be negative.
@@ -72,7 +82,7 @@ func rollForward(m *market.Market, c *contract.Contract, years float64) (*market
 	// What is to come is counted in years, so that rounding cannot put a first
 	// date in the past. What is past is a date, by which its fixing is found.
 	return &later, c.WithTimes(func(t contract.Time) contract.Time {
-		if left := t.From(m.Date); left >= 0 {
+		if left := t.From(m.Date); left >= 0 && !closed(m, c, t) {
 			return contract.Time{Years: left - years}
 		}
 		if t.Date.IsZero() {

@@ -44,17 +44,10 @@ type Subscription struct {
 // The subscription starts with the newest estimate of each, and catches up in
 // the same way after a lost connection, or when NATS has dropped estimates.
 func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
-	subjects := []string{wire.SubjectPrice + ">"}
-	if len(ids) > 0 {
-		subjects = nil
+	subjects, err := subjectsOf(wire.SubjectPrice, ids)
+	if err != nil {
+		return nil, err
 	}
-	for _, id := range ids {
-		if !fitsSubject(id) {
-			return nil, wire.Refusef(ErrInput, "%q is not a contract's id", id)
-		}
-		subjects = append(subjects, wire.SubjectPrice+id)
-	}
-
 	ctx, cancel := context.WithCancel(context.Background())
 	s := &Subscription{
 		client: c, close: cancel, closed: ctx.Done(),
@@ -65,6 +58,20 @@ func (c *Client) Subscribe(ids ...string) (*Subscription, error) {
 	}
 	go s.catchUp(ctx, slices.Clone(ids))
 	return s, nil
+}
+
+// subjectsOf returns the subjects, after a prefix, of some contracts, or with no ids of all.
+func subjectsOf(prefix string, ids []string) (subjects []string, err error) {
+	if len(ids) == 0 {
+		return []string{prefix + ">"}, nil
+	}
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
+		if !fitsSubject(id) {
+			return nil, wire.Refusef(ErrInput, "%q is not a contract's id", id)
+		}
+		subjects = append(subjects, prefix+id)
+	}
+	return subjects, nil
 }
 
 // Next waits for the next estimate.

@@ -35,7 +35,7 @@ func (t *Trade) idleBarrier() {
 func (t *Trade) throughBarrier() {
 	b, m := t.Barrier, t.Market
 	today := t.Level(m)
-	if !touches(b, today) || t.Known != nil && t.Known.Touched {
+	if !touches(b, today) || t.Known != nil && t.Known.Touched || t.Touches != nil {
 		return
 	}
 	past := b.Times
@@ -50,7 +50,7 @@ func (t *Trade) throughBarrier() {
 	touched := slices.ContainsFunc(past, func(when contract.Time) bool {
 		spots := map[string]float64{}
 		for _, name := range names {
-			if when.From(m.Date) < 0 {
+			if when.From(m.Date) < 0 || m.Closed(m.Index(name), when.Date) {
 				spots[name], _ = m.Fixing(name, when.Date)
 			}
 		}

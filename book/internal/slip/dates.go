@@ -133,20 +133,14 @@ func (t *Trade) idleFixing() {
 		return
 	}
 	names, last := t.names(), m.Fixings[len(m.Fixings)-1].Time
-	times := t.Times()
-	if t.Payment.Times != nil { // a day of payment reads nothing
-		unpaid := *t.Contract
-		unpaid.Payment = contract.Payment{}
-		times = unpaid.Times()
-	}
-	for _, when := range times {
+	for _, when := range t.FixingTimes() {
 		if when.Date.Before(m.Date) || when.Date.After(last) {
 			continue
 		}
 		for _, name := range names {
 			fixing, ok := m.Fixing(name, when.Date)
 			switch spot := m.Assets[m.Index(name)].Spot; {
-			case !ok:
+			case !ok || m.Closed(m.Index(name), when.Date):
 			case when.Date.After(m.Date):
 				t.addf("fixings: the fixing of %s on %v has no effect, since that is after the valuation time; check market.date", name, when)
 				return

@@ -11,6 +11,7 @@ import (
 
 // withOwnFixings returns m with only the fixings that c can read, so that a tick
 // costs no more beside a long history. The fixings are in order, as a book's are.
+// Those of a day that has yet to end stay too, since a date reads them from its asset's close on.
 func withOwnFixings(m *market.Market, c *contract.Contract) *market.Market {
 	if len(m.Fixings) == 0 {
 		return m
@@ -21,7 +22,7 @@ func withOwnFixings(m *market.Market, c *contract.Contract) *market.Market {
 	if c.Known != nil {
 		days = append(days, c.Known.Date)
 	}
-	if watchesContinuously(c) {
+	if c.WatchesContinuously() {
 		first, _ := day.Split(slices.MinFunc(append(days, m.Date), time.Time.Compare))
 		own.Fixings = m.Fixings[firstAfter(m.Fixings, first):]
 		return &own
@@ -60,9 +61,4 @@ func firstAfter(fixings []market.Fixing, t time.Time) int {
 		i++
 	}
 	return i
-}
-
-func watchesContinuously(c *contract.Contract) bool {
-	return c.Barrier != nil && c.Barrier.Continuous != nil ||
-		c.Script != nil && slices.ContainsFunc(c.Script.Events, func(e contract.Event) bool { return e.Continuous != nil })
 }

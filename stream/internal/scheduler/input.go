@@ -23,12 +23,16 @@ type Input struct {
 	// a large market, and an edit to other assets changes nothing here.
 	market *market.Market
 	assets []string
-	// dates holds the contract's dates, in order, if the clock values it.
+	// dates holds the contract's dates, with their closes and its touches, in order, if the clock values it.
 	dates []time.Time
 	// ageing is set if the clock values the contract because its market has dates.
 	ageing bool
 	// Warning goes into each of its estimates. It is set before the input is used.
 	Warning string
+	// Now, if set, is the clock. Until, if set, is a time that the valuation stops a second short of,
+	// since a fixing is then needed that a later input will bring. Both are set before the input is used.
+	Now   func() time.Time
+	Until time.Time
 	// model returns a hash of the market, but for its spots, fixings and date.
 	model func() string
 	// hasQuickSolver reports whether the contract's solver is a quick one.
@@ -70,7 +74,7 @@ func NewInput(c *contract.Contract, m *market.Market, pinned bool) *Input {
 		return err == nil && plan.NeedsSurface()
 	})
 	if !pinned {
-		t.dates, t.ageing = dates(c), t.market.HasDates()
+		t.dates, t.ageing = moments(t.market, c), t.market.HasDates()
 	}
 	return t
 }
@@ -87,11 +91,21 @@ func (t *Input) at(spots map[string]float64, before *market.Market) (*market.Mar
 	if t.dates == nil && !t.ageing {
 		return t.market.WithSpots(spots)
 	}
-	now := time.Now().UTC().Truncate(time.Second)
+	now := t.now().UTC().Truncate(time.Second)
+	if !t.Until.IsZero() && !now.Before(t.Until) {
+		now = t.Until.Add(-time.Second)
+	}
 	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.clockTolerance(before) {
 		now = before.Date
 	}
 	return t.market.At(now).WithSpots(spots)
+}
+
+func (t *Input) now() time.Time {
+	if t.Now == nil {
+		return time.Now()
+	}
+	return t.Now()
 }
 
 // clockTolerance returns for how long the time of m may stand in for later ones: for a thousandth
@@ -159,6 +173,22 @@ func movers(part *market.Market, c *contract.Contract) (names []string) {
 		}
 	}
 	return names
+}
+
+// moments returns, in order, the times at which the passing of time changes how c stands in its part of the market.
+func moments(part *market.Market, c *contract.Contract) []time.Time {
+	own := dates(c)
+	all := slices.Clone(own)
+	for _, a := range part.Assets {
+		for i := 0; a.Close != nil && i < len(own); i++ {
+			all = append(all, a.Close.On(own[i]))
+		}
+	}
+	for _, touch := range c.Touches {
+		all = append(all, touch.Time)
+	}
+	slices.SortFunc(all, time.Time.Compare)
+	return slices.CompactFunc(all, time.Time.Equal)
 }
 
 func dates(c *contract.Contract) []time.Time {

@@ -32,6 +32,8 @@ type run struct {
 	// changed is the time of the oldest change that no earlier run published a
 	// price for, and owed that of the oldest without an error bar.
 	changed, owed time.Time
+	// ticked is when the oldest of its spots last ticked. It is set before any price is sent.
+	ticked time.Time
 
 	// These are guarded by Scheduler.mu.
 	plan *plan // at the run's spots
@@ -149,7 +151,7 @@ func (p *Scheduler) restart(ctx context.Context, e *entry, quote bool) *run {
 		}
 	}
 	unmoved, cutShort := e.unmoved, false
-	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, input.due(time.Now())
+	e.run, e.stale, e.unmoved, e.due = r, time.Time{}, false, input.due(input.now())
 
 	p.unlocked(e, r, func() error {
 		if failure != nil {
@@ -159,6 +161,7 @@ func (p *Scheduler) restart(ctx context.Context, e *entry, quote bool) *run {
 		if base != nil {
 			before = base.market
 		}
+		r.ticked = p.cfg.Ticked(input.assets) // first, so that the spots are no older
 		m, err := input.at(p.cfg.Spots(input.assets), before)
 		if err != nil {
 			return err
@@ -291,7 +294,7 @@ func (p *Scheduler) publish(e *entry, r *run, estimate cv.Estimate) {
 
 	p.mu.Lock()
 	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.errorBarSent
-	estimate.Warning = fault.Sentences(e.input.Warning, estimate.Warning)
+	estimate.Warning, estimate.SpotsTime = fault.Sentences(e.input.Warning, estimate.Warning), r.ticked
 	r.priced, r.errorBarSent = true, r.errorBarSent || hasBar
 	// Refining without a surface would take the time in which one can be solved.
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)

@@ -29,6 +29,8 @@ type Config struct {
 	Options cv.Options
 	// Spots returns the newest spots of the named assets, in a map of its own.
 	Spots func(names []string) map[string]float64
+	// Ticked, if set, returns when the oldest of the named assets' spots last ticked.
+	Ticked func(names []string) time.Time
 	// Publish sends an estimate. Calls for one contract do not overlap.
 	Publish func(*cv.Estimate)
 	Archive archive.Archive
@@ -92,6 +94,9 @@ type entry struct {
 
 // New returns a pricer with no contracts.
 func New(cfg Config) *Scheduler {
+	if cfg.Ticked == nil {
+		cfg.Ticked = func([]string) time.Time { return time.Time{} }
+	}
 	p := &Scheduler{cfg: cfg, entries: map[string]*entry{}, holders: map[string]map[*entry]struct{}{}}
 	for i, q := range p.queues() {
 		q.bit, q.filled = 1<<i, sync.NewCond(&p.mu)
@@ -233,7 +238,7 @@ func (p *Scheduler) clock(ctx context.Context) {
 		now := time.Now()
 		p.mu.Lock()
 		for _, e := range p.entries {
-			due := !e.due.IsZero() && now.After(e.due)
+			due := !e.due.IsZero() && e.input.now().After(e.due)
 			if e.failure != nil && (due || e.retry) {
 				p.replan(e)
 				p.touch(e, now)

@@ -20,6 +20,7 @@ var ErrNoSurface = errors.New("its surface is not ready")
 // the given time. Neither it nor Values needs the contract to be one of this
 // pricer's, and they solve only where that is quicker than paths without a surface.
 func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
+	ticked := p.cfg.Ticked(t.assets)
 	m, err := t.at(p.cfg.Spots(t.assets), nil)
 	for _, name := range t.assets {
 		if spot, ok := changes[name]; ok && err == nil {
@@ -47,7 +48,7 @@ func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]flo
 	if estimate.Paths > 0 && errors.Is(err, context.DeadlineExceeded) {
 		err = ctx.Err()
 	}
-	estimate.Warning = fault.Sentences(t.Warning, estimate.Warning)
+	estimate.Warning, estimate.SpotsTime = fault.Sentences(t.Warning, estimate.Warning), ticked
 	p.metrics.paths.Add(float64(estimate.Paths))
 	return estimate, err
 }

@@ -40,6 +40,8 @@ type contractRecord struct {
 	Contract json.RawMessage `json:"contract,omitempty"`
 	Error    string          `json:"error,omitempty"`
 	Warnings []book.Warning  `json:"warnings,omitempty"`
+	// Time is the valuation time at which it was put.
+	Time time.Time `json:"time,omitzero"`
 }
 
 // An Origin tells which file the stored book was started from.
@@ -83,7 +85,7 @@ func Split(b *book.Book) (m json.RawMessage, contracts []json.RawMessage, err er
 }
 
 // Put stores a book: its market, if it has one, and then its contracts, the
-// invalid ones as their errors. The contracts were checked against m. Once Put
+// invalid ones as their errors. The contracts were checked against m, whose date is the feed's. Once Put
 // returns nil, JetStream has all of it.
 func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 	pinned := *b
@@ -107,7 +109,7 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		if len(data) > room {
 			return fmt.Errorf("%w: contract %q takes %d bytes, and a message has room for %d", cv.ErrInput, id, len(data), room)
 		}
-		records[id] = contractRecord{Contract: data, Warnings: b.Warnings[id]}
+		records[id] = contractRecord{Contract: data, Warnings: b.Warnings[id], Time: m.Date.UTC()}
 	}
 	var edits []*nats.Msg
 	for id, record := range records {
@@ -121,6 +123,9 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 		}
 		edits = append(edits, edit)
 	}
+	if err := s.admit(ctx, b); err != nil {
+		return err
+	}
 	if marketJSON != nil {
 		if err := s.putMarket(ctx, marketRecord{Market: marketJSON, Warnings: b.Warnings[""]}); err != nil {
 			return fmt.Errorf("store the market: %w", err)
@@ -128,6 +133,15 @@ func (s *Store) Put(ctx context.Context, b *book.Book, m *market.Market) error {
 	}
 	if err := s.commit(ctx, edits); err != nil {
 		return fmt.Errorf("store the contracts: %w", err)
+	}
+	return nil
+}
+
+// admit raises the store's version if a book needs that.
+func (s *Store) admit(ctx context.Context, b *book.Book) error {
+	if b.Market != nil && slices.ContainsFunc(b.Market.Assets, func(a market.Asset) bool { return a.Close != nil }) ||
+		slices.ContainsFunc(b.Contracts, func(c *contract.Contract) bool { return c.Touches != nil }) {
+		return s.raiseVersion(ctx)
 	}
 	return nil
 }
@@ -149,6 +163,9 @@ func withAssets(c *contract.Contract, m *market.Market) *contract.Contract {
 // counting for all assets but those whose spots the change gave.
 func (s *Store) UpdateMarket(ctx context.Context, b *book.Book, old Market, given []string) error {
 	data, _, err := Split(b)
+	if err == nil {
+		err = s.admit(ctx, b)
+	}
 	if err != nil {
 		return err
 	}

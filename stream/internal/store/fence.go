@@ -84,12 +84,14 @@ func (s *Store) edit(ctx context.Context, key string, data []byte) (*nats.Msg, e
 	return msg, nil
 }
 
-// lastEdit returns the revision of the market's key or a contract's, or that it was removed.
+// lastEdit returns the revision of a key of the book, or that it was removed.
 func (m *Mirror) lastEdit(key string) (revision uint64, removed bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	id, isContract := strings.CutPrefix(key, keyContract)
 	switch c := m.contracts[id]; {
+	case inJournal(key):
+		return m.journal.revisions[key], m.journal.deleted[key]
 	case key == keyClaim:
 		return m.claimed, false
 	case !isContract:

@@ -24,7 +24,7 @@ var ErrDamaged = errors.New("the stored book is damaged")
 type mark struct {
 	// Revision is that of a pulse, which stays in the book when removals are compacted away.
 	Revision uint64 `json:"revision"`
-	// Contracts counts the contracts at that revision. Sum covers their revisions and the market's.
+	// Contracts counts the contracts at that revision. Sum covers their revisions, the market's and the journal's.
 	Contracts int    `json:"contracts"`
 	Sum       uint64 `json:"sum,string"`
 }
@@ -34,13 +34,21 @@ func (c *Contract) digest(id string) uint64 {
 	if c == nil {
 		return 0
 	}
-	sum := sha256.Sum256(binary.BigEndian.AppendUint64([]byte(id), c.revision))
+	return digest(id, c.revision)
+}
+
+// digest identifies one write of a key. It is 0 for the revision 0.
+func digest(key string, revision uint64) uint64 {
+	if revision == 0 {
+		return 0
+	}
+	sum := sha256.Sum256(binary.BigEndian.AppendUint64([]byte(key), revision))
 	return binary.BigEndian.Uint64(sum[:])
 }
 
 // markAt returns the mark of the book as it is now. The caller holds m.mu.
 func (m *Mirror) markAt(revision uint64) mark {
-	return mark{Revision: revision, Contracts: len(m.contracts), Sum: m.sum + m.market.Revision}
+	return mark{Revision: revision, Contracts: len(m.contracts), Sum: m.sum + m.market.Revision + m.journal.sum}
 }
 
 // pulse gives the book a new revision, and changes nothing else.

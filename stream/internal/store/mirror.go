@@ -17,15 +17,18 @@ import (
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/stream/internal/life"
 	"github.com/kolmo-mc/kolmo/stream/internal/spots"
 )
 
-// A Market is the stored market. Its Revision changes with every put and update.
+// A Market is the stored market, with its provisional fixings. Its Revision changes with every put and update.
 type Market struct {
 	*market.Market
-	Pinned   bool
-	Revision uint64
-	Warnings []book.Warning
+	// Provisional tells the provisional fixings from the official ones.
+	Provisional life.Fixings
+	Pinned      bool
+	Revision    uint64
+	Warnings    []book.Warning
 
 	stored time.Time
 	kept   map[string]spots.Source
@@ -41,12 +44,18 @@ func (m Market) SourceOf(name string) spots.Source {
 
 // A Contract is a stored contract, or why it has no terms.
 type Contract struct {
-	Terms *contract.Contract
-	Err   error
+	life.Trade
+	Err error
 	// JSON is nil if the contract was refused before it was stored.
 	JSON     json.RawMessage
 	Warnings []book.Warning
+	// LifeRevision is that of the trade's Record, or 0.
+	LifeRevision uint64
+
 	revision uint64
+	// given and givenJSON are Terms and JSON as they were put, without the touches of the Record.
+	given     *contract.Contract
+	givenJSON json.RawMessage
 }
 
 // A Mirror is a copy of the stored book in memory. It is safe for concurrent use.
@@ -58,6 +67,7 @@ type Mirror struct {
 	market    Market
 	origin    Origin
 	contracts map[string]*Contract
+	journal   journal
 	removed   map[string]bool // the contracts that may have left a marker
 	ids       []string        // sorted, or nil if that is to be done
 	revision  uint64
@@ -71,9 +81,9 @@ type Mirror struct {
 }
 
 // NewMirror returns an empty mirror. While Follow runs, it calls changed after
-// the market was put or contracts were put or removed, one call at a time.
+// the market or contracts have changed, one call at a time.
 func (s *Store) NewMirror(changed func(market bool, ids []string)) *Mirror {
-	return &Mirror{store: s, changed: changed, contracts: map[string]*Contract{}, removed: map[string]bool{}, advanced: make(chan struct{})}
+	return &Mirror{store: s, changed: changed, contracts: map[string]*Contract{}, removed: map[string]bool{}, journal: newJournal(), advanced: make(chan struct{})}
 }
 
 // Market returns the market, whose Market is nil if the book has none yet.
@@ -203,7 +213,22 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		}
 	}
 
+	news, err := m.journal.read(entries, whole, sameBucket)
+	if err != nil {
+		return err
+	}
+
 	m.mu.Lock()
+	lives, guessed := m.journal.take(news)
+	if next.Market != nil && (guessed || next.Market != before.Market) {
+		next.Provisional.Guesses = m.journal.guesses
+		next.Market = next.Provisional.Market()
+	}
+	for _, id := range lives {
+		if _, edited := edits[id]; !edited && m.contracts[id] != nil {
+			edits[id] = m.contracts[id]
+		}
+	}
 	m.market, m.origin, m.edited, m.claimed = next, origin, edited, claimed
 	if whole {
 		clear(m.removed)
@@ -212,6 +237,7 @@ func (m *Mirror) apply(ctx context.Context, entries []jetstream.KeyValueEntry, w
 		m.removed[id] = true
 	}
 	for id, c := range edits {
+		c = m.journal.applyTo(id, c)
 		m.sum += c.digest(id) - m.contracts[id].digest(id)
 		if m.contracts[id] = c; c == nil {
 			delete(m.contracts, id)
@@ -251,7 +277,7 @@ func (m *Mirror) readMarket(ctx context.Context, entry jetstream.KeyValueEntry) 
 		return Market{}, fmt.Errorf("%w: its market cannot be read: %w", ErrDamaged, err)
 	}
 	return Market{
-		Market: b.Market, Pinned: b.Pinned, Revision: entry.Revision(), Warnings: record.Warnings,
+		Market: b.Market, Provisional: life.Fixings{Official: b.Market}, Pinned: b.Pinned, Revision: entry.Revision(), Warnings: record.Warnings,
 		stored: cmp.Or(record.Time, entry.Created().UTC()), kept: record.Kept,
 	}, nil
 }
@@ -299,9 +325,9 @@ func readContract(id string, entry jetstream.KeyValueEntry) *Contract {
 		c.Err = errors.New(record.Error)
 		return c
 	}
-	c.JSON, c.Warnings = record.Contract, record.Warnings
-	if c.Terms, c.Err = ParseContract(c.JSON); c.Err == nil && c.Terms.ID != id {
-		c.Err = fmt.Errorf("the stored contract has the id %q", c.Terms.ID)
+	c.givenJSON, c.Warnings, c.Put = record.Contract, record.Warnings, cmp.Or(record.Time, entry.Created().UTC())
+	if c.given, c.Err = ParseContract(c.givenJSON); c.Err == nil && c.given.ID != id {
+		c.Err = fmt.Errorf("the stored contract has the id %q", c.given.ID)
 	}
 	return c
 }

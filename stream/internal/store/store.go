@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -14,7 +15,9 @@ import (
 )
 
 const (
-	version = "1"
+	// A store starts at the first version. It goes to the second once it holds closes, touches or
+	// a journal, which a kolmo that knows only the first would refuse or pass over.
+	firstVersion, secondVersion = "1", "2"
 
 	bookBucket    = "kolmo_book"
 	stateBucket   = "kolmo_state"
@@ -144,11 +147,20 @@ func (s *Store) checkVersion(ctx context.Context, book jetstream.KeyValue) error
 	switch {
 	case err != nil:
 	case msg == nil:
-		_, err = book.Create(ctx, keyFormat, []byte(version))
-	case string(msg.Data) != version:
-		err = fmt.Errorf("%w: it has version %q, and this kolmo reads version %s", ErrVersion, msg.Data, version)
+		_, err = book.Create(ctx, keyFormat, []byte(firstVersion))
+	case string(msg.Data) != firstVersion && string(msg.Data) != secondVersion:
+		err = fmt.Errorf("%w: it has version %q, and this kolmo reads up to version %s", ErrVersion, msg.Data, secondVersion)
 	}
 	return err
+}
+
+// raiseVersion brings the store to the second version, unless it is there.
+func (s *Store) raiseVersion(ctx context.Context) error {
+	msg, err := lastOf(ctx, s.js, s.book, keyFormat)
+	if err != nil || msg != nil && string(msg.Data) != firstVersion {
+		return err
+	}
+	return write(ctx, s.book, keyFormat, json.RawMessage(secondVersion))
 }
 
 // Last returns the JSON of a contract's newest estimate, or nil.

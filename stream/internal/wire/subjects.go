@@ -2,17 +2,20 @@ package wire
 
 // The subjects. Those that end in a dot go on with an asset's name or a contract's id.
 const (
-	SubjectTick   = "kolmo.v1.tick."
-	SubjectTicks  = "kolmo.v1.ticks"
-	SubjectPrice  = "kolmo.v1.price."
-	SubjectLast   = "kolmo.v1.api.last"
-	SubjectList   = "kolmo.v1.api.list"
-	SubjectWhatIf = "kolmo.v1.api.price"
-	SubjectCurve  = "kolmo.v1.api.curve"
-	SubjectPut    = "kolmo.v1.api.book.put"
-	SubjectGet    = "kolmo.v1.api.book.get"
-	SubjectRemove = "kolmo.v1.api.book.remove"
-	SubjectUpdate = "kolmo.v1.api.market.update"
+	SubjectTick    = "kolmo.v1.tick."
+	SubjectTicks   = "kolmo.v1.ticks"
+	SubjectPrice   = "kolmo.v1.price."
+	SubjectEvent   = "kolmo.v1.event."
+	SubjectLife    = "kolmo.v1.api.life"
+	SubjectUntouch = "kolmo.v1.api.touch.undo"
+	SubjectLast    = "kolmo.v1.api.last"
+	SubjectList    = "kolmo.v1.api.list"
+	SubjectWhatIf  = "kolmo.v1.api.price"
+	SubjectCurve   = "kolmo.v1.api.curve"
+	SubjectPut     = "kolmo.v1.api.book.put"
+	SubjectGet     = "kolmo.v1.api.book.get"
+	SubjectRemove  = "kolmo.v1.api.book.remove"
+	SubjectUpdate  = "kolmo.v1.api.market.update"
 )
 
 // PageSize is the most contracts that go in one message.
