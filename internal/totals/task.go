@@ -140,7 +140,10 @@ func (p *pricer) priceToday(ctx context.Context) (err error) {
 }
 
 // With no stop rule, a run ends at this standard error as a share of the contract's size, or after this long.
-const UsualTol, UsualTime = 1e-4, 10 * time.Second
+const (
+	UsualTol  = 1e-4
+	UsualTime = 10 * time.Second
+)
 
 func (p *pricer) setPricing() error {
 	o := p.Options
