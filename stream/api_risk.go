@@ -68,8 +68,12 @@ func (s *Service) risk(ctx context.Context, r RiskRequest, workers int) ([]estim
 		Ladder: r.Ladder, Greeks: r.Greeks, Tol: r.Tol, Sticky: cmp.Or(market.Sticky(r.Sticky), feed.Sticky), Method: feed.Method, Seed: feed.Seed,
 	}}
 	request.Run = func(ctx context.Context, task totals.Task) (totals.Result, error) {
+		input := s.terms(task.Contract.ID)
+		if input == nil { // it has just been removed
+			input = scheduler.NewInput(task.Contract, task.Market, true)
+		}
 		task.RelativeTol = riskTol
-		return s.scheduler.Risk(ctx, scheduler.NewInput(task.Contract, task.Market, true), task)
+		return s.scheduler.Risk(ctx, input, task)
 	}
 	all, err := request.Totals(ctx)
 	if err != nil {
@@ -101,14 +105,14 @@ func (s *Service) servedBook(ctx context.Context, portfolio string) (*book.Book,
 	if !stored.Pinned {
 		m = m.At(s.now().UTC().Truncate(time.Second))
 	}
-	b, whole := &book.Book{Market: m, Warnings: book.Warnings{"": stored.Warnings}}, portfolio == "" || portfolio == contract.AllPortfolios
+	b, whole := &book.Book{Market: m}, portfolio == "" || portfolio == contract.AllPortfolios
 	for _, id := range s.mirror.IDs("") {
 		switch c := s.mirror.Contract(id); {
 		case c == nil:
 		case c.Err != nil && whole:
 			b.Invalid = append(b.Invalid, book.Invalid{ID: id, Err: c.Err})
 		case c.Err == nil && (whole || c.Terms.Portfolio == portfolio):
-			b.Contracts, b.Warnings[id] = append(b.Contracts, c.Terms), c.Warnings
+			b.Contracts = append(b.Contracts, c.Terms)
 		}
 	}
 	if !whole && len(b.Contracts) == 0 {

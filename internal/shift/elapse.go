@@ -86,7 +86,7 @@ func watchSince(c *contract.Contract, now time.Time) (watches bool) {
 }
 
 // fixedAtSpots returns m's fixings up to the end of today, and its spots as those of the
-// given times. A close that today already has is kept.
+// given times. An asset that has already closed for one of them keeps its fixing.
 func fixedAtSpots(m *market.Market, now time.Time, times []time.Time) []market.Fixing {
 	start, _ := day.Split(now)
 	tonight := start.Add(24 * time.Hour)
@@ -99,9 +99,8 @@ func fixedAtSpots(m *market.Market, now time.Time, times []time.Time) []market.F
 		}
 		spots := make(map[string]float64, len(m.Assets))
 		maps.Copy(spots, fixings[i].Spots)
-		for _, a := range m.Assets {
-			spots[a.Name] = a.Spot
-			if !t.After(now) || t.After(tonight) {
+		for k, a := range m.Assets {
+			if spots[a.Name] = a.Spot; !m.Closed(k, t) {
 				continue
 			}
 			if closed, ok := m.Fixing(a.Name, t); ok {

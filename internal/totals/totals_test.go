@@ -154,6 +154,20 @@ func TestDaysFixAtTheCellsSpotsAndCountCash(t *testing.T) {
 	}
 }
 
+func TestDaysKeepACloseThatHasBeenMade(t *testing.T) {
+	for now, cash := range map[string]float64{"2027-01-11T12:00:00Z": 20, "2027-01-11T18:00:00Z": 7, "2027-01-11": 7} {
+		b := parse(t, `
+market: {date: "`+now+`", rate: 0, assets: [{name: A, spot: 100, vol: 0.3, close: 16:00 UTC}], fixings: {2027-01-11: {A: 97}}}
+contracts:
+  - {id: today, type: call, strike: 90, maturity: 2027-01-11}
+  - {id: tomorrow, type: call, strike: 109, maturity: 2027-01-12}`)
+		c := whole(t, b, Options{Ladder: estimate.Ladder{Spots: []float64{0.1}, Days: []float64{1}}}).Ladder[0]
+		if near(t, "the cash from "+now, c.Cash, cash, 1e-9); c.Errors > 0 || c.Price < 1-1e-9 {
+			t.Errorf("from %s: %+v", now, c)
+		}
+	}
+}
+
 func TestOtherCurrenciesAreConverted(t *testing.T) {
 	b := parse(t, `
 market:

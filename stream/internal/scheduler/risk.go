@@ -2,8 +2,10 @@ package scheduler
 
 import (
 	"context"
+	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/totals"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -13,6 +15,9 @@ import (
 func (p *Scheduler) Risk(ctx context.Context, t *Input, task totals.Task) (result totals.Result, err error) {
 	const nicer = 10
 	task.Threads, task.Surface = 1, p.surfaceInUse(ctx, t)
+	if ages := t.dates != nil || t.ageing; ages && !t.Until.IsZero() && !task.Market.Date.Before(t.Until) {
+		task.Market = task.Market.At(t.Until.Add(-time.Second)) // as for its price, until the fixing is stored
+	}
 	onThread(nicer, func() {
 		err = p.guard(t, func() (err error) {
 			result, err = task.Run(ctx)
@@ -22,6 +27,7 @@ func (p *Scheduler) Risk(ctx context.Context, t *Input, task totals.Task) (resul
 	if err != nil && ctx.Err() == nil { // a panic harms one contract
 		return totals.Result{Error: err.Error()}, nil
 	}
+	result.Warning = fault.Sentences(t.Warning, result.Warning)
 	return result, err
 }
 
