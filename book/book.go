@@ -49,6 +49,8 @@ type Options struct {
 	Market *market.Market
 	// Strict refuses what would otherwise get a warning.
 	Strict bool
+	// Folder, if set, lets a book in memory name table files, which are relative to it.
+	Folder string
 }
 
 // Load reads the book at path, and the table files that it names relative to
@@ -63,8 +65,8 @@ func Load(path string, o Options) (*Book, error) {
 	return r.read(data)
 }
 
-// Parse is Load for a book in memory. It never touches the file system, and
-// refuses the name of a table file.
+// Parse is Load for a book in memory. Unless Options.Folder is set, it never
+// touches the file system, and refuses the name of a table file.
 func Parse(data []byte, o Options) (*Book, error) {
 	r := reader{Options: o}
 	return r.read(data)

@@ -15,14 +15,18 @@ import (
 // fromTable reads the table file that the value n of a key names.
 func fromTable[T any](r *reader, n *node, key string, read func(path string) (T, *table.Source, error)) (none T) {
 	path := strings.TrimSpace(n.text)
-	if r.file == "" || path == "" {
+	if r.file == "" && r.Folder == "" || path == "" {
 		r.failf(n, key, "%s can only be the name of a table file, which this book cannot have; write the values out", n.describe())
 		return none
 	}
 	if runtime.GOOS != "windows" {
 		path = strings.ReplaceAll(path, `\`, "/")
 	}
-	if !filepath.IsAbs(path) {
+	switch {
+	case filepath.IsAbs(path):
+	case r.file == "":
+		path = filepath.Join(r.Folder, path)
+	default:
 		path = filepath.Join(filepath.Dir(r.file), path)
 	}
 	value, source, err := read(path)

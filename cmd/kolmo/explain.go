@@ -52,8 +52,7 @@ paid meanwhile. It has left the value as part of TIME, so the profit is TOTAL + 
 	simulationFlags(cmd, &e.options, "each price")
 	e.format = formatFlag(cmd)
 	cmd.Flags().StringArrayVar(&e.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
-	// This fails only for a flag that is missing or already has completions.
-	_ = cmd.RegisterFlagCompletionFunc("contract", completeContract)
+	completeFlag(cmd, "contract", completeContract)
 	stickyFlag(cmd, &e.options.Sticky, "what the step of the spots leaves as it is in an implied smile")
 	e.book.addNearest(cmd)
 	return cmd

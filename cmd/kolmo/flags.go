@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,8 +40,18 @@ func choiceFlag[S ~string](cmd *cobra.Command, dst *S, name, usage string, choic
 		c.words = append(c.words, string(word))
 	}
 	cmd.Flags().Var(c, name, usage+": "+c.list())
-	// This fails only for a flag that is missing or already has completions.
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, name, cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// noCompletions is set by kolmo pipe. Cobra keeps every flag that has completions for as long as
+// the process lives, so one that makes a command for each request would grow without end.
+var noCompletions atomic.Bool
+
+// completeFlag tells shells what a flag may take.
+func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc) {
+	if !noCompletions.Load() {
+		_ = cmd.RegisterFlagCompletionFunc(name, complete) // this fails only for a flag that is missing or already has them
+	}
 }
 
 type choice[S ~string] struct {

@@ -34,8 +34,7 @@ func (f *bookFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
 	stickyFlag(cmd, &f.sticky, "what a new spot leaves as it is in an implied smile")
 	f.addNearest(cmd)
-	// This fails only for a flag that is missing or already has completions.
-	_ = cmd.RegisterFlagCompletionFunc("contract", completeContract)
+	completeFlag(cmd, "contract", completeContract)
 }
 
 // completeContract offers a shell the ids in the book that the command line names.
@@ -103,9 +102,15 @@ func (f *bookFlags) showWarnings(cmd *cobra.Command, b *book.Book) {
 	}
 }
 
-// loadBook is book.Load that gives way to an interrupt.
+// loadBook is book.Load that gives way to an interrupt, and also finds the books that come through a pipe.
 func loadBook(ctx context.Context, path string, o book.Options) (*book.Book, error) {
-	return interruptible(ctx, func() (*book.Book, error) { return book.Load(path, o) })
+	return interruptible(ctx, func() (*book.Book, error) {
+		if text, folder, ok := pipedBook(ctx, path); ok {
+			o.Folder = folder
+			return book.Parse([]byte(text), o)
+		}
+		return book.Load(path, o)
+	})
 }
 
 // interruptible reads input, and gives way to an interrupt, as a long repair or a

@@ -45,9 +45,9 @@ steps, and VALUE is then the first. --tol, --paths and --time are those of the p
 	flags.SortFlags = false
 	flags.StringVar(&q.term, "for", "", "solve for the term `NAME`")
 	flags.StringVar(&q.price, "price", "", "the price `P` of one contract, in its currency")
-	// These fail only for a flag that is missing or already has completions.
+	// These fail only for a flag that is missing.
 	_, _ = cmd.MarkFlagRequired("for"), cmd.MarkFlagRequired("price")
-	_ = cmd.RegisterFlagCompletionFunc("for", cobra.FixedCompletions([]string{"coupon", "strike", "trigger", "coupon_barrier", "barrier"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, "for", cobra.FixedCompletions([]string{"coupon", "strike", "trigger", "coupon_barrier", "barrier"}, cobra.ShellCompDirectiveNoFileComp))
 	simulationFlags(cmd, &q.options, "the price")
 	q.format = formatFlag(cmd)
 	q.book.add(cmd)

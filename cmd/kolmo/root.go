@@ -6,9 +6,9 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
-func newRootCommand() *cobra.Command {
-	cobra.EnableCommandSorting = false
-	root := &cobra.Command{
+// newBareRoot returns the root with no commands below it.
+func newBareRoot() *cobra.Command {
+	return &cobra.Command{
 		Use:   "kolmo",
 		Short: "Price multi-asset options by Monte Carlo with a PDE control variate",
 		Long: `Kolmo prices multi-asset options by Monte Carlo with a PDE control variate,
@@ -19,11 +19,16 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		Example: `  kolmo demo
   kolmo price book.yaml --tol 1e-4 --greeks
   kolmo serve book.yaml`,
-		Version:           version(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(*cobra.Command, []string) error { return simd.Err() },
 	}
+}
+
+func newRootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := newBareRoot()
+	root.Version = version()
 	addGroup(root, "Pricing:",
 		newPriceCommand(),
 		newRiskCommand(),
@@ -44,7 +49,7 @@ status is 0 when done, 1 on failure and 2 for bad input or usage.`,
 		newBookCommand(),
 	)
 
-	root.AddCommand(newVersionCommand())
+	root.AddCommand(newPipeCommand(), newVersionCommand())
 	addBuiltIns(root)
 	return root
 }

@@ -46,7 +46,14 @@ func TestInstallFromArchive(t *testing.T) {
 	shell{t: t, dir: root}.run("go", "run", "./tools/release", "-version", tag, "-o", dist.dir, runtime.GOOS+"/"+runtime.GOARCH)
 
 	folder := fmt.Sprintf("kolmo_%s_%s_%s", tag, runtime.GOOS, runtime.GOARCH)
-	want := fmt.Sprintf("%x  %s.tar.gz\n", sha256.Sum256([]byte(dist.run("cat", folder+".tar.gz"))), folder)
+	wheels, _ := filepath.Glob(filepath.Join(dist.dir, "kolmo-0.99.0-py3-none-*.whl"))
+	if len(wheels) != 1 {
+		t.Fatalf("the wheels are %q", wheels)
+	}
+	want := ""
+	for _, name := range []string{folder + ".tar.gz", filepath.Base(wheels[0])} {
+		want += fmt.Sprintf("%x  %s\n", sha256.Sum256([]byte(dist.run("cat", name))), name)
+	}
 	if got := dist.run("cat", "SHA256SUMS"); got != want {
 		t.Errorf("SHA256SUMS holds %q, want %q", got, want)
 	}
@@ -64,6 +71,33 @@ func TestInstallFromArchive(t *testing.T) {
 		}
 	}
 	tryInstalled(t, kolmo).run(kolmo, "price", filepath.Join(dist.dir, folder, "examples", "basket.yaml"))
+	tryWheel(t, wheels[0])
+}
+
+// tryWheel installs a wheel in a new virtual environment with no index, and prices a dict from an empty folder.
+func tryWheel(t *testing.T, wheel string) {
+	t.Helper()
+	const script = `
+import importlib.util, kolmo
+assert importlib.util.find_spec("numpy") is None
+market = {"rate": 0.05, "assets": [{"name": "AAA", "spot": 100, "vol": 0.2}]}
+put = {"id": "put", "type": "put", "strike": 100, "maturity": 1}
+print(round(kolmo.price({"market": market, "contracts": [put]})["put"].price, 6))`
+	bin := filepath.Join(t.TempDir(), "venv", "bin")
+	python := "/usr/bin/python3" // the one for which .ci/run installs venv
+	if _, err := os.Stat(python); err != nil {
+		python = "python3"
+	}
+	user := shell{t: t, dir: t.TempDir()}
+	user.run(python, "-m", "venv", filepath.Dir(bin))
+	user.run(bin+"/pip", "install", "--no-index", "--disable-pip-version-check", wheel)
+	user.env = []string{"PATH=", "PYTHONPATH=", "KOLMO_BINARY="}
+	if got := user.run(bin+"/python", "-c", script); got != "5.573526\n" {
+		t.Errorf("the wheel priced the put at %s", got)
+	}
+	if got := user.run(bin+"/kolmo", "version"); !strings.HasPrefix(got, "kolmo "+tag+" ") {
+		t.Errorf("the wheel's command: %s", got)
+	}
 }
 
 func TestInstallFromGit(t *testing.T) {

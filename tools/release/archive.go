@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"path"
 	"time"
 )
 
@@ -36,11 +37,11 @@ func packTar(w io.Writer, folder string, files []file) error {
 	return errors.Join(archive.Close(), compressed.Close())
 }
 
-// packZip writes a .zip that unpacks into folder.
+// packZip writes a .zip that unpacks into folder, which may be "".
 func packZip(w io.Writer, folder string, files []file) error {
 	archive := zip.NewWriter(w)
 	for _, f := range files {
-		header := zip.FileHeader{Name: folder + "/" + f.name, Method: zip.Deflate, Modified: stamp}
+		header := zip.FileHeader{Name: path.Join(folder, f.name), Method: zip.Deflate, Modified: stamp}
 		header.SetMode(f.mode)
 		entry, err := archive.CreateHeader(&header)
 		if err != nil {

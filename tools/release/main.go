@@ -1,4 +1,4 @@
-// Release builds kolmo's static archives and their checksums. From the root of
+// Release builds kolmo's static archives, its Python wheels and their checksums. From the root of
 // the checkout:
 //
 //	go run ./tools/release [-version v1.2.3] [-o dist] [OS/ARCH...]
@@ -53,7 +53,16 @@ func release(ctx context.Context, dir, version string, targets []string) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
+	library, err := readPythonPackage()
+	if err != nil {
+		return err
+	}
 	var sums bytes.Buffer
+	save := func(name string, data []byte) error {
+		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(data), name)
+		log.Print(filepath.Join(dir, name))
+		return os.WriteFile(filepath.Join(dir, name), data, 0o644)
+	}
 	for _, target := range targets {
 		goos, goarch, ok := strings.Cut(target, "/")
 		if !ok {
@@ -63,21 +72,29 @@ func release(ctx context.Context, dir, version string, targets []string) error {
 		if goos == "windows" {
 			binary, extension, pack = "kolmo.exe", ".zip", packZip
 		}
-		built, err := build(ctx, binary, version, []string{"CGO_ENABLED=0", "GOOS=" + goos, "GOARCH=" + goarch})
+		program, notices, err := build(ctx, binary, version, []string{"CGO_ENABLED=0", "GOOS=" + goos, "GOARCH=" + goarch})
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
 		folder := strings.Join([]string{"kolmo", version, goos, goarch}, "_")
 		var archive bytes.Buffer
-		if err := pack(&archive, folder, slices.Concat(built, manual)); err != nil {
+		if err := pack(&archive, folder, slices.Concat([]file{program, notices}, manual)); err != nil {
 			return err
 		}
-		path := filepath.Join(dir, folder+extension)
-		if err := os.WriteFile(path, archive.Bytes(), 0o644); err != nil {
+		if err := save(folder+extension, archive.Bytes()); err != nil {
 			return err
 		}
-		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive.Bytes()), folder+extension)
-		log.Print(path)
+		if wheelPlatforms[target] == nil {
+			log.Printf("%s has no wheel", target)
+			continue
+		}
+		name, wheel, err := packWheel(pythonVersion(version), wheelPlatforms[target], library, program, notices)
+		if err == nil {
+			err = save(name, wheel)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return os.WriteFile(filepath.Join(dir, "SHA256SUMS"), sums.Bytes(), 0o644)
 }
@@ -85,7 +102,7 @@ func release(ctx context.Context, dir, version string, targets []string) error {
 // readManual returns the files that are the same in every archive.
 func readManual() ([]file, error) {
 	var files []file
-	for _, top := range []string{"LICENSE", "README.md", "docs", "examples"} {
+	for _, top := range []string{"LICENSE", "README.md", "docs", "examples", "python/examples"} {
 		err := filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() || filepath.Ext(path) == ".go" {
 				return err
@@ -102,22 +119,21 @@ func readManual() ([]file, error) {
 }
 
 // build returns the binary for one platform, and the notices that must go with it.
-func build(ctx context.Context, binary, version string, env []string) ([]file, error) {
+func build(ctx context.Context, binary, version string, env []string) (program, notices file, _ error) {
 	scratch, err := os.MkdirTemp("", "kolmo-release")
 	if err != nil {
-		return nil, err
+		return program, notices, err
 	}
 	defer os.RemoveAll(scratch)
 	path := filepath.Join(scratch, binary)
 	if _, err := run(ctx, env, "go", "build", "-trimpath", "-ldflags=-s -w -X main.release="+version, "-o", path, command); err != nil {
-		return nil, err
+		return program, notices, err
 	}
-	program, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
+	program, notices = file{name: binary, mode: 0o755}, file{name: "THIRD_PARTY_LICENSES", mode: 0o644}
+	if program.data, err = os.ReadFile(path); err == nil {
+		notices.data, err = licences(ctx, env)
 	}
-	notices, err := licences(ctx, env)
-	return []file{{binary, 0o755, program}, {"THIRD_PARTY_LICENSES", 0o644, notices}}, err
+	return program, notices, err
 }
 
 // licences joins the licence files of the modules that are linked in.

@@ -1,0 +1,22 @@
+"""Prices and risk of multi-asset options, from one long-lived kolmo process.
+
+    estimates = kolmo.price(book, tol=1e-4, greeks=True)
+    estimates["basket-put"].price
+    estimates.to_pandas()
+
+A book is a path, or a dict with the keys of a book file. Each function runs the
+command of its name, and takes that command's flags as keywords.
+"""
+
+from ._commands import Book, explain, price, quote, risk, smile, version, watch
+from ._errors import InputError, KolmoError, KolmoWarning
+from ._process import close
+from ._records import Cell, Estimate, Explanation, Greeks, Measure, Note, Outcome, Outcomes, Quotation, SmileQuote, Total
+from ._tables import Explanations, Rows, Table, Totals
+
+__all__ = [
+    "price", "risk", "explain", "quote", "smile", "watch", "version", "close",
+    "KolmoError", "InputError", "KolmoWarning",
+    "Book", "Table", "Rows", "Totals", "Explanations",
+    "Estimate", "Greeks", "Measure", "Outcomes", "Outcome", "Total", "Cell", "Note", "Explanation", "Quotation", "SmileQuote",
+]
