@@ -284,6 +284,30 @@ func TestWhatIsKnownOfABarrierBelongsToTheSpots(t *testing.T) {
 	}
 }
 
+func TestClosesAndTouchesBelongToTheSpots(t *testing.T) {
+	const text = `
+market:
+  date: 2027-03-01T12:00:00Z
+  rate: 0.03
+  assets: [{name: A, spot: 100, vol: 0.25, close: 17:30 Europe/Berlin}, {name: B, spot: 100, vol: 0.2, close: 16:00 America/New_York}]
+  correlation: 0.4
+contracts:
+  - {id: expiring, type: call, assets: [A], strike: 95, maturity: 2027-03-01}
+  - {id: asian, type: call, strike: 100, maturity: 2027-05-03, averaging: [2027-03-01, 2027-05-03]}
+  - {id: touched, type: call, assets: [B], strike: 95, maturity: 2027-09-01, barrier: {kind: down-out, level: 90, times: continuous, rebate: 2}}`
+	from := edited(t, text)
+	to := edited(t, text, "12:00:00Z", "18:00:00Z\n  fixings: {2027-03-01: {A: 106}}", "id: touched,", "id: touched, touches: [{time: 2027-03-01T15:00:00Z, spots: {B: 89}}],")
+	o := cv.Options{Tol: 1e-3}
+	rows := explained(t, from, to, o)
+	for i, c := range to.Contracts {
+		within(t, c.ID+"'s new value", rows[c.ID].New, priceOf(t, to, i, o).Price, 6e-3)
+		within(t, c.ID+"'s carry", rows[c.ID].Time+rows[c.ID].Cash, 0, 0.06)
+		within(t, c.ID+"'s trades", rows[c.ID].Trades, 0, 0)
+	}
+	within(t, "the gain at the close", rows["expiring"].Spots, 6, 1e-3)
+	within(t, "the rebate", rows["touched"].Cash, 2, 0)
+}
+
 func TestAMissingFixingIsNamed(t *testing.T) {
 	const terms = "  - {id: c, type: call, assets: [A], strike: 100, maturity: 2027-03-16}\n"
 	const other = "  - {id: other, type: call, assets: [A], strike: 100, maturity: 1}"

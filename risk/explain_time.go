@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -21,7 +22,10 @@ func (e *explainer) passTime(r *route) (err error) {
 	aged, years := e.aged(start.contract, after)
 
 	later := step{start.market.At(now), aged}
-	passed := append(aged.Times(), contract.Time{Date: start.market.Date}) // a continuous barrier was watched then
+	passed := aged.FixingTimes()
+	if aged.WatchesContinuously() {
+		passed = append(passed, contract.Time{Date: start.market.Date})
+	}
 	later.market.Fixings = completed(later.market, passed, start.market, spotsOf(start.market))
 	if r.cashAtOldSpots, err = payoff.Paid(later.market, aged, years); err != nil {
 		return fmt.Errorf("at the new date: %w", err)
@@ -31,17 +35,17 @@ func (e *explainer) passTime(r *route) (err error) {
 	moved := step{withOwnAssets(later.market), aged}
 	takeSpots(moved.market, e.to.Market, e.options.Sticky)
 	moved.market.Fixings = fixingsOf(moved.market, e.to.Market.Fixings)
-	moved.market.Fixings = completed(moved.market, aged.Times(), start.market, nil)
-	if after != nil && after.Known != nil { // it tells of the spots' path, and amends nothing
+	moved.market.Fixings = completed(moved.market, aged.FixingTimes(), start.market, nil)
+	if after != nil { // these tell of the spots' path, and amend nothing
 		informed := *aged
-		if informed.Known = after.Known; informed.Validate(moved.market) == nil {
+		if informed.Known, informed.Touches = cmp.Or(after.Known, aged.Known), after.Touches; informed.Validate(moved.market) == nil {
 			moved.contract = &informed
 		}
 	}
-	if r.cash, err = paid(moved, aged, years); err != nil {
+	if r.cash, err = paid(moved, aged.Known, years); err != nil {
 		r.guess = fmt.Sprintf("the old terms took the new spots for a fixing, as %v", err)
-		moved.market.Fixings = completed(moved.market, aged.Times(), start.market, spotsOf(moved.market))
-		r.cash, err = paid(moved, aged, years)
+		moved.market.Fixings = completed(moved.market, aged.FixingTimes(), start.market, spotsOf(moved.market))
+		r.cash, err = paid(moved, aged.Known, years)
 	}
 	if b := aged.Barrier; b != nil && b.Continuous != nil && b.Rebate != 0 && isTouched(moved.contract) && !isTouched(aged) {
 		r.guess = "known does not say when the barrier was touched, so cash leaves out any rebate that the touch has paid"
@@ -53,15 +57,17 @@ func (e *explainer) passTime(r *route) (err error) {
 func isTouched(c *contract.Contract) bool { return c.Known != nil && c.Known.Touched }
 
 // paid returns the cash of the last years before a step, or an error if the step lacks a fixing. What
-// is known of a trade hides the payments before it, so those come from the terms that do not know it.
-func paid(s step, uninformed *contract.Contract, years float64) (float64, error) {
+// is known of a trade hides the payments before it, so those come from what was known earlier.
+func paid(s step, earlier *contract.Known, years float64) (float64, error) {
 	if _, err := s.plan(); err != nil {
 		return 0, err
 	}
 	if cash, err := payoff.Paid(s.market, s.contract, years); err == nil {
 		return cash, nil
 	}
-	return payoff.Paid(s.market, uninformed, years)
+	uninformed := *s.contract
+	uninformed.Known = earlier
+	return payoff.Paid(s.market, &uninformed, years)
 }
 
 // aged returns the old terms as they stand at the new book's date, and the years that have passed for
@@ -108,20 +114,19 @@ func spotsOf(m *market.Market) map[string]float64 {
 }
 
 // completed returns m's fixings, with those that it lacks at any of the times that have
-// passed. They come from the old market, or else from the fallback, which may be nil.
+// passed, or for which an asset has closed. They come from the old market, or else from the fallback, which may be nil.
 func completed(m *market.Market, times []contract.Time, old *market.Market, fallback map[string]float64) []market.Fixing {
 	fixings := slices.Clone(m.Fixings)
 	slices.SortStableFunc(fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
 	for _, t := range times {
-		if t.Date.IsZero() || t.From(m.Date) >= -day.Instant {
-			continue
-		}
 		added := map[string]float64{}
-		for _, a := range m.Assets {
-			if _, ok := m.Fixing(a.Name, t.Date); ok {
+		for i, a := range m.Assets {
+			if t.Date.IsZero() || t.From(m.Date) >= -day.Instant && !m.Closed(i, t.Date) {
 				continue
 			}
-			if spot, ok := old.Fixing(a.Name, t.Date); ok {
+			if spot, ok := m.Fixing(a.Name, t.Date); ok { // a close that has its own time may not stay the day's only fixing
+				added[a.Name] = spot
+			} else if spot, ok := old.Fixing(a.Name, t.Date); ok {
 				added[a.Name] = spot
 			} else if spot, ok := fallback[a.Name]; ok {
 				added[a.Name] = spot

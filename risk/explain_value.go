@@ -121,7 +121,8 @@ func (p *pricing) serves(s step, plan *payoff.Plan) bool {
 		harmless |= market.DateChanged
 	}
 	return s.market.Diff(p.market)&^harmless == 0 && reflect.DeepEqual(s.contract, p.contract) &&
-		reflect.DeepEqual(plan.Start, p.plan.Start) && slices.Equal(plan.Weights, p.plan.Weights) && plan.Scale == p.plan.Scale
+		reflect.DeepEqual(plan.Start, p.plan.Start) && reflect.DeepEqual(plan.Dates, p.plan.Dates) &&
+		slices.Equal(plan.Weights, p.plan.Weights) && plan.Scale == p.plan.Scale
 }
 
 // next prices the step after p's, or the first if p is nil. It keeps p's method, time steps

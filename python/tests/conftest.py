@@ -8,6 +8,10 @@ import pytest
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::kolmo.KolmoWarning")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def binary(tmp_path_factory):
     """This checkout's kolmo, unless KOLMO_BINARY names another."""
