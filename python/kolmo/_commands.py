@@ -11,7 +11,7 @@ from typing import Any, Literal, SupportsFloat, TypeVar
 from ._encode import Encoder, flags
 from ._errors import InputError, KolmoError, KolmoWarning
 from ._process import Message, call
-from ._records import Estimate, Explanation, Quotation, Record, SmileQuote, Total
+from ._records import Estimate, Event, Explanation, Quotation, Record, SmileQuote, Total
 from ._tables import Explanations, Rows, Table, Totals
 
 Path = str | os.PathLike[str]
@@ -90,8 +90,19 @@ def watch(nats: str | None = None, *, contract: Names = (), time: Duration | Non
 
     A loop that falls far behind skips to the newest. With no URL it takes NATS_URL, or else the local feed.
     """
+    if "events" in more:
+        raise TypeError("events: use watch_events")
+    return _follow(contract, dict(more, nats=nats, time=time), Estimate)
+
+
+def watch_events(nats: str | None = None, *, contract: Names = (), time: Duration | None = None, **more: object) -> Generator[Event, None, None]:
+    """Yield a feed's fixings, touches, ends, payments and removals, from now on."""
+    return _follow(contract, dict(more, nats=nats, time=time, events=True), Event)
+
+
+def _follow(contract: Names, options: dict[str, object], record: type[R]) -> Generator[R, None, None]:
     ids = [contract] if isinstance(contract, str) else list(contract)
-    args = ["watch", "--format=json", *flags(dict(more, nats=nats, time=time)), "--", *ids]
+    args = ["watch", "--format=json", *flags(options), "--", *ids]
     with contextlib.closing(call({"args": args, "env": _nats_env(), "paced": True})) as replies:
         for reply in replies:
             if reply.get("status"):
@@ -99,7 +110,7 @@ def watch(nats: str | None = None, *, contract: Names = (), time: Duration | Non
             if "note" in reply:
                 warnings.warn(reply["note"], KolmoWarning, stacklevel=2)
             for line in reply.get("stdout", "").split("\n")[:-1]:
-                yield Estimate.from_json(json.loads(line))
+                yield record.from_json(json.loads(line))
 
 
 def version() -> str:

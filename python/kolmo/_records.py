@@ -164,6 +164,23 @@ class Estimate(Record):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Event(Record):
+    """A step in the life of a contract on a feed: "fixed", "touched", "ended", "paid" or "removed"."""
+
+    contract: str
+    event: str
+    time: datetime.datetime
+    seq: int
+    date: str | None = None
+    spots: dict[str, float] = field(default_factory=dict)
+    amount: float = 0.0
+    currency: str | None = None
+    provisional: bool = False
+    undone: bool = False
+    warning: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Sum(Record):
     """Prices times quantities, in the market's currency. It lacks as many contracts as `errors` counts."""
 

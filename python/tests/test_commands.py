@@ -1,3 +1,4 @@
+import concurrent.futures
 import dataclasses
 import datetime
 import json
@@ -152,6 +153,17 @@ def test_watch(feed, binary, book, monkeypatch):
     assert next(kolmo.watch(contract="put")).contract == "put"
     with pytest.raises(kolmo.KolmoWarning, match="waiting for it"):  # these tests make errors of warnings
         next(kolmo.watch(contract="call", time=60))
+
+
+def test_watch_events(feed, binary, book, tmp_path):
+    (tmp_path / "more.json").write_text(json.dumps({"contracts": [dict(book["contracts"][0], id="brief")]}))
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        first = pool.submit(next, kolmo.watch_events(feed, time=60))
+        while not first.done():  # an event is not replayed, so the first may come before the subscription
+            for args in ["put", tmp_path / "more.json"], ["remove", "brief"]:
+                subprocess.run([binary, "book", *args, "--nats", feed], check=True)
+    assert (first.result().contract, first.result().event) == ("brief", "removed")
+    assert_all_fields_are_read(first.result())
 
 
 def test_watch_with_no_feed():
