@@ -64,8 +64,10 @@ func TestADateReadsItsFixingFromTheCloseOn(t *testing.T) {
 	if _, err := priceAround(t, "2027-07-01T20:00:00Z", basket); err == nil || !strings.Contains(err.Error(), "fixing of US on 2027-07-01 is missing") {
 		t.Errorf("with no fixing after a close: got %v", err)
 	}
-	const watched = "type: call, underlying: worst-of, strike: 90, maturity: 2027-07-01, barrier: {kind: down-out, level: 50, times: continuous}"
-	if e, err := priceAround(t, "2027-07-01T18:00:00Z", watched); err != nil || math.Abs(e.Price-6) > 1e-9 || !strings.Contains(e.Warning, "only some of the assets") {
-		t.Errorf("between two closes, with a continuous barrier: got %+v and %v", e, err)
+	for _, needsSolver := range []string{"barrier: {kind: down-out, level: 50, times: continuous}", "exercise: american"} {
+		e, err := priceAround(t, "2027-07-01T18:00:00Z", "type: call, underlying: worst-of, strike: 90, maturity: 2027-07-01, "+needsSolver)
+		if err != nil || math.Abs(e.Price-6) > 1e-9 || !strings.Contains(e.Warning, "only some of the assets") {
+			t.Errorf("between two closes, with %s: got %+v and %v", needsSolver, e, err)
+		}
 	}
 }

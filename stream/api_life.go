@@ -2,7 +2,6 @@ package stream
 
 import (
 	"context"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
@@ -23,7 +22,7 @@ func (s *Service) untouch(ctx context.Context, to *store.Store, data []byte) ([]
 			return reply, wire.Refusef(cv.ErrInput, "no tick has touched a barrier of %s; to undo a touch by a fixing, send the right fixing", fault.Quote(r.Contract))
 		}
 		untouched := c.Untouched()
-		if w := watcherOf(untouched, m, s.valuation(m)); w != nil && w.See(s.board.Spots(w.Names)) {
+		if w := untouched.Watcher(m.Market, s.valuation(m)); w != nil && w.See(s.board.Spots(w.Names)) {
 			return reply, wire.Refusef(cv.ErrInput, "the spots still touch the barrier of %s; first send the right ones", fault.Quote(r.Contract))
 		}
 		if err = to.Record(ctx, map[string]life.Record{r.Contract: untouched.Record}); err == nil {
@@ -37,11 +36,10 @@ func (s *Service) life(ctx context.Context, r wire.ContractRequest) (Life, error
 	if _, err := s.priceable(ctx, r.Contract); err != nil {
 		return Life{}, err
 	}
-	life, ok := s.Life(r.Contract)
-	if !ok {
-		return life, notFound(r.Contract)
+	if life, ok := s.Life(r.Contract); ok {
+		return life, nil
 	}
-	return life, nil
+	return Life{}, notFound(r.Contract)
 }
 
 // Life returns how a contract stands: its next date, what it has yet to pay, and its latest events. It
@@ -52,9 +50,5 @@ func (s *Service) Life(id string) (Life, bool) {
 	if c == nil {
 		return Life{}, false
 	}
-	now := s.valuation(m)
-	if next := c.Next(m.Market); !next.IsZero() && !next.After(now) { // its review is under way
-		now = next.Add(-time.Second)
-	}
-	return c.Life(m.At(now), m.Provisional), true
+	return c.Life(m.At(c.FixedUpTo(m.Market, s.valuation(m))), m.Provisional), true
 }

@@ -36,7 +36,7 @@ func (k *keeper) closes(m store.Market, now time.Time) (readings []life.Reading)
 func (k *keeper) guess(m store.Market, r life.Reading) life.Guess {
 	const old, late = 15 * time.Minute, time.Minute
 	if m.Pinned {
-		return life.Guess{Spot: k.board.Spots([]string{r.Asset})[r.Asset], Doubt: "it is the spot from when market.date was moved past it"}
+		return life.Guess{Spot: k.board.Spots([]string{r.Asset})[r.Asset], Doubt: "it is the spot from when market.date was set past it"}
 	}
 	var closing *market.Close
 	if i := m.Index(r.Asset); i >= 0 {

@@ -98,7 +98,7 @@ func (k *keeper) follow(id string) {
 	var watcher *payoff.Watcher
 	c := k.soundTrade(id, m)
 	if c != nil {
-		next, watcher = c.Next(m.Market), watcherOf(c.Trade, m, k.valuation(m))
+		next, watcher = c.Next(m.Market), c.Watcher(m.Market, k.valuation(m))
 	}
 
 	k.mu.Lock()
@@ -154,9 +154,8 @@ func (k *keeper) run(ctx context.Context) error {
 		case <-k.wake:
 		case <-glances.C:
 		}
-		if err := k.round(ctx); errors.Is(err, store.ErrOvertaken) {
-			k.nudge()
-		} else if err != nil {
+		// What another pricer's write has overtaken is tried again at the next glance.
+		if err := k.round(ctx); err != nil && !errors.Is(err, store.ErrOvertaken) {
 			return err
 		}
 	}
@@ -234,10 +233,11 @@ func (k *keeper) review(ctx context.Context, ids []string, readings []life.Readi
 	if err != nil || m.Market == nil {
 		return err
 	}
-	now, trades := k.valuation(m), map[string]life.Trade{}
+	now, trades, own := k.valuation(m), map[string]life.Trade{}, map[string][]life.Reading{}
 	for _, id := range ids {
 		if c := k.soundTrade(id, m); c != nil {
-			trades[id], readings = c.Trade, append(readings, c.Readings(m.Market, now)...)
+			trades[id], own[id] = c.Trade, c.Readings(m.Market, now)
+			readings = append(readings, own[id]...)
 		}
 	}
 	guesses := m.Provisional.Revised(readings, func(r life.Reading) life.Guess { return k.guess(m, r) })
@@ -248,7 +248,7 @@ func (k *keeper) review(ctx context.Context, ids []string, readings []life.Readi
 	fixings, records := m.Provisional.With(guesses), map[string]life.Record{}
 	at := fixings.Market().At(now)
 	for id, t := range trades {
-		if record, changed := t.Review(at, fixings, k.now()); changed {
+		if record, changed := t.Review(at, fixings, own[id], k.now()); changed {
 			record.By = k.name
 			records[id] = record
 		}

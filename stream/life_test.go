@@ -186,7 +186,7 @@ func TestAPinnedDatePassesOnlyWhenItIsMoved(t *testing.T) {
 	d := openDesk(t, "2027-03-01 09:00:00", testMarket+put, stream.Config{})
 	d.at("2027-03-09 09:00:00")
 	d.smoothly(0.05, "a new date", func() { d.update(`{"date": "2020-01-03"}`) })
-	if e := d.hears("put fixed 2020-01-02", "put ended 2020-01-02", "put paid 2020-01-02 10")[0]; !strings.Contains(e.Warning, "market.date was moved") {
+	if e := d.hears("put fixed 2020-01-02", "put ended 2020-01-02", "put paid 2020-01-02 10")[0]; !strings.Contains(e.Warning, "market.date was set") {
 		t.Errorf("the fixing is told as %+v", e)
 	}
 
@@ -281,5 +281,29 @@ func TestTheStoresVersionRisesWithItsFirstJournalEntry(t *testing.T) {
 	d.tick("AAA", 79)
 	if d.catchUp(); before != "1" || version() != "2" {
 		t.Errorf("a touch takes the version from %s to %s", before, version())
+	}
+}
+
+func TestATouchIsStoredWhileItsPricerIsCutOff(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	link, client := startLink(t, b), dial(t, b.ClientURL())
+	startPricer(t, link.url, stream.Config{Book: parse(t, testMarket+knockIn)})
+	await(t, client, "ki", converged)
+	link.sever()
+	startPricer(t, b.ClientURL(), stream.Config{}) // which has to wait for the other's leases to run out
+	check(t, errors.Join(client.Publish(map[string]float64{"AAA": 79}), client.Publish(map[string]float64{"AAA": 100.5})))
+	if e := await(t, client, "ki", convergedAt("AAA", 100.5)); math.Abs(e.Price-blackScholes(100.5, 0.3)) > 0.03 {
+		t.Errorf("after the failover it is worth %v, and the put %v", e.Price, blackScholes(100.5, 0.3))
+	}
+}
+
+func TestACloseThatHasPassedIsFixedAtOnce(t *testing.T) {
+	t.Parallel()
+	const call = "contracts: [{id: call, type: call, assets: [AAA], strike: 90, maturity: 2027-03-01}]"
+	d := openDesk(t, "2027-03-01 18:00:00", testMarket+call, stream.Config{})
+	d.smoothly(0.01, "a new close", func() { d.update(`{"assets": [{"name": "AAA", "close": "17:00"}]}`) })
+	if e := d.hears("call fixed 2027-03-01", "call ended 2027-03-01")[0]; !strings.Contains(e.Warning, "the spot is from later") {
+		t.Errorf("the fixing is told as %+v", e)
 	}
 }

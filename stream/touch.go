@@ -3,7 +3,6 @@ package stream
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -25,18 +24,6 @@ type watch struct {
 type sighting struct {
 	contract.Touch
 	undone int
-}
-
-// watcherOf returns the watcher of a trade at a valuation time, or nil. One that lacks a fixing has none.
-func watcherOf(t life.Trade, m store.Market, now time.Time) *payoff.Watcher {
-	if !t.Terms.WatchesContinuously() {
-		return nil
-	}
-	w, err := payoff.NewWatcher(m.At(now), t.Terms)
-	if next := t.Next(m.Market); err != nil && !next.IsZero() && !next.After(now) { // its review will bring the fixing
-		w, _ = payoff.NewWatcher(m.At(next.Add(-time.Second)), t.Terms)
-	}
-	return w
 }
 
 // rewatch gives a trade another watcher, or none. The caller holds k.mu.
@@ -121,7 +108,7 @@ func (k *keeper) storeTouches(ctx context.Context) error {
 
 // newTouches returns the sightings that change how a trade stands.
 func newTouches(t life.Trade, m store.Market, sightings []sighting) (touches []contract.Touch) {
-	w := watcherOf(t, m, sightings[0].Time)
+	w := t.Watcher(m.Market, sightings[0].Time)
 	for _, s := range sightings {
 		if w != nil && s.undone == len(t.Record.Undone) && w.See(s.Spots) {
 			touches = append(touches, s.Touch)

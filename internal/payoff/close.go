@@ -80,7 +80,7 @@ func (p *Plan) fixClosed(dates []Date) []Date {
 		}
 		switch {
 		case d.closes == nil || d.Time <= instant || p.Reduction == Opaque:
-		case p.readNow.IsZero() && (d.OnlyWatches() || p.needsSolver(dates[k:])):
+		case p.readNow.IsZero() && (d.OnlyWatches() || p.needsSolver(dates)):
 			if !d.OnlyWatches() {
 				p.Warning = fmt.Sprintf("only some of the assets have closed for %v, and the others are taken to close at their spots", d.when)
 			}
@@ -94,9 +94,9 @@ func (p *Plan) fixClosed(dates []Date) []Date {
 	return dates
 }
 
-// needsSolver reports whether the contract watches a barrier continuously, or may be stopped on one of the dates.
+// needsSolver reports whether the contract watches a barrier continuously, or may still be stopped early.
 func (p *Plan) needsSolver(dates []Date) bool {
-	return len(p.windows) > 0 || slices.ContainsFunc(dates, func(d Date) bool { return d.Exercise && !d.Last })
+	return len(p.windows) > 0 || slices.ContainsFunc(dates, func(d Date) bool { return d.Exercise && !d.Last && d.Time >= -instant })
 }
 
 // lackingClose returns an error if a contract that still runs lacks the fixing of an asset that has closed.

@@ -33,12 +33,12 @@ func History(m *market.Market, c *contract.Contract) ([]Passed, error) {
 	}
 	var history []Passed
 	_, err = p.replayPast(m, dates, func(d *Date, before Start, spots []float64) {
-		passed := Passed{
-			Date: d.when.Date, Touched: p.touches(d, before, spots), Ended: d.Last || !p.before.alive(),
-			Spots: map[string]float64{}, Payments: p.payments(d, before, spots),
-		}
-		for i, name := range p.Names {
-			passed.Spots[name] = spots[i]
+		passed := Passed{Date: d.when.Date, Ended: d.Last || !p.before.alive(), Payments: p.payments(d, before, spots)}
+		if passed.Touched = p.touches(d, before, spots); passed.Touched {
+			passed.Spots = map[string]float64{}
+			for i, name := range p.Names {
+				passed.Spots[name] = spots[i]
+			}
 		}
 		if !passed.Date.IsZero() && (passed.Touched || passed.Ended || passed.Payments != nil) {
 			history = append(history, passed)

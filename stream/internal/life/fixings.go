@@ -3,6 +3,7 @@ package life
 import (
 	"maps"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/internal/day"
@@ -29,15 +30,27 @@ type Fixings struct {
 func (f Fixings) Guess(name string, date time.Time) (Guess, bool) {
 	guess, ok := f.Guesses[date.UTC()][name]
 	if ok {
-		_, official := f.Official.Fixing(name, date)
+		_, official := f.official(name, date)
 		ok = !official
 	}
 	return guess, ok
 }
 
+// official is Official.Fixing, but quick for a day with no fixing of the asset, for which that would search the whole history.
+func (f Fixings) official(name string, date time.Time) (float64, bool) {
+	start, _ := day.Split(date)
+	all := f.Official.Fixings
+	for i := sort.Search(len(all), func(i int) bool { return all[i].Time.After(start) }); i < len(all) && !all[i].Time.After(date); i++ {
+		if all[i].Spots[name] != 0 {
+			return f.Official.Fixing(name, date)
+		}
+	}
+	return 0, false
+}
+
 // Level returns an asset's fixing for a date, of either kind.
 func (f Fixings) Level(name string, date time.Time) (float64, bool) {
-	if level, ok := f.Official.Fixing(name, date); ok {
+	if level, ok := f.official(name, date); ok {
 		return level, true
 	}
 	guess, ok := f.Guesses[date.UTC()][name]
@@ -55,7 +68,7 @@ func (f Fixings) Market() *market.Market {
 				spots[name] = guess.Spot
 			}
 			// An official fixing that is the close for being the day's only one must stay so.
-			if level, ok := f.Official.Fixing(name, end); ok && clock < 24*time.Hour {
+			if level, ok := f.official(name, end); ok && clock < 24*time.Hour {
 				closes[name] = level
 			}
 		}

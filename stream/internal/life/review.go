@@ -41,8 +41,16 @@ func endOf(facts []fact) time.Time {
 	return time.Time{}
 }
 
+// survive turns a panic into an error, so that one contract cannot take the others down.
+func survive(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error: %v", cause)
+	}
+}
+
 // facts returns what has become of the contract by m's valuation time, and what it has fixed and not yet paid.
 func (t Trade) facts(m *market.Market) (facts, unpaid []fact, err error) {
+	defer survive(&err)
 	history, err := payoff.History(m, t.Terms)
 	add := func(to *[]fact, f fact) {
 		if i := slices.IndexFunc(*to, f.is); i >= 0 {
@@ -70,10 +78,10 @@ func (t Trade) facts(m *market.Market) (facts, unpaid []fact, err error) {
 	return facts, unpaid, err
 }
 
-// Review returns the record as of the valuation time of m, which has the fixings f and all of
-// the trade's [Trade.Readings] by then. Its new events carry the time clock. It reports
+// Review returns the record as of the valuation time of m, which has the fixings f. Those now hold
+// the trade's [Trade.Readings] from before. Its new events carry the time clock. It reports
 // whether the record is worth storing.
-func (t Trade) Review(m *market.Market, f Fixings, clock time.Time) (Record, bool) {
+func (t Trade) Review(m *market.Market, f Fixings, readings []Reading, clock time.Time) (Record, bool) {
 	r, next := t.next(), t.Next(m)
 	if back := r.Through.Sub(m.Date); back > 0 && back < skew {
 		m = m.At(r.Through)
@@ -92,7 +100,7 @@ func (t Trade) Review(m *market.Market, f Fixings, clock time.Time) (Record, boo
 			r.Due = unpaid[0].Date
 		}
 	}
-	readings := slices.DeleteFunc(t.Readings(m, m.Date), func(r Reading) bool { return !ended.IsZero() && r.Date.After(ended) })
+	readings = slices.DeleteFunc(slices.Clone(readings), func(r Reading) bool { return !ended.IsZero() && r.Date.After(ended) })
 	events := slices.Concat(r.tellFixings(readings, f), news)
 
 	standing := Trade{t.Terms, t.Put, r}.Standing(f)

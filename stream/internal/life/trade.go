@@ -9,6 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/stream/client"
 )
@@ -17,7 +18,7 @@ import (
 type Trade struct {
 	// Terms has the touches of the Record among its own.
 	Terms *contract.Contract
-	// Put is the valuation time at which the terms were put. The feed guesses no fixing from before it.
+	// Put is the valuation time at which the terms were put. The feed guesses no fixing for a date before it.
 	Put    time.Time
 	Record Record
 }
@@ -113,7 +114,7 @@ func passes(date time.Time) time.Time { return date.Truncate(time.Second).Add(ti
 
 // needed returns from when on a date reads an asset's fixing.
 func (t Trade) needed(a *market.Asset, date time.Time) time.Time {
-	if at := a.Close.On(date); at.Before(date) && at.After(t.since()) {
+	if at := a.Close.On(date); at.Before(date) && date.After(t.since()) {
 		return at
 	}
 	return passes(date)
@@ -158,24 +159,24 @@ const earliestClose = 48 * time.Hour
 // one of its dates or a date passes. It is zero for never, as with times in years.
 func (t Trade) Next(m *market.Market) (next time.Time) {
 	through := t.through()
-	consider := func(at time.Time) {
-		if at.After(through) && (next.IsZero() || at.Before(next)) {
+	for _, date := range append(dates(t.Terms.Times()), t.Record.Due) {
+		if at := passes(date); at.After(through) && (next.IsZero() || at.Before(next)) {
 			next = at
 		}
-	}
-	for _, date := range append(dates(t.Terms.Times()), t.Record.Due) {
-		consider(passes(date))
 	}
 	if next.IsZero() {
 		return next
 	}
 	for _, r := range t.Readings(m, next) {
-		consider(t.needed(&m.Assets[m.Index(r.Asset)], r.Date))
+		if at := t.needed(&m.Assets[m.Index(r.Asset)], r.Date); at.Before(next) {
+			next = at
+		}
 	}
 	return next
 }
 
-// Readings returns the fixings that have come to be needed since the last review, by date.
+// Readings returns the fixings that have come to be needed since the last review, by date. So has one
+// that is missing after an earlier close of a day that has yet to end, as when a contract is put in the evening.
 func (t Trade) Readings(m *market.Market, now time.Time) (readings []Reading) {
 	through, assets := t.through(), t.assets(m)
 	for _, date := range dates(t.Terms.FixingTimes()) {
@@ -183,7 +184,11 @@ func (t Trade) Readings(m *market.Market, now time.Time) (readings []Reading) {
 			continue
 		}
 		for i := range assets {
-			if at := t.needed(&assets[i], date); at.After(through) && !at.After(now) {
+			at := t.needed(&assets[i], date)
+			if at.After(now) {
+				continue
+			}
+			if _, fixed := (Fixings{Official: m}).official(assets[i].Name, date); !fixed || at.After(through) {
 				readings = append(readings, Reading{assets[i].Name, date})
 			}
 		}
@@ -228,4 +233,27 @@ func (t Trade) Warning(f Fixings) string {
 		text += ": " + shown.Doubt
 	}
 	return text
+}
+
+// FixedUpTo returns the latest valuation time up to now for which the trade has its fixings:
+// now, or if a review is due, the second before it fell due.
+func (t Trade) FixedUpTo(m *market.Market, now time.Time) time.Time {
+	if next := t.Next(m); !next.IsZero() && !next.After(now) {
+		return next.Add(-time.Second)
+	}
+	return now
+}
+
+// Watcher returns the watcher of the barriers that are watched at a valuation time. It is
+// nil if there are none, or if the contract cannot be priced.
+func (t Trade) Watcher(m *market.Market, now time.Time) *payoff.Watcher {
+	if !t.Terms.WatchesContinuously() {
+		return nil
+	}
+	defer survive(new(error)) // its price tells of any error
+	w, err := payoff.NewWatcher(m.At(now), t.Terms)
+	if err != nil {
+		w, _ = payoff.NewWatcher(m.At(t.FixedUpTo(m, now)), t.Terms)
+	}
+	return w
 }
