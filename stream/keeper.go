@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/life"
@@ -135,11 +137,11 @@ func (t *trade) dueBy(now time.Time) bool { return !t.next.IsZero() && !t.next.A
 func (s *Service) publishEvents(events []Event) {
 	for _, e := range events {
 		data, _ := json.Marshal(e) // it has been JSON in the store, or has no numbers but whole ones
-		log := s.log.Info()
-		if err := s.nc.Publish(wire.SubjectEvent+e.Contract, data); err != nil || e.Warning != "" {
-			log = s.log.Warn().Err(err).Str("warning", e.Warning)
+		level, err := zerolog.InfoLevel, s.nc.Publish(wire.SubjectEvent+e.Contract, data)
+		if err != nil || e.Warning != "" {
+			level = zerolog.WarnLevel
 		}
-		log.Str("contract", e.Contract).Str("date", e.Date).Bool("undone", e.Undone).Msg(string(e.Event))
+		s.log.WithLevel(level).Err(err).RawJSON("event", data).Msg(string(e.Event))
 	}
 }
 

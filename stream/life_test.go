@@ -307,3 +307,15 @@ func TestACloseThatHasPassedIsFixedAtOnce(t *testing.T) {
 		t.Errorf("the fixing is told as %+v", e)
 	}
 }
+
+// The terms cannot list the day on which a rebate is paid, since that depends on the touch.
+func TestARebateLeavesThePriceAsItIsPaid(t *testing.T) {
+	t.Parallel()
+	text := strings.NewReplacer("down-in", "down-out, rebate: 3", "maturity: 1", "maturity: 1, payment: 2bd").Replace(knockIn)
+	d := openDesk(t, "2027-03-01 09:00:00", testMarket+text, stream.Config{})
+	d.tick("AAA", 79)
+	d.hears("ki touched 2027-03-01T09:00:00Z", "ki ended 2027-03-01T09:00:00Z")
+	d.at("2027-03-03 23:59:59")
+	d.smoothly(1e-6, "the payment", func() { d.at("2027-03-04 00:00:01") })
+	d.hears("ki paid 2027-03-03 3")
+}

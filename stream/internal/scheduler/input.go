@@ -29,10 +29,11 @@ type Input struct {
 	ageing bool
 	// Warning goes into each of its estimates. It is set before the input is used.
 	Warning string
-	// Now, if set, is the clock. Until, if set, is a time that the valuation stops a second short of,
-	// since a fixing is then needed that a later input will bring. Both are set before the input is used.
-	Now   func() time.Time
-	Until time.Time
+	// Now, if set, is the clock. No earlier price lends its valuation time from before Since, when a payment
+	// may have left. Until, if set, is a time that the valuation stops a second short of, since a
+	// fixing is then needed that a later input will bring. All are set before the input is used.
+	Now          func() time.Time
+	Since, Until time.Time
 	// model returns a hash of the market, but for its spots, fixings and date.
 	model func() string
 	// hasQuickSolver reports whether the contract's solver is a quick one.
@@ -95,7 +96,7 @@ func (t *Input) at(spots map[string]float64, before *market.Market) (*market.Mar
 	if !t.Until.IsZero() && !now.Before(t.Until) {
 		now = t.Until.Add(-time.Second)
 	}
-	if before != nil && !now.Before(before.Date) && now.Sub(before.Date) <= t.clockTolerance(before) {
+	if before != nil && !now.Before(before.Date) && !before.Date.Before(t.Since) && now.Sub(before.Date) <= t.clockTolerance(before) {
 		now = before.Date
 	}
 	return t.market.At(now).WithSpots(spots)

@@ -41,6 +41,7 @@ func (e OvertakenError) Error() string {
 	return errOvertaken.Error()
 }
 
+// Is reports whether e is of a kind.
 func (e OvertakenError) Is(kind error) bool {
 	return kind == errOvertaken || e.Edited && kind == ErrEdited
 }
