@@ -31,6 +31,8 @@ type problem struct {
 	price func(w world) float64
 	// size is the scale of the payments, against which rounding is judged.
 	size float64
+	// tol, if set, is the standard error to ask for, where the default would take too many steps for a search.
+	tol float64
 }
 
 // A world holds the numbers that a price can be differentiated in.

@@ -41,6 +41,9 @@ func (r route) String() string {
 	if r.options.Method != "" {
 		text += fmt.Sprintf(" --method %s --sampler %s", r.options.Method, r.options.Sampler)
 	}
+	if r.options.Tol > 0 {
+		text += fmt.Sprintf(" --tol %v", r.options.Tol)
+	}
 	if r.options.Greeks {
 		text += " --greeks"
 	}
@@ -71,6 +74,7 @@ func (r *route) estimate(ctx context.Context, p problem) (cv.Estimate, error) {
 	if len(b.Contracts) == 0 {
 		return cv.Estimate{}, fmt.Errorf("the contract is not valid: %v", b.Invalid)
 	}
+	r.options.Tol = p.tol
 	job, err := r.prepare(ctx, p, b)
 	if errors.Is(err, cv.ErrInput) && r.options.Method != "" {
 		r.options.Method = cv.Plain

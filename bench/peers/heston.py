@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Count the Heston paths a second of kolmo's plain method and of QuantLib's Monte Carlo engine.
 
-Both price the same put on pseudo-random numbers, at the same steps, by Andersen's quadratic-exponential
-scheme with its martingale correction. Times are processor time on one core, the least of a few runs.
+Both price the same put on pseudo-random numbers, at the same steps. QuantLib takes its default, Andersen's
+quadratic-exponential scheme with its martingale correction. Times are processor time on one core, the least of a few runs.
 """
 
 import argparse
@@ -83,6 +83,10 @@ def kolmo(program: str, model: Heston, steps: int, paths: int) -> Run:
         return Run(got["price"], got["stderr"], got["paths"] / (children_seconds() - start))
 
 
+def fastest(runs: list[Run]) -> Run:
+    return max(runs, key=lambda run: run.speed)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kolmo", default="kolmo", help="the program to time (default: the one on PATH)")
@@ -97,7 +101,7 @@ def main() -> None:
     paths = max(5_000_000 // options.steps, 100)  # about a second of QuantLib
     for name, model in MODELS.items():
         runs = [(kolmo(options.kolmo, model, options.steps, 40 * paths), quantlib(model, options.steps, paths)) for _ in range(REPEATS)]
-        ours, theirs = (max(side, key=lambda run: run.speed) for side in zip(*runs))
+        ours, theirs = fastest([pair[0] for pair in runs]), fastest([pair[1] for pair in runs])
         prices = " | ".join(f"{run.price:.4f} ± {run.stderr:.4f}" for run in (ours, theirs))
         print(f"| {name} | {exact(model):.4f} | {prices} | {ours.speed:,.0f} | {theirs.speed:,.0f} | {ours.speed / theirs.speed:.0f}× |", flush=True)
 
