@@ -3,6 +3,8 @@ package market
 import (
 	"fmt"
 	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/heston"
 )
 
 // Heston is the stochastic variance v of Heston (1993), whose root is the spot's vol:
@@ -60,13 +62,6 @@ func (h Heston) describe() string {
 		100*math.Sqrt(h.V0), 100*math.Sqrt(h.Theta), h.Kappa, h.Xi, h.Rho)
 }
 
-// The largest of Heston's numbers that are believed. Fits to real smiles stay well below.
-const (
-	maxVariance = 9 // a vol of 300%
-	maxKappa    = 100
-	maxXi       = 10
-)
-
 func (v *validator) heston(p place, h *Heston) {
 	const aVariance = "; it is a variance, so a vol of 20% is 0.04"
 	for _, n := range []struct {
@@ -74,10 +69,10 @@ func (v *validator) heston(p place, h *Heston) {
 		value, lo, hi float64
 		hint          string
 	}{
-		{"v0", h.V0, 0, maxVariance, aVariance},
-		{"kappa", h.Kappa, 0, maxKappa, "; it is a speed per year"},
-		{"theta", h.Theta, 0, maxVariance, aVariance},
-		{"xi", h.Xi, 0, maxXi, "; write a percentage with a % sign"},
+		{"v0", h.V0, 0, heston.MaxVariance, aVariance},
+		{"kappa", h.Kappa, 0, heston.MaxKappa, "; it is a speed per year"},
+		{"theta", h.Theta, 0, heston.MaxVariance, aVariance},
+		{"xi", h.Xi, 0, heston.MaxXi, "; write a percentage with a % sign"},
 		{"rho", h.Rho, -1, 1, "; write a percentage with a % sign"},
 	} {
 		if !(n.value >= n.lo && n.value <= n.hi) {

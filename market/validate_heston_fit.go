@@ -93,8 +93,6 @@ func (m *Market) hestonFailure(asset int) string {
 		return "the fit to the quotes broke down; lower xi, or leave heston out to price with their local vol"
 	case size > max(failedFit, failedFitShare*fit.misfit.Level):
 		return m.describeMisfit(asset, fit)
-	case h.Fit != HestonGiven && fit.Heston != nil && (fit.Heston.Xi > 2*maxXi || max(fit.Heston.V0, fit.Heston.Theta) > maxQuote*maxQuote):
-		return "the five numbers that fit the quotes best are not to be believed: " + fit.Heston.describe() + "; give them, with the quotes beside heston for a leverage"
 	}
 	return ""
 }

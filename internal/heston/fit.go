@@ -51,12 +51,26 @@ func Fit(q *smile.Quotes) (Model, [][]float64) {
 	return best.unknowns.model(), best.vols
 }
 
-// unknowns are the five numbers on scales that have no bounds: the logarithms of V0, Kappa, Theta
-// and Xi, and the inverse hyperbolic tangent of Rho.
+// The largest of the numbers that are believed. A fit stays below them.
+const (
+	MaxVariance = 9 // a vol of 300%
+	MaxKappa    = 100
+	MaxXi       = 10
+)
+
+// unknowns are the five numbers on scales that have no bounds. They are the logarithms of V0, Kappa,
+// Theta and Xi, while those are well below their limits, and the inverse hyperbolic tangent of Rho.
 type unknowns [numbers]float64
 
 func (u unknowns) model() Model {
-	return Model{math.Exp(u[0]), math.Exp(u[1]), math.Exp(u[2]), math.Exp(u[3]), math.Tanh(u[4])}
+	below := func(limit, log float64) float64 { return 1 / (math.Exp(-log) + 1/limit) }
+	return Model{below(MaxVariance, u[0]), below(MaxKappa, u[1]), below(MaxVariance, u[2]), below(MaxXi, u[3]), math.Tanh(u[4])}
+}
+
+// slopes returns the derivative of each of the five numbers in its unknown.
+func (u unknowns) slopes() [numbers]float64 {
+	m := u.model()
+	return [numbers]float64{m.V0 * (1 - m.V0/MaxVariance), m.Kappa * (1 - m.Kappa/MaxKappa), m.Theta * (1 - m.Theta/MaxVariance), m.Xi * (1 - m.Xi/MaxXi), 1 - m.Rho*m.Rho}
 }
 
 // A problem is the least-squares fit of all the expiries.
@@ -65,7 +79,8 @@ type problem struct {
 	// weights is the sum of the squares of the quotes' weights.
 	weights float64
 	// usual holds the values that an unknown takes if the quotes say nothing of it.
-	usual unknowns
+	// pulls says how strongly each is drawn there.
+	usual, pulls unknowns
 }
 
 type expiry struct {
@@ -103,6 +118,10 @@ func newProblem(q *smile.Quotes) *problem {
 	}
 	short, long := levels[0], levels[len(levels)-1]
 	p.usual = unknowns{2 * math.Log(short), math.Log(1.5), 2 * math.Log(long), math.Log(short + long), 0}
+	// One expiry cannot tell today's variance from the long run's, so those two are held the harder, the fewer there are.
+	const slight = 0.002
+	firm := slight + 0.1/float64(len(levels)*len(levels))
+	p.pulls = unknowns{firm, slight, firm, slight, slight}
 	return p
 }
 
@@ -143,10 +162,9 @@ type trial struct {
 // slight pull to the usual values. By the logarithm, the pull fades as the fit becomes exact. It settles
 // what the quotes leave open, such as Kappa if there is one expiry, and so keeps a vega from jumping.
 func (p *problem) evaluate(u unknowns) *trial {
-	const pull, exact = 0.002, 1e-6 // exact is an error in vol that counts as none
-	m := u.model()
+	const exact = 1e-6 // an error in vol that counts as none
+	m, chain := u.model(), u.slopes()
 	t := &trial{unknowns: u, gradient: mat.NewVecDense(numbers, nil), hessian: mat.NewSymDense(numbers, nil)}
-	chain := [numbers]float64{m.V0, m.Kappa, m.Theta, m.Xi, 1 - m.Rho*m.Rho}
 	row, squares := mat.NewVecDense(numbers, nil), p.weights*exact*exact
 	for _, e := range p.expiries {
 		f, vols := m.transform(e.time, true), make([]float64, len(e.options))
@@ -170,7 +188,7 @@ func (p *problem) evaluate(u unknowns) *trial {
 	t.cost = math.Log(squares / p.weights)
 	t.gradient.ScaleVec(1/squares, t.gradient)
 	t.hessian.ScaleSym(1/squares, t.hessian)
-	for n := range numbers {
+	for n, pull := range p.pulls {
 		away := u[n] - p.usual[n]
 		t.cost += pull * away * away
 		t.gradient.SetVec(n, t.gradient.AtVec(n)+pull*away)
