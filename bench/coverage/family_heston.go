@@ -30,7 +30,8 @@ func drawHeston(d dice) problem {
 		price: func(w world) float64 {
 			// Vega raises the roots of v0 and theta together. Theta holds the variance.
 			vol := w.assets[0].vol
-			m := heston.Model{V0: vol * vol, Kappa: kappa, Theta: math.Pow(longRun+vol-first, 2), Xi: xi, Rho: rho}
+			later := longRun + vol - first
+			m := heston.Model{V0: vol * vol, Kappa: kappa, Theta: later * later, Xi: xi, Rho: rho}
 			return w.discount(w.maturity) * o.onHeston(m, w.maturity-w.elapsed, w.law(0, w.maturity), strike)
 		},
 	}

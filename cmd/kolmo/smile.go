@@ -107,6 +107,14 @@ func smilesOf(m *market.Market, contracts []*contract.Contract) (assets []int) {
 	return assets
 }
 
+// hestonFitOf says whether an asset has five numbers that are fitted to its smile.
+func hestonFitOf(m *market.Market, asset int) market.HestonFit {
+	if h := m.Assets[asset].Vol.Heston; h != nil {
+		return h.Fit
+	}
+	return market.HestonGiven
+}
+
 // chooseSmiles returns the positions of the named assets, or else of all that have a smile.
 func chooseSmiles(b *book.Book, names []string, onlyOfContracts bool) (assets []int, _ error) {
 	for _, name := range names {
@@ -214,10 +222,8 @@ func smileCharts(m *market.Market, asset int, rows []quoteRow) []plot.Chart {
 
 // noteMovedQuotes fits the smiles that the book's contracts read, and says which quotes each fit has moved.
 func noteMovedQuotes(cmd *cobra.Command, b *book.Book) error {
-	assets := slices.DeleteFunc(smilesOf(b.Market, b.Contracts), func(i int) bool {
-		h := b.Market.Assets[i].Vol.Heston
-		return h != nil && h.Fit == market.HestonFitted // five numbers move every quote, and the book warns if by much
-	})
+	// Five numbers alone move every quote, and the book warns if that is by much.
+	assets := slices.DeleteFunc(smilesOf(b.Market, b.Contracts), func(i int) bool { return hestonFitOf(b.Market, i) == market.HestonFitted })
 	notes := make([]string, len(assets))
 	var fitting errgroup.Group
 	fitting.SetLimit(runtime.GOMAXPROCS(0))

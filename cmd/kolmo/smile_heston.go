@@ -32,7 +32,7 @@ func (r *quoteRow) addHeston(fit *market.SmileFit, q market.FittedQuote) {
 // hestonColumns returns the further columns of kolmo smile, if any of the assets has a Heston model.
 // A table has the five numbers above it, and so only the leverage here.
 func hestonColumns(m *market.Market, assets []int) []output.Column[quoteRow] {
-	if !slices.ContainsFunc(assets, func(i int) bool { return m.Assets[i].Vol.Heston != nil }) {
+	if !slices.ContainsFunc(assets, func(i int) bool { return m.FitSmile(i).Heston != nil }) {
 		return nil
 	}
 	columns := []output.Column[quoteRow]{{Name: "leverage", Title: "LEVERAGE", Cell: func(r quoteRow) output.Cell {
@@ -60,9 +60,13 @@ func writeHestons(w io.Writer, m *market.Market, assets []int) error {
 		if h == nil {
 			continue
 		}
-		how := map[market.HestonFit]string{
-			market.HestonGiven: "as given, with a leverage", market.HestonFitted: "fitted", market.HestonFittedAndLevered: "fitted, with a leverage",
-		}[m.Assets[i].Vol.Heston.Fit]
+		how := "as given"
+		if hestonFitOf(m, i) != market.HestonGiven {
+			how = "fitted"
+		}
+		if fit.Leverage != nil {
+			how += ", with a leverage"
+		}
 		var sum, largest, count float64
 		for _, q := range fit.Quotes {
 			if move := math.Abs(q.Model - q.Vol); q.Model > 0 {

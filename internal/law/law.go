@@ -38,7 +38,7 @@ func New(m *market.Market, asset int, currency string) Law {
 	case vol.Lognormal():
 		l.gaussian, l.implied = true, vol.Implied
 	case heston != nil:
-		l.stochastic = newStochasticVol(*heston, newLeverage(m, asset, leverage))
+		l.stochastic = newStochasticVol(*heston, newLeverage(leverage, vol.Smile, m.FitSmile(asset)))
 	case vol.CEV != nil:
 		l.local = newCEV(*vol.CEV, a.Spot)
 	case vol.Local != nil:

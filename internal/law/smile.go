@@ -25,13 +25,12 @@ func (f fitted) Span() Span {
 }
 
 // newLeverage returns an asset's leverage as a local vol, or nil if it has none. It is at the spots of its smile's fit.
-func newLeverage(m *market.Market, asset int, leverage *market.Grid) LocalVol {
-	s := m.Assets[asset].Vol.Smile
+func newLeverage(leverage *market.Grid, s *market.Smile, fit *market.SmileFit) LocalVol {
 	switch {
 	case leverage == nil:
 		return nil
 	case s == nil: // it has been rolled forward
 		return grid{leverage}
 	}
-	return fitted{grid{leverage}, s.Spot, m.FitSmile(asset).Width}
+	return fitted{grid{leverage}, s.Spot, fit.Width}
 }
