@@ -66,6 +66,8 @@ func within(t *testing.T, what string, got, want, margin float64) {
 	}
 }
 
+func squared(x float64) float64 { return x * x }
+
 const twoShares = `
 market:
   date: 2027-03-15
@@ -145,8 +147,8 @@ func TestTheErrorsOfAnExplanationAreTrue(t *testing.T) {
 	var squares [2]float64
 	for seed := range uint64(seeds) {
 		r := explained(t, from, to, cv.Options{Method: cv.Plain, Paths: 8192, Seed: seed, Threads: 1})["total all"]
-		squares[0] += math.Pow((r.Total-truth.Total)/r.StdErr, 2)
-		squares[1] += math.Pow((r.Vols-truth.Vols)/r.VolsStdErr, 2)
+		squares[0] += squared((r.Total - truth.Total) / r.StdErr)
+		squares[1] += squared((r.Vols - truth.Vols) / r.VolsStdErr)
 	}
 	within(t, "the total's deviation, in its errors,", math.Sqrt(squares[0]/seeds), 1, 0.15)
 	within(t, "the vols' deviation, in their errors,", math.Sqrt(squares[1]/seeds), 1, 0.15)

@@ -35,8 +35,8 @@ type Quotation struct {
 // proportions, and a list of levels its steps. If several values will do, it looks for the
 // nearest to c's own. The stop rules of o are those of the price, with the default of [Totals].
 //
-// It searches with rough prices. Newton's method then corrects the answer with a full one, and
-// seldom needs a second.
+// It searches with rough prices. Newton's method then corrects the answer with one or two
+// full ones.
 func Quote(ctx context.Context, m *market.Market, c *contract.Contract, name string, price float64, o cv.Options) (Quotation, error) {
 	switch {
 	case !isFinite(price):
@@ -160,18 +160,24 @@ func (q *quoter) measure(ctx context.Context, x, width float64, count int64) (_ 
 func (q *quoter) correct(ctx context.Context, rough trial, line tangent) (Quotation, error) {
 	const mostSteps = 8
 	x, size := rough.x, q.plan.Size()
-	for range mostSteps {
+	var last trial
+	for i := range mostSteps {
 		e, err := cv.Price(ctx, q.market, q.with(x), q.options)
 		if err != nil {
 			return Quotation{}, err
 		}
 		miss := e.Price - q.target
+		// Two full prices may give a better slope than the rough ones did, unless the price has jumped between them.
+		if rise := miss - last.miss; i > 0 && math.Hypot(e.StdErr, last.stderr) < line.noise*math.Abs(rise) && math.Abs(miss) < math.Abs(last.miss)/2 {
+			line.slope, line.noise = rise/(x-last.x), math.Hypot(e.StdErr, last.stderr)/math.Abs(rise)
+		}
+		last = trial{x, miss, e.StdErr}
 		step := -miss / line.slope
 		if x += step; x < q.least || x > q.most {
 			break
 		}
 		// A price may be far more precise than was asked for. If it is exact, so is the answer.
-		allowed := max(e.StdErr, min(q.options.Tol, 100*e.StdErr), 1e-11*size)
+		allowed := max(e.StdErr, min(q.options.Tol/10, 100*e.StdErr), 1e-11*size)
 		doubt := math.Abs(miss) * line.doubt(x-rough.x)
 		if explained := math.Abs(step) <= line.width || math.Abs(miss) <= 6*math.Hypot(e.StdErr, rough.stderr); explained && doubt <= allowed/2 {
 			steep := math.Abs(line.slope)

@@ -85,7 +85,7 @@ func TestTheErrorOfAQuoteIsTrue(t *testing.T) {
 	truth, squares := quote(cv.Options{Tol: 1e-6}), 0.0
 	for seed := range uint64(seeds) {
 		q := quote(cv.Options{Method: cv.Plain, Paths: 20_000, Seed: seed, Threads: 1})
-		squares += math.Pow((q.Value-truth.Value)/q.StdErr, 2)
+		squares += squared((q.Value - truth.Value) / q.StdErr)
 	}
 	within(t, "the deviation, in errors,", math.Sqrt(squares/seeds), 1, 0.15)
 }

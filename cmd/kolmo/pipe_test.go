@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -24,7 +26,9 @@ func startPipe(t *testing.T) pipeClient {
 	t.Cleanup(func() {
 		replies.Close()
 		requests.Close()
-		<-done
+		if err := <-done; err != nil && !errors.Is(err, context.Canceled) {
+			t.Error(err)
+		}
 		noCompletions.Store(false)
 	})
 	return pipeClient{t, requests, json.NewDecoder(replies)}
