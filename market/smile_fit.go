@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/heston"
@@ -26,6 +29,21 @@ type SmileFit struct {
 	Leverage *Grid
 	// misfit is what the five numbers miss of the quotes, or a leverage of the local vol.
 	misfit heston.Misfit
+
+	// jacobian is worked out on first use. It is nil once every expiry has passed.
+	jacobian func() *smile.Jacobian
+}
+
+// QuoteRisks takes a price's derivatives in the entries of f.Local, and returns those in f.Quotes.
+func (f *SmileFit) QuoteRisks(local [][]float64) []float64 {
+	if f.jacobian == nil {
+		return nil
+	}
+	byExpiry := [][]float64{local[0]}
+	for row := 1; row < len(local); row += 2 {
+		byExpiry = append(byExpiry, floats.AddTo(make([]float64, len(local[row])), local[row], local[row+1]))
+	}
+	return f.jacobian().Chain(byExpiry)
 }
 
 // A FittedQuote is a quote beside the model's own Black vol.
@@ -79,6 +97,7 @@ func newSmileFit(q *smile.Quotes) *SmileFit {
 	const jump = 1e-9 // how long the vol takes to jump, in years
 	fit, breaches := q.Fit(), q.Breaches()
 	f := &SmileFit{Local: &Grid{Spots: fit.Spots}, Width: fit.Width}
+	f.jacobian = sync.OnceValue(func() *smile.Jacobian { return q.Jacobian(fit) })
 	for i, e := range q.Expiries {
 		if i > 0 {
 			f.Local.Times, f.Local.Values = append(f.Local.Times, q.Expiries[i-1].Time+jump), append(f.Local.Values, fit.Local[i])
@@ -149,7 +168,8 @@ func (m *Market) quotes(asset int) (q *smile.Quotes, rows []int) {
 	slices.Sort(q.Times)
 	q.Times = slices.Compact(q.Times)
 	for _, t := range q.Times {
-		q.Growth = append(q.Growth, rate.Integral(t)-yield.Integral(t))
+		const grain = 0x1p-40 // without rounding, a rise in the rate and a fall in the yield could not share a fit
+		q.Growth = append(q.Growth, grain*math.Round((rate.Integral(t)-yield.Integral(t))/grain))
 	}
 	q.Drops = dropsAhead(a.Dividends, m.Date, then, q.Expiries)
 	return q, rows

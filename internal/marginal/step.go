@@ -34,8 +34,10 @@ type Quantiles struct {
 	kept float64
 }
 
-// floor returns the spot that stands for zero after a drop of cash.
-func (q *Quantiles) floor() float64 { return 1e-6 * q.drop.Cash }
+// floorShare is the spot that stands for zero after a drop of cash, as a share of that cash.
+const floorShare = 1e-6
+
+func (q *Quantiles) floor() float64 { return floorShare * q.drop.Cash }
 
 // From sets q to the law of the step's end, given that it starts at the log spot x.
 func (s Step) From(q *Quantiles, x float64) {

@@ -29,6 +29,7 @@ type dupire struct {
 	second, mean [][3]float64
 	spots        []float64 // of the knots
 
+	volsHeld               bool
 	rows                   []row
 	now, stage, eliminated state
 }
@@ -76,9 +77,22 @@ func newDupire(q *Quotes, spots []float64, lo, width, hi float64, arena *simd.Ar
 
 // solve sets d.now to the calls at one time, given those at an earlier one and the knots' vols in between.
 func (d *dupire) solve(calls, vols []float64, from, to float64) {
+	clear(d.now.slopes)
+	d.volsHeld = false
+	d.advance(calls, vols, from, to)
+}
+
+// carry is solve with the vols held. The slopes are then those that the earlier calls had, in
+// any 64 numbers, carried forward.
+func (d *dupire) carry(calls []float64, slopes []simd.Row, vols []float64, from, to float64) {
+	copy(d.now.slopes, slopes)
+	d.volsHeld = true
+	d.advance(calls, vols, from, to)
+}
+
+func (d *dupire) advance(calls, vols []float64, from, to float64) {
 	const rootSteps, longest = 24, 0.5 // steps are even in √t, and last at most so many years
 	copy(d.now.calls, calls)
-	clear(d.now.slopes)
 	diffuse := func(end float64) {
 		a, b := math.Sqrt(from), math.Sqrt(end)
 		steps := math.Ceil(max(rootSteps*(b-a)/math.Sqrt(to), (end-from)/longest))
@@ -158,6 +172,9 @@ func (d *dupire) factorise(vols []float64, unit, length float64) {
 		below, above := (1-share)*vols[knot], share*vols[knot+1]
 		r, perVol := &d.rows[i], 1/(below+above)
 		r.inverse, r.knot, r.slope = 2*perVol*perVol/(d.nodes[i]*d.nodes[i]), knot, [2]float64{2 * below * perVol, 2 * above * perVol}
+		if d.volsHeld {
+			r.slope = [2]float64{}
+		}
 	}
 	for i := 1; i < last; i++ {
 		r, mean, second := &d.rows[i], &d.mean[i], &d.second[i]

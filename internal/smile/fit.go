@@ -22,6 +22,18 @@ type Fit struct {
 
 // Fit fits quotes whose forwards are positive.
 func (q *Quotes) Fit() *Fit {
+	var local, vols [][]float64
+	f := q.eachExpiry(func(_ int, p *problem) {
+		row, model := p.solve()
+		local, vols = append(local, row), append(vols, model)
+	})
+	f.Local, f.Vols = local, vols
+	return f
+}
+
+// eachExpiry hands each expiry's problem to visit, which must leave its equation solved. It
+// returns a fit that has only its knots.
+func (q *Quotes) eachExpiry(visit func(expiry int, p *problem)) *Fit {
 	quoted := q.slices()
 	all := withoutCalendars(quoted)
 	arena := simd.NewArena()
@@ -35,9 +47,7 @@ func (q *Quotes) Fit() *Fit {
 	d, calls := newDupire(q, f.Spots, lo, 1.5*narrowest(all), hi, arena)
 	var before *slice
 	for i := range all {
-		p := newProblem(d, calls, logs, before, &all[i], noise(&quoted[i]))
-		local, vols := p.solve()
-		f.Local, f.Vols = append(f.Local, local), append(f.Vols, vols)
+		visit(i, newProblem(d, calls, logs, before, &all[i], noise(&quoted[i])))
 		calls, before = d.calls(), &all[i]
 	}
 	return f

@@ -15,6 +15,9 @@ import (
 // A local vol is held above a share of its expiry's least quote, and under a multiple of the largest.
 const leastVolShare, mostVolShare = 0.2, 4.0
 
+// leastDamping keeps the Hessian regular where neither quotes nor penalties hold an unknown.
+const leastDamping = 1e-6
+
 // A problem is the least-squares fit of one expiry. Its unknowns are the logarithms of the
 // local vols at the knots, since the expiry before.
 type problem struct {
@@ -96,6 +99,11 @@ func (p *problem) guess() (unknowns simd.Row) {
 	return unknowns
 }
 
+func (p *problem) newTrial() *trial {
+	n := len(p.slice.Vols)
+	return &trial{hessian: make([]float64, knots*knots), vols: make([]float64, n), slopes: simd.Rows(n)}
+}
+
 // evaluate fills in a trial from its unknowns.
 func (p *problem) evaluate(t *trial) {
 	s, d := p.slice, p.dupire
@@ -144,13 +152,18 @@ func (t *trial) local() []float64 {
 	return vols
 }
 
-// descent returns the Gauss–Newton step with Levenberg's damping, and the fall in cost that it promises.
-func (t *trial) descent(damping float64) (step simd.Row, fall float64) {
+// cholesky returns the upper factor of the Hessian, with damping added to its diagonal.
+func (t *trial) cholesky(damping float64) (factor blas64.Triangular, ok bool) {
 	hessian := blas64.Symmetric{N: knots, Stride: knots, Uplo: blas.Upper, Data: slices.Clone(t.hessian)}
 	for j := range knots {
 		hessian.Data[j*knots+j] += damping
 	}
-	factor, ok := lapack64.Potrf(hessian)
+	return lapack64.Potrf(hessian)
+}
+
+// descent returns the Gauss–Newton step with Levenberg's damping, and the fall in cost that it promises.
+func (t *trial) descent(damping float64) (step simd.Row, fall float64) {
+	factor, ok := t.cholesky(damping)
 	if !ok {
 		return step, 0
 	}
@@ -163,12 +176,8 @@ func (t *trial) descent(damping float64) (step simd.Row, fall float64) {
 // solve returns the local vols and the model's Black vols, and leaves p.dupire at the expiry. It
 // converges far beyond the quotes' own precision, since a Greek is the difference of two fits.
 func (p *problem) solve() (local, vols []float64) {
-	const mostTrials, settled, longestStep, leastDamping = 60, 1e-8, 1.0, 1e-6
-	newTrial := func() *trial {
-		n := len(p.slice.Vols)
-		return &trial{hessian: make([]float64, knots*knots), vols: make([]float64, n), slopes: simd.Rows(n)}
-	}
-	best, next := newTrial(), newTrial()
+	const mostTrials, settled, longestStep = 60, 1e-8, 1.0
+	best, next := p.newTrial(), p.newTrial()
 	best.unknowns = p.guess()
 	p.evaluate(best)
 	damping, atBest := leastDamping, true

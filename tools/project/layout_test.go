@@ -45,6 +45,7 @@ var order = []string{
 	"paths",
 	"internal/tensor",
 	"internal/marginal",
+	"internal/adjoint",
 	"internal/solver",
 	"internal/surface",
 	"pde",

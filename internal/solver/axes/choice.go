@@ -15,7 +15,11 @@ import (
 // The choice is made in states, and not modes. The first mode is a state, and each other mode is
 // its own state's difference from that one.
 func (s *sweep) choose(earlier *step, holding []tt.Train, weights [][]float64) []tt.Train {
-	scales, levels := s.grid(earlier.end, weights)
+	var nodes [][]float64
+	for _, axis := range earlier.end.Axes {
+		nodes = append(nodes, axis.nodes())
+	}
+	scales, levels := s.grid(nodes, weights)
 	chosen, chooser := make([]tt.Train, len(holding)), s.plan.Chooser
 	var firstHeld, firstChosen []float64
 	for mode, train := range holding {
@@ -30,11 +34,7 @@ func (s *sweep) choose(earlier *step, holding []tt.Train, weights [][]float64) [
 		}
 		offers := earlier.offers(state)
 		for at, u := range levels {
-			k := len(offers) - 1
-			for k > 0 && u < offers[k].from {
-				k--
-			}
-			if o := &offers[k]; o.open {
+			if o := offerAt(offers, u); o.open {
 				values[at] = chooser * max(chooser*values[at], chooser*scales[at]*(o.fixed+o.slope*u))
 			}
 		}
@@ -50,18 +50,18 @@ func (s *sweep) choose(earlier *step, holding []tt.Train, weights [][]float64) [
 	return chosen
 }
 
-// grid returns the weight and U at each node of a stage's full grid.
-func (s *sweep) grid(stage *Stage, weights [][]float64) (scales, levels []float64) {
-	scales, levels = []float64{1}, []float64{s.noUnderlying()}
-	for j, axis := range stage.Axes {
-		nodes := axis.nodes()
-		for i, x := range nodes {
+// grid returns the weight and U at each node of the full grid of some log spots, by asset.
+func (m *model) grid(logs, weights [][]float64) (scales, levels []float64) {
+	scales, levels = []float64{1}, []float64{m.noUnderlying()}
+	for j := range logs {
+		nodes := make([]float64, len(logs[j]))
+		for i, x := range logs[j] {
 			nodes[i] = math.Exp(x)
 		}
 		wider, further := make([]float64, 0, len(scales)*len(nodes)), make([]float64, 0, len(scales)*len(nodes))
 		for at, scale := range scales {
 			for i, spot := range nodes {
-				wider, further = append(wider, scale*weights[j][i]), append(further, s.combine(levels[at], j, spot))
+				wider, further = append(wider, scale*weights[j][i]), append(further, m.combine(levels[at], j, spot))
 			}
 		}
 		scales, levels = wider, further
@@ -73,6 +73,15 @@ func (s *sweep) grid(stage *Stage, weights [][]float64) (scales, levels []float6
 type offer struct {
 	from, fixed, slope float64
 	open               bool
+}
+
+// offerAt returns the one that holds a level of U.
+func offerAt(offers []offer, u float64) *offer {
+	k := len(offers) - 1
+	for k > 0 && u < offers[k].from {
+		k--
+	}
+	return &offers[k]
 }
 
 // offers returns those at the step's end, in order. Where no path is left in the state after

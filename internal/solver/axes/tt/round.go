@@ -203,10 +203,6 @@ func truncate(blocks []block, limits Limits) (Train, float64) {
 
 func transposed(m simd.View) simd.View {
 	t := simd.Dense(make([]float64, m.Rows*m.Cols), m.Cols, m.Rows)
-	for i := range m.Rows {
-		for j, v := range m.Data[i*m.Cols:][:m.Cols] {
-			t.Data[j*m.Rows+i] = v
-		}
-	}
+	Transpose(t, m)
 	return t
 }
