@@ -207,8 +207,16 @@ func SlopeBefore(f func(float64) float64, t float64) float64 {
 	if t == 0 {
 		return 0
 	}
-	from := max(t-moment, 0)
-	return (f(t) - f(from)) / (t - from)
+	over := func(years float64) float64 { return (f(t) - f(t-years)) / years }
+	// Rounding takes half the digits of a slope over a moment. A longer piece of the same line has them all.
+	short := min(moment, t)
+	slope, rounding := over(short), 1e-15*(1+math.Abs(f(t)))/short
+	for years := t / 2; years > 16*short; years /= 16 {
+		if long := over(years); math.Abs(long-slope) <= rounding {
+			return long
+		}
+	}
+	return slope
 }
 
 // expect adds to dst, by parameter, the mean of the step's score times a function

@@ -43,12 +43,30 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, spans []span, finenes
 	bridges := len(slices.DeleteFunc(slices.Clone(spans), func(sp span) bool { return len(sp.watched) == 0 }))
 	b.Least = max(b.Least, m.size*min(5e-6*float64(bridges), 8e-5)/float64(len(m.laws)*len(m.laws)))
 	for j, spot := range m.logSpots(m.plan) {
-		if !m.laws[j].Exact() { // a price moves by up to 0.4 of the size for each unit of deviation
-			b.Least = max(b.Least, 0.4*m.size*marginal.LeastError(fineness)*min(m.laws[j].Deviation(0, m.horizon(), spot), 1))
+		if !m.laws[j].Exact() {
+			b.Least = max(b.Least, m.tableError(j, spot, fineness))
 		}
 	}
 	b.Traits = b.traits(m)
 	return b
+}
+
+// tableError returns about what an asset's tables leave wrong in the price, at a log spot. A price
+// moves by up to 0.4 of the size for each unit of deviation.
+func (m *model) tableError(j int, spot float64, fineness int) float64 {
+	return 0.4 * m.size * marginal.LeastError(fineness) * min(m.laws[j].Deviation(0, m.horizon(), spot), 1)
+}
+
+// CornerError returns about how far the price can jump as its steps move in time, by however little.
+// A table reads its vol in another way once a corner of that falls inside its step.
+func (c *Control) CornerError() (jump float64) {
+	const share = 0.5 // of the tables' whole error
+	for j, l := range c.model.laws {
+		if !l.Exact() && len(l.Local().Corners()) > 1 {
+			jump = max(jump, share*c.model.tableError(j, c.logs[j], c.fineness))
+		}
+	}
+	return jump
 }
 
 // traits samples what the bias depends on, but for the spots. Each is in units of a

@@ -48,6 +48,7 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 	law, now := m.laws[j], spans[0].from
 	add := func(level, time float64) {
 		at := math.Log(level) - m.logWeights[j]
+		at -= m.drift(j, now, time, at)
 		if !slices.ContainsFunc(features, func(f feature) bool { return math.Abs(f.at-at) < f.width/2 }) {
 			width := law.Deviation(now, time, at) // under a skew, the calmer side counts
 			width = min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))
@@ -71,6 +72,15 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 		}
 	}
 	return features
+}
+
+// drift returns an asset's growth between two times, near a log spot, if that outruns its diffusion.
+// Knots then have to follow it. Otherwise it returns 0, so that stages can share their axes.
+func (m *model) drift(j int, from, to, x float64) float64 {
+	if growth := m.laws[j].Growth(from, to); math.Abs(growth) > m.laws[j].Deviation(from, to, x) {
+		return growth
+	}
+	return 0
 }
 
 // placeKnots returns that many knots, packed near the features and sparse where paths

@@ -38,6 +38,8 @@ type model struct {
 	weights, logWeights []float64
 	correlation         *mat.SymDense
 	rules               *rules
+	// pattern, if not nil, is a solution in a market nearby, whose axes a solve is to take.
+	pattern *Solution
 }
 
 // isUnbounded reports whether the last payment grows with the spots.

@@ -41,9 +41,18 @@ func (s *sweep) newOperator(st *step, start *Stage) *operator {
 	for i, t := range flat.terms {
 		flat.terms[i].shares = slices.Clone(t.shares)
 	}
+	// One asset's ramp is integrated from each start, and takes the place of a box's chance. Panels
+	// that all the starts share would be too wide for a short step, where the knots are sparse.
+	var ramps []ramp
 	for _, r := range st.ramps {
-		s.flatten(&flat, r, start)
+		if len(s.laws) > 1 {
+			s.flatten(&flat, r, start)
+			continue
+		}
+		flat.terms = append(flat.terms, term{len(flat.boxes), cash, r.slopes})
+		flat.boxes, ramps = append(flat.boxes, box{}), append(ramps, r)
 	}
+	boxes := flat.boxes[:len(flat.boxes)-len(ramps)]
 	o := &operator{step: st, axes: start.Axes, weights: s.nodes.weights, boxes: flat.boxes, terms: flat.terms}
 	o.masses, o.splines = make([][][]float64, len(o.boxes)), make([][][]float64, len(o.boxes))
 	q := len(o.weights)
@@ -62,10 +71,15 @@ func (s *sweep) newOperator(st *step, start *Stage) *operator {
 			clear((*table)[j])
 		}
 	}
+	part := s.tables.Floats(q)
 	for j, f := range s.fans {
 		for i, x := range o.axes[j].nodes() {
 			f.start(st, j, x, nil)
-			for b, bx := range o.boxes {
+			for k, r := range ramps {
+				a := averager{fans: s.fans, means: o.masses[len(boxes)+k][j][i*q:][:q], part: part}
+				a.addRamp(st, r, 1, 0.5)
+			}
+			for b, bx := range boxes {
 				if o.masses[b] != nil {
 					f.mass(o.masses[b][j][i*q:][:q], bx, s.logWeights[j])
 				}

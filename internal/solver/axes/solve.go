@@ -136,16 +136,33 @@ func (m *model) probe(mk *market.Market) *model {
 	return m
 }
 
-// Resolve solves again in a market or at a time that has moved a little, on the steps of a
-// solution. The two then share most of their error, and so their difference is accurate.
+// Resolve solves again in a market or at a time that has moved a little, on the steps and axes
+// of a solution. The two then share most of their error, and so their difference is accurate.
 // The result claims no bias.
 func (s *Solution) Resolve(ctx context.Context, mk *market.Market, plan *payoff.Plan) (*Solution, error) {
 	m, misfit := newModel(mk, plan, nil)
 	if m == nil {
 		return nil, fault.Input(fmt.Errorf("solver axes does not take %s", misfit))
 	}
+	m.pattern = s
 	moved, _, err := m.solution(ctx, s.spans(m), s.Fineness, solver.Options{})
 	return moved, err
+}
+
+// Coarser solves again with steps twice as long, which has at most twice the step bias. It returns
+// nil if the steps were asked for or are exact, or if what happens inside them matters: a barrier,
+// or a choice to stop. The result claims no bias.
+func (s *Solution) Coarser(ctx context.Context, mk *market.Market, plan *payoff.Plan) (*Solution, error) {
+	m, _ := newModel(mk, plan, nil)
+	if m == nil || s.Bias == nil || s.Fineness == 0 || s.Steps > 0 || plan.American || plan.Continuous {
+		return nil, nil
+	}
+	spans := m.spans(m.schedule(s.Fineness-1, 0))
+	if len(spans) > len(s.Stages) || slices.ContainsFunc(spans, func(sp span) bool { return len(sp.watched) > 0 }) {
+		return nil, nil
+	}
+	coarse, _, err := m.solution(ctx, spans, s.Fineness-1, solver.Options{})
+	return coarse, err
 }
 
 // measure returns the bias of the steps over some spans, from finer ones.

@@ -79,6 +79,9 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 		if err := ctx.Err(); err != nil {
 			return nil, 0, err
 		}
+		if k == 0 && m.pattern != nil { // only a measure of the bias reads the first stage
+			break
+		}
 		end = s.newStage(k, end)
 		var earlier *step
 		if k > 0 {
@@ -121,9 +124,12 @@ func (m *model) newSweep(spans []span, fineness int, arena *simd.Arena) *sweep {
 
 // newStage returns the stage at the start of span k, with its axes and no values yet.
 func (s *sweep) newStage(k int, next *Stage) *Stage {
+	if stage := s.borrowStage(k, next); stage != nil {
+		return stage
+	}
 	stage := new(Stage)
 	for j, t := range s.territories {
-		broad := feature{s.spots[j], s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
+		broad := feature{s.spots[j] + s.drift(j, 0, s.spans[k].from, s.spots[j]), s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
 		if !s.laws[j].Exact() { // early on, paths are still among the corners of the smile near the spot
 			broad.width = min(broad.width, s.laws[j].Deviation(0, s.spans[k].to, s.spots[j]))
 		}
@@ -145,6 +151,27 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 		s.interpolators[j] = stage.Axes[j].interpolator()
 	}
 	return stage
+}
+
+// borrowStage is newStage with the axes of the model's pattern. It returns nil if there are none.
+func (s *sweep) borrowStage(k int, next *Stage) *Stage {
+	if s.pattern == nil {
+		return nil
+	}
+	time := s.spans[k].from
+	if next == nil && s.product.Summed {
+		time = s.horizon()
+	}
+	like := s.pattern.nearest(s.model, time)
+	if like == nil {
+		return nil
+	}
+	for j, axis := range like.Axes {
+		if next == nil || next.Axes[j] != axis {
+			s.interpolators[j] = axis.interpolator()
+		}
+	}
+	return &Stage{Axes: like.Axes}
 }
 
 // fill gives a stage its values: the mean over the later step, and then the better of
