@@ -23,7 +23,7 @@ type trial struct {
 func (c *contest) newTrial(entry choice) (*trial, error) {
 	pilot := *c.job
 	o := &pilot.options
-	o.Method, o.Sampler, o.Seed, o.Greeks, o.Paths = entry.method, entry.sampler, pilotSeed, false, 0
+	o.Method, o.Sampler, o.Seed, o.Greeks, o.Buckets, o.Paths = entry.method, entry.sampler, pilotSeed, false, false, 0
 	if err := pilot.build(nil); err != nil {
 		return nil, err
 	}

@@ -21,6 +21,9 @@ type draft struct {
 // done returns the job, without what it took to make it.
 func (d *draft) done() *Job {
 	job := d.Job
+	if job.options.Buckets {
+		job.quoted = new(quoteVegas)
+	}
 	return &job
 }
 

@@ -25,11 +25,12 @@ type sampling interface {
 }
 
 // A layout numbers the channels of the Greeks: deltas, gammas and vegas by
-// asset, then theta, rho and correlation.
+// asset, then theta, rho and correlation, and then any buckets.
 type layout struct {
 	first, assets int
 	// correlated is false if the correlations cannot move together.
 	correlated bool
+	buckets    []bucket
 }
 
 func (l layout) delta(i int) int  { return l.first + i }
@@ -38,7 +39,8 @@ func (l layout) vega(i int) int   { return l.first + 2*l.assets + i }
 func (l layout) theta() int       { return l.first + 3*l.assets }
 func (l layout) rho() int         { return l.theta() + 1 }
 func (l layout) correlation() int { return l.theta() + 2 }
-func (l layout) channels() int    { return l.theta() + 3 }
+func (l layout) bucket(k int) int { return l.theta() + 3 + k }
+func (l layout) channels() int    { return l.bucket(len(l.buckets)) }
 
 // newGreeks returns the means to estimate the job's Greeks, or nil if none are
 // asked for.
@@ -101,6 +103,13 @@ func (t *Tally) greeks(stepBias float64) *Greeks {
 	g.Theta, g.Rho = read(l.theta()), read(l.rho())
 	if l.correlated {
 		g.Correlation = read(l.correlation())
+	}
+	if t.job.options.Buckets {
+		g.Dividend = map[string]Greek{}
+		for k, b := range l.buckets {
+			b.put(g, *read(l.bucket(k)))
+		}
+		t.job.completeBuckets(g)
 	}
 	return g
 }

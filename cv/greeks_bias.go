@@ -67,6 +67,14 @@ func stepBiases(j *Job, inPrice float64) map[int]float64 {
 		biases[l.delta(i)], biases[l.gamma(i)], biases[l.vega(i)] = inPrice/move, inPrice/(move*move), inPrice/r.vols[i]
 		biases[l.rho()] = max(biases[l.rho()], inPrice*j.plan.Dates[len(j.plan.Dates)-1].Time/min(scale, 1))
 	}
+	for k, b := range l.buckets {
+		biases[l.bucket(k)] = inPrice / b.scale
+	}
+	if e, ok := j.greeks.(*resolved); ok && e.coarse != nil {
+		for _, b := range e.bumps {
+			biases[b.channel] *= 2
+		}
+	}
 	return biases
 }
 

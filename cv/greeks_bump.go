@@ -29,7 +29,8 @@ type bumped struct {
 	// spots holds the scenarios that move a spot, and others the rest.
 	spots, others []scenario
 	// requoted is by asset.
-	requoted map[int]requoting[scenario]
+	requoted  map[int]requoting
+	diagonals []diagonal
 	// differences describes each Greek, by its channel. They take more channels
 	// of their own, up to the total, and those of the spots come last.
 	differences        map[int]difference
@@ -115,9 +116,11 @@ func newBumped(j *draft) (greekEstimator, error) {
 	}
 	base := j.estimator.shape()
 	e := &bumped{channels: layout{first: base.channels, assets: d}, base: scenario{estimator: j.estimator}, width: base.width}
-	e.differences, e.total = map[int]difference{}, e.channels.channels()
 	share, _ := bumpShares(&j.Job)
-	for _, b := range bumpsOf(&j.request, e.channels, share, j.plan.Dates[0].Time) {
+	e.diagonals = diagonalsOf(&j.request, &e.channels)
+	bumps := bumpsOf(&j.request, &e.channels, share, j.plan.Dates[0].Time)
+	e.differences, e.total = map[int]difference{}, e.channels.channels()
+	for _, b := range bumps {
 		e.channels.correlated = e.channels.correlated || b.channel == e.channels.correlation()
 		for k, parts := range e.plan(b.stencil, b.h, share, b.channel) {
 			s, err := j.newScenario(b.move(b.at[k] * b.h))
@@ -182,10 +185,10 @@ func bumpShares(j *Job) (other, spot float64) {
 	}
 }
 
-// bumpsOf returns the differences for every Greek but delta and gamma.
+// bumpsOf returns the differences for every Greek but those in the spots, and gives buckets their channels.
 // Each is that share of the distance over which the price bends. Time does not move past
 // the end of the first step.
-func bumpsOf(j *request, l layout, share, firstStep float64) []bump {
+func bumpsOf(j *request, l *layout, share, firstStep float64) []bump {
 	r := measure(j)
 	var bumps []bump
 	for i, a := range j.plan.Assets {
@@ -221,19 +224,22 @@ func bumpsOf(j *request, l layout, share, firstStep float64) []bump {
 	bumps = append(bumps, theta)
 
 	if len(j.plan.Assets) > 1 {
-		if b, ok := correlationBump(j, share); ok {
+		if b, ok := correlationBump(j, share, j.plan.Names...); ok {
 			b.channel = l.correlation()
 			bumps = append(bumps, b)
 		}
 	}
+	if j.options.Buckets {
+		bumps = append(bumps, bucketBumps(j, l, share, share*rate)...)
+	}
 	return bumps
 }
 
-// correlationBump returns a difference that stays well inside the matrices that
-// are valid, or on their edge one that looks inward. It reports false if the
+// correlationBump returns a difference in those between the named assets that stays well inside the
+// matrices that are valid, or on their edge one that looks inward. It reports false if the
 // matrix is singular in a way that no common move keeps valid.
-func correlationBump(j *request, share float64) (bump, bool) {
-	mv := j.along(shift.Correlation, j.plan.Names...)
+func correlationBump(j *request, share float64, assets ...string) (bump, bool) {
+	mv := j.along(shift.Correlation, assets...)
 	for room := 0.5; room > 1e-3; room /= 4 {
 		if mv.allows(room, j.plan.Assets...) && mv.allows(-room, j.plan.Assets...) {
 			return bump{move: mv, stencil: central, h: 2 * share * room}, true
@@ -253,13 +259,15 @@ func (e *bumped) bumpSpots(j *draft) (err error) {
 	_, share := bumpShares(&j.Job)
 	e.spots, e.differences, e.total = nil, maps.Clone(e.differences), e.beforeSpots
 	before := e.requoted
-	e.requoted = map[int]requoting[scenario]{}
+	e.requoted = map[int]requoting{}
+	var bumps []float64 // by asset
 	for i, scale := range measure(&j.request).spots {
-		r, kept := requoting[scenario]{share: min(max(share*scale, 1e-5), 0.05)}, before[i]
-		if kept.serves(r.share) {
+		r, kept := requoting{share: min(max(share*scale, 1e-5), 0.05)}, before[i]
+		if nearShare(kept.share, r.share) {
 			r.share = kept.share
 		}
 		h := j.plan.Spots[i] * r.share
+		bumps = append(bumps, h)
 		for k, parts := range e.plan(fivePoint, h, share, e.channels.delta(i), e.channels.gamma(i)) {
 			m, plan := j.along(shift.Spot, j.plan.Names[i])(fivePoint.at[k] * h)
 			plan.KeepToday(j.plan)
@@ -283,6 +291,38 @@ func (e *bumped) bumpSpots(j *draft) (err error) {
 		}
 		if j.requotes(i) {
 			e.requoted[i] = r
+		}
+	}
+	return e.bumpDiagonals(j, bumps, share)
+}
+
+// bumpDiagonals makes the scenarios of the cross gammas, given each spot's bump.
+func (e *bumped) bumpDiagonals(j *draft, bumps []float64, share float64) (err error) {
+	for _, d := range e.diagonals {
+		unused := e.total // the stencil's first difference is no Greek
+		e.total++
+		for k, parts := range e.plan(fivePoint, math.Sqrt(2*bumps[d.i]*bumps[d.j]), share, unused, d.channel) {
+			m, plan := j.bothSpots(d, fivePoint.at[k]*bumps[d.i], fivePoint.at[k]*bumps[d.j])
+			plan.KeepToday(j.plan)
+			s, ok := scenario{mix: e.base.mix}, false
+			if !j.requotes(d.i) && !j.requotes(d.j) {
+				s.estimator, ok = j.estimator.at(plan)
+			}
+			if !ok {
+				if s, err = j.newScenario(m, plan); err != nil {
+					return err
+				}
+				s.mix = e.mixFor(s)
+			}
+			s.parts = parts
+			e.spots = append(e.spots, s)
+			for _, i := range []int{d.i, d.j} {
+				alone := &e.spots[i*len(fivePoint.at)+k]
+				alone.parts = slices.Clip(alone.parts)
+				for _, p := range parts {
+					alone.parts = append(alone.parts, part{p.from, p.to, -p.weight})
+				}
+			}
 		}
 	}
 	return nil

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/internal/simd"
@@ -21,8 +24,15 @@ type resolved struct {
 	bumps    []bump
 	// spots holds the variants that move a spot, and others the rest.
 	spots, others []variant
-	// requoted is by asset.
-	requoted map[int]requoting[residual]
+	// coarse, unless it is nil, is a solution with longer steps than the base's. The others then
+	// take those, for half the work, and the last of them is in the market that is not bumped.
+	coarse *axes.Solution
+	// shares holds the size of each spot's bumps, as a share of it.
+	shares    []float64
+	diagonals []diagonal
+	// requoted holds the estimators under bumps of the spots that change a local vol. Each has
+	// cost a fit and a solve. They outlive ticks, for as long as the shares can stay.
+	requoted map[direction][]residual
 	// offsets and biases are by channel.
 	offsets, biases map[int]float64
 }
@@ -35,18 +45,28 @@ type variant struct {
 }
 
 func newResolved(j *draft, base residual) (greekEstimator, error) {
-	share := 0.03
-	if len(j.plan.Assets) == 1 { // its residuals are far smaller
+	// One asset's residuals are far smaller than those of several. But a table's error can jump
+	// as its vol moves, and a narrow bump would magnify that.
+	share, tables := 0.03, paths.Local(j.market, j.plan)
+	if len(j.plan.Assets) == 1 && !tables {
 		share = 0.006
 	}
 	e := &resolved{channels: layout{first: base.shape().channels, assets: len(j.plan.Assets)}, base: base}
-	e.bumps = bumpsOf(&j.request, e.channels, share, min(base.control.Times()[0], j.plan.Dates[0].Time))
+	e.diagonals = diagonalsOf(&j.request, &e.channels)
+	e.bumps = bumpsOf(&j.request, &e.channels, share, min(base.control.Times()[0], j.plan.Dates[0].Time))
 	previous, _ := j.greeks.(*resolved)
 	if previous != nil && !previous.serves(e) {
 		previous = nil
 	}
+	centre, err := e.coarsen(j, previous)
+	if err != nil {
+		return nil, err
+	}
 	for k := range e.bumps {
 		b := &e.bumps[k]
+		if b.channel == e.channels.theta() && tables && math.Abs(b.h) >= marginal.Hour/2 { // or their times would move by another amount
+			b.h = math.Round(b.h/marginal.Hour) * marginal.Hour
+		}
 		if previous != nil {
 			b.h = previous.bumps[k].h
 		}
@@ -57,12 +77,16 @@ func newResolved(j *draft, base residual) (greekEstimator, error) {
 				solved = &previous.others[len(e.others)].residual
 			}
 			m, plan := b.move(at * b.h)
-			moved, err := e.in(j, m, plan, solved)
+			moved, err := centre.in(j, m, plan, solved)
 			if err != nil {
 				return nil, err
 			}
 			e.others = append(e.others, variant{moved, plan, []part{{priceChannel, b.channel, b.differences[0][i] / b.h}}})
 		}
+		centre.parts = append(centre.parts, part{priceChannel, b.channel, -floats.Sum(b.differences[0]) / b.h})
+	}
+	if e.coarse != nil {
+		e.others = append(e.others, centre)
 	}
 	if err := e.requote(j, previous); err != nil {
 		return nil, err
@@ -71,20 +95,33 @@ func newResolved(j *draft, base residual) (greekEstimator, error) {
 	return e, nil
 }
 
-// in returns the job's estimator in a bumped market. It solves anew, unless it is given an estimator
+// coarsen returns the variant from which the others are bumped: the base, on longer steps if it can have them.
+func (e *resolved) coarsen(j *draft, previous *resolved) (centre variant, err error) {
+	if previous != nil {
+		e.coarse = previous.coarse
+	} else if !j.noSolves {
+		e.coarse, err = e.base.steps.Coarser(j.builder.Context(), j.market, j.plan)
+	}
+	if centre = (variant{residual: e.base, plan: j.plan}); e.coarse != nil {
+		centre.solution, centre.steps, centre.control = e.coarse, e.coarse, e.coarse.Control(j.market, j.plan, e.coarse)
+	}
+	return centre, err
+}
+
+// in returns the estimator in a bumped market. It solves anew, unless it is given an estimator
 // whose solution will do.
-func (e *resolved) in(j *draft, m *market.Market, plan *payoff.Plan, solved *residual) (moved residual, err error) {
-	if moved = e.base; !axes.Takes(m, plan) {
+func (e residual) in(j *draft, m *market.Market, plan *payoff.Plan, solved *residual) (moved residual, err error) {
+	if moved = e; !axes.Takes(m, plan) {
 		return moved, errAxesFail
 	}
 	if solved != nil {
 		moved.solution = solved.solution
 	} else if !j.noSolves {
-		if moved.solution, err = e.base.steps.Resolve(j.builder.Context(), m, plan); err != nil {
+		if moved.solution, err = e.steps.Resolve(j.builder.Context(), m, plan); err != nil {
 			return moved, err
 		}
 	}
-	moved.control = moved.solution.Control(m, plan, e.base.steps)
+	moved.control = moved.solution.Control(m, plan, e.steps)
 	return moved, nil
 }
 
@@ -102,32 +139,74 @@ func spotScale(j *draft, i int, scale float64) float64 {
 	return min(scale, 0.2)
 }
 
-// requote solves under each bump of a spot that changes the local vol.
-func (e *resolved) requote(j *draft, previous *resolved) error {
-	e.requoted = map[int]requoting[residual]{}
+// A direction moves the plan's i-th spot, and its j-th too if that is another.
+type direction struct{ i, j int }
+
+// directions lists each spot alone, and then the diagonals.
+func (e *resolved) directions() (all []direction) {
+	for i := range e.channels.assets {
+		all = append(all, direction{i, i})
+	}
+	for _, d := range e.diagonals {
+		all = append(all, direction{d.i, d.j})
+	}
+	return all
+}
+
+// moved returns the market and the plan with the spots of a direction moved, by a multiple of their shares.
+func (e *resolved) moved(j *draft, d direction, multiple float64) (*market.Market, *payoff.Plan) {
+	h := func(i int) float64 { return multiple * e.shares[i] * j.plan.Spots[i] }
+	m, plan := j.along(shift.Spot, j.plan.Names[d.i])(h(d.i))
+	if d.j != d.i {
+		m, plan = j.bothSpots(diagonal{i: d.i, j: d.j}, h(d.i), h(d.j))
+	}
+	plan.KeepToday(j.plan)
+	return m, plan
+}
+
+// keepsShares reports whether e's bumps of the spots that change a local vol will do for a job.
+func (e *resolved) keepsShares(j *draft) bool {
 	for i, scale := range measure(&j.request).spots {
-		if !j.requotes(i) {
-			continue
+		if j.requotes(i) && !nearShare(e.shares[i], spotScale(j, i, scale)) {
+			return false
 		}
-		r := requoting[residual]{share: spotScale(j, i, scale)}
-		keeps := previous != nil && previous.requoted[i].serves(r.share)
-		if keeps {
-			r.share = previous.requoted[i].share
+	}
+	return true
+}
+
+// setShares sizes the bumps of the spots. Those that change a local vol keep their size in kept, unless that is nil.
+func (e *resolved) setShares(j *draft, kept []float64) {
+	e.shares = nil
+	for i, scale := range measure(&j.request).spots {
+		if e.shares = append(e.shares, spotScale(j, i, scale)); kept != nil && j.requotes(i) {
+			e.shares[i] = kept[i]
+		}
+	}
+}
+
+// requote solves under each bump of the spots that changes a local vol.
+func (e *resolved) requote(j *draft, previous *resolved) error {
+	if previous == nil || !previous.keepsShares(j) {
+		previous = new(resolved)
+	}
+	e.setShares(j, previous.shares)
+	e.requoted = map[direction][]residual{}
+	for _, d := range e.directions() {
+		if !j.requotes(d.i) && !j.requotes(d.j) {
+			continue
 		}
 		for k, bump := range spotBumps {
 			var solved *residual
-			if keeps {
-				solved = &previous.requoted[i].estimators[k]
+			if kept := previous.requoted[d]; kept != nil {
+				solved = &kept[k]
 			}
-			m, plan := j.along(shift.Spot, j.plan.Names[i])(bump * r.share * j.plan.Spots[i])
-			plan.KeepToday(j.plan)
-			moved, err := e.in(j, m, plan, solved)
+			m, plan := e.moved(j, d, bump)
+			moved, err := e.base.in(j, m, plan, solved)
 			if err != nil {
 				return err
 			}
-			r.estimators = append(r.estimators, moved)
+			e.requoted[d] = append(e.requoted[d], moved)
 		}
-		e.requoted[i] = r
 	}
 	return nil
 }
@@ -145,18 +224,12 @@ func (e *resolved) bumpSpots(j *draft) {
 	const extrapolation = wideBump * wideBump / (wideBump*wideBump - narrowBump*narrowBump)
 	e.spots, e.offsets = nil, map[int]float64{}
 	price := e.base.control.SmoothPrice(j.plan)
-	for i, scale := range measure(&j.request).spots {
-		r, requotes := e.requoted[i]
-		if !requotes {
-			r.share = spotScale(j, i, scale)
-		}
+	for _, d := range e.directions() {
 		for k, share := range spotBumps {
-			h := share * j.plan.Spots[i] * r.share
-			_, plan := j.along(shift.Spot, j.plan.Names[i])(h)
-			plan.KeepToday(j.plan)
-			v := variant{residual: e.base, parts: []part{{priceChannel, e.channels.delta(i), 1 / (2 * h)}, {priceChannel, e.channels.gamma(i), 1 / (h * h)}}}
-			if requotes {
-				v.residual = r.estimators[k]
+			_, plan := e.moved(j, d, share)
+			v := variant{residual: e.base, parts: e.spotParts(j, d, share)}
+			if requoted := e.requoted[d]; requoted != nil {
+				v.residual = requoted[k]
 			}
 			change := extrapolation * (v.control.SmoothPrice(plan) - price)
 			if math.Abs(share) == wideBump {
@@ -171,6 +244,23 @@ func (e *resolved) bumpSpots(j *draft) {
 	e.estimateBiases()
 }
 
+// spotParts says what the change in price adds to the Greeks, under one of the bumps along a direction.
+func (e *resolved) spotParts(j *draft, d direction, multiple float64) (parts []part) {
+	h := func(i int) float64 { return multiple * e.shares[i] * j.plan.Spots[i] }
+	if d.i == d.j {
+		parts = []part{{priceChannel, e.channels.delta(d.i), 1 / (2 * h(d.i))}, {priceChannel, e.channels.gamma(d.i), 1 / (h(d.i) * h(d.i))}}
+	}
+	for _, cross := range e.diagonals {
+		switch weight := 1 / (2 * h(cross.i) * h(cross.j)); d {
+		case direction{cross.i, cross.j}:
+			parts = append(parts, part{priceChannel, cross.channel, weight})
+		case direction{cross.i, cross.i}, direction{cross.j, cross.j}:
+			parts = append(parts, part{priceChannel, cross.channel, -weight})
+		}
+	}
+	return parts
+}
+
 // estimateBiases finds, from the solutions' own prices, the first term that each stencil
 // leaves out. It is to the second difference about as that is to the first.
 func (e *resolved) estimateBiases() {
@@ -179,11 +269,14 @@ func (e *resolved) estimateBiases() {
 	for channel, offset := range e.offsets {
 		e.biases[channel] = ofOffset * math.Abs(offset)
 	}
-	variants := e.others
+	variants, centre := e.others, e.base.surfacePrice()
+	if e.coarse != nil {
+		centre = variants[len(variants)-1].surfacePrice()
+	}
 	for _, b := range e.bumps {
 		var first, second float64
 		for i := range b.at {
-			change := variants[i].surfacePrice() - e.base.surfacePrice()
+			change := variants[i].surfacePrice() - centre
 			first, second = first+b.differences[0][i]*change, second+b.differences[1][i]*change
 		}
 		ratio := 1.0
@@ -191,6 +284,9 @@ func (e *resolved) estimateBiases() {
 			ratio = max(math.Abs(second/first), leastRatio)
 		}
 		e.biases[b.channel], variants = b.errors[0]*ratio*math.Abs(second/b.h), variants[len(b.at):]
+		if b.channel == e.channels.theta() {
+			e.biases[b.channel] += e.base.control.CornerError() / math.Abs(b.h)
+		}
 	}
 }
 
@@ -198,8 +294,16 @@ func (e *resolved) layout() layout             { return e.channels }
 func (e *resolved) offset(channel int) float64 { return e.offsets[channel] }
 
 func (e *resolved) bias(t *Tally, channel int) float64 {
-	const least = 5e-4 // of the Greek
-	return e.biases[channel] + least*math.Abs(t.replicates(channel).Mean)
+	const least, unseenShare = 5e-4, 0.5 // of the Greek, and of independent errors
+	bias := e.biases[channel] + least*math.Abs(t.replicates(channel).Mean)
+	// A bump moves the boundary of a choice across the knots, so the solutions' errors there do not
+	// cancel. Few paths come near it, and a short run may not show what the price's error allows for.
+	if k := slices.IndexFunc(e.bumps, func(b bump) bool { return b.channel == channel }); k >= 0 && e.base.chooser != 0 {
+		b := &e.bumps[k]
+		unseen := t.job.shape.leastDeviation / math.Sqrt(float64(t.paths())) * floats.Norm(b.differences[0], 2) / math.Abs(b.h)
+		bias = math.Hypot(bias, unseenShare*unseen)
+	}
+	return bias
 }
 
 func (e *resolved) shape() shape {
@@ -213,15 +317,11 @@ func (e *resolved) shape() shape {
 
 func (e *resolved) follow(j *draft) (greekEstimator, bool) {
 	base, ok := j.estimator.(residual)
-	if !ok {
+	if !ok || !e.keepsShares(j) {
 		return nil, false
 	}
-	for i, r := range e.requoted {
-		if !r.serves(spotScale(j, i, measure(&j.request).spots[i])) {
-			return nil, false
-		}
-	}
 	moved := *e
+	moved.setShares(j, e.shares)
 	moved.base, moved.others = base, slices.Clone(e.others)
 	for k, v := range e.others {
 		moved.others[k].control = v.control.At(v.plan.At(j.market))

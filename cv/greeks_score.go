@@ -36,7 +36,7 @@ type discounting struct{ theta, rho float64 }
 // newScored reports false if the job has no likelihood ratio worth using.
 func newScored(j *draft) (greekEstimator, bool) {
 	method, ok := j.estimator.(controlled)
-	if !ok || j.plan.AveragesToday() || !j.plan.PaysAtOnce() {
+	if !ok || j.options.Buckets || j.plan.AveragesToday() || !j.plan.PaysAtOnce() {
 		return nil, false
 	}
 	model, d := method.control.Model, len(j.plan.Assets)

@@ -3,6 +3,7 @@ package cv
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
@@ -36,7 +37,34 @@ func (j *Job) settledGreeks() *Greeks {
 		later := func(by float64) (*market.Market, *payoff.Plan) { return j.along(shift.Time)(h + by) }
 		g.Theta, _ = j.differentiate(later, h, size)
 	}
+	if j.options.Buckets {
+		j.settleBuckets(g, bump, size)
+	}
 	return g
+}
+
+// settleBuckets adds those of a price that is certain. No vol moves it, so each asset has one bucket, of 0.
+func (j *Job) settleBuckets(g *Greeks, bump, size float64) {
+	g.Dividend = map[string]Greek{}
+	for i, name := range j.plan.Names {
+		if _, smooth := g.Vega[name]; smooth {
+			g.VegaBuckets = append(g.VegaBuckets, estimate.VegaBucket{Asset: name})
+		}
+		if slope, _ := j.differentiate(j.along(shift.Dividend, name), bump, size); slope != nil && j.market.PricedBy(j.plan.Assets[i]) == nil {
+			g.Dividend[name] = *slope
+		}
+	}
+	for _, d := range j.diagonals() {
+		assets, first, second := j.pair(j.plan.Assets[d.i], j.plan.Assets[d.j]), j.plan.Spots[d.i], j.plan.Spots[d.j]
+		_, both := j.differentiate(func(h float64) (*market.Market, *payoff.Plan) { return j.bothSpots(d, h*first, h*second) }, 10*bump, size)
+		if both == nil || g.Correlation == nil {
+			continue
+		}
+		alone := g.Gamma[j.plan.Names[d.i]].Value*first*first + g.Gamma[j.plan.Names[d.j]].Value*second*second
+		g.CrossGamma = append(g.CrossGamma, estimate.Pair{Assets: assets, Greek: Greek{Value: (both.Value - alone) / (2 * first * second)}})
+		g.Correlations = append(g.Correlations, estimate.Pair{Assets: assets})
+	}
+	j.sortBuckets(g)
 }
 
 // differentiate returns the first two derivatives of a certain price along a

@@ -37,13 +37,13 @@ func (req *request) requotes(i int) bool {
 
 // A requoting holds one asset's estimators under bumps of its spot that change its local vol. Each
 // has cost a fit. They outlive ticks, for as long as the bumps can stay the same share of the spot.
-type requoting[E any] struct {
+type requoting struct {
 	share      float64
-	estimators []E
+	estimators []scenario
 }
 
-// serves reports whether r will do where bumps of a given share of the spot are wanted.
-func (r requoting[E]) serves(share float64) bool { return r.share > 0.7*share && r.share < 1.4*share }
+// nearShare reports whether bumps of one share of the spot will do where another is wanted.
+func nearShare(share, wanted float64) bool { return share > 0.7*wanted && share < 1.4*wanted }
 
 // untilDividend returns the years to the next dividend of the contract's assets, or +Inf.
 func (req *request) untilDividend() float64 {

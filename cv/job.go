@@ -61,6 +61,8 @@ type Job struct {
 	rarity    func() *rarity
 	// greeks, if they are asked for, fills the estimator's channels and then its own.
 	greeks greekEstimator
+	// quoted is nil unless buckets are asked for.
+	quoted *quoteVegas
 	// pairing is set only on the copy that RunPaired runs.
 	pairing *pairing
 }
@@ -74,6 +76,7 @@ func Prepare(ctx context.Context, m *market.Market, c *contract.Contract, o Opti
 	if err := errors.Join(simd.Err(), o.validate(), m.Validate()); err != nil {
 		return nil, fault.Input(err)
 	}
+	o.Greeks = o.Greeks || o.Buckets
 	j := &draft{Job: Job{request: request{m, nil, o}, automatic: cmp.Or(o.Method, Auto) == Auto}, builder: paths.NewBuilder(ctx)}
 	if err := j.resolve(c); err != nil {
 		return nil, err

@@ -32,6 +32,8 @@ type Options struct {
 	// Steps is the number of time steps under local vol, or for Ito; 0 chooses.
 	Steps  int
 	Greeks bool
+	// Buckets asks for the Greeks, with vega by quote, dividend risk and the Greeks of each pair.
+	Buckets bool `json:",omitempty"`
 	// Sticky says what the moves of a spot in delta and gamma do to its smile, if it has one.
 	Sticky market.Sticky `json:",omitempty"`
 	// Outcomes asks for [estimate.Outcomes] in the result of a run.

@@ -20,6 +20,8 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
+	// These come first, so that a run which is cut short has them. Its result reports any error.
+	_, _ = j.quoteVegas(ctx)
 	return j.simulate(ctx).Result(ctx)
 }
 

@@ -227,5 +227,5 @@ func (d *draft) expectedError() float64 {
 	for index := range pilot.Batches() {
 		tally.Add(pilot.batch(d.builder.Context(), index))
 	}
-	return max(o.Tol, math.Sqrt(tally.Estimate().Variance/budget))
+	return max(o.Tol, math.Sqrt(tally.estimate().Variance/budget))
 }

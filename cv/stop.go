@@ -50,7 +50,7 @@ func (r *Run) Result(ctx context.Context) (Estimate, error) {
 	if r.Batches() == 0 && !r.tally.Done() {
 		return Estimate{}, ctx.Err()
 	}
-	e := r.estimate()
+	e := r.tally.job.withQuoteVegas(ctx, r.estimate())
 	switch e.Status {
 	case StatusError:
 		return e, fault.Input(errors.New(e.Error))
@@ -64,7 +64,7 @@ func (r *Run) Result(ctx context.Context) (Estimate, error) {
 }
 
 func (r *Run) estimate() Estimate {
-	e := r.tally.Estimate()
+	e := r.tally.estimate()
 	if e.Paths > 0 {
 		e.Seconds = time.Since(r.began).Seconds()
 	}

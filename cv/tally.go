@@ -1,6 +1,7 @@
 package cv
 
 import (
+	"context"
 	"math"
 	"math/bits"
 
@@ -152,7 +153,10 @@ func (t *Tally) Done() bool {
 }
 
 // Estimate returns the estimate so far. Its status is running until Done.
-func (t *Tally) Estimate() Estimate {
+// With Options.Buckets, a job's first may take as long as a solve.
+func (t *Tally) Estimate() Estimate { return t.job.withQuoteVegas(context.Background(), t.estimate()) }
+
+func (t *Tally) estimate() Estimate {
 	j := t.job
 	if j.estimator == nil {
 		e, _ := j.Instant()

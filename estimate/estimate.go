@@ -88,6 +88,14 @@ type Greeks struct {
 	Theta       *Greek           `json:"theta,omitempty"`
 	Rho         *Greek           `json:"rho,omitempty"`
 	Correlation *Greek           `json:"correlation,omitempty"`
+
+	// The rest are the buckets, which are given if asked for. CrossGamma is the derivative in
+	// both spots of a pair, Correlations that in its correlation alone, and Dividend that in an
+	// asset's yield. Vega and Correlations then have the exchange rates of a quanto too.
+	VegaBuckets  []VegaBucket     `json:"vega_buckets,omitempty"`
+	CrossGamma   []Pair           `json:"cross_gamma,omitempty"`
+	Correlations []Pair           `json:"correlations,omitempty"`
+	Dividend     map[string]Greek `json:"dividend,omitempty"`
 }
 
 // A Greek is one derivative with its standard error.

@@ -3,6 +3,7 @@
 #
 #   kolmo smile examples/smile.yaml --plot smile.png
 #   kolmo price examples/smile.yaml --greeks --sticky strike
+#   kolmo price examples/smile.yaml --buckets
 market:
   rate: 0.025
   assets:

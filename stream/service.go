@@ -37,11 +37,12 @@ const (
 // with the defaults of [cv.Options], and logs nothing.
 type Config struct {
 	// These are as in [cv.Options]. Give every pricer of one feed the same
-	// Method, Seed, Tol, Greeks and Sticky.
+	// Method, Seed, Tol, Greeks, Buckets and Sticky.
 	Method  cv.Method
 	Seed    uint64
 	Tol     float64
 	Greeks  bool
+	Buckets bool
 	Threads int
 	// Sticky sets delta and gamma. Ticks keep a smile's local vol, whatever it is.
 	Sticky market.Sticky
@@ -147,7 +148,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.leases = lease.NewHolder(s.js, s.store.NextEpoch, s.log)
 	s.metrics = newMetrics(s)
 	s.scheduler = scheduler.New(scheduler.Config{
-		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks, Sticky: cfg.Sticky, Threads: threads},
+		Options: cv.Options{Method: cmp.Or(cfg.Method, cv.Auto), Seed: cfg.Seed, Tol: cfg.Tol, Greeks: cfg.Greeks || cfg.Buckets, Buckets: cfg.Buckets, Sticky: cfg.Sticky, Threads: threads},
 		Spots:   s.board.Spots, Ticked: s.board.Oldest, Publish: s.publish, Archive: s.store, Log: s.log, Metrics: s.registry,
 	})
 

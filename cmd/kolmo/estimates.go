@@ -21,25 +21,34 @@ type estimateWriter struct {
 	keys     []greekKey
 	greeks   []greekRow
 	outcomes []outcomeRow
+	vegas    bytes.Buffer
 	notes    bytes.Buffer
 	err      error // the first
+
+	// Buckets have columns of CSV that only the estimates can tell, so those are held until flush.
+	holds   bool
+	held    []cv.Estimate
+	columns []output.Column[cv.Estimate]
 }
 
-func newEstimateWriter(out io.Writer, format output.Format, m *market.Market, greeks bool) *estimateWriter {
-	w := &estimateWriter{out: out, table: format == output.Table}
-	columns := estimateColumns()
-	if greeks {
+func newEstimateWriter(out io.Writer, format output.Format, m *market.Market, o cv.Options) *estimateWriter {
+	w := &estimateWriter{out: out, table: format == output.Table, holds: o.Buckets && format == output.CSV, columns: estimateColumns()}
+	if o.Greeks || o.Buckets {
 		w.keys = greekKeys(m)
 		for _, key := range w.keys {
-			columns = append(columns, key.columns()...)
+			w.columns = append(w.columns, key.columns()...)
 		}
 	}
-	w.rows = output.NewWriter(out, format, columns)
+	w.rows = output.NewWriter(out, format, w.columns)
 	return w
 }
 
 // write adds an estimate. An error waits for flush.
 func (w *estimateWriter) write(e cv.Estimate) {
+	if w.holds {
+		w.held = append(w.held, e)
+		return
+	}
 	w.err = cmp.Or(w.err, w.rows.Write(e))
 	if !w.table {
 		return
@@ -49,6 +58,8 @@ func (w *estimateWriter) write(e cv.Estimate) {
 			w.greeks = append(w.greeks, greekRow{e.Contract, key, g})
 		}
 	}
+	w.greeks = append(w.greeks, bucketRows(e, ", ")...)
+	w.err = cmp.Or(w.err, writeVegaTables(&w.vegas, e))
 	w.outcomes = append(w.outcomes, outcomeRows(e)...)
 	if e.Warning != "" {
 		fmt.Fprintln(&w.notes, output.Safe("warning: "+e.Contract+": "+e.Warning))
@@ -56,12 +67,16 @@ func (w *estimateWriter) write(e cv.Estimate) {
 }
 
 func (w *estimateWriter) flush() error {
+	if w.holds {
+		return output.WriteAll(w.out, output.CSV, append(w.columns, bucketColumns(w.held)...), w.held)
+	}
 	w.err = cmp.Or(w.err, w.rows.Flush())
 	var below bytes.Buffer
 	if len(w.greeks) > 0 {
 		below.WriteByte('\n')
 		w.err = cmp.Or(w.err, output.WriteAll(&below, output.Table, greekColumns(), w.greeks))
 	}
+	below.Write(w.vegas.Bytes())
 	if len(w.outcomes) > 0 {
 		below.WriteByte('\n')
 		w.err = cmp.Or(w.err, output.WriteAll(&below, output.Table, outcomeColumns(), w.outcomes))

@@ -48,17 +48,22 @@ func (k greekKey) in(all *cv.Greeks) (g cv.Greek, ok bool) {
 
 // columns returns k's two columns in CSV, such as delta:AAA and delta_stderr:AAA.
 func (k greekKey) columns() []output.Column[cv.Estimate] {
+	return k.columnsOf(func(e cv.Estimate) (cv.Greek, bool) { return k.in(e.Greeks) })
+}
+
+// columnsOf is columns, for a Greek that find looks up.
+func (k greekKey) columnsOf(find func(cv.Estimate) (cv.Greek, bool)) []output.Column[cv.Estimate] {
 	suffix := ""
 	if k.asset != "" {
 		suffix = ":" + k.asset
 	}
 	return []output.Column[cv.Estimate]{
 		{Name: k.name + suffix, Cell: func(e cv.Estimate) output.Cell {
-			g, ok := k.in(e.Greeks)
+			g, ok := find(e)
 			return output.Measured(g.Value, g.StdErr).If(ok)
 		}},
 		{Name: k.name + "_stderr" + suffix, Cell: func(e cv.Estimate) output.Cell {
-			g, ok := k.in(e.Greeks)
+			g, ok := find(e)
 			return output.Measured(g.StdErr, g.StdErr).If(ok)
 		}},
 	}

@@ -53,6 +53,7 @@ any --threads.`,
 	positiveFlag(cmd, &o.Paths, "paths", "stop after `N` paths")
 	positiveFlag(cmd, &o.Time, "time", "stop each contract after `D`, such as 500ms or 2m")
 	flags.BoolVar(&o.Greeks, "greeks", false, "also estimate delta, gamma, vega, theta, rho and correlation")
+	flags.BoolVar(&o.Buckets, "buckets", false, bucketsUsage)
 	flags.BoolVar(&o.Outcomes, "outcomes", false, "also estimate the expected life, and each date's chance of ending and payment")
 	p.format = formatFlag(cmd)
 	p.book.add(cmd)
@@ -89,7 +90,7 @@ func (p *priceCommand) run(cmd *cobra.Command, args []string) error {
 		loading = time.Since(start).Seconds()
 	}
 
-	out := newEstimateWriter(cmd.OutOrStdout(), *p.format, b.Market, p.options.Greeks)
+	out := newEstimateWriter(cmd.OutOrStdout(), *p.format, b.Market, p.options)
 	for _, bad := range b.Invalid {
 		out.write(failed(bad.ID, bad.Err))
 	}

@@ -83,7 +83,7 @@ func TestInterruptEndsTheWaitForABook(t *testing.T) {
 
 func TestWarningsGoBelowTheTable(t *testing.T) {
 	var out strings.Builder
-	w := newEstimateWriter(&out, "table", nil, false)
+	w := newEstimateWriter(&out, "table", nil, cv.Options{})
 	w.write(cv.Estimate{Contract: "far", Status: cv.StatusStopped, Price: 0.012345, StdErr: 0.0021, Warning: "few paths\x1b paid"})
 	if err := w.flush(); err != nil {
 		t.Fatal(err)

@@ -97,6 +97,7 @@ func (s *serveCommand) addPricing(cmd *cobra.Command) {
 	flags.SortFlags = false
 	positiveFlag(cmd, &c.Tol, "tol", "refine each price to the standard error `E`")
 	flags.BoolVar(&c.Greeks, "greeks", false, "also estimate delta, gamma, vega, theta, rho and correlation")
+	flags.BoolVar(&c.Buckets, "buckets", false, bucketsUsage)
 	stickyFlag(cmd, &c.Sticky, "what delta and gamma hold in an implied smile")
 	methodFlag(cmd, &c.Method)
 	flags.Uint64Var(&c.Seed, "seed", 0, "the seed `N` of the random numbers")
