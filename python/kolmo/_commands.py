@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 def price(
     book: Book, *, tol: float | None = None, paths: float | None = None, time: Duration | None = None,
-    greeks: bool | None = None, outcomes: bool | None = None, contract: Names | None = None,
+    greeks: bool | None = None, buckets: bool | None = None, outcomes: bool | None = None, contract: Names | None = None,
     spot: Mapping[str, float] | None = None, sticky: Sticky | None = None, method: str | None = None,
     seed: int | None = None, threads: int | None = None, **more: object,
 ) -> Table[Estimate]:
@@ -36,7 +36,7 @@ def price(
     A run stops at the first of the standard error `tol`, `paths` and `time`.
     """
     options = dict(
-        more, tol=tol, paths=paths, time=time, greeks=greeks, outcomes=outcomes, contract=contract, spot=spot, sticky=sticky,
+        more, tol=tol, paths=paths, time=time, greeks=greeks, buckets=buckets, outcomes=outcomes, contract=contract, spot=spot, sticky=sticky,
         method=method, seed=seed, threads=threads,
     )
     return _run("price", [book], options, Estimate, Table[Estimate])

@@ -38,6 +38,14 @@ def test_price_has_the_digits_of_the_command(examples, command):
     assert_all_fields_are_read(put)
 
 
+def test_buckets(examples):
+    estimates = kolmo.price(examples / "basket.yaml", contract="basket-put", buckets=True, paths=4096)
+    greeks = estimates["basket-put"].greeks
+    assert len(greeks.cross_gamma[0].assets) == 2 and greeks.vega_buckets[0].value > 0
+    assert estimates.to_pandas().filter(like="dividend:").shape == (1, len(greeks.dividend))
+    assert_all_fields_are_read(greeks)
+
+
 def test_risk(examples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path = examples / "explain" / "tuesday.yaml"
