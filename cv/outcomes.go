@@ -13,8 +13,12 @@ import (
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
+// fewestOutcomePaths give a chance to within 0.01.
+const fewestOutcomePaths = 1 << 12
+
 // withOutcomes adds the outcomes to a finished estimate, if they were asked for. Where
 // plain paths cannot give them, the price stands, and a warning says why they are missing.
+// If ctx ends they come from the paths walked by then, if those are enough, along with its error.
 func (j *Job) withOutcomes(ctx context.Context, e Estimate) (Estimate, error) {
 	var why string
 	switch over := j.plan.Over(); {
@@ -26,13 +30,15 @@ func (j *Job) withOutcomes(ctx context.Context, e Estimate) (Estimate, error) {
 		why = "plain paths cannot watch a barrier continuously; watch it daily to get them"
 	default:
 		var err error
-		if e.Outcomes, err = j.outcomes(ctx); err == nil || ctx.Err() != nil {
-			return e, err
+		if e.Outcomes, err = j.outcomes(ctx); err == nil {
+			return e, ctx.Err()
 		}
-		why = err.Error()
+		if why = err.Error(); ctx.Err() != nil {
+			why = "the time ran out"
+		}
 	}
 	e.Warning = strings.TrimPrefix(e.Warning+"; there are no outcomes: "+why, "; ")
-	return e, nil
+	return e, ctx.Err()
 }
 
 // outcomes walks plain paths with a ledger. The price's own paths would not do: they may be
@@ -62,9 +68,12 @@ func (j *Job) outcomes(ctx context.Context) (*estimate.Outcomes, error) {
 	ledger := w.NewLedger(arena)
 	sums, blocks := newLedgerSums(ledger), j.outcomeBlocks(model)
 	src.Seek(0, 0)
-	for range blocks {
-		if err := ctx.Err(); err != nil {
+	for walked := range blocks {
+		if err := ctx.Err(); err != nil && walked*simd.Lanes < fewestOutcomePaths {
 			return nil, err
+		} else if err != nil {
+			blocks = walked
+			break
 		}
 		src.Begin()
 		ledger.Open()
@@ -85,12 +94,12 @@ func (j *Job) outcomes(ctx context.Context) (*estimate.Outcomes, error) {
 // outcomeBlocks returns the number of blocks to walk. Unless the options count paths, that is
 // enough for a chance to 0.001, or as many as take about a second.
 func (j *Job) outcomeBlocks(model *paths.Model) int64 {
-	const usual, fewest, mostDraws = 1 << 18, 1 << 12, 1 << 27
+	const usual, mostDraws = 1 << 18, 1 << 27
 	n := j.options.Paths
 	if j.estimator == nil {
 		n = 1
 	} else if n == 0 || j.options.Tol > 0 || j.options.Time > 0 { // Paths may then be far more than the price took
-		n = int64(min(usual, max(fewest, mostDraws/(len(model.Steps)*(model.Width+1)))))
+		n = int64(min(usual, max(fewestOutcomePaths, mostDraws/(len(model.Steps)*(model.Width+1)))))
 	}
 	return (n + simd.Lanes - 1) / simd.Lanes
 }

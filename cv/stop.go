@@ -56,7 +56,7 @@ func (r *Run) Result(ctx context.Context) (Estimate, error) {
 		return e, fault.Input(errors.New(e.Error))
 	case StatusRunning:
 		e.Status = StatusStopped
-		if ctx.Err() != nil {
+		if ctx.Err() != nil && !r.tally.job.options.Outcomes {
 			return e, ctx.Err()
 		}
 	}

@@ -31,6 +31,7 @@ func (s *Service) endpoints(threads int) []endpoint {
 		{subject: wire.SubjectCurve, workers: threads, timeout: 10 * time.Second, answer: typed(s.curve)},
 		s.riskEndpoint(threads),
 		{subject: wire.SubjectLife, workers: 2, timeout: 10 * time.Second, answer: typed(s.life)},
+		{subject: wire.SubjectOutlook, workers: 2, timeout: 10 * time.Second, answer: typed(s.outlook)},
 		{subject: wire.SubjectUntouch, workers: 1, timeout: 10 * time.Second, edit: s.untouch},
 		{subject: wire.SubjectGet, workers: 2, timeout: 20 * time.Second, answer: typed(s.getBook)},
 		{subject: wire.SubjectPut, workers: 1, timeout: 25 * time.Second, edit: s.putBook},
@@ -149,7 +150,7 @@ func (s *Service) whatIf(ctx context.Context, r PriceRequest) (cv.Estimate, erro
 	if _, err := s.mirror.Market().WithSpots(r.Spots); err != nil {
 		return cv.Estimate{}, wire.Refusef(cv.ErrInput, "%v", err)
 	}
-	e, err := s.scheduler.WhatIf(ctx, terms, r.Spots, r.Tol, whatIfTime)
+	e, err := s.scheduler.WhatIf(ctx, terms, r.Spots, r.Tol, r.Outcomes, whatIfTime)
 	if ctx.Err() != nil && e.Paths > 0 {
 		return e, nil // stopped early, and says so
 	}

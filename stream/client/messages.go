@@ -7,6 +7,8 @@ type PriceRequest struct {
 	Spots map[string]float64 `json:"spots,omitempty"`
 	// Tol is the standard error to reach; 0 means the feed's own.
 	Tol float64 `json:"tol,omitempty"`
+	// Outcomes asks for [estimate.Outcomes] too. Where there are none, the estimate's warning says why.
+	Outcomes bool `json:"outcomes,omitempty"`
 }
 
 // A CurveRequest asks what a contract's surface gives as spots move.

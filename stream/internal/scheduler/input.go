@@ -86,6 +86,15 @@ func (t *Input) Assets() []string { return t.assets }
 // Err returns why the contract cannot be priced, or nil.
 func (t *Input) Err() error { return t.err }
 
+// Resolve returns the contract's plan at the given spots, now.
+func (t *Input) Resolve(spots map[string]float64) (*payoff.Plan, error) {
+	m, err := t.at(spots, nil)
+	if err != nil {
+		return nil, err
+	}
+	return payoff.Resolve(m, t.contract)
+}
+
 // at returns the market at the given spots, now. It keeps the time of the market before,
 // if there is one and that is near enough, since a new time rebuilds a contract's model.
 func (t *Input) at(spots map[string]float64, before *market.Market) (*market.Market, error) {

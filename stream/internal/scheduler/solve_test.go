@@ -48,7 +48,7 @@ func TestAWhatIfDoesNotWaitForANotesSolve(t *testing.T) {
 	})
 	input := NewInput(knockIn(), cliff(0.9), true)
 	p.Set(input, 1)
-	e, err := p.WhatIf(t.Context(), input, map[string]float64{"A": 90}, 0, time.Minute)
+	e, err := p.WhatIf(t.Context(), input, map[string]float64{"A": 90}, 0, false, time.Minute)
 	if err != nil || e.Surface == "" || e.Status != cv.StatusConverged || e.Spots["A"] != 90 {
 		t.Errorf("got %+v and %v", e, err)
 	}

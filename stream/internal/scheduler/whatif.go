@@ -17,9 +17,9 @@ import (
 var ErrNoSurface = errors.New("its surface is not ready")
 
 // WhatIf prices a contract with some spots changed, to the error tol or for
-// the given time. Neither it nor Values needs the contract to be one of this
+// the given time, and with its outcomes if asked. Neither it nor Values needs the contract to be one of this
 // pricer's, and they solve only where that is quicker than paths without a surface.
-func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]float64, tol float64, limit time.Duration) (cv.Estimate, error) {
+func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]float64, tol float64, outcomes bool, limit time.Duration) (cv.Estimate, error) {
 	ticked := p.cfg.Ticked(t.assets)
 	m, err := t.at(p.cfg.Spots(t.assets), nil)
 	for _, name := range t.assets {
@@ -38,7 +38,7 @@ func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]flo
 		return cv.Estimate{}, err
 	}
 	opts := pl.job.Options()
-	if tol > 0 {
+	if opts.Outcomes = outcomes; tol > 0 {
 		opts.Tol = tol
 	}
 	// As opts.Time, the limit would switch off the default tolerance.

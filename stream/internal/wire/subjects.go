@@ -7,6 +7,7 @@ const (
 	SubjectPrice   = "kolmo.v1.price."
 	SubjectEvent   = "kolmo.v1.event."
 	SubjectLife    = "kolmo.v1.api.life"
+	SubjectOutlook = "kolmo.v1.api.outlook"
 	SubjectUntouch = "kolmo.v1.api.touch.undo"
 	SubjectLast    = "kolmo.v1.api.last"
 	SubjectList    = "kolmo.v1.api.list"
