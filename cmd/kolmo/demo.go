@@ -18,13 +18,17 @@ import (
 //go:embed demo.yaml
 var demoBook []byte
 
+// demoTol is half a basis point of a note, which leaves the cores time for the page's ladders.
+const demoTol = 0.005
+
 func newDemoCommand() *cobra.Command {
 	var s serveCommand
 	var w watcher
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Watch a built-in book reprice as its spots tick",
-		Long: `Run a feed with a built-in book and simulated ticks, and watch it.
+		Long: `Run a feed with simulated ticks, and watch it. Its built-in book has notes on
+smiles, and options on baskets.
 
 While it runs, the page shows the same prices, and kolmo tick, watch and book
 work against it from another terminal. It takes free ports if the usual ones are
@@ -35,6 +39,7 @@ in use, and leaves nothing behind.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return demo(cmd, &s, &w) },
 	}
 	w.add(cmd)
+	s.config.Tol = demoTol
 	s.addPricing(cmd)
 	cmd.Flags().StringVar(&s.listen, "listen", "", "the loopback `ADDRESS` of NATS; by default "+defaultListen+" or a free port")
 	cmd.Flags().StringVar(&s.http, "http", "", "that of the page, or off; by default "+defaultHTTP+" or a free port")

@@ -425,7 +425,7 @@ func TestDemo(t *testing.T) {
 	d.check(err)
 	d.check(demo.Start())
 	first, moved := map[string]float64{}, map[string]bool{}
-	for decoder := json.NewDecoder(lines); len(moved) < 5; {
+	for decoder, all := json.NewDecoder(lines), demoContracts(t); len(moved) < all; {
 		var e cv.Estimate
 		if d.check(decoder.Decode(&e)); e.Status == cv.StatusError || !(e.Price > 0) {
 			t.Fatalf("got %+v", e)
