@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/stream"
 )
 
 const (
@@ -17,17 +18,21 @@ const (
 	grace = 200 * time.Millisecond
 )
 
-// A board holds what the open pages show: the newest state of each contract.
+// A board holds what the open pages show: the newest state of each contract and portfolio.
 // Every change takes the next version, so a page is sent only what it has not seen.
 type board struct {
 	closed chan struct{} // closed when the subscription has ended
 
-	mu      sync.Mutex
-	entries map[string]*entry
-	spots   map[string]quote
-	version uint64
-	removed uint64 // how many entries have been removed
-	trouble string // what is wrong with the feed, if anything
+	mu            sync.Mutex
+	entries       map[string]*entry
+	spots         map[string]quote
+	ticked        map[string]time.Time // when each asset is known to have last ticked
+	totals        map[string]total
+	events        []stream.Event // the newest first
+	eventsVersion uint64
+	version       uint64
+	removed       uint64 // how many entries have been removed
+	trouble       string // what is wrong with the feed, if anything
 }
 
 type entry struct {
@@ -37,7 +42,9 @@ type entry struct {
 	// run is the newest run, and before the one before it.
 	run, before []point
 	delta       *float64
-	deltaDue    bool // the estimate is newer than delta
+	deltaDue    bool            // the estimate is newer than delta
+	outlook     *stream.Outlook // is replaced, and never changed
+	outlookDue  bool
 	version     uint64
 }
 
@@ -57,7 +64,10 @@ type quote struct {
 }
 
 func newBoard() *board {
-	return &board{closed: make(chan struct{}), entries: map[string]*entry{}, spots: map[string]quote{}}
+	return &board{
+		closed: make(chan struct{}), entries: map[string]*entry{}, spots: map[string]quote{},
+		ticked: map[string]time.Time{}, totals: map[string]total{},
+	}
 }
 
 // put records a contract's newest estimate.
@@ -96,10 +106,13 @@ func (b *board) show(en *entry, e cv.Estimate) {
 		}
 		en.run = append(thin(en.run), point{e.Paths, e.Price, e.StdErr, e.PlainVariance})
 	}
-	en.estimate, en.held, en.version = e, nil, b.version
+	en.estimate, en.held, en.version, en.outlookDue = e, nil, b.version, true
 	for asset, spot := range e.Spots {
 		if q := b.spots[asset]; spot != q.spot && !e.Time.Before(q.time) {
 			b.spots[asset] = quote{spot, e.Time, b.version}
+		}
+		if at, known := b.ticked[asset]; known && e.SpotsTime.After(at) { // none of its spots is older than that
+			b.ticked[asset] = e.SpotsTime
 		}
 	}
 }

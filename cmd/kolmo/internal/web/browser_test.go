@@ -20,13 +20,16 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p := openTab(t)
 	broker := startNATS(t)
 	feed := startScript(t, broker.ClientURL())
-	for i := range 997 {
-		feed.publish(converged(fmt.Sprint("put-", i), float64(i*7%997)))
+	for i := range 996 {
+		feed.publish(converged(fmt.Sprint("put-", i+1), float64((i+1)*7%997)))
 	}
 	const markup = `<img src=x onerror="document.title='run'">`
 	old, hostile := converged("a-old", 5), converged("b"+markup, 6)
 	old.Time = time.Now().Add(-5 * time.Minute)
 	hostile.Spots, hostile.Warning = map[string]float64{markup: 1, "__proto__": 2}, markup
+	unticked := converged("d-unticked", 7)
+	unticked.Spots, unticked.SpotsTime = map[string]float64{"OLD": 1}, time.Now().Add(-3*time.Hour)
+	feed.publish(unticked)
 	feed.publish(old)
 	feed.publish(hostile)
 	feed.publish(cv.Estimate{Contract: "c-broken", Status: cv.StatusError, Error: "no fixing of AAA on 2026-09-21"})
@@ -37,6 +40,9 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p.await(`$("#book tbody").rows.length < 40`)
 	p.await(`text("[data-id=a-old] [data-column=status]") == "stale" && text("[data-id=a-old] [data-column=age]") == "5 min"`)
 	p.await(`text("[data-id=put-1] [data-column=price]") == "7.0000" && text("[data-id=c-broken] [data-column=price]") == ""`)
+
+	p.await(`text("#stale") == "Stale spots. No tick of OLD for 3 h." && text("[data-id=d-unticked] [data-column=status]") == "stale spot"`)
+	p.await(`text("#outcomes .blank") == "No outcomes: they depend on when a right to stop is used."`)
 
 	// By keyboard alone: choose, go to the end, filter and sort.
 	p.press(toFilter + kb.Enter + kb.ArrowDown)
@@ -49,7 +55,8 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p.await(`text("#name") == "put-996" && $("[data-id=put-996]")?.getBoundingClientRect().bottom <= $("#book").getBoundingClientRect().bottom`)
 	p.press(toFilter + "put-99")
 	p.await(`text("#count") == "8 of 1,000 contracts"`)
-	p.press(kb.Tab + kb.Tab + kb.Tab + kb.Tab + kb.Enter + kb.Enter)
+	p.do(chromedp.Focus(chromedp.CSS("#book table")))
+	p.press(kb.Tab + kb.Tab + kb.Enter + kb.Enter)
 	p.await(`$("th[data-column=price]").ariaSort == "descending" && text("#book td") == "put-996"`)
 
 	// The theme turns over, and a phone needs no scrolling sideways.

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/stream"
 )
 
@@ -36,15 +38,13 @@ func (v *viewers) join() (b *board, leave func(), err error) {
 		return nil, nil, fmt.Errorf("%d pages are open already", maxViewers)
 	}
 	if v.count == 0 {
-		sub, err := v.feed.Subscribe()
-		if err != nil {
+		ctx, stop := context.WithCancel(context.Background())
+		b := newBoard()
+		if err := b.follow(ctx, v.feed); err != nil {
+			stop()
 			return nil, nil, err
 		}
-		ctx, stop := context.WithCancel(context.Background())
-		v.board, v.stop = newBoard(), stop
-		go followPrices(ctx, v.board, sub)
-		go followDeltas(ctx, v.board, v.feed)
-		go followHealth(ctx, v.board, v.feed)
+		v.board, v.stop = b, stop
 	}
 	v.count++
 	return v.board, v.leave, nil
@@ -66,38 +66,92 @@ func (v *viewers) current() *board {
 	return v.board
 }
 
-func followPrices(ctx context.Context, b *board, sub *stream.Subscription) {
-	defer close(b.closed)
+// follow keeps the board up to date until ctx ends.
+func (b *board) follow(ctx context.Context, feed *stream.Client) error {
+	prices, err := feed.Subscribe()
+	if err != nil {
+		return err
+	}
+	go func() {
+		defer close(b.closed)
+		drain(ctx, prices, b.put)
+	}()
+	totals, err := feed.SubscribeTotals()
+	if err != nil {
+		return err
+	}
+	go drain(ctx, totals, b.putTotal)
+	events, err := feed.SubscribeEvents()
+	if err != nil {
+		return err
+	}
+	go drain(ctx, events, b.putEvent)
+	go followDeltas(ctx, b, feed)
+	go followOutlooks(ctx, b, feed)
+	go followHealth(ctx, b, feed)
+	return nil
+}
+
+type subscription[T any] interface {
+	Next(context.Context) (T, error)
+	Close()
+}
+
+// drain gives put all that a subscription delivers, and closes it.
+func drain[T any](ctx context.Context, sub subscription[T], put func(T)) {
 	defer sub.Close()
 	for {
-		e, err := sub.Next(ctx)
+		next, err := sub.Next(ctx)
 		if err != nil {
 			return
 		}
-		b.put(e)
+		put(next)
 	}
 }
 
-// followDeltas reads from the surfaces the deltas that estimates do not carry.
-func followDeltas(ctx context.Context, b *board, feed *stream.Client) {
+// askAfter calls ask for each contract whose flag is set, and clears the flag, again and again.
+func askAfter(ctx context.Context, b *board, flag func(*entry) *bool, ask func(ctx context.Context, id string)) {
 	for pause(ctx, framePeriod) {
-		for _, id := range b.list(func(en *entry) bool { return en.deltaDue }) {
-			b.edit(id, func(en *entry) { en.deltaDue = false })
+		due := b.list(func(en *entry) bool { return *flag(en) })
+		slices.Sort(due) // a large book's first rows first
+		for _, id := range due {
+			b.edit(id, func(en *entry) { *flag(en) = false })
 			start := time.Now()
 			asking, cancel := context.WithTimeout(ctx, askTimeout)
-			curve, err := feed.Curve(asking, stream.CurveRequest{Contract: id, From: 1, To: 1, Points: 1})
+			ask(asking, id)
 			cancel()
-			var delta *float64 // none is better than an old one
-			if err == nil && len(curve.Points) == 1 {
-				delta = new(perPercent(curve.Spots, func(asset string) float64 { return curve.Points[0].Delta[asset] }))
-			}
-			b.edit(id, func(en *entry) { en.delta = delta })
-			// At most a fifth of the time, however slow the surface or busy the feed.
+			// At most a fifth of the time, however slow the answer or busy the feed.
 			if !pause(ctx, max(askPause, 4*time.Since(start))) {
 				return
 			}
 		}
 	}
+}
+
+// followDeltas reads from the surfaces the deltas that estimates do not carry.
+func followDeltas(ctx context.Context, b *board, feed *stream.Client) {
+	askAfter(ctx, b, func(en *entry) *bool { return &en.deltaDue }, func(ctx context.Context, id string) {
+		curve, err := feed.Curve(ctx, stream.CurveRequest{Contract: id, From: 1, To: 1, Points: 1})
+		var delta *float64 // none is better than an old one
+		if err == nil && len(curve.Points) == 1 {
+			delta = new(perPercent(curve.Spots, func(asset string) float64 { return curve.Points[0].Delta[asset] }))
+		}
+		b.edit(id, func(en *entry) { en.delta = delta })
+	})
+}
+
+// followOutlooks asks how each contract stands, after a new price or an event.
+func followOutlooks(ctx context.Context, b *board, feed *stream.Client) {
+	askAfter(ctx, b, func(en *entry) *bool { return &en.outlookDue }, func(ctx context.Context, id string) {
+		switch o, err := feed.Outlook(ctx, id); {
+		case err == nil:
+			b.putOutlook(id, &o)
+		case errors.Is(err, cv.ErrInput), errors.Is(err, stream.ErrNotFound):
+			b.putOutlook(id, nil)
+		default: // in a still market no new price would bring another try
+			b.edit(id, func(en *entry) { en.outlookDue = true })
+		}
+	})
 }
 
 // followHealth asks after the contracts that have gone quiet. Silence may mean

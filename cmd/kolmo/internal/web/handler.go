@@ -26,6 +26,8 @@ const (
 type handler struct {
 	feed    *stream.Client
 	viewers viewers
+	// ladderTurn is full while the feed works on a ladder.
+	ladderTurn chan struct{}
 }
 
 // New returns the page's handler, to be mounted at "/".
@@ -34,7 +36,7 @@ type handler struct {
 // names, and refuses any that another site makes. A page's event stream lasts
 // until its request's context ends or the client is closed.
 func New(feed *stream.Client, hosts ...string) http.Handler {
-	h := &handler{feed: feed, viewers: viewers{feed: feed}}
+	h := &handler{feed: feed, viewers: viewers{feed: feed}, ladderTurn: make(chan struct{}, 1)}
 	assets, err := fs.Sub(embedded, "assets")
 	if err != nil {
 		panic(err)
@@ -45,6 +47,7 @@ func New(feed *stream.Client, hosts ...string) http.Handler {
 	mux.HandleFunc("GET /api/contract", h.contract)
 	mux.HandleFunc("POST /api/curve", relay(feed.Curve))
 	mux.HandleFunc("POST /api/price", relay(feed.Price))
+	mux.HandleFunc("POST /api/ladder", relay(h.ladder))
 	return guard(mux, hosts)
 }
 

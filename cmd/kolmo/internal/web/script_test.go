@@ -67,7 +67,7 @@ func startScript(t testing.TB, url string) *script {
 	return s
 }
 
-// answer serves the newest estimates, and has no surfaces.
+// answer serves the newest estimates, and has no surfaces and no outcomes. The spot OLD is each one's oldest.
 func (s *script) answer(msg *nats.Msg) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -85,6 +85,11 @@ func (s *script) answer(msg *nats.Msg) {
 	case !known:
 		reply.Header.Set(micro.ErrorCodeHeader, "404")
 	case msg.Subject == "kolmo.v1.api.last":
+		reply.Data, err = json.Marshal(e)
+	case msg.Subject == "kolmo.v1.api.outlook":
+		reply.Data, err = json.Marshal(stream.Outlook{Quantity: 1, Ticked: map[string]time.Time{"OLD": e.SpotsTime}})
+	case msg.Subject == "kolmo.v1.api.price":
+		e.Warning = "there are no outcomes: they depend on when a right to stop is used"
 		reply.Data, err = json.Marshal(e)
 	default:
 		reply.Header.Set(micro.ErrorCodeHeader, "503")

@@ -68,10 +68,17 @@ func (p tab) open(url string) {
 
 func (p tab) press(keys string) { p.t.Helper(); p.do(chromedp.KeyEvent(keys)) }
 
-// await waits for a JavaScript condition, in which $ finds an element and text its text.
+func (p tab) click(selector string) {
+	p.t.Helper()
+	p.do(chromedp.Click(chromedp.CSS(selector)))
+}
+
+// await waits for a JavaScript condition, in which $ finds an element, text gives its text,
+// and near says whether that starts with a number within a margin of another.
 func (p tab) await(condition string) {
 	p.t.Helper()
-	const helpers = `const $ = (s) => document.querySelector(s), text = (s) => $(s)?.textContent ?? "";`
+	const helpers = `const $ = (s) => document.querySelector(s), text = (s) => $(s)?.textContent ?? "",
+		near = (s, want, margin) => Math.abs(parseFloat(text(s).replace("−", "-").replaceAll(",", "")) - want) <= margin;`
 	if _, err := chromedp.Run(p.ctx, chromedp.PollFunction[bool]("() => {"+helpers+"return Boolean("+condition+")}",
 		chromedp.WithPollingInterval(50*time.Millisecond))); err != nil {
 		shown, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string]("document.body.innerText"))

@@ -2,7 +2,7 @@
 
 import { Chart } from "./chart.js";
 import { ask, conflated, priced } from "./feed.js";
-import { byId, direction, duration, element, factor, fixed, priceDecimals, resize, show, showFacts, signed, significant } from "./format.js";
+import { byId, direction, duration, element, factor, fixed, priceDecimals, resize, show, showFacts, showOptions, signed, significant } from "./format.js";
 import { curvePicture, historyPicture, runPicture } from "./pictures.js";
 
 const CURVE_MS = 1000; // between requests for the curve, while the price moves
@@ -14,10 +14,7 @@ const [asset, move, slider] = ["asset", "move", "slider"].map(byId);
 // answer lands in an object that is no longer shown.
 let view = {};
 
-/** Shows contract c, which may be undefined. */
 export function drawDetail(c) {
-  byId("detail").hidden = !c;
-  if (!c) return;
   if (c.id !== view.id) {
     view = { id: c.id, curveAt: -Infinity };
     move.value = slider.value = 0;
@@ -43,7 +40,9 @@ export function drawDetail(c) {
 
 /** Takes what it can from the row c, which may be a frame newer than the estimate e. */
 function drawFacts(c, e) {
+  const held = c.outlook;
   showFacts(byId("facts"), [
+    held && (held.portfolio || held.quantity !== 1) && ["Held", held.quantity.toLocaleString("en-US").replace("-", "−") + (held.portfolio ? " in " + held.portfolio : "")],
     c.stderr && ["95% interval", `${fixed(c.low, c.decimals)} to ${fixed(c.high, c.decimals)}`],
     c.upper !== undefined && ["Upper bound", fixed(c.upper, c.decimals)],
     e.paths && ["Paths", fixed(e.paths, 0)],
@@ -81,11 +80,7 @@ function drawCurve() {
 function drawAssets() {
   const { spots = {}, greeks } = view.estimate ?? {};
   const names = Object.keys(spots);
-  if (JSON.stringify(names) !== view.names) {
-    view.names = JSON.stringify(names);
-    asset.replaceChildren(asset.options[0], ...names.map((name) => new Option("", name)));
-    names.forEach((name, i) => show(asset.options[i + 1], name));
-  }
+  showOptions(asset, names);
   const surfaceDeltas = new Map(Object.entries(view.curve?.points.find((p) => Math.abs(p.scale - 1) < 1e-9)?.delta ?? {}));
   const body = byId("assets").querySelector("tbody");
   resize(body, names.length, () => element("tr", "td", "td", "td"));

@@ -8,11 +8,20 @@ const HISTORY_POINTS = 600; // for each contract
 const ALL_HISTORY_POINTS = 1e6; // a large book keeps fewer for each
 const HISTORY_GAP_MS = 500;
 
+/** The name of the whole book among the totals. */
+export const ALL = "all";
+
 export const feed = {
   /** By id: the server's newest row, with open, decimals and history added. */
   contracts: new Map(),
   /** By name: { spot, open }. */
   spots: new Map(),
+  /** By name: the time of the last tick of each spot that is stale. */
+  stale: new Map(),
+  /** By portfolio: the feed's newest total, with open added. */
+  totals: new Map(),
+  /** The latest events, the newest first. */
+  events: [],
   /** Why the prices cannot be trusted, or "". */
   trouble: "",
   heard: false,
@@ -26,6 +35,8 @@ export const now = () => Date.now() + clockOffset;
 export const priced = (c) => c.status !== "error";
 
 export const stale = (c) => priced(c) && c.status !== "settled" && now() - c.time > STALE_MS;
+
+export const staleSpots = (c) => (c.status === "settled" ? [] : (c.assets ?? []).filter((name) => feed.stale.has(name)));
 
 function update(row) {
   const { open, decimals, history = [] } = feed.contracts.get(row.id) ?? {};
@@ -46,7 +57,15 @@ function update(row) {
   if (history.length > Math.min(HISTORY_POINTS, 2 + ALL_HISTORY_POINTS / feed.contracts.size)) history.shift();
 }
 
-function apply({ now, trouble = "", whole, rows = [], spots = {} }) {
+function updateTotal(total) {
+  const old = feed.totals.get(total.portfolio);
+  // A contract that enters or leaves the sum is no change in its value.
+  const same = old && ["contracts", "errors", "unpriced"].every((count) => old[count] === total[count]);
+  if (total.contracts > 0) feed.totals.set(total.portfolio, { ...total, open: same ? old.open : total.price });
+  else feed.totals.delete(total.portfolio);
+}
+
+function apply({ now, trouble = "", whole, rows = [], spots = {}, totals = [], events = feed.events, stale = {} }, first) {
   clockOffset = now - Date.now();
   feed.trouble = trouble;
   feed.heard = true;
@@ -54,13 +73,19 @@ function apply({ now, trouble = "", whole, rows = [], spots = {} }) {
     const kept = new Set(rows.map((row) => row.id));
     for (const id of feed.contracts.keys()) if (!kept.has(id)) feed.contracts.delete(id);
   }
+  // A new connection starts with every total. Any other is of a portfolio that emptied meanwhile.
+  for (const name of first ? feed.totals.keys() : []) if (!totals.some((total) => total.portfolio === name)) feed.totals.delete(name);
   rows.forEach(update);
+  totals.forEach(updateTotal);
+  feed.events = events;
+  feed.stale = new Map(Object.entries(stale));
   for (const [name, spot] of Object.entries(spots)) feed.spots.set(name, { spot, open: feed.spots.get(name)?.open ?? spot });
 }
 
 /** Follows the server for ever, and calls changed after each frame or failure. */
 export function connect(changed) {
   const events = new EventSource("api/events");
+  let first = true;
   let watchdog = setTimeout(lost, SILENCE_MS);
   function lost() {
     clearTimeout(watchdog);
@@ -73,7 +98,8 @@ export function connect(changed) {
   events.onmessage = (event) => {
     clearTimeout(watchdog);
     watchdog = setTimeout(lost, SILENCE_MS);
-    apply(JSON.parse(event.data));
+    apply(JSON.parse(event.data), first);
+    first = false;
     changed();
   };
 }

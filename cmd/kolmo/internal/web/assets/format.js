@@ -31,12 +31,37 @@ export const factor = (x) => (x >= 1e9 ? x.toExponential(1) : significant(Number
 
 export const compact = new Intl.NumberFormat("en-US", { notation: "compact" }).format;
 
+const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3, signDisplay: "exceptZero" });
+
+/** Writes a change in a few characters, such as −12.3K. */
+export const shortChange = (x) => short.format(x).replace("-", "−");
+
+export const percent = (share, decimals) => signed(100 * share, decimals) + "%";
+
+/** Writes { value, stderr }, times scale, to the first digit of its error. */
+export function measured({ value, stderr }, scale = 1, unit = "") {
+  const decimals = Math.min(stderr ? decimalsOf(scale * stderr, 1) : Infinity, decimalsOf(scale * value, 4));
+  return fixed(scale * value, value ? decimals : 0) + unit + (stderr ? " ± " + fixed(scale * stderr, decimalsOf(scale * stderr, 1)) : "");
+}
+
+/** Writes a time to come, such as "in 18 d". */
+export function within(years) {
+  const days = 365 * years;
+  return "in " + (days < 1 ? age(days * 864e5).replace("now", "1 s") : days < 365 ? fixed(days, 0) + " d" : fixed(years, 2) + " y");
+}
+
+/** Writes { date, years } as its day, or as the time until then if it has none. */
+export const when = ({ date, years }) => (date ? date.slice(0, 10) : years ? within(years) : "now");
+
+export const plural = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
+
 export const duration = (ms) => (ms < 1000 ? significant(ms, 2) + " ms" : significant(ms / 1000, 2) + " s");
 
 export function age(ms) {
   const s = Math.max(ms, 0) / 1000;
   if (s < 1) return "now";
   if (s < 60) return Math.floor(s) + " s";
+  if (s >= 48 * 3600) return Math.floor(s / 86400) + " d";
   return s < 3600 ? Math.floor(s / 60) + " min" : Math.floor(s / 3600) + " h";
 }
 
@@ -76,6 +101,29 @@ export function showFacts(list, facts) {
     show(list.children[i].firstChild, term);
     show(list.children[i].lastChild, text, className);
   });
+}
+
+/** Shows a panel's remark in place of its table, or with "" the table. */
+export function showBlank(panel, text, className = "") {
+  const blank = panel.querySelector(".blank");
+  show(blank, text, "blank " + className);
+  blank.hidden = !text;
+  blank.previousElementSibling.hidden = Boolean(text);
+}
+
+/** Gives a select an option for each name, after its first. It keeps the choice if it can. */
+export function showOptions(select, names) {
+  if (names.length === select.length - 1 && names.every((name, i) => select.options[i + 1].value === name)) return;
+  const { value } = select;
+  select.replaceChildren(select.options[0], ...names.map((name) => new Option("", name, false, name === value)));
+  names.forEach((name, i) => show(select.options[i + 1], name));
+}
+
+/** Draws a bar across a cell, between two shares of its width. */
+export function showBar(cell, from, to, className) {
+  cell.className = "bar " + className;
+  cell.style.setProperty("--from", 100 * Math.min(from, to) + "%");
+  cell.style.setProperty("--to", 100 * Math.max(from, to) + "%");
 }
 
 export const byId = (id) => document.getElementById(id);

@@ -1,11 +1,17 @@
 // Starts the page, and draws it at most once for each frame of the screen.
 
 import { drawDetail } from "./detail.js";
-import { connect, feed } from "./feed.js";
-import { byId, direction, element, resize, show, signed, significant } from "./format.js";
-import { chosenContract, drawTable, startTable } from "./table.js";
+import { drawEvents, startEvents } from "./events.js";
+import { ALL, connect, feed, now } from "./feed.js";
+import { age, byId, direction, element, percent, resize, show, significant } from "./format.js";
+import { drawLadder } from "./ladder.js";
+import { drawLevels } from "./levels.js";
+import { drawOutcomes } from "./outcomes.js";
+import { chosenContract, drawTable, reveal, showPortfolio, startTable } from "./table.js";
+import { choosePortfolio, chosenPortfolio, drawTotals, startTotals } from "./totals.js";
 
 const MAX_SPOTS = 16; // more than the header has room for
+const MAX_STALE = 6; // that the banner names
 
 function drawHeader() {
   const link = feed.trouble ? "offline" : feed.heard ? "live" : "connecting";
@@ -22,8 +28,17 @@ function drawHeader() {
     const cells = byId("spots").children[i].children;
     show(cells[0], name);
     show(cells[1], significant(spot, 5));
-    show(cells[2], signed(100 * (spot / open - 1), 2) + "%", direction(spot - open));
+    if (feed.stale.has(name)) show(cells[2], "stale", "warn");
+    else show(cells[2], percent(spot / open - 1, 2), direction(spot - open));
   });
+}
+
+function drawStale() {
+  const oldest = [...feed.stale].sort((a, b) => a[1] - b[1]);
+  const named = oldest.slice(0, MAX_STALE).map(([name, time]) => `${name} for ${age(now() - time)}`);
+  const more = oldest.length > MAX_STALE ? `, and ${oldest.length - MAX_STALE} more` : "";
+  show(byId("stale"), `Stale spots. No tick of ${named.join(", ")}${more}.`);
+  byId("stale").hidden = oldest.length === 0 || Boolean(feed.trouble);
 }
 
 let due = false;
@@ -34,8 +49,16 @@ function redraw() {
   due = true;
   requestAnimationFrame(() => {
     due = false;
+    byId("desk").hidden = feed.contracts.size === 0;
+    drawStale();
+    drawTotals();
+    drawLadder(feed.totals.get(chosenPortfolio()));
+    drawEvents();
+    showPortfolio(chosenPortfolio());
     drawTable();
-    drawDetail(chosenContract());
+    const c = chosenContract();
+    byId("detail").hidden = !c;
+    if (c) for (const draw of [drawDetail, drawLevels, drawOutcomes]) draw(c);
   });
 }
 
@@ -55,4 +78,11 @@ function startTheme() {
 
 startTheme();
 startTable(redraw);
+startTotals(redraw);
+startEvents((id) => {
+  if (!feed.contracts.has(id)) return;
+  choosePortfolio(ALL);
+  showPortfolio(ALL);
+  reveal(id);
+});
 connect(redraw);

@@ -2,13 +2,13 @@
 
 import { linearAxis, multiples, outline } from "./chart.js";
 import { now } from "./feed.js";
-import { clock, compact, decimalsOf, fixed, priceDecimals, signed, significant } from "./format.js";
+import { clock, compact, decimalsOf, fixed, percent, priceDecimals, signed, significant } from "./format.js";
 
 const Z95 = 1.96;
 const MIN_SPAN_MS = 15_000;
 const TIME_STEPS = [2, 5, 10, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 43200].map((s) => s * 1000);
 
-const percent = (scale) => signed(100 * (scale - 1), Math.abs(100 * scale - Math.round(100 * scale)) < 1e-6 ? 0 : 1) + "%";
+const move = (scale) => percent(scale - 1, Math.abs(100 * scale - Math.round(100 * scale)) < 1e-6 ? 0 : 1);
 
 export function historyPicture({ history, decimals }) {
   if (history.length === 0) return { message: "No estimate yet" };
@@ -80,7 +80,7 @@ export function curvePicture({ asset, points }, asked) {
   const dots = asked ? [[asked.scale, asked.price]] : [];
   const moved = asset ?? "all spots";
   return {
-    x: linearAxis([...line, ...dots].map((p) => p[0]), 1e-9, percent),
+    x: linearAxis([...line, ...dots].map((p) => p[0]), 1e-9, move),
     y: linearAxis([...line, ...dots].map((p) => p[1]), 0.06),
     marks: [
       { style: "line ours", points: line },
@@ -88,6 +88,6 @@ export function curvePicture({ asset, points }, asked) {
       { style: "dots asked", points: dots },
     ],
     caption: `Moving ${moved}. The surface alone has no error bar.`,
-    readings: points.map((p) => [p.scale, () => `${significant(p.price, 5)} with ${moved} at ${percent(p.scale)}`]),
+    readings: points.map((p) => [p.scale, () => `${significant(p.price, 5)} with ${moved} at ${move(p.scale)}`]),
   };
 }

@@ -1,7 +1,8 @@
 // The book as a table. Only the rows in view exist, so its size costs nothing.
 
-import { feed, now, priced, stale } from "./feed.js";
-import { age, byId, decimalsOf, direction, element, factor, fixed, method, resize, show, signed } from "./format.js";
+import { ALL, feed, now, priced, stale, staleSpots } from "./feed.js";
+import { age, byId, decimalsOf, direction, element, factor, fixed, method, percent, plural, resize, show, signed, when } from "./format.js";
+import { danger, nearestBarrier, room } from "./levels.js";
 
 const SPARE_ROWS = 6; // drawn beyond each edge, for scrolling
 const TREND_POINTS = 90;
@@ -9,7 +10,7 @@ const RESORT_MS = 1000; // rows that change places faster cannot be read
 
 const barred = (c) => priced(c) && c.status !== "surface";
 const change = (c) => (priced(c) && c.open !== undefined ? c.price - c.open : undefined);
-const status = (c) => (stale(c) ? "stale" : c.status);
+const status = (c) => (staleSpots(c).length > 0 ? "stale spot" : stale(c) ? "stale" : c.status);
 
 // A column sorts by value, and a cell is left empty where that is undefined.
 const columns = [
@@ -28,6 +29,16 @@ const columns = [
     key: "delta", title: "Delta 1%", hint: "The price's change if all its spots rise by 1%", number: true,
     value: (c) => c.delta, text: (x, c) => signed(x, Math.min(decimalsOf(x, 3), c.decimals + 2)),
   },
+  {
+    key: "barrier", title: "Barrier", hint: "The move that would take it to its nearest barrier", number: true,
+    value: (c) => (nearestBarrier(c) ? room(nearestBarrier(c)) : c.outlook?.touched ? -Infinity : undefined),
+    text: (x, c) => (x === -Infinity ? "touched" : x <= 0 ? "beyond" : percent(nearestBarrier(c).distance, 1)), style: danger,
+  },
+  {
+    key: "next", title: "Next date", hint: "The next date that does more than watch a barrier", number: true,
+    value: (c) => (c.outlook?.ended ? Number.MAX_VALUE : c.outlook?.coming?.years), text: (_, c) => (c.outlook.ended ? "ended" : when(c.outlook.coming)),
+    style: (years) => (years < 7 / 365 ? "warn" : "soft"),
+  },
   { key: "status", title: "Status", value: status, text: (x, c) => (c.note && priced(c) ? x + " ⚠" : x), style: (x) => "status " + x },
   { key: "age", title: "Age", number: true, value: (c) => -c.time, text: (_, c) => age(now() - c.time), style: (_, c) => (stale(c) ? "warn" : "soft") },
   { key: "method", title: "Method", value: method, style: () => "soft" },
@@ -44,6 +55,7 @@ let sort = { column: columns[0], sign: 1 };
 let order = []; // the ids that pass the filter, sorted
 let ordered = { at: -Infinity, size: 0 };
 let chosen;
+let portfolio = ALL;
 let bookmarked = new URLSearchParams(location.hash.slice(1)).get("contract"); // until it has a price
 let onChoose;
 
@@ -54,7 +66,8 @@ const rowHeight = () => parseFloat(getComputedStyle(scroller).getPropertyValue("
 
 function reorder() {
   const words = filter.value.toLowerCase().split(/\s+/).filter(Boolean);
-  const passes = (c) => words.every((word) => `${c.id} ${status(c)} ${method(c)}`.toLowerCase().includes(word));
+  const text = (c) => [c.id, c.outlook?.portfolio, ...(c.assets ?? []), status(c), method(c)].join(" ").toLowerCase();
+  const passes = (c) => (portfolio === ALL || c.outlook?.portfolio === portfolio) && words.every((word) => text(c).includes(word));
   const { column, sign } = sort;
   const compare = column.number ? (a, b) => a - b : compareText;
   order = [...feed.contracts.values()]
@@ -117,7 +130,7 @@ export function drawTable() {
 
   grid.ariaRowCount = order.length + 1;
   grid.setAttribute("aria-activedescendant", body.querySelector('[aria-selected="true"]')?.id ?? "");
-  const total = fixed(contracts.size, 0) + (contracts.size === 1 ? " contract" : " contracts");
+  const total = plural(contracts.size, "contract");
   show(byId("count"), order.length < contracts.size ? `${fixed(order.length, 0)} of ${total}` : total);
   byId("empty").hidden = order.length > 0;
   show(byId("empty"), contracts.size > 0 ? "No contract matches the filter." : "No prices yet. Add contracts with kolmo book put.");
@@ -138,6 +151,21 @@ function goTo(index) {
   const top = index * rowHeight();
   scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, top + 2 * rowHeight() - scroller.clientHeight), top);
   choose(order[index]);
+}
+
+/** Shows only one portfolio's contracts, or with ALL the whole book's. */
+export function showPortfolio(name) {
+  if (name === portfolio) return;
+  portfolio = name;
+  restart();
+  if (!order.includes(chosen)) goTo(0);
+}
+
+/** Chooses a contract of the portfolio that is shown, whatever the filter. */
+export function reveal(id) {
+  filter.value = "";
+  restart();
+  goTo(order.indexOf(id));
 }
 
 function sortBy(column) {
