@@ -21,7 +21,7 @@ type levelInfo struct {
 
 var active, errChoice = choose(os.Getenv("KOLMO_KERNEL"), levels, supported())
 
-// Name returns the kernels in use: "avx512", "avx2" or "portable".
+// Name returns the kernels in use: "avx512", "avx2", "neon" or "portable".
 func Name() string { return levels[active].name }
 
 // Err reports a KOLMO_KERNEL that is unknown or that the processor lacks. The

@@ -4,6 +4,7 @@ go 1.26.8
 
 require (
 	github.com/mmcloughlin/avo v0.6.0
+	golang.org/x/arch v0.34.0
 	gonum.org/v1/gonum v0.17.0
 )
 

@@ -3,7 +3,7 @@
 //
 // Each kernel is written once, over the vector width, and an emitter for each
 // instruction set turns it into assembly. It takes its signature from its portable
-// form: kernel "add" becomes addAVX2 and addAVX512, beside addGo. The only
+// form: kernel "add" becomes addAVX2, addAVX512 and addNEON, beside addGo. The only
 // argument is the directory of package simd.
 package main
 
@@ -48,6 +48,7 @@ var architectures = []struct {
 	levels []level
 }{
 	{"amd64", []level{{"avx2", 4, 16, newAVX2}, {"avx512", 8, 32, newAVX512}}},
+	{"arm64", []level{{"neon", 2, 32, newNEON}}},
 }
 
 // simd is the package that the kernels belong to.
