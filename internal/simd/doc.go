@@ -1,8 +1,8 @@
 // Package simd holds the hot loops of the pricer. They work on rows: one
 // float64 for each of the 64 paths of a block.
 //
-// Each kernel has a portable form, which is its specification, and on amd64 an
-// AVX2 and an AVX-512 form that agree with it up to rounding. The fastest set
+// Each kernel has a portable form, which is its specification, and forms that agree
+// with it up to rounding: AVX2 and AVX-512 on amd64, and NEON on arm64. The fastest set
 // that the processor has is chosen at start-up, unless the environment variable
 // KOLMO_KERNEL names another. The build tag purego leaves the assembly out.
 //

@@ -4716,13 +4716,417 @@ lanes106:
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	MOVD  f+56(FP), R3
+	MOVD  568(R3), R3
+	CMP   $0, R3
+	BNE   else107
+	MOVD  f+56(FP), R3
+	ADD   $32, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $32, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $40, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $40, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $56, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $56, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $88, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $88, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $152, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $152, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $280, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e529 // fcmge v9.2d, v9.2d, v18.2d
+	WORD  $0x6e73e54a // fcmge v10.2d, v10.2d, v19.2d
+	WORD  $0x6e74e442 // fcmge v2.2d, v2.2d, v20.2d
+	WORD  $0x6e75e463 // fcmge v3.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V9.D2, V8.D2, V8.D2
+	VSUB  V10.D2, V11.D2, V11.D2
+	VSUB  V2.D2, V12.D2, V12.D2
+	VSUB  V3.D2, V13.D2, V13.D2
+	ADD   $280, R3, R3
+	VMOV  V14.D[0], R4
+	VMOV  V14.D[1], R5
+	FMOVD (R3)(R4<<3), F2
+	FMOVD (R3)(R5<<3), F3
+	VZIP1 V3.D2, V2.D2, V2.D2
+	VMOV  V15.D[0], R4
+	VMOV  V15.D[1], R5
+	FMOVD (R3)(R4<<3), F3
+	FMOVD (R3)(R5<<3), F9
+	VZIP1 V9.D2, V3.D2, V3.D2
+	VMOV  V16.D[0], R4
+	VMOV  V16.D[1], R5
+	FMOVD (R3)(R4<<3), F9
+	FMOVD (R3)(R5<<3), F10
+	VZIP1 V10.D2, V9.D2, V9.D2
+	VMOV  V17.D[0], R4
+	VMOV  V17.D[1], R5
+	FMOVD (R3)(R4<<3), F10
+	FMOVD (R3)(R5<<3), F18
+	VZIP1 V18.D2, V10.D2, V10.D2
+	WORD  $0x6e62e482 // fcmge v2.2d, v4.2d, v2.2d
+	WORD  $0x6e63e4a3 // fcmge v3.2d, v5.2d, v3.2d
+	WORD  $0x6e69e4c4 // fcmge v4.2d, v6.2d, v9.2d
+	WORD  $0x6e6ae4e5 // fcmge v5.2d, v7.2d, v10.2d
+	VADD  V14.D2, V14.D2, V6.D2
+	VADD  V15.D2, V15.D2, V7.D2
+	VADD  V16.D2, V16.D2, V9.D2
+	VADD  V17.D2, V17.D2, V10.D2
+	VSUB  V2.D2, V6.D2, V14.D2
+	VSUB  V3.D2, V7.D2, V15.D2
+	VSUB  V4.D2, V9.D2, V16.D2
+	VSUB  V5.D2, V10.D2, V17.D2
+	B     done108
+
+else107:
+	MOVD  f+56(FP), R3
 	MOVD  0(R3), R3
 	MOVD  f+56(FP), R4
 	MOVD  8(R4), R4
 	SUB   $1, R4, R4
-	CBZ   R4, done108
+	CBZ   R4, done110
 
-loop107:
+loop109:
 	ADD   $8, R3, R3
 	FMOVD 0(R3), F18
 	VDUP  V18.D[0], V18.D2
@@ -4743,7 +5147,9 @@ loop107:
 	VSUB  V25.D2, V16.D2, V16.D2
 	VSUB  V18.D2, V17.D2, V17.D2
 	SUBS  $1, R4
-	BGT   loop107
+	BGT   loop109
+
+done110:
 
 done108:
 	FMOVQ 4368(R0), F2
@@ -4765,7 +5171,7 @@ done108:
 	BNE   lanes106
 	MOVD  ZR, R2
 
-lanes109:
+lanes111:
 	MOVD  f+56(FP), R3
 	MOVD  536(R3), R3
 	MOVD  (R1)(R2), R4
@@ -4837,9 +5243,9 @@ lanes109:
 	MOVD  src_base+24(FP), R13
 	ADD   R2<<0, R13, R13
 	MOVD  dst_len+8(FP), R14
-	CBZ   R14, done111
+	CBZ   R14, done113
 
-loop110:
+loop112:
 	WORD  $0x3ce46866 // ldr q6, [x3,x4]
 	WORD  $0x3ce66867 // ldr q7, [x3,x6]
 	VZIP1 V7.D2, V6.D2, V8.D2
@@ -4873,12 +5279,12 @@ loop110:
 	ADD   $512, R12, R12
 	ADD   $512, R13, R13
 	SUBS  $1, R14
-	BGT   loop110
+	BGT   loop112
 
-done111:
+done113:
 	ADD   $64, R2, R2
 	CMP   $512, R2
-	BNE   lanes109
+	BNE   lanes111
 	RET
 
 // func linearEvalNEON(value []Row, slope []Row, z *Row, f *Linear)
@@ -4900,7 +5306,7 @@ TEXT ·linearEvalNEON(SB), $528-64
 	MOVD  R2, 512(R1)
 	MOVD  ZR, R2
 
-lanes112:
+lanes114:
 	MOVD  z+48(FP), R3
 	ADD   R2<<0, R3, R3
 	FLDPQ 0(R3), (F2, F3)
@@ -4948,13 +5354,417 @@ lanes112:
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 	MOVD  f+56(FP), R3
+	MOVD  568(R3), R3
+	CMP   $0, R3
+	BNE   else115
+	MOVD  f+56(FP), R3
+	ADD   $32, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $32, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $40, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $40, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $56, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $56, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $88, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $88, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $152, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e532 // fcmge v18.2d, v9.2d, v18.2d
+	WORD  $0x6e73e553 // fcmge v19.2d, v10.2d, v19.2d
+	WORD  $0x6e74e454 // fcmge v20.2d, v2.2d, v20.2d
+	WORD  $0x6e75e475 // fcmge v21.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V18.D2, V8.D2, V8.D2
+	VSUB  V19.D2, V11.D2, V11.D2
+	VSUB  V20.D2, V12.D2, V12.D2
+	VSUB  V21.D2, V13.D2, V13.D2
+	ADD   $152, R3, R4
+	VMOV  V14.D[0], R5
+	VMOV  V14.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V15.D[0], R5
+	VMOV  V15.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V16.D[0], R5
+	VMOV  V16.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V17.D[0], R5
+	VMOV  V17.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e492 // fcmge v18.2d, v4.2d, v18.2d
+	WORD  $0x6e73e4b3 // fcmge v19.2d, v5.2d, v19.2d
+	WORD  $0x6e74e4d4 // fcmge v20.2d, v6.2d, v20.2d
+	WORD  $0x6e75e4f5 // fcmge v21.2d, v7.2d, v21.2d
+	VADD  V14.D2, V14.D2, V14.D2
+	VADD  V15.D2, V15.D2, V15.D2
+	VADD  V16.D2, V16.D2, V16.D2
+	VADD  V17.D2, V17.D2, V17.D2
+	VSUB  V18.D2, V14.D2, V14.D2
+	VSUB  V19.D2, V15.D2, V15.D2
+	VSUB  V20.D2, V16.D2, V16.D2
+	VSUB  V21.D2, V17.D2, V17.D2
+	ADD   $280, R3, R4
+	VMOV  V8.D[0], R5
+	VMOV  V8.D[1], R6
+	FMOVD (R4)(R5<<3), F18
+	FMOVD (R4)(R6<<3), F19
+	VZIP1 V19.D2, V18.D2, V18.D2
+	VMOV  V11.D[0], R5
+	VMOV  V11.D[1], R6
+	FMOVD (R4)(R5<<3), F19
+	FMOVD (R4)(R6<<3), F20
+	VZIP1 V20.D2, V19.D2, V19.D2
+	VMOV  V12.D[0], R5
+	VMOV  V12.D[1], R6
+	FMOVD (R4)(R5<<3), F20
+	FMOVD (R4)(R6<<3), F21
+	VZIP1 V21.D2, V20.D2, V20.D2
+	VMOV  V13.D[0], R5
+	VMOV  V13.D[1], R6
+	FMOVD (R4)(R5<<3), F21
+	FMOVD (R4)(R6<<3), F22
+	VZIP1 V22.D2, V21.D2, V21.D2
+	WORD  $0x6e72e529 // fcmge v9.2d, v9.2d, v18.2d
+	WORD  $0x6e73e54a // fcmge v10.2d, v10.2d, v19.2d
+	WORD  $0x6e74e442 // fcmge v2.2d, v2.2d, v20.2d
+	WORD  $0x6e75e463 // fcmge v3.2d, v3.2d, v21.2d
+	VADD  V8.D2, V8.D2, V8.D2
+	VADD  V11.D2, V11.D2, V11.D2
+	VADD  V12.D2, V12.D2, V12.D2
+	VADD  V13.D2, V13.D2, V13.D2
+	VSUB  V9.D2, V8.D2, V8.D2
+	VSUB  V10.D2, V11.D2, V11.D2
+	VSUB  V2.D2, V12.D2, V12.D2
+	VSUB  V3.D2, V13.D2, V13.D2
+	ADD   $280, R3, R3
+	VMOV  V14.D[0], R4
+	VMOV  V14.D[1], R5
+	FMOVD (R3)(R4<<3), F2
+	FMOVD (R3)(R5<<3), F3
+	VZIP1 V3.D2, V2.D2, V2.D2
+	VMOV  V15.D[0], R4
+	VMOV  V15.D[1], R5
+	FMOVD (R3)(R4<<3), F3
+	FMOVD (R3)(R5<<3), F9
+	VZIP1 V9.D2, V3.D2, V3.D2
+	VMOV  V16.D[0], R4
+	VMOV  V16.D[1], R5
+	FMOVD (R3)(R4<<3), F9
+	FMOVD (R3)(R5<<3), F10
+	VZIP1 V10.D2, V9.D2, V9.D2
+	VMOV  V17.D[0], R4
+	VMOV  V17.D[1], R5
+	FMOVD (R3)(R4<<3), F10
+	FMOVD (R3)(R5<<3), F18
+	VZIP1 V18.D2, V10.D2, V10.D2
+	WORD  $0x6e62e482 // fcmge v2.2d, v4.2d, v2.2d
+	WORD  $0x6e63e4a3 // fcmge v3.2d, v5.2d, v3.2d
+	WORD  $0x6e69e4c4 // fcmge v4.2d, v6.2d, v9.2d
+	WORD  $0x6e6ae4e5 // fcmge v5.2d, v7.2d, v10.2d
+	VADD  V14.D2, V14.D2, V6.D2
+	VADD  V15.D2, V15.D2, V7.D2
+	VADD  V16.D2, V16.D2, V9.D2
+	VADD  V17.D2, V17.D2, V10.D2
+	VSUB  V2.D2, V6.D2, V14.D2
+	VSUB  V3.D2, V7.D2, V15.D2
+	VSUB  V4.D2, V9.D2, V16.D2
+	VSUB  V5.D2, V10.D2, V17.D2
+	B     done116
+
+else115:
+	MOVD  f+56(FP), R3
 	MOVD  0(R3), R3
 	MOVD  f+56(FP), R4
 	MOVD  8(R4), R4
 	SUB   $1, R4, R4
-	CBZ   R4, done114
+	CBZ   R4, done118
 
-loop113:
+loop117:
 	ADD   $8, R3, R3
 	FMOVD 0(R3), F18
 	VDUP  V18.D[0], V18.D2
@@ -4975,9 +5785,11 @@ loop113:
 	VSUB  V25.D2, V16.D2, V16.D2
 	VSUB  V18.D2, V17.D2, V17.D2
 	SUBS  $1, R4
-	BGT   loop113
+	BGT   loop117
 
-done114:
+done118:
+
+done116:
 	FMOVQ 4368(R0), F2
 	WORD  $0x4ea29d03 // mul v3.4s, v8.4s, v2.4s
 	WORD  $0x4ea29d64 // mul v4.4s, v11.4s, v2.4s
@@ -4994,10 +5806,10 @@ done114:
 	FSTPQ (F9, F2), 96(R3)
 	ADD   $128, R2, R2
 	CMP   $512, R2
-	BNE   lanes112
+	BNE   lanes114
 	MOVD  ZR, R2
 
-lanes115:
+lanes119:
 	MOVD  f+56(FP), R3
 	MOVD  536(R3), R3
 	MOVD  (R1)(R2), R4
@@ -5069,9 +5881,9 @@ lanes115:
 	MOVD  slope_base+24(FP), R13
 	ADD   R2<<0, R13, R13
 	MOVD  value_len+8(FP), R14
-	CBZ   R14, done117
+	CBZ   R14, done121
 
-loop116:
+loop120:
 	WORD  $0x3ce4686a // ldr q10, [x3,x4]
 	WORD  $0x3ce6686b // ldr q11, [x3,x6]
 	VZIP1 V11.D2, V10.D2, V12.D2
@@ -5105,12 +5917,12 @@ loop116:
 	ADD   $512, R12, R12
 	ADD   $512, R13, R13
 	SUBS  $1, R14
-	BGT   loop116
+	BGT   loop120
 
-done117:
+done121:
 	ADD   $64, R2, R2
 	CMP   $512, R2
-	BNE   lanes115
+	BNE   lanes119
 	RET
 
 // func gemmStripNEON(c []float64, a []float64, b []float64, m int, n int, k int, cRow int, aRow int, aCol int, bRow int, add int)
@@ -5122,15 +5934,15 @@ TEXT ·gemmStripNEON(SB), $0-136
 	MOVD  a_base+24(FP), R2
 	MOVD  m+72(FP), R3
 	CMP   $4, R0
-	BLT   fewer119
+	BLT   fewer123
 	MOVD  n+80(FP), R0
 	SUB   $6, R0, R0
 	SUB   $1, R0, R0
 	LSL   $3, R0, R0
 
-tile120:
+tile124:
 	CMP   $4, R3
-	BLT   fewer122
+	BLT   fewer126
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5157,9 +5969,9 @@ tile120:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done124
+	CBZ   R10, done128
 
-loop123:
+loop127:
 	FMOVD 48(R9), F16
 	ADD   R0<<0, R9, R11
 	FMOVD 48(R11), F17
@@ -5190,18 +6002,18 @@ loop123:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop123
+	BGT   loop127
 
-done124:
+done128:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else125
-	B     done126
+	BNE   else129
+	B     done130
 
-else125:
+else129:
 	FMOVD 48(R1), F16
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F17
@@ -5213,7 +6025,7 @@ else125:
 	WORD  $0x4e73d442 // fadd v2.2d, v2.2d, v19.2d
 	WORD  $0x4e70d463 // fadd v3.2d, v3.2d, v16.2d
 
-done126:
+done130:
 	FSTPQ (F0, F1), 0(R1)
 	FMOVQ F2, 32(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
@@ -5222,10 +6034,10 @@ done126:
 	FMOVD F3, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else127
-	B     done128
+	BNE   else131
+	B     done132
 
-else127:
+else131:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F1
@@ -5237,7 +6049,7 @@ else127:
 	WORD  $0x4e63d4c6 // fadd v6.2d, v6.2d, v3.2d
 	WORD  $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
 
-done128:
+done132:
 	FSTPQ (F4, F5), 0(R1)
 	FMOVQ F6, 32(R1)
 	VZIP2 V7.D2, V7.D2, V0.D2
@@ -5246,10 +6058,10 @@ done128:
 	FMOVD F7, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else129
-	B     done130
+	BNE   else133
+	B     done134
 
-else129:
+else133:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F1
@@ -5261,7 +6073,7 @@ else129:
 	WORD  $0x4e63d54a // fadd v10.2d, v10.2d, v3.2d
 	WORD  $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
 
-done130:
+done134:
 	FSTPQ (F8, F9), 0(R1)
 	FMOVQ F10, 32(R1)
 	VZIP2 V11.D2, V11.D2, V0.D2
@@ -5270,10 +6082,10 @@ done130:
 	FMOVD F11, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else131
-	B     done132
+	BNE   else135
+	B     done136
 
-else131:
+else135:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 48(R5), F1
@@ -5285,7 +6097,7 @@ else131:
 	WORD  $0x4e63d5ce // fadd v14.2d, v14.2d, v3.2d
 	WORD  $0x4e60d5ef // fadd v15.2d, v15.2d, v0.2d
 
-done132:
+done136:
 	FSTPQ (F12, F13), 0(R1)
 	FMOVQ F14, 32(R1)
 	VZIP2 V15.D2, V15.D2, V0.D2
@@ -5293,11 +6105,11 @@ done132:
 	FMOVD F0, 48(R5)
 	FMOVD F15, 48(R1)
 	ADD   R4, R1, R1
-	B     done121
+	B     done125
 
-fewer122:
+fewer126:
 	CMP   $3, R3
-	BLT   fewer133
+	BLT   fewer137
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5320,9 +6132,9 @@ fewer122:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done135
+	CBZ   R10, done139
 
-loop134:
+loop138:
 	FMOVD 48(R9), F12
 	ADD   R0<<0, R9, R11
 	FMOVD 48(R11), F13
@@ -5348,18 +6160,18 @@ loop134:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop134
+	BGT   loop138
 
-done135:
+done139:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else136
-	B     done137
+	BNE   else140
+	B     done141
 
-else136:
+else140:
 	FMOVD 48(R1), F12
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F13
@@ -5371,7 +6183,7 @@ else136:
 	WORD  $0x4e6fd442 // fadd v2.2d, v2.2d, v15.2d
 	WORD  $0x4e6cd463 // fadd v3.2d, v3.2d, v12.2d
 
-done137:
+done141:
 	FSTPQ (F0, F1), 0(R1)
 	FMOVQ F2, 32(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
@@ -5380,10 +6192,10 @@ done137:
 	FMOVD F3, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else138
-	B     done139
+	BNE   else142
+	B     done143
 
-else138:
+else142:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F1
@@ -5395,7 +6207,7 @@ else138:
 	WORD  $0x4e63d4c6 // fadd v6.2d, v6.2d, v3.2d
 	WORD  $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
 
-done139:
+done143:
 	FSTPQ (F4, F5), 0(R1)
 	FMOVQ F6, 32(R1)
 	VZIP2 V7.D2, V7.D2, V0.D2
@@ -5404,10 +6216,10 @@ done139:
 	FMOVD F7, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else140
-	B     done141
+	BNE   else144
+	B     done145
 
-else140:
+else144:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 48(R5), F1
@@ -5419,7 +6231,7 @@ else140:
 	WORD  $0x4e63d54a // fadd v10.2d, v10.2d, v3.2d
 	WORD  $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
 
-done141:
+done145:
 	FSTPQ (F8, F9), 0(R1)
 	FMOVQ F10, 32(R1)
 	VZIP2 V11.D2, V11.D2, V0.D2
@@ -5427,11 +6239,11 @@ done141:
 	FMOVD F0, 48(R5)
 	FMOVD F11, 48(R1)
 	ADD   R4, R1, R1
-	B     done121
+	B     done125
 
-fewer133:
+fewer137:
 	CMP   $2, R3
-	BLT   fewer142
+	BLT   fewer146
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5450,9 +6262,9 @@ fewer133:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done144
+	CBZ   R10, done148
 
-loop143:
+loop147:
 	FMOVD 48(R9), F8
 	ADD   R0<<0, R9, R11
 	FMOVD 48(R11), F9
@@ -5473,18 +6285,18 @@ loop143:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop143
+	BGT   loop147
 
-done144:
+done148:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else145
-	B     done146
+	BNE   else149
+	B     done150
 
-else145:
+else149:
 	FMOVD 48(R1), F8
 	ADD   R0<<0, R1, R6
 	FMOVD 48(R6), F9
@@ -5496,7 +6308,7 @@ else145:
 	WORD  $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
 	WORD  $0x4e68d463 // fadd v3.2d, v3.2d, v8.2d
 
-done146:
+done150:
 	FSTPQ (F0, F1), 0(R1)
 	FMOVQ F2, 32(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
@@ -5505,10 +6317,10 @@ done146:
 	FMOVD F3, 48(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else147
-	B     done148
+	BNE   else151
+	B     done152
 
-else147:
+else151:
 	FMOVD 48(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 48(R5), F1
@@ -5520,7 +6332,7 @@ else147:
 	WORD  $0x4e63d4c6 // fadd v6.2d, v6.2d, v3.2d
 	WORD  $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
 
-done148:
+done152:
 	FSTPQ (F4, F5), 0(R1)
 	FMOVQ F6, 32(R1)
 	VZIP2 V7.D2, V7.D2, V0.D2
@@ -5528,9 +6340,9 @@ done148:
 	FMOVD F0, 48(R5)
 	FMOVD F7, 48(R1)
 	ADD   R4, R1, R1
-	B     done121
+	B     done125
 
-fewer142:
+fewer146:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5545,9 +6357,9 @@ fewer142:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done150
+	CBZ   R10, done154
 
-loop149:
+loop153:
 	FMOVD 48(R9), F4
 	ADD   R0<<0, R9, R11
 	FMOVD 48(R11), F5
@@ -5563,18 +6375,18 @@ loop149:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop149
+	BGT   loop153
 
-done150:
+done154:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else151
-	B     done152
+	BNE   else155
+	B     done156
 
-else151:
+else155:
 	FMOVD 48(R1), F4
 	ADD   R0<<0, R1, R5
 	FMOVD 48(R5), F5
@@ -5586,7 +6398,7 @@ else151:
 	WORD  $0x4e67d442 // fadd v2.2d, v2.2d, v7.2d
 	WORD  $0x4e64d463 // fadd v3.2d, v3.2d, v4.2d
 
-done152:
+done156:
 	FSTPQ (F0, F1), 0(R1)
 	FMOVQ F2, 32(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
@@ -5595,22 +6407,22 @@ done152:
 	FMOVD F3, 48(R1)
 	ADD   R4, R1, R1
 
-done121:
+done125:
 	SUBS  $4, R3
-	BGT   tile120
-	B     done118
+	BGT   tile124
+	B     done122
 
-fewer119:
+fewer123:
 	CMP   $3, R0
-	BLT   fewer153
+	BLT   fewer157
 	MOVD  n+80(FP), R0
 	SUB   $4, R0, R0
 	SUB   $1, R0, R0
 	LSL   $3, R0, R0
 
-tile154:
+tile158:
 	CMP   $4, R3
-	BLT   fewer156
+	BLT   fewer160
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5633,9 +6445,9 @@ tile154:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done158
+	CBZ   R10, done162
 
-loop157:
+loop161:
 	FMOVD 32(R9), F12
 	ADD   R0<<0, R9, R11
 	FMOVD 32(R11), F13
@@ -5661,18 +6473,18 @@ loop157:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop157
+	BGT   loop161
 
-done158:
+done162:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else159
-	B     done160
+	BNE   else163
+	B     done164
 
-else159:
+else163:
 	FMOVD 32(R1), F12
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F13
@@ -5682,7 +6494,7 @@ else159:
 	WORD  $0x4e6ed421 // fadd v1.2d, v1.2d, v14.2d
 	WORD  $0x4e6cd442 // fadd v2.2d, v2.2d, v12.2d
 
-done160:
+done164:
 	FSTPQ (F0, F1), 0(R1)
 	VZIP2 V2.D2, V2.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5690,10 +6502,10 @@ done160:
 	FMOVD F2, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else161
-	B     done162
+	BNE   else165
+	B     done166
 
-else161:
+else165:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F1
@@ -5703,7 +6515,7 @@ else161:
 	WORD  $0x4e62d484 // fadd v4.2d, v4.2d, v2.2d
 	WORD  $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
 
-done162:
+done166:
 	FSTPQ (F3, F4), 0(R1)
 	VZIP2 V5.D2, V5.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5711,10 +6523,10 @@ done162:
 	FMOVD F5, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else163
-	B     done164
+	BNE   else167
+	B     done168
 
-else163:
+else167:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F1
@@ -5724,7 +6536,7 @@ else163:
 	WORD  $0x4e62d4e7 // fadd v7.2d, v7.2d, v2.2d
 	WORD  $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 
-done164:
+done168:
 	FSTPQ (F6, F7), 0(R1)
 	VZIP2 V8.D2, V8.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5732,10 +6544,10 @@ done164:
 	FMOVD F8, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else165
-	B     done166
+	BNE   else169
+	B     done170
 
-else165:
+else169:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 32(R5), F1
@@ -5745,18 +6557,18 @@ else165:
 	WORD  $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
 	WORD  $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
 
-done166:
+done170:
 	FSTPQ (F9, F10), 0(R1)
 	VZIP2 V11.D2, V11.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 32(R5)
 	FMOVD F11, 32(R1)
 	ADD   R4, R1, R1
-	B     done155
+	B     done159
 
-fewer156:
+fewer160:
 	CMP   $3, R3
-	BLT   fewer167
+	BLT   fewer171
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5776,9 +6588,9 @@ fewer156:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done169
+	CBZ   R10, done173
 
-loop168:
+loop172:
 	FMOVD 32(R9), F9
 	ADD   R0<<0, R9, R11
 	FMOVD 32(R11), F10
@@ -5800,18 +6612,18 @@ loop168:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop168
+	BGT   loop172
 
-done169:
+done173:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else170
-	B     done171
+	BNE   else174
+	B     done175
 
-else170:
+else174:
 	FMOVD 32(R1), F9
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F10
@@ -5821,7 +6633,7 @@ else170:
 	WORD  $0x4e6bd421 // fadd v1.2d, v1.2d, v11.2d
 	WORD  $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
 
-done171:
+done175:
 	FSTPQ (F0, F1), 0(R1)
 	VZIP2 V2.D2, V2.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5829,10 +6641,10 @@ done171:
 	FMOVD F2, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else172
-	B     done173
+	BNE   else176
+	B     done177
 
-else172:
+else176:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F1
@@ -5842,7 +6654,7 @@ else172:
 	WORD  $0x4e62d484 // fadd v4.2d, v4.2d, v2.2d
 	WORD  $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
 
-done173:
+done177:
 	FSTPQ (F3, F4), 0(R1)
 	VZIP2 V5.D2, V5.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5850,10 +6662,10 @@ done173:
 	FMOVD F5, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else174
-	B     done175
+	BNE   else178
+	B     done179
 
-else174:
+else178:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 32(R5), F1
@@ -5863,18 +6675,18 @@ else174:
 	WORD  $0x4e62d4e7 // fadd v7.2d, v7.2d, v2.2d
 	WORD  $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 
-done175:
+done179:
 	FSTPQ (F6, F7), 0(R1)
 	VZIP2 V8.D2, V8.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 32(R5)
 	FMOVD F8, 32(R1)
 	ADD   R4, R1, R1
-	B     done155
+	B     done159
 
-fewer167:
+fewer171:
 	CMP   $2, R3
-	BLT   fewer176
+	BLT   fewer180
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5891,9 +6703,9 @@ fewer167:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done178
+	CBZ   R10, done182
 
-loop177:
+loop181:
 	FMOVD 32(R9), F6
 	ADD   R0<<0, R9, R11
 	FMOVD 32(R11), F7
@@ -5911,18 +6723,18 @@ loop177:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop177
+	BGT   loop181
 
-done178:
+done182:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else179
-	B     done180
+	BNE   else183
+	B     done184
 
-else179:
+else183:
 	FMOVD 32(R1), F6
 	ADD   R0<<0, R1, R6
 	FMOVD 32(R6), F7
@@ -5932,7 +6744,7 @@ else179:
 	WORD  $0x4e68d421 // fadd v1.2d, v1.2d, v8.2d
 	WORD  $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
 
-done180:
+done184:
 	FSTPQ (F0, F1), 0(R1)
 	VZIP2 V2.D2, V2.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -5940,10 +6752,10 @@ done180:
 	FMOVD F2, 32(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else181
-	B     done182
+	BNE   else185
+	B     done186
 
-else181:
+else185:
 	FMOVD 32(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 32(R5), F1
@@ -5953,16 +6765,16 @@ else181:
 	WORD  $0x4e62d484 // fadd v4.2d, v4.2d, v2.2d
 	WORD  $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
 
-done182:
+done186:
 	FSTPQ (F3, F4), 0(R1)
 	VZIP2 V5.D2, V5.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 32(R5)
 	FMOVD F5, 32(R1)
 	ADD   R4, R1, R1
-	B     done155
+	B     done159
 
-fewer176:
+fewer180:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5976,9 +6788,9 @@ fewer176:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done184
+	CBZ   R10, done188
 
-loop183:
+loop187:
 	FMOVD 32(R9), F3
 	ADD   R0<<0, R9, R11
 	FMOVD 32(R11), F4
@@ -5992,18 +6804,18 @@ loop183:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop183
+	BGT   loop187
 
-done184:
+done188:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else185
-	B     done186
+	BNE   else189
+	B     done190
 
-else185:
+else189:
 	FMOVD 32(R1), F3
 	ADD   R0<<0, R1, R5
 	FMOVD 32(R5), F4
@@ -6013,7 +6825,7 @@ else185:
 	WORD  $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD  $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
 
-done186:
+done190:
 	FSTPQ (F0, F1), 0(R1)
 	VZIP2 V2.D2, V2.D2, V0.D2
 	ADD   R0<<0, R1, R5
@@ -6021,22 +6833,22 @@ done186:
 	FMOVD F2, 32(R1)
 	ADD   R4, R1, R1
 
-done155:
+done159:
 	SUBS  $4, R3
-	BGT   tile154
-	B     done118
+	BGT   tile158
+	B     done122
 
-fewer153:
+fewer157:
 	CMP   $2, R0
-	BLT   fewer187
+	BLT   fewer191
 	MOVD  n+80(FP), R0
 	SUB   $2, R0, R0
 	SUB   $1, R0, R0
 	LSL   $3, R0, R0
 
-tile188:
+tile192:
 	CMP   $4, R3
-	BLT   fewer190
+	BLT   fewer194
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6055,9 +6867,9 @@ tile188:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done192
+	CBZ   R10, done196
 
-loop191:
+loop195:
 	FMOVD 16(R9), F8
 	ADD   R0<<0, R9, R11
 	FMOVD 16(R11), F9
@@ -6079,18 +6891,18 @@ loop191:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop191
+	BGT   loop195
 
-done192:
+done196:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else193
-	B     done194
+	BNE   else197
+	B     done198
 
-else193:
+else197:
 	FMOVD 16(R1), F8
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F9
@@ -6099,7 +6911,7 @@ else193:
 	WORD  $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
 	WORD  $0x4e68d421 // fadd v1.2d, v1.2d, v8.2d
 
-done194:
+done198:
 	FMOVQ F0, 0(R1)
 	VZIP2 V1.D2, V1.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6107,10 +6919,10 @@ done194:
 	FMOVD F1, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else195
-	B     done196
+	BNE   else199
+	B     done200
 
-else195:
+else199:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F1
@@ -6119,7 +6931,7 @@ else195:
 	WORD  $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
 	WORD  $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
 
-done196:
+done200:
 	FMOVQ F2, 0(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6127,10 +6939,10 @@ done196:
 	FMOVD F3, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else197
-	B     done198
+	BNE   else201
+	B     done202
 
-else197:
+else201:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F1
@@ -6139,7 +6951,7 @@ else197:
 	WORD  $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
 	WORD  $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
 
-done198:
+done202:
 	FMOVQ F4, 0(R1)
 	VZIP2 V5.D2, V5.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6147,10 +6959,10 @@ done198:
 	FMOVD F5, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else199
-	B     done200
+	BNE   else203
+	B     done204
 
-else199:
+else203:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 16(R5), F1
@@ -6159,18 +6971,18 @@ else199:
 	WORD  $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
 	WORD  $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
 
-done200:
+done204:
 	FMOVQ F6, 0(R1)
 	VZIP2 V7.D2, V7.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 16(R5)
 	FMOVD F7, 16(R1)
 	ADD   R4, R1, R1
-	B     done189
+	B     done193
 
-fewer190:
+fewer194:
 	CMP   $3, R3
-	BLT   fewer201
+	BLT   fewer205
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6187,9 +6999,9 @@ fewer190:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done203
+	CBZ   R10, done207
 
-loop202:
+loop206:
 	FMOVD 16(R9), F6
 	ADD   R0<<0, R9, R11
 	FMOVD 16(R11), F7
@@ -6208,18 +7020,18 @@ loop202:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop202
+	BGT   loop206
 
-done203:
+done207:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else204
-	B     done205
+	BNE   else208
+	B     done209
 
-else204:
+else208:
 	FMOVD 16(R1), F6
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F7
@@ -6228,7 +7040,7 @@ else204:
 	WORD  $0x4e67d400 // fadd v0.2d, v0.2d, v7.2d
 	WORD  $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
 
-done205:
+done209:
 	FMOVQ F0, 0(R1)
 	VZIP2 V1.D2, V1.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6236,10 +7048,10 @@ done205:
 	FMOVD F1, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else206
-	B     done207
+	BNE   else210
+	B     done211
 
-else206:
+else210:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F1
@@ -6248,7 +7060,7 @@ else206:
 	WORD  $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
 	WORD  $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
 
-done207:
+done211:
 	FMOVQ F2, 0(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6256,10 +7068,10 @@ done207:
 	FMOVD F3, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else208
-	B     done209
+	BNE   else212
+	B     done213
 
-else208:
+else212:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 16(R5), F1
@@ -6268,18 +7080,18 @@ else208:
 	WORD  $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
 	WORD  $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
 
-done209:
+done213:
 	FMOVQ F4, 0(R1)
 	VZIP2 V5.D2, V5.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 16(R5)
 	FMOVD F5, 16(R1)
 	ADD   R4, R1, R1
-	B     done189
+	B     done193
 
-fewer201:
+fewer205:
 	CMP   $2, R3
-	BLT   fewer210
+	BLT   fewer214
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6294,9 +7106,9 @@ fewer201:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done212
+	CBZ   R10, done216
 
-loop211:
+loop215:
 	FMOVD 16(R9), F4
 	ADD   R0<<0, R9, R11
 	FMOVD 16(R11), F5
@@ -6312,18 +7124,18 @@ loop211:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop211
+	BGT   loop215
 
-done212:
+done216:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else213
-	B     done214
+	BNE   else217
+	B     done218
 
-else213:
+else217:
 	FMOVD 16(R1), F4
 	ADD   R0<<0, R1, R6
 	FMOVD 16(R6), F5
@@ -6332,7 +7144,7 @@ else213:
 	WORD  $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
 	WORD  $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
 
-done214:
+done218:
 	FMOVQ F0, 0(R1)
 	VZIP2 V1.D2, V1.D2, V0.D2
 	ADD   R0<<0, R1, R6
@@ -6340,10 +7152,10 @@ done214:
 	FMOVD F1, 16(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else215
-	B     done216
+	BNE   else219
+	B     done220
 
-else215:
+else219:
 	FMOVD 16(R1), F0
 	ADD   R0<<0, R1, R5
 	FMOVD 16(R5), F1
@@ -6352,16 +7164,16 @@ else215:
 	WORD  $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
 	WORD  $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
 
-done216:
+done220:
 	FMOVQ F2, 0(R1)
 	VZIP2 V3.D2, V3.D2, V0.D2
 	ADD   R0<<0, R1, R5
 	FMOVD F0, 16(R5)
 	FMOVD F3, 16(R1)
 	ADD   R4, R1, R1
-	B     done189
+	B     done193
 
-fewer210:
+fewer214:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	MOVD  aRow+104(FP), R4
@@ -6374,9 +7186,9 @@ fewer210:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done218
+	CBZ   R10, done222
 
-loop217:
+loop221:
 	FMOVD 16(R9), F2
 	ADD   R0<<0, R9, R11
 	FMOVD 16(R11), F3
@@ -6389,18 +7201,18 @@ loop217:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop217
+	BGT   loop221
 
-done218:
+done222:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else219
-	B     done220
+	BNE   else223
+	B     done224
 
-else219:
+else223:
 	FMOVD 16(R1), F2
 	ADD   R0<<0, R1, R5
 	FMOVD 16(R5), F3
@@ -6409,7 +7221,7 @@ else219:
 	WORD  $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD  $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
 
-done220:
+done224:
 	FMOVQ F0, 0(R1)
 	VZIP2 V1.D2, V1.D2, V0.D2
 	ADD   R0<<0, R1, R5
@@ -6417,20 +7229,20 @@ done220:
 	FMOVD F1, 16(R1)
 	ADD   R4, R1, R1
 
-done189:
+done193:
 	SUBS  $4, R3
-	BGT   tile188
-	B     done118
+	BGT   tile192
+	B     done122
 
-fewer187:
+fewer191:
 	MOVD  n+80(FP), R0
 	SUB   $0, R0, R0
 	SUB   $1, R0, R0
 	LSL   $3, R0, R0
 
-tile221:
+tile225:
 	CMP   $4, R3
-	BLT   fewer223
+	BLT   fewer227
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6445,9 +7257,9 @@ tile221:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done225
+	CBZ   R10, done229
 
-loop224:
+loop228:
 	FMOVD 0(R9), F4
 	FMOVD (R9)(R0), F5
 	VZIP1 V5.D2, V4.D2, V4.D2
@@ -6463,57 +7275,27 @@ loop224:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop224
+	BGT   loop228
 
-done225:
+done229:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else226
-	B     done227
+	BNE   else230
+	B     done231
 
-else226:
+else230:
 	FMOVD 0(R1), F4
 	FMOVD (R1)(R0), F5
 	VZIP1 V5.D2, V4.D2, V4.D2
 	WORD  $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 
-done227:
+done231:
 	VZIP2 V0.D2, V0.D2, V4.D2
 	FMOVD F4, (R1)(R0)
 	FMOVD F0, 0(R1)
-	ADD   R4, R1, R1
-	CMP   $0, R5
-	BNE   else228
-	B     done229
-
-else228:
-	FMOVD 0(R1), F0
-	FMOVD (R1)(R0), F4
-	VZIP1 V4.D2, V0.D2, V0.D2
-	WORD  $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
-
-done229:
-	VZIP2 V1.D2, V1.D2, V0.D2
-	FMOVD F0, (R1)(R0)
-	FMOVD F1, 0(R1)
-	ADD   R4, R1, R1
-	CMP   $0, R5
-	BNE   else230
-	B     done231
-
-else230:
-	FMOVD 0(R1), F0
-	FMOVD (R1)(R0), F1
-	VZIP1 V1.D2, V0.D2, V0.D2
-	WORD  $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-
-done231:
-	VZIP2 V2.D2, V2.D2, V0.D2
-	FMOVD F0, (R1)(R0)
-	FMOVD F2, 0(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
 	BNE   else232
@@ -6521,20 +7303,50 @@ done231:
 
 else232:
 	FMOVD 0(R1), F0
+	FMOVD (R1)(R0), F4
+	VZIP1 V4.D2, V0.D2, V0.D2
+	WORD  $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+
+done233:
+	VZIP2 V1.D2, V1.D2, V0.D2
+	FMOVD F0, (R1)(R0)
+	FMOVD F1, 0(R1)
+	ADD   R4, R1, R1
+	CMP   $0, R5
+	BNE   else234
+	B     done235
+
+else234:
+	FMOVD 0(R1), F0
+	FMOVD (R1)(R0), F1
+	VZIP1 V1.D2, V0.D2, V0.D2
+	WORD  $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+
+done235:
+	VZIP2 V2.D2, V2.D2, V0.D2
+	FMOVD F0, (R1)(R0)
+	FMOVD F2, 0(R1)
+	ADD   R4, R1, R1
+	CMP   $0, R5
+	BNE   else236
+	B     done237
+
+else236:
+	FMOVD 0(R1), F0
 	FMOVD (R1)(R0), F1
 	VZIP1 V1.D2, V0.D2, V0.D2
 	WORD  $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
 
-done233:
+done237:
 	VZIP2 V3.D2, V3.D2, V0.D2
 	FMOVD F0, (R1)(R0)
 	FMOVD F3, 0(R1)
 	ADD   R4, R1, R1
-	B     done222
+	B     done226
 
-fewer223:
+fewer227:
 	CMP   $3, R3
-	BLT   fewer234
+	BLT   fewer238
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6548,9 +7360,9 @@ fewer223:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done236
+	CBZ   R10, done240
 
-loop235:
+loop239:
 	FMOVD 0(R9), F3
 	FMOVD (R9)(R0), F4
 	VZIP1 V4.D2, V3.D2, V3.D2
@@ -6564,63 +7376,63 @@ loop235:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop235
+	BGT   loop239
 
-done236:
+done240:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else237
-	B     done238
+	BNE   else241
+	B     done242
 
-else237:
+else241:
 	FMOVD 0(R1), F3
 	FMOVD (R1)(R0), F4
 	VZIP1 V4.D2, V3.D2, V3.D2
 	WORD  $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 
-done238:
+done242:
 	VZIP2 V0.D2, V0.D2, V3.D2
 	FMOVD F3, (R1)(R0)
 	FMOVD F0, 0(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else239
-	B     done240
+	BNE   else243
+	B     done244
 
-else239:
+else243:
 	FMOVD 0(R1), F0
 	FMOVD (R1)(R0), F3
 	VZIP1 V3.D2, V0.D2, V0.D2
 	WORD  $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
 
-done240:
+done244:
 	VZIP2 V1.D2, V1.D2, V0.D2
 	FMOVD F0, (R1)(R0)
 	FMOVD F1, 0(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else241
-	B     done242
+	BNE   else245
+	B     done246
 
-else241:
+else245:
 	FMOVD 0(R1), F0
 	FMOVD (R1)(R0), F1
 	VZIP1 V1.D2, V0.D2, V0.D2
 	WORD  $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
 
-done242:
+done246:
 	VZIP2 V2.D2, V2.D2, V0.D2
 	FMOVD F0, (R1)(R0)
 	FMOVD F2, 0(R1)
 	ADD   R4, R1, R1
-	B     done222
+	B     done226
 
-fewer234:
+fewer238:
 	CMP   $2, R3
-	BLT   fewer243
+	BLT   fewer247
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	MOVD  aRow+104(FP), R4
@@ -6633,9 +7445,9 @@ fewer234:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done245
+	CBZ   R10, done249
 
-loop244:
+loop248:
 	FMOVD 0(R9), F2
 	FMOVD (R9)(R0), F3
 	VZIP1 V3.D2, V2.D2, V2.D2
@@ -6647,46 +7459,46 @@ loop244:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop244
+	BGT   loop248
 
-done245:
+done249:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else246
-	B     done247
+	BNE   else250
+	B     done251
 
-else246:
+else250:
 	FMOVD 0(R1), F2
 	FMOVD (R1)(R0), F3
 	VZIP1 V3.D2, V2.D2, V2.D2
 	WORD  $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 
-done247:
+done251:
 	VZIP2 V0.D2, V0.D2, V2.D2
 	FMOVD F2, (R1)(R0)
 	FMOVD F0, 0(R1)
 	ADD   R4, R1, R1
 	CMP   $0, R5
-	BNE   else248
-	B     done249
+	BNE   else252
+	B     done253
 
-else248:
+else252:
 	FMOVD 0(R1), F0
 	FMOVD (R1)(R0), F2
 	VZIP1 V2.D2, V0.D2, V0.D2
 	WORD  $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
 
-done249:
+done253:
 	VZIP2 V1.D2, V1.D2, V0.D2
 	FMOVD F0, (R1)(R0)
 	FMOVD F1, 0(R1)
 	ADD   R4, R1, R1
-	B     done222
+	B     done226
 
-fewer243:
+fewer247:
 	VMOVI $0, V0.B16
 	MOVD  aRow+104(FP), R4
 	LSL   $3, R4, R4
@@ -6698,9 +7510,9 @@ fewer243:
 	ADD   R4<<1, R2, R8
 	MOVD  b_base+48(FP), R9
 	MOVD  k+88(FP), R10
-	CBZ   R10, done251
+	CBZ   R10, done255
 
-loop250:
+loop254:
 	FMOVD 0(R9), F1
 	FMOVD (R9)(R0), F2
 	VZIP1 V2.D2, V1.D2, V1.D2
@@ -6710,34 +7522,34 @@ loop250:
 	ADD   R5, R8, R8
 	ADD   R6, R9, R9
 	SUBS  $1, R10
-	BGT   loop250
+	BGT   loop254
 
-done251:
+done255:
 	ADD   R4<<2, R2, R2
 	MOVD  cRow+96(FP), R4
 	LSL   $3, R4, R4
 	MOVD  add+128(FP), R5
 	CMP   $0, R5
-	BNE   else252
-	B     done253
+	BNE   else256
+	B     done257
 
-else252:
+else256:
 	FMOVD 0(R1), F1
 	FMOVD (R1)(R0), F2
 	VZIP1 V2.D2, V1.D2, V1.D2
 	WORD  $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
 
-done253:
+done257:
 	VZIP2 V0.D2, V0.D2, V1.D2
 	FMOVD F1, (R1)(R0)
 	FMOVD F0, 0(R1)
 	ADD   R4, R1, R1
 
-done222:
+done226:
 	SUBS  $4, R3
-	BGT   tile221
+	BGT   tile225
 
-done118:
+done122:
 	RET
 
 // func foldNEON(dst []float64, left []float64, x []float64, width int)
@@ -6754,10 +7566,10 @@ TEXT ·foldNEON(SB), $0-80
 	MOVD  dst_len+8(FP), R6
 	ADD   R6<<3, R5, R5
 
-until254:
+until258:
 	MOVD  ZR, R6
 
-lanes255:
+lanes259:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6766,7 +7578,7 @@ lanes255:
 	ADD   R6<<0, R7, R7
 	ADD   R6<<0, R3, R8
 
-until256:
+until260:
 	FLDPQ 0(R7), (F4, F5)
 	FLDPQ 32(R7), (F6, F7)
 	FLDPQ 0(R8), (F8, F9)
@@ -6778,17 +7590,17 @@ until256:
 	ADD   R0, R7, R7
 	ADD   R1<<3, R8, R8
 	CMP   R4, R7
-	BLO   until256
+	BLO   until260
 	ADD   R6<<0, R2, R7
 	FSTPQ (F0, F1), 0(R7)
 	FSTPQ (F2, F3), 32(R7)
 	ADD   $64, R6, R6
 	CMP   R0, R6
-	BNE   lanes255
+	BNE   lanes259
 	ADD   R0, R2, R2
 	ADD   R0, R3, R3
 	CMP   R5, R2
-	BLO   until254
+	BLO   until258
 	RET
 
 // func scatterNEON(dst []float64, stencils []Stencil, x []float64, width int)
@@ -6798,16 +7610,16 @@ TEXT ·scatterNEON(SB), $0-80
 	MOVD  stencils_base+24(FP), R1
 	MOVD  x_base+48(FP), R2
 	MOVD  stencils_len+32(FP), R3
-	CBZ   R3, done258
+	CBZ   R3, done262
 
-loop257:
+loop261:
 	MOVD  0(R1), R4
 	MUL   R0, R4, R4
 	MOVD  dst_base+0(FP), R5
 	ADD   R5, R4, R4
 	MOVD  ZR, R5
 
-lanes259:
+lanes263:
 	ADD   R5<<0, R2, R6
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
@@ -6854,20 +7666,20 @@ lanes259:
 	ADD   R0, R6, R6
 	ADD   $64, R5, R5
 	CMP   R0, R5
-	BNE   lanes259
+	BNE   lanes263
 	ADD   $40, R1, R1
 	ADD   R0, R2, R2
 	SUBS  $1, R3
-	BGT   loop257
+	BGT   loop261
 
-done258:
+done262:
 	RET
 
 // func trinomialNEON(mass []Row, up []Row, down []Row)
 TEXT ·trinomialNEON(SB), $0-72
 	MOVD  ZR, R0
 
-lanes260:
+lanes264:
 	MOVD  mass_base+0(FP), R1
 	ADD   R0<<0, R1, R1
 	MOVD  up_base+24(FP), R2
@@ -6880,9 +7692,9 @@ lanes260:
 	VMOVI $0, V3.B16
 	MOVD  mass_len+8(FP), R4
 	SUB   $1, R4, R4
-	CBZ   R4, done262
+	CBZ   R4, done266
 
-loop261:
+loop265:
 	FLDPQ 0(R1), (F4, F5)
 	FLDPQ 32(R1), (F6, F7)
 	WORD  $0x4e60d488 // fadd v8.2d, v4.2d, v0.2d
@@ -6913,9 +7725,9 @@ loop261:
 	ADD   $512, R2, R2
 	ADD   $512, R3, R3
 	SUBS  $1, R4
-	BGT   loop261
+	BGT   loop265
 
-done262:
+done266:
 	FLDPQ 0(R1), (F4, F5)
 	FLDPQ 32(R1), (F6, F7)
 	WORD  $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
@@ -6926,5 +7738,5 @@ done262:
 	FSTPQ (F2, F3), 32(R1)
 	ADD   $64, R0, R0
 	CMP   $512, R0
-	BNE   lanes260
+	BNE   lanes264
 	RET

@@ -97,6 +97,11 @@ type permuter interface {
 	addWhere(m mask, v, step vec)
 }
 
+// An indexer is an emitter that can cheaply load each lane from an address of its own.
+type indexer interface {
+	index(table address, i vec) vec // returns table[i]
+}
+
 // A part is some of the lanes of a register, in whatever form suits the emitter.
 type part register
 

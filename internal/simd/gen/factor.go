@@ -102,25 +102,40 @@ func linear(a, b string, use linearUse) {
 }
 
 // search returns the piece of f that holds z, where f has at most that many knots.
-// A permuter descends the tree. Others cannot look up nodes, so they count the knots passed.
+// It descends the tree if the emitter can look up nodes, and else counts the knots passed.
 func search(z vec, knots int) vec {
 	piece := zeros(len(z))
-	p, ok := g.(permuter)
-	if !ok {
+	count := func() {
 		knot := follow(field("f", "knots"))
 		repeat(lengthAt(field("f", "knots")).sub(immediate(1)), func() {
 			advance(8, knot)
 			g.tally(piece, compare(z, atLeast, broadcast(knot)))
 		})
-		return piece
 	}
-	tree, one := field("f", "tree"), word(1)
-	for nodes := 1; nodes < knots; nodes *= 2 {
-		for i := 0; i < len(z); i += 4 { // for want of mask registers
-			some := piece[i : i+4]
-			right := compare(z[i:i+4], atLeast, p.permute(tree.Offset(8*nodes*64/knots), nodes, some))
-			p.addWhere(right, some.set(opAddInt, some, some), one)
+	// descend calls step on each level of the tree, which has that many nodes.
+	descend := func(tree address, step func(level address, nodes int, z, piece vec)) {
+		for nodes := 1; nodes < knots; nodes *= 2 {
+			for i := 0; i < len(z); i += 4 { // for want of registers
+				step(tree.Offset(8*nodes*64/knots), nodes, z[i:i+4], piece[i:i+4])
+			}
 		}
+	}
+	switch e := g.(type) {
+	case permuter:
+		tree, one := field("f", "tree"), word(1)
+		descend(tree, func(level address, nodes int, z, piece vec) {
+			right := compare(z, atLeast, e.permute(level, nodes, piece))
+			e.addWhere(right, piece.set(opAddInt, piece, piece), one)
+		})
+	case indexer: // counting is quicker for the few knots that have planes
+		ifEqual(lengthAt(field("f", "planes")), immediate(0), func() {
+			descend(field("f", "tree"), func(level address, _ int, z, piece vec) {
+				right := compare(z, atLeast, e.index(level, piece))
+				g.tally(piece.set(opAddInt, piece, piece), right)
+			})
+		}, count)
+	default:
+		count()
 	}
 	return piece
 }

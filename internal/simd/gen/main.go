@@ -124,7 +124,8 @@ func typeOf(name string) types.Type {
 
 func (k kernel) signature() *types.Signature { return typeOf(k.name + "Go").(*types.Signature) }
 
-func writeAssembly(name string, l level) error {
+// assembly returns the text of a file of kernels at one level.
+func assembly(l level, kernels []kernel) ([]byte, error) {
 	g, width, registers = l.newEmitter(), l.width, l.registers
 	pool, pooled, labels = nil, map[uint64]address{}, 0
 	for _, current = range kernels {
@@ -132,7 +133,11 @@ func writeAssembly(name string, l level) error {
 		current.body()
 		g.end()
 	}
-	text, err := g.text()
+	return g.text()
+}
+
+func writeAssembly(name string, l level) error {
+	text, err := assembly(l, kernels)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}

@@ -24,6 +24,8 @@ type neon struct {
 	sums        map[address]register // base plus index, for as long as neither changes
 }
 
+var _ indexer = (*neon)(nil)
+
 func newNEON() emitter { return new(neon) }
 
 func (n *neon) newRegister(b bank) register {
@@ -49,7 +51,8 @@ func (n *neon) end() {
 	if n.frameBytes > 0 {
 		n.emit("MOVD $locals-%d(SP), R%d", n.frameBytes, written(n.frame))
 	}
-	code, banks, err := splitWebs(append(n.code, body...), n.banks)
+	code := slices.Concat(n.code, body)
+	banks, err := splitWebs(code, n.banks)
 	if err == nil {
 		code, err = allocate(multiplyByLane(code), banks)
 	}

@@ -91,10 +91,10 @@ func (u unions[T]) join(a, b T) {
 // splitWebs gives a virtual register a new number for each of its webs: the writes that
 // can reach the same read. So a value that is overwritten need not stay in its register.
 // It numbers the webs as they first appear, and returns their banks.
-func splitWebs(code []instruction, banks []bank) (_ []instruction, webBanks []bank, _ error) {
+func splitWebs(code []instruction, banks []bank) (webBanks []bank, _ error) {
 	before, _ := liveness(code)
 	if len(before[0]) > 0 {
-		return nil, nil, errors.New("reads a register that it may not have written")
+		return nil, errors.New("reads a register that it may not have written")
 	}
 	// A value is that of a register as an instruction starts, or as it ends.
 	type value struct {
@@ -125,7 +125,7 @@ func splitWebs(code []instruction, banks []bank) (_ []instruction, webBanks []ba
 			in.slots[k].register = numbers[web]
 		}
 	}
-	return code, webBanks, nil
+	return webBanks, nil
 }
 
 // interference returns, for each virtual register, those that cannot share its place.

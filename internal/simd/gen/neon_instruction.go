@@ -1,7 +1,6 @@
 package main
 
 import (
-	binaries "encoding/binary"
 	"fmt"
 	"log"
 	"slices"
@@ -100,7 +99,7 @@ func (in instruction) String() string {
 		for i, s := range in.slots {
 			word |= uint32(s.register) << [...]int{0, 5, 16}[i]
 		}
-		decoded, err := arm64asm.Decode(binaries.LittleEndian.AppendUint32(nil, word))
+		decoded, err := arm64asm.Decode([]byte{byte(word), byte(word >> 8), byte(word >> 16), byte(word >> 24)})
 		if err != nil {
 			log.Fatalf("%#x: %v", word, err)
 		}

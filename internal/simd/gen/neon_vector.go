@@ -2,12 +2,7 @@ package main
 
 import "slices"
 
-// The formats that multiplyByLane looks for.
-const (
-	vdup  = "VDUP V%d.D[0], V%d.D2"
-	vfmla = "VFMLA V%d.D2, V%d.D2, V%d.D2"
-	vfmls = "VFMLS V%d.D2, V%d.D2, V%d.D2"
-)
+// The operations that do the same to every lane, and those on masks.
 
 // encode emits an instruction that Go's assembler lacks.
 func (n *neon) encode(op opcode, slots ...slot) { n.append(instruction{word: op, slots: slots}) }
@@ -167,107 +162,17 @@ func (n *neon) tally(counts vec, m mask) {
 	}
 }
 
+// lane returns an integer register with the bits of one lane of r.
+func (n *neon) lane(r register, l int) register {
+	out := n.newInteger()
+	n.emit("VMOV V%d.D[%d], R%d", read(r), l, written(out))
+	return out
+}
+
 func (n *neon) jumpIfAny(m mask, label string) {
 	for _, r := range m[1:] {
 		n.onBits("VORR", written(m[0]), m[0], r)
 	}
 	n.onWords("VADDP", written(m[0]), m[0], m[0])
-	count := n.newInteger()
-	n.emit("VMOV V%d.D[0], R%d", read(m[0]), written(count))
-	n.branch(label, "CBNZ R%d,", read(count))
-}
-
-// sumLanes returns the sums of the lanes of the first and the last register of v.
-func (n *neon) sumLanes(v vec) vec {
-	sums := newVec(1)
-	n.encode(faddp, written(sums[0]), read(v[0]), read(v[len(v)-1]))
-	return sums
-}
-
-func (n *neon) storeSum(to address, v vec) { n.storeFirst(to, n.sumLanes(v)[0]) }
-
-func (n *neon) addSums(to address, v vec) {
-	if len(v) == 2 {
-		store(to, add(n.sumLanes(v), load(to, 1)))
-	} else {
-		n.storeFirst(to, add(n.sumLanes(v), vec{n.loadFirst(to)})[0])
-	}
-}
-
-// firstLanes returns the offset in bytes of the last lane in use, which is 0 or 8. The
-// second lane goes to and from that offset, so a part of one lane needs no branch.
-func (*neon) firstLanes(count register) part { return part(count.sub(immediate(1)).shiftLeft(3)) }
-
-func (n *neon) loadPart(dst register, from address, p part) {
-	n.onWords("VZIP1", written(dst), n.loadFirst(from), n.loadFirst(from.Idx(register(p), 1)))
-}
-
-// storePart stores the first lane last, over the second if that is not in use.
-func (n *neon) storePart(to address, r register, p part) {
-	second := n.newVector()
-	n.onWords("VZIP2", written(second), r, r)
-	n.storeFirst(to.Idx(register(p), 1), second)
-	n.storeFirst(to, r)
-}
-
-func (n *neon) gather(table, index address) vec {
-	i, j, out := n.newInteger(), n.newInteger(), n.newVector()
-	n.emit("LDPW %d(R%d), (R%d, R%d)", index.offset, read(n.reach(index)), written(i), written(j))
-	n.onWords("VZIP1", written(out), n.loadFirst(table.Idx(i, 8)), n.loadFirst(table.Idx(j, 8)))
-	return vec{out}
-}
-
-func (n *neon) pairs(table address, e entries) (first, second vec) {
-	table = cursor(table) // without an offset, a load can take the entry's as its index
-	first, second = newVec(len(e)/2), newVec(len(e)/2)
-	for i := range first {
-		even, odd := load(table.Idx(e[2*i], 1), 1), load(table.Idx(e[2*i+1], 1), 1)
-		n.onWords("VZIP1", written(first[i]), even[0], odd[0])
-		n.onWords("VZIP2", written(second[i]), even[0], odd[0])
-	}
-	return first, second
-}
-
-func (*neon) quads(table address, e entries) [4]vec { return quadsByPairs(table, e) }
-
-// multiplyByLane drops each broadcast that only serves as a factor, since a product can
-// take its factor from the first lane of a register. The code must be split into webs.
-func multiplyByLane(code []instruction) []instruction {
-	for i := 0; i < len(code); i++ {
-		if code[i].format != vdup {
-			continue
-		}
-		first, all := code[i].slots[0].register, code[i].slots[1].register
-		rest, ok := slices.Delete(slices.Clone(code), i, i+1), true
-		for j := 0; j < len(rest) && ok; j++ {
-			if rest[j].uses(all) {
-				rest[j], ok = byLane(rest[j], all, first)
-			}
-		}
-		if ok {
-			code, i = rest, i-1
-		}
-	}
-	return code
-}
-
-// byLane returns a product with the first lane of first in place of its factor all.
-func byLane(in instruction, all, first register) (_ instruction, ok bool) {
-	var op opcode
-	var dst, a, b slot
-	switch {
-	case in.word == fmul:
-		op, dst, a, b = fmulLane, in.slots[0], in.slots[1], in.slots[2]
-	case in.format == vfmla:
-		op, dst, a, b = fmlaLane, in.slots[2], in.slots[1], in.slots[0]
-	case in.format == vfmls:
-		op, dst, a, b = fmlsLane, in.slots[2], in.slots[1], in.slots[0]
-	default:
-		return in, false
-	}
-	if a.register == all {
-		a = b
-	}
-	out := instruction{word: op, slots: []slot{dst, a, read(first)}}
-	return out, !out.uses(all)
+	n.branch(label, "CBNZ R%d,", read(n.lane(m[0], 0)))
 }
