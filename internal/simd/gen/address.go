@@ -112,7 +112,7 @@ func place64(c gotypes.Component) address {
 }
 
 // field returns the place of a field of the struct that an argument points to.
-func field(arg, name string) address {
+func field(arg, name string) address { //nolint:unparam // It serves any kernel, though only those of Linear read a struct.
 	for p := range current.signature().Params().Variables() {
 		if p.Name() != arg {
 			continue
