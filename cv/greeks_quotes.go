@@ -95,7 +95,7 @@ func (req *request) newQuoteVegas(ctx context.Context) (assets []assetVegas, err
 		}
 		assets = append(assets, combine(buckets, values))
 		if fit := req.market.FitSmile(a); fit != nil {
-			allowForArbitrage(buckets, fit.Quotes)
+			allowForJacobian(buckets, fit.Quotes)
 		}
 	}
 	return assets, nil
@@ -113,18 +113,22 @@ func (req *request) entries(asset int) (buckets []estimate.VegaBucket, chain fun
 	return buckets, func(vols [][]float64) []float64 { return slices.Concat(vols...) }
 }
 
-// allowForArbitrage widens the errors at each expiry that has some, and at the next. The fit misses
-// those quotes, and its Jacobian is then only that of the Gauss–Newton method.
-func allowForArbitrage(buckets []estimate.VegaBucket, quotes []market.FittedQuote) {
-	const share = 0.05 // of the expiry's largest bucket
+// allowForJacobian widens the errors for what a fit's Jacobian leaves out. That grows with what the
+// fit misses of the quotes, so it is most at an expiry with arbitrage, and at the next.
+func allowForJacobian(buckets []estimate.VegaBucket, quotes []market.FittedQuote) {
+	const ofItself, ofLargest = 0.005, 0.05 // the second is of the expiry's largest bucket
 	before := false
 	for from, to := 0, 0; from < len(quotes); from = to {
 		largest, here := 0.0, false
 		for ; to < len(quotes) && quotes[to].Years == quotes[from].Years; to++ {
 			largest, here = max(largest, math.Abs(buckets[to].Value)), here || quotes[to].Arbitrage != ""
 		}
-		for k := from; k < to && (here || before); k++ {
-			buckets[k].StdErr = math.Hypot(buckets[k].StdErr, share*largest)
+		for k := from; k < to; k++ {
+			allowance := ofItself * buckets[k].Value
+			if here || before {
+				allowance = ofLargest * largest
+			}
+			buckets[k].StdErr = math.Hypot(buckets[k].StdErr, allowance)
 		}
 		before = here
 	}

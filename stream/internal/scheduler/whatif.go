@@ -44,13 +44,26 @@ func (p *Scheduler) WhatIf(ctx context.Context, t *Input, changes map[string]flo
 	// As opts.Time, the limit would switch off the default tolerance.
 	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	estimate, err := cv.Price(limited, m, t.contract, opts)
+	estimate, err := pl.price(limited, t, m, opts)
 	if estimate.Paths > 0 && errors.Is(err, context.DeadlineExceeded) {
 		err = ctx.Err()
 	}
 	estimate.Warning, estimate.SpotsTime = fault.Sentences(t.Warning, estimate.Warning), ticked
 	p.metrics.paths.Add(float64(estimate.Paths))
 	return estimate, err
+}
+
+// price is [cv.Price] with the job's options, or with another Tol or Outcomes.
+func (pl *plan) price(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (cv.Estimate, error) {
+	own := pl.job.Options()
+	if !opts.Greeks || !pl.hasQuickSolver() || opts.Tol != own.Tol || opts.Outcomes != own.Outcomes {
+		return cv.Price(ctx, m, t.contract, opts)
+	}
+	job, err := pl.job.RepriceContext(ctx, m) // a new job would solve each of its bumps again
+	if err != nil {
+		return cv.Estimate{}, err
+	}
+	return job.Run(ctx)
 }
 
 // A Profile holds a surface's values as some spots move.
