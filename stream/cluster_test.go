@@ -371,3 +371,22 @@ func TestSpreadGivesTheLocalDigits(t *testing.T) {
 		t.Error("the second pricer took no part")
 	}
 }
+
+func TestSpreadTakesATriggerThatNeverCalls(t *testing.T) {
+	t.Parallel()
+	_, _, client := startFeed(t, testBook)
+	b := parse(t, testMarket+`
+contracts:
+  - {id: note, type: autocall, assets: [AAA], initial: [100], notional: 100, strike: 1, maturity: 1,
+     observations: {count: 3}, trigger: [null, 1, 1], coupon: 0.02, coupon_barrier: 0.7, barrier: {kind: down-in, level: 0.65}}`)
+	job := must(cv.Prepare(t.Context(), b.Market, b.Contracts[0], cv.Options{Method: cv.Plain, Tol: 0.2, Threads: 1}))(t)
+	var got cv.Estimate
+	var err error
+	eventually(t, "a pricer to take the job", func() bool {
+		got, err = client.Distribute(t.Context(), b.Market, b.Contracts[0], job)
+		return !errors.Is(err, stream.ErrUnavailable)
+	})
+	if want := must(job.Run(t.Context()))(t); err != nil || got.Price != want.Price {
+		t.Errorf("got %v and %v, want %v", got.Price, err, want.Price)
+	}
+}

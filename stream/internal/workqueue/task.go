@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -46,7 +48,9 @@ type result struct {
 type spec struct {
 	Market   *market.Market
 	Contract *contract.Contract
-	Options  options
+	// NeverCalls lists the places in the contract's Trigger that are +Inf, which JSON cannot carry.
+	NeverCalls []int `json:",omitempty"`
+	Options    options
 	// Proof is the hash of batch 0. A worker that gets another would give other digits.
 	Proof [sha256.Size]byte
 }
@@ -68,7 +72,13 @@ func proof(ctx context.Context, job *cv.Job) ([sha256.Size]byte, error) {
 }
 
 func encode(ctx context.Context, m *market.Market, c *contract.Contract, job *cv.Job) (data []byte, err error) {
-	s := spec{Market: m, Contract: c, Options: options{Options: job.Options()}}
+	s := spec{Market: m, Contract: new(*c), Options: options{Options: job.Options()}}
+	s.Contract.Trigger = slices.Clone(c.Trigger)
+	for i, level := range c.Trigger {
+		if math.IsInf(level, 1) {
+			s.Contract.Trigger[i], s.NeverCalls = 0, append(s.NeverCalls, i)
+		}
+	}
 	if surface := s.Options.Options.Surface; surface != nil {
 		s.Options.Surface = pde.Marshal(surface)
 	}
@@ -84,6 +94,11 @@ func decode(ctx context.Context, data []byte) (*cv.Job, error) {
 		return nil, err
 	} else if s.Market == nil || s.Contract == nil {
 		return nil, errors.New("the job lacks its market or its contract")
+	}
+	for i := range s.Contract.Trigger {
+		if slices.Contains(s.NeverCalls, i) {
+			s.Contract.Trigger[i] = math.Inf(1)
+		}
 	}
 	opts := s.Options.Options
 	opts.Threads = 1
