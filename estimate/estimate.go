@@ -77,6 +77,8 @@ type Estimate struct {
 	Time  time.Time `json:"time,omitzero"`
 	// SpotsTime is, on a feed, when the oldest of Spots last ticked. A spot that has not ticked counts from when it was put.
 	SpotsTime time.Time `json:"spots_time,omitzero"`
+	// Version is, on a feed, that of the stored market, terms and touches that the price is for. It rises with any of them.
+	Version uint64 `json:"version,omitempty"`
 }
 
 // Greeks are a price's derivatives: per unit of spot, of vol, of rate and of

@@ -71,12 +71,17 @@ func (s *Service) marketJSON() (json.RawMessage, error) {
 	return data, err
 }
 
-func (s *Service) atNewestSpots(m *market.Market) (*market.Market, error) {
+// newestSpots returns those of all of a market's assets.
+func (s *Service) newestSpots(m *market.Market) map[string]float64 {
 	names := make([]string, len(m.Assets))
 	for i, a := range m.Assets {
 		names[i] = a.Name
 	}
-	return m.WithSpots(s.board.Spots(names))
+	return s.board.Spots(names)
+}
+
+func (s *Service) atNewestSpots(m *market.Market) (*market.Market, error) {
+	return m.WithSpots(s.newestSpots(m))
 }
 
 // lend leaves a market in transit for a minute, so that asking again and again cannot fill the disk.
@@ -177,6 +182,10 @@ func (s *Service) putBook(ctx context.Context, to *store.Store, data []byte) ([]
 	}
 	if to, err = s.beforeEdit(ctx, to, b.Revision); err != nil {
 		return nil, err
+	}
+	// A removal that was cut short has left a record, which a new contract of that id must not inherit.
+	if err := s.mirror.DropOrphans(ctx); err != nil {
+		return nil, unavailable(err)
 	}
 	if err := to.Put(ctx, b, m); err != nil {
 		return nil, s.editError(err, b.Revision)

@@ -103,7 +103,7 @@ func (s *Service) servedBook(ctx context.Context, portfolio string) (*book.Book,
 		return nil, err
 	}
 	if !stored.Pinned {
-		m = m.At(s.now().UTC().Truncate(time.Second))
+		m = m.At(s.valuation(stored))
 	}
 	b, whole := &book.Book{Market: m}, portfolio == "" || portfolio == contract.AllPortfolios
 	for _, id := range s.mirror.IDs("") {

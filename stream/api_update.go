@@ -43,6 +43,7 @@ func (s *Service) updateMarket(ctx context.Context, to *store.Store, data []byte
 	if err != nil {
 		return nil, s.editError(err, u.Result.Revision)
 	}
+	s.keeper.hear(s.board.Spots(u.Spots))
 	s.log.Info().Msg("updated the market")
 	return json.Marshal(wire.EditReply{Market: true, Warnings: store.Fitting(u.Warnings, s.nc.MaxPayload())})
 }

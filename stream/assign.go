@@ -99,6 +99,7 @@ func (s *Service) terms(id string) *scheduler.Input {
 	default:
 		input := scheduler.NewInput(c.Terms, m.Market, m.Pinned)
 		input.Warning = fault.Sentences(book.Warnings{"": m.Warnings, id: c.Warnings}.For(c.Terms), c.Warning(m.Provisional))
+		input.Version = c.VersionIn(m)
 		input.Now, input.Since, input.Until = s.now, c.Record.Through, c.Next(m.Market)
 		return input
 	}

@@ -102,7 +102,16 @@ func (d *desk) at(text string) {
 func (d *desk) tick(name string, spot float64) {
 	d.Helper()
 	d.spots[name] = spot
-	check(d.T, d.Tick(d.Context(), map[string]float64{name: spot}))
+	d.send(map[string]float64{name: spot})
+}
+
+// send ticks, and waits for every pricer to hear it. The reply speaks only for the quickest.
+func (d *desk) send(spots map[string]float64) {
+	d.Helper()
+	check(d.T, d.Tick(d.Context(), spots))
+	eventually(d.T, "the tick", func() bool {
+		return !slices.ContainsFunc(d.pricers, func(p pricer) bool { return !p.HasSpots(spots) })
+	})
 }
 
 func (d *desk) update(part string) {
@@ -117,7 +126,7 @@ func (d *desk) prices() map[string]cv.Estimate {
 	for name, spot := range d.spots {
 		d.spots[name] = math.Nextafter(spot, math.Inf(1))
 	}
-	check(d.T, d.Tick(d.Context(), d.spots))
+	d.send(d.spots)
 	prices := map[string]cv.Estimate{}
 	for _, id := range d.ids {
 		prices[id] = await(d.T, d.Client, id, func(e cv.Estimate) bool {

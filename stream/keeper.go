@@ -10,7 +10,6 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/stream/internal/lease"
 	"github.com/kolmo-mc/kolmo/stream/internal/life"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
@@ -35,11 +34,10 @@ type keeper struct {
 	wake    chan struct{} // holds a token if there may be work
 	// closedBy is the time up to which the assets' closes are stored. It belongs to the goroutine that writes.
 	closedBy time.Time
+	lookout  *lookout
 
 	mu     sync.Mutex
 	trades map[string]*trade
-	// watching holds, by asset, the trades whose barriers its ticks can touch.
-	watching map[string]map[*trade]struct{}
 	// remarked is set if the market has changed since the last round.
 	remarked bool
 }
@@ -49,16 +47,15 @@ type trade struct {
 	// next is the valuation time of its next review, or zero. edited is set if a change calls for one now.
 	next   time.Time
 	edited bool
-	// published is the revision of the last record whose events have been seen to.
+	// published is the Seq of the last event that has been seen to.
 	published uint64
-	watch
 }
 
 func newKeeper(s *Service) *keeper {
 	now := s.now()
 	return &keeper{
 		Service: s, name: rand.Text(), started: now, closedBy: now.Add(-24 * time.Hour), wake: make(chan struct{}, 1),
-		trades: map[string]*trade{}, watching: map[string]map[*trade]struct{}{},
+		trades: map[string]*trade{}, lookout: newLookout(s.board, func() time.Time { return s.valuation(s.mirror.Market()) }),
 	}
 }
 
@@ -97,27 +94,29 @@ func (k *keeper) followMarket() {
 func (k *keeper) follow(id string) {
 	m, stored := k.mirror.Market(), k.mirror.Contract(id)
 	var next time.Time
-	var watcher *payoff.Watcher
 	c := k.soundTrade(id, m)
 	if c != nil {
-		next, watcher = c.Next(m.Market), c.Watcher(m.Market, k.valuation(m))
+		next = c.Next(m.Market)
+		k.lookout.watch(id, c.Watcher(m.Market, k.valuation(m)), len(c.Record.Undone))
+	} else {
+		k.lookout.watch(id, nil, 0)
 	}
 
 	k.mu.Lock()
 	defer k.mu.Unlock()
+	if stored == nil {
+		delete(k.trades, id)
+		return
+	}
 	t := k.trades[id]
 	if t == nil {
 		t = &trade{}
 		k.trades[id] = t
 	}
-	if k.rewatch(t, watcher); stored == nil {
-		delete(k.trades, id)
-		return
-	}
-	if r := stored.Record; stored.LifeRevision != t.published && r.By == k.name {
+	if r := stored.Record; r.Seq != t.published && r.By == k.name {
 		k.publishEvents(r.Events[len(r.Events)-r.Fresh:])
 	}
-	t.next, t.published, t.undone = next, stored.LifeRevision, len(stored.Record.Undone)
+	t.next, t.published = next, stored.Record.Seq
 	// A contract in years that has never been touched has no past to review.
 	if t.edited = c != nil && (!next.IsZero() || !c.Terms.Maturity.Date.IsZero() || c.LifeRevision != 0); t.edited {
 		k.nudge()
@@ -163,12 +162,17 @@ func (k *keeper) run(ctx context.Context) error {
 	}
 }
 
-// finish stores the touches of the last ticks, and publishes the events of the last writes.
+// finish stores the touches of the last ticks, and publishes the events of the last writes. It is called
+// once no more ticks are taken. The next pricer of a contract reviews it.
 func (k *keeper) finish() {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
-	if err := k.round(ctx); err != nil && !errors.Is(err, store.ErrOvertaken) {
-		k.log.Warn().Err(err).Msg("cannot record the last fixings and touches")
+	err := k.storeTouches(ctx)
+	for errors.Is(err, store.ErrOvertaken) {
+		err = k.storeTouches(ctx)
+	}
+	if err != nil {
+		k.log.Warn().Err(err).Msg("cannot record the last touches")
 	}
 	_ = k.mirror.Sync(ctx) // the events are stored in any case
 }

@@ -293,9 +293,10 @@ func TestATouchIsStoredWhileItsPricerIsCutOff(t *testing.T) {
 	link.sever()
 	startPricer(t, b.ClientURL(), stream.Config{}) // which has to wait for the other's leases to run out
 	check(t, errors.Join(client.Publish(map[string]float64{"AAA": 79}), client.Publish(map[string]float64{"AAA": 100.5})))
-	if e := await(t, client, "ki", convergedAt("AAA", 100.5)); math.Abs(e.Price-blackScholes(100.5, 0.3)) > 0.03 {
-		t.Errorf("after the failover it is worth %v, and the put %v", e.Price, blackScholes(100.5, 0.3))
-	}
+	// It may first price the new spot, and only then store the touch.
+	await(t, client, "ki", func(e cv.Estimate) bool {
+		return convergedAt("AAA", 100.5)(e) && math.Abs(e.Price-blackScholes(100.5, 0.3)) < 0.03
+	})
 }
 
 func TestACloseThatHasPassedIsFixedAtOnce(t *testing.T) {

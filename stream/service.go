@@ -162,6 +162,7 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	if err := s.persist(ctx, "mark the book", s.mark); err != nil {
 		return err
 	}
+	s.stops = append(s.stops, s.keeper.finish)
 	ear, err := s.hearTicks(ctx)
 	if err != nil {
 		return err
@@ -170,7 +171,6 @@ func (s *Service) start(ctx context.Context, cfg Config) error {
 	s.spawn(s.leases.Run)
 	s.spawn(func(ctx context.Context) { s.followLeases(ctx, ear) })
 	s.spawn(s.scheduler.Run)
-	s.stops = append(s.stops, s.keeper.finish)
 	s.keep("record fixings and touches", s.keeper.run)
 	s.keep("repair the store", s.repair)
 	s.keep("check the last prices", s.checkLastPrices)

@@ -20,8 +20,8 @@ import (
 const (
 	// tickBuffer is how many ticks may wait to be read.
 	tickBuffer = 1 << 16
-	// sharing is how often the board is merged with the stored spots.
-	sharing = 250 * time.Millisecond
+	// sharing is how often the board is merged with the stored spots, and shareTime how long that may take.
+	sharing, shareTime = 250 * time.Millisecond, 2 * time.Second
 	// refusalDelay is how long a pricer that prices nothing waits before it says so of a tick.
 	refusalDelay = 500 * time.Millisecond
 )
@@ -45,6 +45,15 @@ type ear struct {
 
 // hearTicks subscribes to ticks, and then fills in the spots from before that.
 func (s *Service) hearTicks(ctx context.Context) (*ear, error) {
+	// The market's own spots may be days old. A first tick that met them could touch a barrier on several assets.
+	err := s.persist(ctx, "read the last spots", func(ctx context.Context) error {
+		ctx, cancel := context.WithTimeout(ctx, shareTime)
+		defer cancel()
+		return s.store.ShareSpots(ctx, s.board.Merge)
+	})
+	if err != nil {
+		return nil, err
+	}
 	e := &ear{Service: s, ticks: make(chan *nats.Msg, tickBuffer), drains: make(chan chan struct{}), backlog: backlog.NewWatch(s.nc)}
 	s.spawn(e.backlog.Run)
 	for _, subject := range []string{wire.SubjectTick + ">", wire.SubjectTicks} {
@@ -94,7 +103,7 @@ func (e *ear) listen(ctx context.Context) {
 
 // catchUp merges the board with the stored spots.
 func (e *ear) catchUp(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, shareTime)
 	defer cancel()
 	err := e.store.ShareSpots(ctx, e.merge)
 	if err == nil {

@@ -117,15 +117,12 @@ func (t *totaller) take(data []byte) bool {
 
 // addUp returns the totals of the book at the prices that are kept, and forgets those of contracts that have left it.
 func (t *totaller) addUp() []estimate.Total {
-	m := t.mirror.Market().Market
+	stored := t.mirror.Market()
+	m := stored.Market
 	if m == nil {
 		m = new(market.Market)
 	}
-	names := make([]string, len(m.Assets))
-	for i, a := range m.Assets {
-		names[i] = a.Name
-	}
-	spots, sums := t.board.Spots(names), totals.NewFeedSums()
+	spots, sums := t.newestSpots(m), totals.NewFeedSums()
 	for _, id := range t.mirror.IDs("") {
 		c, e := t.mirror.Contract(id), t.prices[id]
 		switch {
@@ -137,7 +134,8 @@ func (t *totaller) addUp() []estimate.Total {
 			if exchange.Asset != "" {
 				exchange.Rate = spots[exchange.Asset]
 			}
-			stale := e != nil && (lags(e, c.Terms, spots) || t.leases.Unattended(lease.ShardOf(id)) > 0)
+			// A pricer of the first release gives no version.
+			stale := e != nil && (e.Version != 0 && e.Version < c.VersionIn(stored) || lags(e, c.Terms, spots) || t.leases.Unattended(lease.ShardOf(id)) > 0)
 			sums.AddEstimate(totals.PositionIn(c.Terms), e, exchange, stale)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"reflect"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -100,14 +101,18 @@ func TestTotalsFollowTicksEditsAndPricers(t *testing.T) {
 		check(t, client.Tick(t.Context(), map[string]float64{"AAA": spot}))
 		awaitTotal(t, client, "all", holds(7, spot))
 	}
-	var last estimate.Total
+	// A pricer's last total may come after its successor's first, so only those of one epoch are in order.
+	last := map[uint64]uint64{}
 	for msg, err := raw.NextMsg(time.Millisecond); err == nil; msg, err = raw.NextMsg(time.Millisecond) {
 		var total estimate.Total
 		check(t, json.Unmarshal(msg.Data, &total))
-		if total.Epoch < last.Epoch || total.Epoch == last.Epoch && total.Seq <= last.Seq {
-			t.Errorf("(%d, %d) follows (%d, %d)", total.Epoch, total.Seq, last.Epoch, last.Seq)
+		if total.Seq <= last[total.Epoch] {
+			t.Errorf("in epoch %d, %d follows %d", total.Epoch, total.Seq, last[total.Epoch])
 		}
-		last = total
+		last[total.Epoch] = total.Seq
+	}
+	if len(last) < 2 {
+		t.Errorf("the totals had the epochs %v", last)
 	}
 }
 
@@ -170,5 +175,25 @@ contracts:
 	if got, want := must(client.DistributeRisk(t.Context(), b, o))(t), must(risk.Totals(t.Context(), b, o))(t); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v\nwant %+v", got, want)
 	}
-	eventually(t, "a task for each contract", func() bool { return p.metric(t, "kolmo_tasks_total") == 3 })
+	eventually(t, "a task for each contract", func() bool { return p.metric(t, "kolmo_tasks_total") >= 3 }) // a slow one is given out again
+}
+
+func TestAnEditMakesATotalStale(t *testing.T) {
+	t.Parallel()
+	b := startBroker(t, nil)
+	p := startPricer(t, b.ClientURL(), stream.Config{Book: parse(t, testMarket+"contracts: [{id: put, type: put, assets: [AAA], strike: 100, maturity: 1}]")})
+	client := dial(t, b.ClientURL())
+	awaitTotal(t, client, "all", holds(1, 100))
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	resume := p.HoldEdits()
+	defer resume()
+	wg.Go(func() { // its reply is held up too, and may time out
+		_ = client.UpdateMarket(t.Context(), []byte(`{"assets": [{"name": "AAA", "vol": 0.4}]}`))
+	})
+	awaitTotal(t, client, "all", func(total estimate.Total) bool { return total.Stale == 1 })
+	resume()
+	awaitTotal(t, client, "all", func(total estimate.Total) bool {
+		return total.Stale == 0 && math.Abs(total.Price-blackScholes(100, 0.4)) < 0.05
+	})
 }

@@ -161,6 +161,7 @@ class Estimate(Record):
     seq: int | None = None
     time: datetime.datetime | None = None
     spots_time: datetime.datetime | None = None
+    version: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -82,7 +82,7 @@ func (t Trade) facts(m *market.Market) (facts, unpaid []fact, err error) {
 // the trade's [Trade.Readings] from before. Its new events carry the time clock. It reports
 // whether the record is worth storing.
 func (t Trade) Review(m *market.Market, f Fixings, readings []Reading, clock time.Time) (Record, bool) {
-	r, next := t.next(), t.Next(m)
+	r, next := t.draft(), t.Next(m)
 	if back := r.Through.Sub(m.Date); back > 0 && back < skew {
 		m = m.At(r.Through)
 	}

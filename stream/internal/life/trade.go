@@ -3,7 +3,7 @@ package life
 import (
 	"cmp"
 	"fmt"
-	"reflect"
+	"maps"
 	"slices"
 	"time"
 
@@ -37,8 +37,8 @@ type Record struct {
 	// Told holds the touches, the end and the payments as events have given them, and Provisional the latest fixings that they gave as such.
 	Told        []fact    `json:"told,omitempty"`
 	Provisional []Reading `json:"provisional,omitempty"`
-	// Events holds the latest events, and Seq counts all. The last Fresh of them are new in this
-	// version of the record, and the pricer By, which wrote it, publishes them.
+	// Events holds the latest events, and Seq counts all. The last Fresh of them are from the last
+	// review, and the pricer By, which made it, publishes them. It may learn of its write only from a later version.
 	Events []client.Event `json:"events,omitempty"`
 	Seq    uint64         `json:"seq,omitempty"`
 	Fresh  int            `json:"fresh,omitempty"`
@@ -63,9 +63,20 @@ func (r Record) Apply(terms *contract.Contract) *contract.Contract {
 			touched.Touches = append(touched.Touches, touch)
 		}
 	}
-	touched.Touches = append(touched.Touches, r.Touches...)
+	for _, touch := range r.Touches {
+		if !ofOtherAssets(touch, terms) {
+			touched.Touches = append(touched.Touches, touch)
+		}
+	}
 	slices.SortStableFunc(touched.Touches, func(a, b contract.Touch) int { return a.Time.Compare(b.Time) })
 	return &touched
+}
+
+// ofOtherAssets reports whether a touch lacks a spot that the terms read, as when they were put again on
+// other assets. A script or a formula need not read all that it lists, so its price tells of that instead.
+func ofOtherAssets(touch contract.Touch, terms *contract.Contract) bool {
+	return terms.Script == nil && terms.Type != contract.Formula &&
+		slices.ContainsFunc(terms.Assets, func(name string) bool { return touch.Spots[name] == 0 })
 }
 
 func has(touches []contract.Touch, touch contract.Touch) bool {
@@ -73,26 +84,26 @@ func has(touches []contract.Touch, touch contract.Touch) bool {
 }
 
 func same(a, b contract.Touch) bool {
-	return a.Time.Equal(b.Time) && reflect.DeepEqual(a.Spots, b.Spots)
+	return a.Time.Equal(b.Time) && maps.Equal(a.Spots, b.Spots)
 }
 
-// next returns a copy of the record to change, which has no fresh events.
-func (t Trade) next() Record {
+// draft returns a copy of the record to change.
+func (t Trade) draft() Record {
 	r := t.Record
-	r.Since, r.Fresh, r.By = t.since(), 0, ""
+	r.Since = t.since()
 	return r
 }
 
 // Touched returns the record with more touches.
 func (t Trade) Touched(touches []contract.Touch) Record {
-	r := t.next()
+	r := t.draft()
 	r.Touches = slices.Concat(r.Touches, touches)
 	return r
 }
 
 // Untouched returns the trade without its last touch, of which it must have one.
 func (t Trade) Untouched() Trade {
-	r, terms, last := t.next(), *t.Terms, len(t.Terms.Touches)-1
+	r, terms, last := t.draft(), *t.Terms, len(t.Terms.Touches)-1
 	touch := terms.Touches[last]
 	r.Touches = slices.DeleteFunc(slices.Clone(r.Touches), func(other contract.Touch) bool { return same(touch, other) })
 	r.Undone, terms.Touches = append(slices.Clip(r.Undone), touch), terms.Touches[:last]

@@ -27,8 +27,9 @@ type Input struct {
 	dates []time.Time
 	// ageing is set if the clock values the contract because its market has dates.
 	ageing bool
-	// Warning goes into each of its estimates. It is set before the input is used.
+	// Warning and Version go into each of its estimates. They are set before the input is used.
 	Warning string
+	Version uint64
 	// Now, if set, is the clock. No earlier price lends its valuation time from before Since, when a payment
 	// may have left. Until, if set, is a time that the valuation stops a second short of, since a
 	// fixing is then needed that a later input will bring. All are set before the input is used.

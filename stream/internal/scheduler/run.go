@@ -295,6 +295,7 @@ func (p *Scheduler) publish(e *entry, r *run, estimate cv.Estimate) {
 	p.mu.Lock()
 	current, firstPrice, firstBar := e.run == r, !r.priced, hasBar && !r.errorBarSent
 	estimate.Warning, estimate.SpotsTime = fault.Sentences(e.input.Warning, estimate.Warning), r.ticked
+	estimate.Version = e.input.Version
 	r.priced, r.errorBarSent = true, r.errorBarSent || hasBar
 	// Refining without a surface would take the time in which one can be solved.
 	r.over = hasBar && (estimate.Status != cv.StatusRunning || r.plan.provisional)

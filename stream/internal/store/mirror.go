@@ -58,6 +58,9 @@ type Contract struct {
 	givenJSON json.RawMessage
 }
 
+// VersionIn returns the revision of the last write to the contract, its record or its market.
+func (c *Contract) VersionIn(m Market) uint64 { return max(c.revision, c.LifeRevision, m.Revision) }
+
 // A Mirror is a copy of the stored book in memory. It is safe for concurrent use.
 type Mirror struct {
 	store   *Store
