@@ -127,6 +127,9 @@ func (req *request) likelySurface(rank int) prospect {
 	if len(plan.Reachable) > 0 { // the value jumps at every date
 		s.reduction = min(s.reduction, 120)
 	}
+	if paths.Stochastic(req.market, plan) { // its frames do not see the variance
+		s.reduction = 4
+	}
 	if rank > 0 && rank < s.Rank {
 		s.Rank, s.seconds, s.reduction = rank, s.seconds/5, math.Sqrt(s.reduction)*1.5
 	}

@@ -12,16 +12,21 @@ import (
 // error to come. If a budget sets that, they wait for the method.
 func (d *draft) chooseWithSteps(ctx context.Context) error {
 	open := *d
-	if d.considerQuickSolver(); d.solverIsQuick() {
+	if d.considerQuickSolver(); d.solverChoosesSteps() {
 		if err := d.choose(ctx); !errors.Is(err, errAxesFail) || open.solverIsQuick() {
 			return err
 		}
 		*d = open // the choice was a poor one, and was not the caller's
 	}
+	if d.solverIsQuick() { // its solution measures the steps
+		if _, err := d.pickAndSolve(ctx); err != nil {
+			return err
+		}
+	}
 	if err := d.startSteps(); err != nil {
 		return err
 	}
-	if err := d.choose(ctx); err != nil || !d.options.budgeted() {
+	if err := d.choose(ctx); err != nil || !d.budgetSetsSteps() {
 		return err
 	}
 	return d.refineSteps()
@@ -29,17 +34,23 @@ func (d *draft) chooseWithSteps(ctx context.Context) error {
 
 // choose makes the choices that are still open, and builds the estimator.
 func (d *draft) choose(ctx context.Context) error {
-	if err := d.pairWithSolver(); err != nil {
-		return err
-	}
-	piloted, err := d.pick(ctx)
+	piloted, err := d.pickAndSolve(ctx)
 	if err != nil {
 		return err
 	}
-	if err := d.solve(ctx); err != nil {
-		return err
-	}
 	return d.build(piloted)
+}
+
+// pickAndSolve makes those choices. If there were pilots, it returns the winner's estimator.
+func (d *draft) pickAndSolve(ctx context.Context) (estimator, error) {
+	if err := d.pairWithSolver(); err != nil {
+		return nil, err
+	}
+	piloted, err := d.pick(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return piloted, d.solve(ctx)
 }
 
 // build prepares the estimator and the sampler that the job's options name. A

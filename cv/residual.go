@@ -76,13 +76,7 @@ func (e residual) fill(out []simd.Row, w *axes.Walker) {
 	if e.uncontrolled {
 		policy = &w.Paid
 	}
-	out[priceChannel], out[plainChannel] = *policy, w.Paid
-	switch {
-	case e.chooser > 0:
-		out[upperChannel] = w.Dual
-	case e.chooser < 0: // a policy that seeks a low value bounds it from above
-		out[priceChannel], out[upperChannel] = w.Dual, *policy
-	}
+	setChannels(out, e.chooser, policy, &w.Paid, &w.Dual)
 }
 
 func (e residual) measured() bool {

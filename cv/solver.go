@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/solver/axes"
 	"github.com/kolmo-mc/kolmo/internal/solver/imex"
 	"github.com/kolmo-mc/kolmo/internal/solver/principal"
+	"github.com/kolmo-mc/kolmo/internal/solver/variance"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -35,6 +36,10 @@ func (o *Options) solver() *solver.Solver {
 }
 
 func (req *request) solverIsQuick() bool { return req.options.solver().Quick != nil }
+
+func (req *request) solverChoosesSteps() bool {
+	return req.solverIsQuick() && req.options.solver().Quick.ChoosesSteps
+}
 
 // considerQuickSolver takes one if the choice is open and it is the best. It gives up such a
 // solver's surface in a market that it does not take, as when a correlation has gone to 1.
@@ -136,7 +141,7 @@ func (d *draft) solve(ctx context.Context) (err error) {
 		if !d.solverIsQuick() {
 			options.Rank = cmp.Or(o.Rank, d.rankInTime())
 		}
-		if o.solver() != surface.General { // whose own steps need not be those of the paths
+		if o.solver() != surface.General && !d.openSteps { // whose own steps need not be those of the paths
 			options.Steps = o.Steps
 		}
 		o.Surface, err = pde.Solve(ctx, d.market, d.plan.Contract(), options)
@@ -155,6 +160,9 @@ func (d *draft) newControlled(steps paths.ModelOptions) (estimator, error) {
 			return bermudan{control, d.options.Method == Plain}, err
 		}
 		return controlled{control}, err
+	case *variance.Solution:
+		control, err := s.Control(d.builder, d.market, d.plan, steps)
+		return hedged{control, d.options.Method == Plain}, err
 	case *imex.Priced:
 		hedge, err := s.Hedge(d.market, d.plan, steps.Steps)
 		return ito{hedge}, err

@@ -48,7 +48,9 @@ type biasGauge struct {
 	steps  paths.ModelOptions
 	// stderr is the standard error to come, or 0 if that is not known.
 	stderr float64
-	size   atomic.Pointer[float64]
+	// solution is nil unless it measures the bias itself.
+	solution solver.Gauged
+	size     atomic.Pointer[float64]
 }
 
 func (req *request) newBiasGauge() *biasGauge {
@@ -56,7 +58,18 @@ func (req *request) newBiasGauge() *biasGauge {
 	if s, ok := req.options.solution().(solver.Anchored); ok { // its anchors change the scheme
 		g.steps.Anchors = s.AnchorSpots()
 	}
+	g.solution, _ = req.options.solution().(solver.Gauged)
 	return g
+}
+
+// scaledFrom takes the measure from that of a gauge with fewer steps, if both would be made on the same model.
+func (g *biasGauge) scaledFrom(other *biasGauge) {
+	ours, share := paths.MeasuredSteps(g.market, g.plan, g.steps)
+	theirs, theirShare := paths.MeasuredSteps(other.market, other.plan, other.steps)
+	if ours.Steps == theirs.Steps && other.measured() && g.stderr == other.stderr {
+		size := *other.size.Load() * share / theirShare
+		g.size.Store(&size)
+	}
 }
 
 func (g *biasGauge) measured() bool { return g == nil || g.size.Load() != nil }
@@ -65,7 +78,11 @@ func (g *biasGauge) measure(b *paths.Builder) error {
 	if g.measured() {
 		return nil
 	}
-	size, err := b.StepBias(g.market, g.plan, g.steps, g.stderr)
+	stepBias := (*paths.Builder).StepBias
+	if g.solution != nil {
+		stepBias = g.solution.StepBias
+	}
+	size, err := stepBias(b, g.market, g.plan, g.steps, g.stderr)
 	if err == nil {
 		g.size.Store(&size)
 	}
@@ -118,7 +135,7 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 // followBias gives a job that has moved a new gauge, unless its old one still serves.
 func (d *draft) followBias() {
 	switch {
-	case !paths.Local(d.market, d.plan), d.solverIsQuick():
+	case !paths.Local(d.market, d.plan), d.solverChoosesSteps():
 		d.stepBias = nil
 	case !d.stepBias.serves(d.market, d.plan):
 		if d.options.Steps == 0 {
@@ -158,11 +175,17 @@ func (d *draft) startSteps() error {
 	if d.followBias(); d.stepBias == nil {
 		return nil
 	}
-	if err := d.stepBias.measure(d.builder); err != nil || d.options.budgeted() {
+	if err := d.stepBias.measure(d.builder); err != nil || d.budgetSetsSteps() {
 		return err
 	}
 	_, err := d.doubleSteps(d.goal().tol)
 	return err
+}
+
+// budgetSetsSteps reports whether the error to come must be found by a pilot. Under stochastic vol
+// the default error is often out of reach in the default time.
+func (req *request) budgetSetsSteps() bool {
+	return req.options.budgeted() || req.options.unbounded() && paths.Stochastic(req.market, req.plan)
 }
 
 // refineSteps builds the job again with more steps, if the error to come calls for them.
@@ -171,13 +194,16 @@ func (d *draft) refineSteps() error {
 		return nil
 	}
 	stderr := d.goal().tol
-	if d.options.budgeted() {
+	if d.budgetSetsSteps() {
 		stderr = d.expectedError()
 	}
 	if doubled, err := d.doubleSteps(stderr); err != nil || !doubled {
 		return err
 	}
-	return d.build(nil)
+	if err := d.build(nil); err != nil || d.stepBias.solution == nil || !d.budgetSetsSteps() {
+		return err
+	}
+	return d.refineSteps() // a hedge gains from shorter steps, so the error to come has fallen
 }
 
 // mayDoubleSteps reports whether the steps are open, and twice as many are neither
@@ -199,6 +225,7 @@ func (d *draft) doubleSteps(stderr float64) (doubled bool, err error) {
 		finer.options.Steps *= 2
 		gauge := finer.newBiasGauge()
 		gauge.stderr = stderr
+		gauge.scaledFrom(d.stepBias)
 		if err := gauge.measure(d.builder); errors.Is(err, paths.ErrTooLarge) {
 			break // the estimate's warning will say that the bias is not small
 		} else if err != nil {
@@ -214,9 +241,12 @@ func (d *draft) doubleSteps(stderr float64) (doubled bool, err error) {
 func (d *draft) expectedError() float64 {
 	o := d.options
 	budget := float64(o.Paths)
-	if o.Time > 0 {
-		const assetStepsPerSecond = 5e8
-		if byTime := o.Time.Seconds() * assetStepsPerSecond / float64(d.shape.steps*len(d.plan.Assets)); budget == 0 || byTime < budget {
+	if seconds := d.goal().time; seconds > 0 {
+		assetStepsPerSecond := 5e8
+		if paths.Stochastic(d.market, d.plan) {
+			assetStepsPerSecond /= 8
+		}
+		if byTime := seconds * assetStepsPerSecond / float64(d.shape.steps*len(d.plan.Assets)); budget == 0 || byTime < budget {
 			budget = byTime
 		}
 	}
@@ -227,5 +257,5 @@ func (d *draft) expectedError() float64 {
 	for index := range pilot.Batches() {
 		tally.Add(pilot.batch(d.builder.Context(), index))
 	}
-	return max(o.Tol, math.Sqrt(tally.estimate().Variance/budget))
+	return max(d.goal().tol, math.Sqrt(tally.estimate().Variance/budget))
 }

@@ -47,8 +47,8 @@ func (b *Builder) StepBias(m *market.Market, plan *payoff.Plan, o ModelOptions, 
 	src.Seek(0, 0)
 	round := biasBlocks(len(coarse.Steps), len(plan.Assets))
 	enough := func(blocks int) bool {
-		change, assetSteps := 2*c.difference(0), float64(5*blocks*simd.Lanes*len(coarse.Steps)*len(plan.Assets))
-		return !coarse.Stochastic() || BiasIsClear(change, 2*c.difference(1)-change, stderr, assetSteps)
+		change := 2 * c.difference(0)
+		return !coarse.Stochastic() || coarse.BiasIsClear(change, 2*c.difference(1)-change, stderr, float64(5*blocks*simd.Lanes))
 	}
 	for blocks := 0; blocks == 0 || blocks%round != 0 || !enough(blocks); blocks++ {
 		src.Begin()

@@ -39,10 +39,13 @@ func MeasuredSteps(m *market.Market, plan *payoff.Plan, o ModelOptions) (longer 
 	return longer, float64(len(few.Steps)) / float64(len(many.Steps))
 }
 
-// BiasIsClear reports whether a measure of a bias at [MeasuredSteps] may stop. It has found a change, with
-// some noise, in so many steps of single assets. The price is to have the given standard error, or 0 if
-// that is not known.
-func BiasIsClear(change, noise, stderr, assetSteps float64) bool {
-	const mostAssetSteps = 2e8
-	return stderr == 0 || noise <= max(1.5*stderr, change/4) || assetSteps > mostAssetSteps
+// BiasIsClear reports whether a measure of a bias on a model of [MeasuredSteps] may stop. It has found a
+// change, with some noise, at the cost of so many plain paths. The price is to have the given standard
+// error, or 0 if that is not known.
+func (m *Model) BiasIsClear(change, noise, stderr, paths float64) bool {
+	const mostPaths, mostAssetSteps = 1 << 19, 1.5e8
+	if stderr == 0 { // then a rougher measure will do
+		paths *= 4
+	}
+	return noise <= max(2*stderr, change/4) || paths >= mostPaths || paths*float64(len(m.Steps)*m.assets()) > mostAssetSteps
 }

@@ -57,8 +57,8 @@ func (b *Builder) Reserve(model *Model, bytes float64) error {
 // Model is [NewModel] within the builder's bounds. A model that is split, or has
 // a Base, is a variant: it is counted together with the one built before it.
 func (b *Builder) Model(m *market.Market, plan *payoff.Plan, o ModelOptions) (*Model, error) {
-	if plan.Continuous {
-		return nil, fault.Input(errors.New("only solver axes takes a continuous barrier: leave out the solver, the rank and the surface, or watch the barrier on dates"))
+	if plan.Continuous && !o.Bridged {
+		return nil, fault.Input(errors.New("only solvers axes and variance take a continuous barrier: leave out the solver, the rank and the surface, or watch the barrier on dates"))
 	}
 	variant := o.Base != nil || o.Split > 1
 	if !variant {

@@ -82,6 +82,8 @@ type ModelOptions struct {
 	// Base, if set, is the model of the same contract of which this one is a bump. Its
 	// number of steps to each date is kept, so that the two can share their normals.
 	Base *Model
+	// Bridged says that the caller watches any continuous barrier between the steps.
+	Bridged bool
 }
 
 // newOutline returns a model that has only its anchors and its steps' times, and

@@ -22,6 +22,7 @@ const (
 	Principal Solver = "principal" // least squares and exact heat flow, in the principal frame
 	IMEX      Solver = "imex"      // finite elements on the assets' own axes
 	Axes      Solver = "axes"      // long steps and exact jumps, in the asset axes
+	Variance  Solver = "variance"  // finite differences in the underlying and its random variance
 )
 
 // Options say how to solve.
@@ -80,7 +81,7 @@ func Solve(ctx context.Context, m *market.Market, c *contract.Contract, o Option
 
 // Choose returns the solver that [Solve] takes when its options name no solver or rank. That is
 // Axes for most contracts on one asset, or on the worst or best of up to five, that have
-// several dates or a local vol. Otherwise it is Principal.
+// several dates or a local vol. It is Variance for most under stochastic vol, and otherwise Principal.
 func Choose(m *market.Market, c *contract.Contract) Solver {
 	if plan, err := resolve(m, c); err == nil && !plan.Over() {
 		return Solver(surface.Choose(m, plan, solver.Options{}).Name)

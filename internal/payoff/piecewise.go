@@ -110,11 +110,25 @@ func (a Amount) At(modes []float64, u float64) (sum float64) {
 
 // Piecewise returns the plan's description as such, or nil if it has none.
 func (p *Plan) Piecewise() *Piecewise {
+	if p.Reduction != Sum || len(p.Assets) <= 1 {
+		return p.piecewise(false)
+	}
+	if p.American && p.OneKink() {
+		return p.piecewise(true)
+	}
+	return nil
+}
+
+// PiecewiseInUnderlying is [Plan.Piecewise] for a solver that has U itself as an axis, and so can take
+// any sum with positive weights. The result is never Summed.
+func (p *Plan) PiecewiseInUnderlying() *Piecewise { return p.piecewise(false) }
+
+func (p *Plan) piecewise(summed bool) *Piecewise {
 	pw := &Piecewise{plan: p, Side: 1, Grows: options[p.terms.Type] == Option{Side: 1} || p.terms.Type == contract.Events}
 	switch {
-	case p.Reduction == Sum && len(p.Assets) > 1 && p.American && p.OneKink():
+	case summed:
 		pw.Summed, pw.Grows = true, pw.Grows || slices.Min(p.Weights) < 0
-	case p.Reduction == Opaque, p.Averaged, p.Reduction != Product && slices.Min(p.Weights) <= 0, p.Reduction == Sum && len(p.Assets) > 1:
+	case p.Reduction == Opaque, p.Averaged, p.Reduction != Product && slices.Min(p.Weights) <= 0:
 		return nil
 	case p.Extreme() && p.Reduction == Greatest:
 		pw.Side = -1

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
+	"github.com/kolmo-mc/kolmo/paths"
 )
 
 // A Solver declares what it can do. A field that is left zero declares nothing.
@@ -25,7 +26,6 @@ type Solver struct {
 	// and not an exact integral.
 	Hedges bool
 	// Quick is set if a solve is sooner than paths without one, or than a stale solution.
-	// Such a solver also chooses its own time steps, and measures their bias.
 	Quick *Quick
 }
 
@@ -35,6 +35,8 @@ type Quick struct {
 	Takes func(m *market.Market, plan *payoff.Plan) bool
 	// Seconds returns about how long a solve takes, and each path.
 	Seconds func(m *market.Market, plan *payoff.Plan) (solve, path float64)
+	// ChoosesSteps says that its solutions bring their own time steps, and measure their bias.
+	ChoosesSteps bool
 }
 
 // Options say how to solve. Package pde's Options say what the fields mean.
@@ -80,6 +82,12 @@ type Sloped interface {
 // What it adds is the same after it has been written and read again.
 type Digested interface {
 	Digest(sum hash.Hash) error
+}
+
+// A Gauged solution measures the bias of time steps with its own control, in place of
+// [paths.Builder.StepBias].
+type Gauged interface {
+	StepBias(b *paths.Builder, m *market.Market, plan *payoff.Plan, o paths.ModelOptions, stderr float64) (float64, error)
 }
 
 // An Anchored solution reads a local vol's coordinates, which are fixed by these spots.

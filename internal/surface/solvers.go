@@ -8,11 +8,12 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/solver/axes"
 	"github.com/kolmo-mc/kolmo/internal/solver/imex"
 	"github.com/kolmo-mc/kolmo/internal/solver/principal"
+	"github.com/kolmo-mc/kolmo/internal/solver/variance"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
 // solvers lists them all, in the order in which they are asked whether they suit a plan.
-var solvers = []*solver.Solver{&axes.Solver, General, Hedging}
+var solvers = []*solver.Solver{&variance.Solver, &axes.Solver, General, Hedging}
 
 var (
 	// General is the solver that suits nearly every plan.

@@ -28,7 +28,7 @@ var Solver = solver.Solver{
 		}
 		return s, summary, nil
 	},
-	Quick: &solver.Quick{Takes: Takes, Seconds: seconds},
+	Quick: &solver.Quick{Takes: Takes, Seconds: seconds, ChoosesSteps: true},
 }
 
 // Pricer implements [solver.Solution].
