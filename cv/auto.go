@@ -47,7 +47,9 @@ func (d *draft) pick(ctx context.Context) (estimator, error) {
 	c := &contest{job: d, goal: d.goal()}
 	switch {
 	case d.solverIsQuick(): // it needs fewer paths than one block of each scramble
-		if o.Sampler == AutoSampler {
+		if o.Sampler == AutoSampler && !d.solverChoosesSteps() && len(d.plan.Assets) > 1 { // unless it is a projection
+			o.Sampler = Sobol
+		} else if o.Sampler == AutoSampler {
 			o.Sampler = Pseudo
 		}
 		return nil, nil

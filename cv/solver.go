@@ -46,7 +46,7 @@ func (req *request) solverChoosesSteps() bool {
 func (d *draft) considerQuickSolver() {
 	o := &d.options
 	if quick := o.solver().Quick; o.Surface != nil && quick != nil && !quick.Takes(d.market, d.plan) {
-		o.Surface, o.Solver = nil, pde.Solver(surface.General.Name)
+		o.Surface, o.Solver = nil, pde.Solver(surface.Choose(d.market, d.plan, solver.Options{}).Name)
 	}
 	auto := cmp.Or(o.Method, Auto) == Auto
 	if o.Surface != nil || o.Solver != "" || !auto && (!d.needsSurface() || o.Method == Ito) {

@@ -1,0 +1,156 @@
+package cv
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/kolmo-mc/kolmo/pde"
+)
+
+const (
+	// hestonAsset is that of Fang and Oosterlee (2008). It is far from Feller's condition.
+	hestonAsset = "{name: A, spot: 100, vol: {heston: {v0: 0.0175, kappa: 1.5768, theta: 0.0398, xi: 0.5751, rho: -0.5711}}}"
+	oneHeston   = "rate: 0, assets: [" + hestonAsset + "]"
+	hestonCall  = "type: call, strike: 100, maturity: 1"
+
+	// mixedVols has every kind of vol, both kinds of dividend, and an asset in another currency.
+	mixedVols = `rate: 0.03, currency: USD, currencies: [{name: EUR, rate: 0.01, fx: FX}], funding: {own: 0.01}, assets: [
+  {name: A, spot: 100, currency: EUR, vol: {heston: {v0: 0.09, kappa: 1, theta: 0.04, xi: 0.8, rho: 0.3}}},
+  {name: B, spot: 95, vol: {heston: {v0: 0.03, kappa: 4, theta: 0.06, xi: 0.5, rho: -0.8}}, dividends: [{time: 0.4, cash: 3}]},
+  {name: C, spot: 105, currency: EUR, vol: {cev: {level: 0.25, beta: 0.5, at: 100}}},
+  {name: D, spot: 100, vol: {times: [0.5, 2], values: [0.2, 0.3]}, dividends: [{time: 0.7, proportional: 0.02}]},
+  {name: FX, spot: 1.1, vol: 0.2}],
+  correlation: [[1], [0.5, 1], [0.3, 0.4, 1], [-0.2, 0.1, 0.3, 1], [0.6, 0.2, 0.4, 0, 1]]`
+)
+
+func TestHestonMatchesPublishedPrices(t *testing.T) {
+	slow(t)
+	for name, c := range map[string]struct {
+		market, contract string
+		o                Options
+		want             float64
+	}{
+		"plain": {oneHeston, hestonCall, Options{Method: Plain, Sampler: Sobol, Tol: 0.008}, 5.78515545},
+		"pde":   {oneHeston, hestonCall, Options{Method: PDE, Tol: 0.002}, 5.78515545},
+		// With no correlation and no drift, put-call symmetry gives this from European prices.
+		"continuous barrier": {
+			"rate: 0.03, assets: [{name: A, spot: 100, dividend: 0.03, vol: {heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: 0.6, rho: 0}}}]",
+			hestonCall + ", barrier: {kind: down-out, level: 90, times: continuous}", Options{Tol: 0.003}, 5.60709,
+		},
+		// Ikonen and Toivanen (2008).
+		"American": {
+			"rate: 0.1, assets: [{name: A, spot: 11, vol: {heston: {v0: 0.0625, kappa: 5, theta: 0.16, xi: 0.9, rho: 0.1}}}]",
+			"type: put, strike: 10, maturity: 0.25, exercise: american", Options{Tol: 0.0003}, 0.213677,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			got := pricedBy(t, c.market, c.contract, c.o)
+			if math.Abs(got.Price-c.want) > 3*got.StdErr+got.StepBias || got.StepBias > c.o.Tol/2 || got.StepBias == 0 {
+				t.Errorf("%v ± %.2g with a bias of %.2g, want %v", got.Price, got.StdErr, got.StepBias, c.want)
+			}
+			if got.Upper != nil && (*got.Upper < got.Price || *got.Upper > got.Price+0.001) {
+				t.Errorf("bounds %v and %v", got.Price, *got.Upper)
+			}
+			if c.o.Method != Plain && (got.VarianceReduction < 1000 || math.Abs(got.SurfacePrice/c.want-1) > 0.002) {
+				t.Errorf("a reduction of %.0f, from a surface whose price is %v", got.VarianceReduction, got.SurfacePrice)
+			}
+		})
+	}
+}
+
+func TestHestonStepBiasCoversTheError(t *testing.T) {
+	got := pricedBy(t, oneHeston, hestonCall, Options{Method: Plain, Sampler: Sobol, Steps: 3, Paths: 1 << 16})
+	if err := math.Abs(got.Price - 5.78515545); err < 4*got.StdErr || got.StepBias < err || got.StepBias > 6*err {
+		t.Errorf("three steps are out by %.3g ± %.2g, and their bias is given as %.3g", err, got.StdErr, got.StepBias)
+	}
+}
+
+// The variance then follows its mean, and the spots keep their correlation whatever rho is.
+func TestHestonWithoutVolOfVarianceIsLognormal(t *testing.T) {
+	const two = "rate: 0.03, correlation: 0.6, assets: [{name: A, spot: 100, vol: %s}, {name: B, spot: 100, vol: 0.25}]"
+	want := pricedBy(t, fmt.Sprintf(two, "0.2"), exchange, Options{Method: Conditional, Paths: 4096})
+	for _, xi := range []string{"0", "0.0001"} {
+		vol := "{heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: " + xi + ", rho: -0.7}}"
+		withinErrors(t, pricedBy(t, fmt.Sprintf(two, vol), exchange, Options{Method: Plain, Sampler: Sobol, Steps: 8, Paths: 1 << 16}), want.Price, want.StdErr)
+	}
+}
+
+// A long step and a surface from another market leave the hedge's terms large, so a mean that is not zero would show.
+func TestHedgeHasMeanZero(t *testing.T) {
+	slow(t)
+	const on = "assets: [A, B, C, D], maturity: 1, funding: own, "
+	for _, contractText := range []string{
+		on + "type: call, strike: 60",
+		on + "type: put, strike: 100, underlying: geometric",
+		on + "type: autocall, underlying: worst-of, initial: [100, 95, 105, 100], notional: 100, observations: {count: 4}, " +
+			"trigger: 0.9, coupon: 0.03, coupon_barrier: 0.7, memory: true, strike: 1, barrier: {kind: down-in, level: 0.6, times: {count: 4}}",
+		"assets: [A], maturity: 1, type: call, strike: 90",
+	} {
+		m, c := trade(t, mixedVols, contractText)
+		other, _ := trade(t, strings.Replace(mixedVols, "xi: 0.8", "xi: 0.5", 1), contractText)
+		surface, err := pde.Solve(t.Context(), scaled(other, 1.05), c, pde.Options{Steps: 12})
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := finished(t, prepared(t, m, c, Options{Method: Plain, Sampler: Sobol, Steps: 12, Tol: 1e-9, Paths: 1 << 17}))
+		got := finished(t, prepared(t, m, c, Options{Surface: surface, Sampler: Sobol, Steps: 12, Tol: 1e-9, Paths: 1 << 15}))
+		if withinErrors(t, got, want.Price, want.StdErr); got.VarianceReduction < 5 {
+			t.Errorf("%s: a reduction of only %.3g", contractText, got.VarianceReduction)
+		}
+	}
+}
+
+func TestHestonSurfaceIsSavedAndServesTicks(t *testing.T) {
+	m, c := trade(t, oneHeston, hestonCall)
+	o := Options{Method: PDE, Steps: 48, Paths: 4096}
+	job := prepared(t, m, c, o)
+	read, err := pde.Unmarshal(pde.Marshal(job.Surface()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	moved := scaled(m, 1.08)
+	ticked := repriced(t, job, moved)
+	o.Surface = read[0]
+	if fresh := finished(t, prepared(t, moved, c, o)); fresh.Price != ticked.Price || fresh.Surface != job.Surface().ID() {
+		t.Errorf("%v after a tick, and %v from the saved surface", ticked.Price, fresh.Price)
+	}
+	if ticked.VarianceReduction < 300 || math.Abs(ticked.SurfacePrice-ticked.Price) > 0.03 {
+		t.Errorf("after a tick the reduction is %.0f, and the surface gives %v for %v", ticked.VarianceReduction, ticked.SurfacePrice, ticked.Price)
+	}
+}
+
+// The references are differences of prices by Fourier inversion.
+func TestHestonGreeks(t *testing.T) {
+	slow(t)
+	g := pricedBy(t, oneHeston, hestonCall, Options{Greeks: true, Steps: 48, Paths: 8192}).Greeks
+	for name, c := range map[string]struct {
+		got  Greek
+		want float64
+	}{"delta": {g.Delta["A"], 0.624916}, "gamma": {g.Gamma["A"], 0.0305533}, "vega": {g.Vega["A"], 39.5397}, "theta": {*g.Theta, -3.56076}, "rho": {*g.Rho, 56.7065}} {
+		if math.Abs(c.got.Value-c.want) > 4*c.got.StdErr || c.got.StdErr > 0.03*math.Abs(c.want) {
+			t.Errorf("%s is %v ± %.2g, want %v", name, c.got.Value, c.got.StdErr, c.want)
+		}
+	}
+}
+
+func TestWhatHestonCannotDoIsRefused(t *testing.T) {
+	const knockIn = "type: put, strike: 100, maturity: 1, exercise: american, barrier: {kind: down-in, level: 80, times: continuous}"
+	for _, c := range []struct {
+		contract string
+		o        Options
+		want     string
+	}{
+		{hestonCall, Options{Method: Conditional}, "does not suit stochastic vol"},
+		{hestonCall, Options{Solver: pde.Axes}, "stochastic vol"},
+		{hestonCall, Options{Method: Ito}, "stochastic vol"},
+		{hestonCall + ", averaging: {count: 4}", Options{Solver: pde.Variance}, "does not take an average"},
+		{knockIn, Options{}, "watch the barrier on dates"},
+	} {
+		m, contract := trade(t, oneHeston, c.contract)
+		if _, err := Prepare(t.Context(), m, contract, c.o); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s with %+v: got %v, want %q", c.contract, c.o, err, c.want)
+		}
+	}
+}
