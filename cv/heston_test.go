@@ -77,6 +77,16 @@ func TestHestonWithoutVolOfVarianceIsLognormal(t *testing.T) {
 	}
 }
 
+func TestHestonKnockInWithEarlyExercise(t *testing.T) {
+	slow(t)
+	const market, put = "rate: 0.08, assets: [{name: A, spot: 100, vol: %s}]", "type: put, strike: 100, maturity: 1, exercise: {count: 4}, barrier: {kind: down-in, level: 80, times: continuous}"
+	want := pricedBy(t, fmt.Sprintf(market, "0.2"), put, Options{Tol: 0.001})
+	got := pricedBy(t, fmt.Sprintf(market, "{heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: 0, rho: 0}}"), put, Options{Steps: 128, Paths: 4096})
+	if withinErrors(t, got, want.Price, want.StdErr); got.StdErr > 0.015 || *got.Upper-got.Price > 0.005 {
+		t.Errorf("bounds %v and %v, with an error of %.2g", got.Price, *got.Upper, got.StdErr)
+	}
+}
+
 // A long step and a surface from another market leave the hedge's terms large, so a mean that is not zero would show.
 func TestHedgeHasMeanZero(t *testing.T) {
 	slow(t)
@@ -136,7 +146,7 @@ func TestHestonGreeks(t *testing.T) {
 }
 
 func TestWhatHestonCannotDoIsRefused(t *testing.T) {
-	const knockIn = "type: put, strike: 100, maturity: 1, exercise: american, barrier: {kind: down-in, level: 80, times: continuous}"
+	const forwardStart = "type: put, strike: 100, maturity: 1, strike_date: 0.5, barrier: {kind: down-in, level: 80, times: continuous}"
 	for _, c := range []struct {
 		contract string
 		o        Options
@@ -146,7 +156,7 @@ func TestWhatHestonCannotDoIsRefused(t *testing.T) {
 		{hestonCall, Options{Solver: pde.Axes}, "stochastic vol"},
 		{hestonCall, Options{Method: Ito}, "stochastic vol"},
 		{hestonCall + ", averaging: {count: 4}", Options{Solver: pde.Variance}, "does not take an average"},
-		{knockIn, Options{}, "watch the barrier on dates"},
+		{forwardStart, Options{}, "watch it on dates"},
 	} {
 		m, contract := trade(t, oneHeston, c.contract)
 		if _, err := Prepare(t.Context(), m, contract, c.o); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -29,7 +29,7 @@ type Options struct {
 
 	// Threads is the number of cores to use; 0 means all. It changes no digit.
 	Threads int
-	// Steps is the number of time steps under local vol, or for Ito; 0 chooses.
+	// Steps is the number of time steps under local or stochastic vol, or for Ito; 0 chooses.
 	Steps  int
 	Greeks bool
 	// Buckets asks for the Greeks, with vega by quote, dividend risk and the Greeks of each pair.

@@ -139,13 +139,13 @@ func (m *Model) factorBytes(twins []int) float64 {
 			distinct++
 		}
 	}
-	drivers := m.coordinates() + m.variances
+	drivers := m.coordinates() + m.extra
 	return 12 * float64(distinct*drivers*drivers)
 }
 
 // AlignedBytes estimates what aligning the model with a frame adds to its memory.
 func (m *Model) AlignedBytes() float64 {
-	return 16 * float64(m.distinctFactors()*(m.coordinates()+m.variances)*m.Width)
+	return 16 * float64(m.distinctFactors()*(m.coordinates()+m.extra)*m.Width)
 }
 
 // ProjectedBytes estimates the memory of the model's projections on the frames

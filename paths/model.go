@@ -31,9 +31,10 @@ type Model struct {
 	laws        []law.Law
 	locals      []*localAsset
 	mostPeriods int
-	// stochastic is by asset, and nil unless it has a random variance. So many have one.
+	// stochastic is by asset, and nil unless it has a random variance.
 	stochastic []*stochasticAsset
-	variances  int
+	// extra is how many normals a step draws beside those of the spots: one for each random variance, and any coin.
+	extra int
 }
 
 // A Step takes x to m(x) + Factor ξ.

@@ -109,7 +109,7 @@ type Moves struct {
 // NewMoves returns moves whose rows are the arena's.
 func (t *Tracking) NewMoves(m *Model, arena *simd.Arena) *Moves {
 	d, w := m.assets(), m.NewWalker(arena)
-	mv := &Moves{tracking: t, walker: w, Variances: w.Variances, units: arena.Rows(d + m.variances)}
+	mv := &Moves{tracking: t, walker: w, Variances: w.Variances, units: arena.Rows(d + m.extra)}
 	for _, rows := range []*[]simd.Row{&mv.Spots, &mv.Logs, &mv.Ends, &mv.SD, &mv.Scale, &mv.realised, &mv.Z, &mv.Gains, &mv.Surprises} {
 		*rows = arena.Rows(d)
 	}
@@ -193,6 +193,10 @@ func (mv *Moves) arrive(i int) {
 	simd.Exp(mv.Ends[i:i+1], mv.Logs[i:i+1])
 	simd.Affine(end, end, 1, absorbed)
 }
+
+// Coin returns a standard normal of the latest step that moves nothing. Only a contract with both a
+// continuous barrier and a right to stop has one.
+func (mv *Moves) Coin() []simd.Row { return mv.units[len(mv.units)-1:] }
 
 // Realised returns each log spot's standard deviation over the latest step, as seen from both ends.
 func (mv *Moves) Realised() []simd.Row {

@@ -28,15 +28,15 @@ type stochasticAsset struct {
 }
 
 // Stochastic reports whether any asset of the model has a random variance.
-func (m *Model) Stochastic() bool { return m.variances > 0 }
+func (m *Model) Stochastic() bool { return m.extra > 0 }
 
 // addStochasticAsset gives an asset its steps, with no tables yet, and returns the size of those.
 func (m *Model) addStochasticAsset(asset int, o ModelOptions) (bytes float64) {
 	const leastVol = 1e-3
 	l := m.laws[asset]
-	a := &stochasticAsset{StochasticVol: l.Stochastic(), driver: m.variances}
+	a := &stochasticAsset{StochasticVol: l.Stochastic(), driver: m.extra}
 	a.vol = max(l.TypicalVol(m.Steps[len(m.Steps)-1].Time, m.Anchors[asset]), leastVol)
-	m.stochastic[asset], m.variances = a, m.variances+1
+	m.stochastic[asset], m.extra = a, m.extra+1
 	lengths := map[float64]bool{}
 	for k, s := range m.Steps {
 		s.Drift[asset] = s.Growth[asset] - a.vol*a.vol*(s.Time-m.Start(k))/2 + a.vol*l.Quanto(m.Start(k), s.Time)
@@ -79,23 +79,31 @@ func (a *stochasticAsset) tabulate(ctx context.Context, m *Model, asset int) err
 }
 
 // addVarianceDrivers gives every step one more normal for each random variance, and its Drivers.
+// Whoever may stop a contract knows whether its barrier has been touched. So if that is watched between the steps,
+// one more normal, the coin, is there to decide it.
 func (m *Model) addVarianceDrivers() {
+	coin := m.Plan.Continuous && m.Plan.Stoppable()
+	if coin {
+		m.extra++
+	}
 	widened := map[*mat.Dense]*mat.Dense{}
 	for k := range m.Steps {
 		s := &m.Steps[k]
 		if widened[s.Factor] == nil {
-			drivers := mat.NewDense(m.assets()+m.variances, m.Width+m.variances, nil)
+			drivers := mat.NewDense(m.assets()+m.extra, m.Width+m.extra, nil)
 			drivers.Copy(s.Factor)
 			for _, a := range m.stochastic {
 				if a != nil {
 					drivers.Set(m.assets()+a.driver, m.Width+a.driver, m.driverScale(a, k))
 				}
 			}
-			widened[s.Factor] = drivers
+			if widened[s.Factor] = drivers; coin {
+				drivers.Set(m.assets()+m.extra-1, m.Width+m.extra-1, 1e-6) // it makes no outcome rare
+			}
 		}
 		s.Drivers = widened[s.Factor]
 	}
-	m.Width += m.variances
+	m.Width += m.extra
 }
 
 // driverScale returns the length of a variance's row of Drivers at step k. It is about as much

@@ -33,7 +33,7 @@ func (m *Model) NewWalker(arena *simd.Arena) *Walker {
 		w.Variances, w.accrued = arena.Rows(m.assets()), arena.Rows(m.assets())
 	}
 	if m.Stochastic() || slices.ContainsFunc(m.locals, func(local *localAsset) bool { return local != nil && local.euler }) {
-		w.noise, w.scratch = arena.Rows(m.coordinates()+m.variances), arena.Rows(law.VarianceStepScratch+1)
+		w.noise, w.scratch = arena.Rows(m.coordinates()+m.extra), arena.Rows(law.VarianceStepScratch+1)
 	}
 	return w
 }

@@ -30,7 +30,7 @@ type Options struct {
 	Solver Solver
 	// Rank is the most terms at any date; 0 chooses.
 	Rank int
-	// Steps is the number of time steps under local vol, or for IMEX; 0 chooses.
+	// Steps is the number of time steps under local or stochastic vol, or for IMEX; 0 chooses.
 	Steps int
 	// Tol is the standard error that prices from the surface will aim for. Axes fixes its
 	// steps as it solves, and keeps their bias under that. With 0 it is a basis point of

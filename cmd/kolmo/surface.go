@@ -18,7 +18,7 @@ import (
 func solverFlags(cmd *cobra.Command, o *pde.Options) {
 	choiceFlag(cmd, &o.Solver, "solver", "the PDE solver, by default the one that suits the contract", surface.Names[pde.Solver]()...)
 	positiveFlag(cmd, &o.Rank, "rank", "the most terms in a surface (default: chosen on fresh points)")
-	positiveFlag(cmd, &o.Steps, "steps", "time steps under local vol, or for imex and ito (default: chosen)")
+	positiveFlag(cmd, &o.Steps, "steps", "time steps under local or stochastic vol, or for imex and ito (default: chosen)")
 	positiveFlag(cmd, &o.Threads, "threads", "cores to use (default: all)")
 }
 

@@ -50,6 +50,14 @@ func (b *bridge) chance(dst *simd.Row, barrier *payoff.Barrier, skew float64) {
 	*dst = *b.touch(from, to, dst)
 }
 
+// toss replaces the chance of a touch by 1 or 0, as a normal number falls. A barrier above and one below
+// take opposite ends of its range.
+func (b *bridge) toss(chance *simd.Row, barrier *payoff.Barrier, coin []simd.Row) {
+	simd.Affine(&b.scratch[0], &coin[0], barrier.Safe, 0)
+	simd.NormCDF(b.scratch[:1], b.scratch)
+	simd.AtLeast(chance, chance, &b.scratch[0])
+}
+
 // touch returns the chance of one, between two distances from a barrier. It lasts until the next call.
 func (b *bridge) touch(from, to, variance *simd.Row) *simd.Row {
 	const tiny, negligible = 1e-100, 40 // the second keeps a far barrier's chance from being denormal

@@ -36,8 +36,6 @@ func describe(m *market.Market, plan *payoff.Plan) (*payoff.Piecewise, error) {
 		return refuse("this contract, and under stochastic vol no other solver takes a continuous barrier: watch it on dates")
 	case product == nil:
 		return refuse("an average, a spread, a formula, a forward start, or events that read more than the underlying: use solver principal")
-	case plan.Continuous && plan.Stoppable() && len(product.Sizes) > 1:
-		return refuse("a right to stop beside a continuous barrier that leaves the contract alive: watch the barrier on dates")
 	default:
 		return product, nil
 	}

@@ -118,7 +118,9 @@ func (w *Walker) watch(barriers []barrier, skew float64) {
 	w.bridge.end(w.moves)
 	chance, kink, sum := &w.scratch[0], &w.scratch[1], &w.scratch[2]
 	for _, b := range barriers {
-		w.bridge.chance(chance, b.Barrier, skew)
+		if w.bridge.chance(chance, b.Barrier, skew); len(w.modes) > 1 && w.control.Model.Plan.Stoppable() {
+			w.bridge.toss(chance, b.Barrier, w.moves.Coin()) // a choice is made in one state or the other
+		}
 		w.bridge.kink(kink, b.Barrier, w.at, &w.series.u)
 		copy(w.earlier, w.modes)
 		for mode, touch := range b.Touch {
