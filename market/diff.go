@@ -26,7 +26,7 @@ const (
 // given, it compares only those assets and the exchange rates. Parts that the two share compare at once.
 //
 // It compares what is written, so a flat curve differs from the same rate given at
-// two times. Curves and dividends with dates differ between two valuation times: to leave that
+// two times. Curves, smiles and dividends with dates differ between two valuation times: to leave that
 // out, bring old to m's time with [Market.At].
 func (m *Market) Diff(old *Market, assets ...int) Changes {
 	var changes Changes
@@ -41,8 +41,16 @@ func (m *Market) Diff(old *Market, assets ...int) Changes {
 		if i < 0 || i >= both {
 			return
 		}
-		if changes |= m.Assets[i].diff(old.Assets[i]); changes&DateChanged != 0 && m.Assets[i].hasDatedDrops() {
+		a := &m.Assets[i]
+		if changes |= a.diff(old.Assets[i]); changes&DateChanged == 0 {
+			return
+		}
+		// These are written the same at any valuation time, though they draw nearer.
+		if a.hasDatedDrops() {
 			changes |= DividendsChanged
+		}
+		if a.Vol.Smile.hasDates() {
+			changes |= VolsChanged
 		}
 	}
 	for i := 0; len(assets) == 0 && i < both; i++ {
