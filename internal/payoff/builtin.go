@@ -91,13 +91,15 @@ func optionScript(c *contract.Contract) *contract.Script {
 }
 
 // oneTouchScript is an American digital, which pays when the underlying first reaches the strike.
-// It is watched from now, since a past right is taken as not used.
+// It is watched from now, since a past right is taken as not used. So once its maturity has
+// passed, the fixing there decides.
 func oneTouchScript(c *contract.Contract) *contract.Script {
 	s, reaches := newScript(c), "U <= kolmo_strike"
 	if options[c.Type].Side > 0 {
 		reaches = "U >= kolmo_strike"
 	}
-	s.Events = []contract.Event{{Continuous: &contract.Span{From: new(contract.Time)}, Do: []string{"end 1.0 if " + reaches}}}
+	pays := []string{"end 1.0 if " + reaches}
+	s.Events = []contract.Event{{Continuous: &contract.Span{From: new(contract.Time)}, Do: pays}, {Do: pays}}
 	return s
 }
 
