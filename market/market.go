@@ -56,6 +56,15 @@ func (m *Market) Index(name string) int {
 	return -1
 }
 
+// Spots returns a new map of the assets' spots, by name.
+func (m *Market) Spots() map[string]float64 {
+	spots := make(map[string]float64, len(m.Assets))
+	for _, a := range m.Assets {
+		spots[a.Name] = a.Spot
+	}
+	return spots
+}
+
 // WithSpots returns m with the named assets at new spots.
 func (m *Market) WithSpots(spots map[string]float64) (*Market, error) {
 	moved := *m

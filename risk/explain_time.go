@@ -3,14 +3,13 @@ package risk
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -21,12 +20,8 @@ func (e *explainer) passTime(r *route) (err error) {
 	start, now, after := r.steps[atStart], e.to.Market.Date, r.steps[afterTrades].contract
 	aged, years := e.aged(start.contract, after)
 
-	later := step{start.market.At(now), aged}
-	passed := aged.FixingTimes()
-	if aged.WatchesContinuously() {
-		passed = append(passed, contract.Time{Date: start.market.Date})
-	}
-	later.market.Fixings = completed(later.market, passed, start.market, spotsOf(start.market))
+	later := step{withOwnAssets(shift.AtSameSpots(start.market, aged, now, years)), aged}
+	ageDividends(later.market, e.to.Market, years)
 	if r.cashAtOldSpots, err = payoff.Paid(later.market, aged, years); err != nil {
 		return fmt.Errorf("at the new date: %w", err)
 	}
@@ -35,7 +30,7 @@ func (e *explainer) passTime(r *route) (err error) {
 	moved := step{withOwnAssets(later.market), aged}
 	takeSpots(moved.market, e.to.Market, e.options.Sticky)
 	moved.market.Fixings = fixingsOf(moved.market, e.to.Market.Fixings)
-	moved.market.Fixings = completed(moved.market, aged.FixingTimes(), start.market, nil)
+	moved.market = completed(moved.market, aged.FixingTimes(), start.market, nil)
 	if after != nil { // these tell of the spots' path, and amend nothing
 		informed := *aged
 		if informed.Known, informed.Touches = cmp.Or(after.Known, aged.Known), after.Touches; informed.Validate(moved.market) == nil {
@@ -44,7 +39,7 @@ func (e *explainer) passTime(r *route) (err error) {
 	}
 	if r.cash, err = paid(moved, aged.Known, years); err != nil {
 		r.guess = fmt.Sprintf("the old terms took the new spots for a fixing, as %v", err)
-		moved.market.Fixings = completed(moved.market, aged.FixingTimes(), start.market, spotsOf(moved.market))
+		moved.market = completed(moved.market, aged.FixingTimes(), start.market, moved.market.Spots())
 		r.cash, err = paid(moved, aged.Known, years)
 	}
 	if b := aged.Barrier; b != nil && b.Continuous != nil && b.Rebate != 0 && isTouched(moved.contract) && !isTouched(aged) {
@@ -92,53 +87,49 @@ func (e *explainer) aged(before, after *contract.Contract) (*contract.Contract, 
 	respread := slices.EqualFunc(old, written, func(a, b contract.Time) bool {
 		return a.Date.Equal(b.Date) && math.Abs(a.Years-b.Years-years/2) <= years/2+day.Instant
 	})
-	return before.WithTimes(func(t contract.Time) contract.Time {
-		switch i++; {
-		case respread:
-			return written[i]
-		case !t.Date.IsZero():
-			return t
-		case t.Years-years < -day.Instant: // only a date can have a fixing
-			return contract.Time{Date: now.Add(time.Duration((t.Years - years) * float64(day.Year)))}
-		}
-		return contract.Time{Years: max(t.Years-years, 0)}
-	}), years
-}
-
-func spotsOf(m *market.Market) map[string]float64 {
-	spots := make(map[string]float64, len(m.Assets))
-	for _, a := range m.Assets {
-		spots[a.Name] = a.Spot
+	if !respread {
+		return shift.Aged(before, now, years), years
 	}
-	return spots
+	return before.WithTimes(func(contract.Time) contract.Time { i++; return written[i] }), years
 }
 
-// completed returns m's fixings, with those that it lacks at any of the times that have
-// passed, or for which an asset has closed. They come from the old market, or else from the fallback, which may be nil.
-func completed(m *market.Market, times []contract.Time, old *market.Market, fallback map[string]float64) []market.Fixing {
-	fixings := slices.Clone(m.Fixings)
-	slices.SortStableFunc(fixings, func(a, b market.Fixing) int { return a.Time.Compare(b.Time) })
+// ageDividends brings an asset's dividends in years nearer, if the new market has written them so.
+func ageDividends(m, to *market.Market, years float64) {
+	sameTime := func(a, b market.Drop) bool { return math.Abs(a.Time.From(to.Date)-b.Time.From(to.Date)) <= day.Instant }
+	eachAsset(m, to, func(a *market.Asset, now market.Asset) {
+		aged, written := shift.AgedDrops(a.Dividends, to.Date, years), shift.AgedDrops(now.Dividends, to.Date, 0)
+		inYears := slices.ContainsFunc(a.Dividends, func(d market.Drop) bool { return d.Time.Date.IsZero() })
+		if !inYears || !slices.EqualFunc(aged, written, sameTime) {
+			return
+		}
+		for i := range aged {
+			aged[i].Time = written[i].Time // with no rounding, which would show as a change of dividends
+		}
+		a.Dividends = aged
+	})
+}
+
+// completed returns m with the fixings that it lacks at any of the times that have passed, or for
+// which an asset has closed. They come from the old market, or else from the fallback, which may be nil.
+func completed(m *market.Market, times []contract.Time, old *market.Market, fallback map[string]float64) *market.Market {
+	var added []market.Fixing
 	for _, t := range times {
-		added := map[string]float64{}
+		spots := map[string]float64{}
 		for i, a := range m.Assets {
 			if t.Date.IsZero() || t.From(m.Date) >= -day.Instant && !m.Closed(i, t.Date) {
 				continue
 			}
 			if spot, ok := m.Fixing(a.Name, t.Date); ok { // a close that has its own time may not stay the day's only fixing
-				added[a.Name] = spot
+				spots[a.Name] = spot
 			} else if spot, ok := old.Fixing(a.Name, t.Date); ok {
-				added[a.Name] = spot
+				spots[a.Name] = spot
 			} else if spot, ok := fallback[a.Name]; ok {
-				added[a.Name] = spot
+				spots[a.Name] = spot
 			}
 		}
-		i, found := slices.BinarySearchFunc(fixings, t.Date, func(f market.Fixing, t time.Time) int { return f.Time.Compare(t) })
-		if found {
-			maps.Copy(added, fixings[i].Spots)
-			fixings[i].Spots = added
-		} else if len(added) > 0 {
-			fixings = slices.Insert(fixings, i, market.Fixing{Time: t.Date, Spots: added})
+		if len(spots) > 0 {
+			added = append(added, market.Fixing{Time: t.Date, Spots: spots})
 		}
 	}
-	return fixings
+	return m.WithFixings(added)
 }

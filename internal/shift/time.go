@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/day"
@@ -74,7 +73,7 @@ func rollForward(m *market.Market, c *contract.Contract, years float64) (*market
 	}
 	maturity := c.Maturity.From(m.Date)
 	later := *withDropsAfter(m, years).WithRates(func(c market.Curve) market.Curve { return c.Forward(years, maturity) })
-	later.Date = m.Date.Add(time.Duration(years * 365 * 24 * float64(time.Hour)))
+	later.Date = after(m.Date, years)
 	later.Assets = slices.Clone(later.Assets)
 	for i, a := range m.Assets {
 		later.Assets[i].Dividend, later.Assets[i].Vol = a.Dividend.Forward(years, maturity), m.FittedVol(i).Forward(years, maturity)

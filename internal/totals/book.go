@@ -54,11 +54,7 @@ func (r Request) Totals(ctx context.Context) (_ []estimate.Total, err error) {
 	if err != nil {
 		return nil, err
 	}
-	spots := make(map[string]float64, len(m.Assets))
-	for _, a := range m.Assets {
-		spots[a.Name] = a.Spot
-	}
-	return sums.Totals(m.Currency, spots), nil
+	return sums.Totals(m.Currency, m.Spots()), nil
 }
 
 func (r Request) check() error {

@@ -236,9 +236,10 @@ func (p *pricer) move(s estimate.Scenario) (m *market.Market, c *contract.Contra
 			m, c, err = by.Apply(m, c)
 		}
 	}
-	apply(s.Vol != 0, shift.Shift{Kind: shift.Vol, Assets: p.Ladder.Assets, Size: s.Vol})
 	apply(s.Spot != 0, shift.Shift{Kind: shift.SpotScale, Assets: p.Ladder.Assets, Size: 1 + s.Spot, Sticky: p.Sticky})
 	apply(s.Days != 0, shift.Shift{Kind: shift.Elapse, Size: s.Days / 365})
+	// The vols come last, since a shifted curve has lost its dates and would not draw nearer.
+	apply(s.Vol != 0, shift.Shift{Kind: shift.Vol, Assets: p.Ladder.Assets, Size: s.Vol})
 	return m, c, err
 }
 
