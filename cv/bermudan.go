@@ -33,7 +33,9 @@ func (e bermudan) at(plan *payoff.Plan) (estimator, bool) {
 	return bermudan{control, e.uncontrolled}, ok
 }
 
-func (e bermudan) worker(arena *simd.Arena) worker { return e.workerWaiting(e.control.Model, arena) }
+func (e bermudan) worker(arena *simd.Arena) worker {
+	return e.workerWaiting(e.control.Model, arena, nil)
+}
 
 // A shiftedBermudan is a Greek's scenario. It waits where the unshifted model says
 // to, so that its policy does not change all at once as a rate passes zero.
@@ -48,7 +50,9 @@ func (e shiftedBermudan) at(plan *payoff.Plan) (estimator, bool) {
 	return e, ok
 }
 
-func (e shiftedBermudan) worker(arena *simd.Arena) worker { return e.workerWaiting(e.unshifted, arena) }
+func (e shiftedBermudan) worker(arena *simd.Arena) worker {
+	return e.workerWaiting(e.unshifted, arena, nil)
+}
 
 // A patience knows where exercise cannot be right, whatever a surface says. A convex
 // payoff is worth at least what the next date would pay at the forwards (Jensen).
@@ -75,7 +79,9 @@ func (p patience) keep(gain *simd.Row, k int, spots []simd.Row) {
 	simd.Mul(gain, gain, now)
 }
 
-func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worker {
+// workerWaiting returns a worker that waits where a model says to. If note is set it is called after
+// each date, with its spots, and with 1 where paths stop if that is a date on which they can.
+func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena, note func(date int, spots []simd.Row, stops *simd.Row)) worker {
 	model := e.control.Model
 	waiting := patience{unshifted, unshifted.Plan.NewBlock(arena), arena.Rows(len(model.Origin))}
 	plan, w, integral := model.Plan, model.NewWalker(arena), e.control.NewIntegral(arena)
@@ -106,7 +112,8 @@ func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worke
 			if step.Date < 0 {
 				continue
 			}
-			if date := &plan.Dates[step.Date]; date.Last {
+			date := &plan.Dates[step.Date]
+			if date.Last {
 				simd.Affine(gain, w.Cash, side, 0)
 				simd.AddScaled(net, gain, integral.Sum, -side)
 				*stops = *going
@@ -125,11 +132,14 @@ func (e bermudan) workerWaiting(unshifted *paths.Model, arena *simd.Arena) worke
 				simd.AddScaled(net, gain, integral.Sum, -side)
 				simd.Max(test, upper, net)
 				simd.Select(upper, may, test, upper)
-			} else {
-				continue
 			}
-			simd.MulAdd(lower, stops, net, lower)
-			simd.MulAdd(paid, stops, gain, paid)
+			if date.Last || date.Exercise {
+				simd.MulAdd(lower, stops, net, lower)
+				simd.MulAdd(paid, stops, gain, paid)
+			}
+			if note != nil {
+				note(step.Date, w.Spots, stops)
+			}
 		}
 		if e.uncontrolled {
 			*lower = *paid

@@ -17,56 +17,44 @@ import (
 const fewestOutcomePaths = 1 << 12
 
 // withOutcomes adds the outcomes to a finished estimate, if they were asked for. Where
-// plain paths cannot give them, the price stands, and a warning says why they are missing.
+// paths cannot give them, the price stands, and a warning says why they are missing.
 // If ctx ends they come from the paths walked by then, if those are enough, along with its error.
 func (j *Job) withOutcomes(ctx context.Context, e Estimate) (Estimate, error) {
-	var why string
-	switch over := j.plan.Over(); {
-	case !j.options.Outcomes:
+	if !j.options.Outcomes {
 		return e, nil
-	case j.plan.Stoppable() && !over:
-		why = "they depend on when a right to stop is used"
-	case j.plan.Continuous && !over:
-		why = "plain paths cannot watch a barrier continuously; watch it daily to get them"
-	default:
-		var err error
-		if e.Outcomes, err = j.outcomes(ctx); err == nil {
-			return e, ctx.Err()
-		}
-		if why = err.Error(); ctx.Err() != nil {
+	}
+	var err error
+	if e.Outcomes, err = j.outcomes(ctx); err != nil {
+		why := err.Error()
+		if ctx.Err() != nil {
 			why = "the time ran out"
 		}
+		e.Warning = strings.TrimPrefix(e.Warning+"; there are no outcomes: "+why, "; ")
 	}
-	e.Warning = strings.TrimPrefix(e.Warning+"; there are no outcomes: "+why, "; ")
 	return e, ctx.Err()
 }
 
-// outcomes walks plain paths with a ledger. The price's own paths would not do: they may be
-// tilted, or skip dates, and their control knows only the discounted total.
+// outcomes walks paths with a ledger. They have no control, which knows only the discounted total.
 func (j *Job) outcomes(ctx context.Context) (*estimate.Outcomes, error) {
 	arena := simd.NewArena()
 	defer arena.Release()
-	plan := j.plan.Nominal()
 	if j.plan.Over() {
-		ledger := plan.NewBlock(arena).NewLedger(arena)
+		ledger := j.plan.Nominal().NewBlock(arena).NewLedger(arena)
 		if len(ledger.Lines) == 0 {
 			return &estimate.Outcomes{}, nil
 		}
 		sums := newLedgerSums(ledger)
-		ledger.Open()
+		ledger.Open(false)
 		ledger.Finish()
 		sums.add()
 		return sums.outcomes()
 	}
-	const stepsAYear, fewestSteps, mostSteps = 50, 32, 500 // under local vol
-	steps := max(j.options.Steps, fewestSteps, min(int(stepsAYear*horizon(plan)), mostSteps))
-	model, err := paths.NewBuilder(ctx).Model(j.market, plan, paths.ModelOptions{Steps: steps})
+	walk, err := j.newLedgerWalk(ctx, arena)
 	if err != nil {
 		return nil, err
 	}
-	w, src := model.NewWalker(arena), paths.NewPseudo(j.options.Seed, model.Width).NewSource(arena)
-	ledger := w.NewLedger(arena)
-	sums, blocks := newLedgerSums(ledger), j.outcomeBlocks(model)
+	src := paths.NewPseudo(j.options.Seed, walk.width).NewSource(arena)
+	sums, blocks := newLedgerSums(walk.ledger), j.outcomeBlocks(walk.cost)
 	src.Seek(0, 0)
 	for walked := range blocks {
 		if err := ctx.Err(); err != nil && walked*simd.Lanes < fewestOutcomePaths {
@@ -76,12 +64,7 @@ func (j *Job) outcomes(ctx context.Context) (*estimate.Outcomes, error) {
 			break
 		}
 		src.Begin()
-		ledger.Open()
-		for k, step := range model.Steps {
-			if w.Step(k, src.Next()); step.Date >= 0 {
-				ledger.Note(step.Date)
-			}
-		}
+		walk.block(src)
 		sums.add()
 	}
 	o, err := sums.outcomes()
@@ -93,13 +76,13 @@ func (j *Job) outcomes(ctx context.Context) (*estimate.Outcomes, error) {
 
 // outcomeBlocks returns the number of blocks to walk. Unless the options count paths, that is
 // enough for a chance to 0.001, or as many as take about a second.
-func (j *Job) outcomeBlocks(model *paths.Model) int64 {
+func (j *Job) outcomeBlocks(drawsAPath int) int64 {
 	const usual, mostDraws = 1 << 18, 1 << 27
 	n := j.options.Paths
 	if j.estimator == nil {
 		n = 1
 	} else if n == 0 || j.options.Tol > 0 || j.options.Time > 0 { // Paths may then be far more than the price took
-		n = int64(min(usual, max(fewestOutcomePaths, mostDraws/(len(model.Steps)*(model.Width+1)))))
+		n = int64(min(usual, max(fewestOutcomePaths, mostDraws/drawsAPath)))
 	}
 	return (n + simd.Lanes - 1) / simd.Lanes
 }

@@ -75,14 +75,73 @@ func TestOutcomesWithNoVol(t *testing.T) {
 	}
 }
 
-func TestOutcomesThatPlainPathsCannotGive(t *testing.T) {
-	for terms, want := range map[string]string{
-		"exercise: [0.5]": "a right to stop",
-		"barrier: {kind: down-out, level: 80, times: continuous}": "continuously",
+// touches returns the chance that the lone market's asset has fallen to a level within some years.
+func touches(level, years float64) float64 {
+	const vol, drift = 0.25, 0.05 - 0.02 - 0.25*0.25/2
+	b, deviation := math.Log(level/100), vol*math.Sqrt(years)
+	return distuv.UnitNormal.CDF((b-drift*years)/deviation) + math.Exp(2*drift*b/(vol*vol))*distuv.UnitNormal.CDF((b+drift*years)/deviation)
+}
+
+func TestOutcomesOfAContinuousBarrier(t *testing.T) {
+	o := Options{Method: Plain, Paths: 1 << 14, Outcomes: true}
+	in := pricedBy(t, lone, "type: put, strike: 100, maturity: 1, barrier: {kind: down-in, level: 85, times: continuous}", o).Outcomes
+	checkMean(t, "the chance of a knock-in", *in.Touched, touches(85, 1))
+	checkMean(t, "its life", in.Life, 1)
+
+	out := pricedBy(t, lone, "type: call, strike: 100, maturity: 1, barrier: {kind: down-out, level: 85, times: continuous, rebate: 2}", o).Outcomes
+	life := 0.0
+	for k := 0.5; k < 1000; k++ {
+		life += (1 - touches(85, k/1000)) / 1000
+	}
+	checkMean(t, "the chance of a knock-out", *out.Touched, touches(85, 1))
+	checkMean(t, "its life", out.Life, life)
+	checkMean(t, "the chance of reaching maturity", out.Dates[len(out.Dates)-1].End, 1-touches(85, 1))
+	checkMean(t, "a rebate", out.Dates[5].Payment, 2*out.Dates[5].End.Value)
+}
+
+func TestOutcomesOfARightToStop(t *testing.T) {
+	// The holder takes 100 after half a year, or else the asset half a year later, which is worth e^−0.01 of its spot.
+	o := Options{Method: Plain, Paths: 1 << 14, Outcomes: true}
+	got := pricedBy(t, lone, "type: events, maturity: 1, events: [{at: [0.5], do: [holder may end 100]}, {do: [end A]}]", o).Outcomes
+	stops := 1 - above(100*math.Exp(0.01))
+	checkMean(t, "the chance of a stop", got.Dates[0].End, stops)
+	checkMean(t, "what it pays", got.Dates[0].Payment, 100*stops)
+
+	deep := pricedBy(t, lone, "type: put, strike: 300, maturity: 1, exercise: american", Options{Paths: 64, Outcomes: true}).Outcomes
+	if deep.Life.Value != 0 || deep.Dates[0].Payment.Value != 200 || deep.Dates[len(deep.Dates)-1].Payment.Value != 0 {
+		t.Errorf("a put that is exercised now: %+v", deep)
+	}
+}
+
+func TestOutcomesOfASolversPathsAddUpToThePrice(t *testing.T) {
+	const paths = 4096
+	const note = "type: autocall, underlying: worst-of, initial: [100, 95], strike: 1, observations: {count: 4}, coupon: 0.04, coupon_barrier: 0.7, "
+	for _, terms := range []string{
+		"type: put, strike: 110, exercise: {count: 4}",
+		"type: put, strike: 110, underlying: geometric, exercise: {count: 4}",
+		"type: put, assets: [A], strike: 110, exercise: american",
+		note + "callable: issuer, call_dates: [0.5, 0.75], barrier: {kind: down-in, level: 0.75, times: {count: 100}}",
+		note + "trigger: 1, barrier: {kind: down-in, level: 0.75, times: continuous}",
+		"type: events, assets: [A], events: [{at: continuous, do: [end 1 if A <= 80, end 3 if A >= 130]}, {do: [pay 2]}]",
 	} {
-		e := pricedBy(t, lone, "type: put, strike: 100, maturity: 1, "+terms, Options{Paths: 1024, Outcomes: true})
-		if e.Outcomes != nil || e.Price <= 0 || !strings.Contains(e.Warning, want) {
-			t.Errorf("%s: price %v, outcomes %v, warning %q", terms, e.Price, e.Outcomes, e.Warning)
+		m, c := trade(t, pair+"0.4", "maturity: 1, "+terms)
+		e := finished(t, prepared(t, m, c, Options{Method: Plain, Paths: paths, Outcomes: true}))
+		if e.Outcomes == nil {
+			t.Fatalf("%s: %s", terms, e.Warning)
 		}
+		var chance, paid float64
+		for _, d := range e.Outcomes.Dates {
+			chance, paid = chance+d.End.Value, paid+d.Payment.Value*math.Exp(-0.04*d.Time)
+		}
+		if math.Abs(chance-1) > 1e-12 || math.Abs(paid-e.Price) > 4*math.Sqrt(2*e.PlainVariance/paths) {
+			t.Errorf("%s: the chances add up to %v, and the payments to %v of %v", terms, chance, paid, e.Price)
+		}
+	}
+}
+
+func TestOutcomesThatPathsCannotGive(t *testing.T) {
+	e := pricedBy(t, lone, "type: put, strike: 100, maturity: 1, exercise: american, barrier: {kind: down-out, level: 80, times: continuous}", Options{Paths: 64, Outcomes: true})
+	if e.Outcomes != nil || e.Price <= 0 || !strings.Contains(e.Warning, "there are no outcomes: an American exercise") {
+		t.Errorf("price %v, outcomes %v, warning %q", e.Price, e.Outcomes, e.Warning)
 	}
 }

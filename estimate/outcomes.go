@@ -1,7 +1,7 @@
 package estimate
 
 // Outcomes say what may become of a contract from now on, under the measure
-// that prices it. They come from plain paths of their own.
+// that prices it. They come from paths of their own, which follow the solver's policy if there is a right to stop.
 type Outcomes struct {
 	// Life is the expected number of years until the contract ends.
 	Life Mean `json:"life"`

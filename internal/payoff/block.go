@@ -148,6 +148,14 @@ func (b *Block) apply(d *Date, spots []simd.Row) {
 	b.pay(d)
 }
 
+// payAtLevel applies a date of a contract that reads only its underlying, which the caller has set.
+func (b *Block) payAtLevel(d *Date) {
+	if len(b.scaled) == 1 { // a script may call its one asset by name
+		simd.Affine(&b.scaled[0], b.Underlying, b.plan.scales[0]/b.plan.weights[0], 0)
+	}
+	b.pay(d)
+}
+
 // pay applies a date, once the underlying is set.
 func (b *Block) pay(d *Date) {
 	c := b.plan.terms

@@ -36,8 +36,7 @@ type Line struct {
 	When contract.Time
 }
 
-// A Ledger notes what becomes of a block's paths, date by date, if nobody stops the
-// contract by choice.
+// A Ledger notes what becomes of a block's paths, date by date. Its caller says where they stop by choice.
 type Ledger struct {
 	// Lines is empty if the contract ended before today.
 	Lines []Line
@@ -82,17 +81,17 @@ func (b *Block) NewLedger(arena *simd.Arena) *Ledger {
 
 func (p *Plan) hasLine(d *Date) bool {
 	if p.script == nil {
-		return d.Last || d.Observe || d.Watch && !knocksIn(p.terms.Barrier)
+		return d.Last || d.Observe || d.Exercise || d.Watch && !knocksIn(p.terms.Barrier)
 	}
 	return d.Last || slices.ContainsFunc(d.runs, func(r run) bool {
 		step := p.script.Describe(r.event, r.i)
-		return step.Pays || step.Ends
+		return step.Pays || step.Ends || step.MayStop
 	})
 }
 
 // Open starts the block's paths afresh, and takes them through today's date, if it has one.
-// The ledger must have lines.
-func (l *Ledger) Open() {
+// If stop is set they all stop there. The ledger must have lines.
+func (l *Ledger) Open(stop bool) {
 	b, p := l.block, l.block.plan
 	b.reset(&p.before)
 	l.next, *l.Life, *l.cash = 0, simd.Row{}, *b.Cash
@@ -106,23 +105,43 @@ func (l *Ledger) Open() {
 		}
 	}
 	if p.today != nil {
+		var stops *simd.Row
+		if stop {
+			stops = l.alive
+		}
 		b.apply(p.today, l.today)
-		l.note(p.today)
+		l.note(p.today, stops)
 	}
 }
 
-// Note follows the block's Observe of Dates[date].
-func (l *Ledger) Note(date int) { l.note(&l.block.plan.Dates[date]) }
+// Note follows the block's Observe of Dates[date]. Unless it is nil, stops is 1 where a path stops there by choice.
+func (l *Ledger) Note(date int, stops *simd.Row) { l.note(&l.block.plan.Dates[date], stops) }
+
+// NoteLevel applies Dates[date] at the given levels of the underlying, and notes it. The contract must be [Piecewise].
+func (l *Ledger) NoteLevel(date int, levels, stops *simd.Row) {
+	*l.block.Underlying = *levels
+	l.block.payAtLevel(&l.block.plan.Dates[date])
+	l.Note(date, stops)
+}
+
+// WatchWithin returns one date, halfway, that stands for all the watching of a barrier between two times.
+func (p *Plan) WatchWithin(from, to float64) Date {
+	first := slices.IndexFunc(p.Dates, func(d Date) bool { return d.Time > from+instant })
+	if inside := slices.IndexFunc(p.Dates[first:], func(d Date) bool { return d.Time > to-instant }); inside > 0 {
+		return p.Dates[first+inside/2]
+	}
+	return *p.between((from + to) / 2)
+}
 
 // Finish takes the block through all its dates at today's spots, for a plan that they cannot change.
 func (l *Ledger) Finish() {
 	for date := range l.block.plan.Dates {
 		l.block.Observe(date, l.today)
-		l.Note(date)
+		l.Note(date, nil)
 	}
 }
 
-func (l *Ledger) note(d *Date) {
+func (l *Ledger) note(d *Date, stops *simd.Row) {
 	b, p := l.block, l.block.plan
 	// The script of a built-in product watches its barrier in its first event.
 	if l.Touched != nil && (p.script == nil && d.Watch || len(d.runs) > 0 && d.runs[0].event == 0) {
@@ -137,13 +156,21 @@ func (l *Ledger) note(d *Date) {
 	if !p.hasLine(d) {
 		return
 	}
-	ended := &l.Ended[l.next]
+	if stops != nil && d.Exercise && !d.Last {
+		simd.MulAdd(b.Cash, stops, b.Exercise, b.Cash)
+		simd.Affine(b.a, stops, -1, 1)
+		for i := range b.State {
+			simd.Mul(&b.State[i], &b.State[i], b.a)
+		}
+	}
+	paid, ended := &l.Paid[l.next], &l.Ended[l.next]
+	simd.Sub(paid, b.Cash, l.cash)
+	simd.Mul(paid, paid, l.alive) // a plain option's code pays at maturity whatever the state
 	if *ended = *l.alive; !d.Last {
 		simd.Add(l.alive, &b.State[Fresh], &b.State[Knocked])
 		simd.Sub(ended, ended, l.alive)
 	}
 	simd.AddScaled(l.Life, l.Life, ended, l.Lines[l.next].Time)
-	simd.Sub(&l.Paid[l.next], b.Cash, l.cash)
 	*l.cash = *b.Cash
 	l.next++
 }

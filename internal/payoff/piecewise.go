@@ -235,8 +235,8 @@ func (p *Plan) between(years float64) *Date {
 	return d
 }
 
-// date returns Dates[index], or for an index of −1 what happens at that time.
-func (p *Plan) date(index int, years float64) *Date {
+// DateAt returns Dates[index], or for an index of −1 what happens at that time.
+func (p *Plan) DateAt(index int, years float64) *Date {
 	if index < 0 {
 		return p.between(years)
 	}
@@ -246,7 +246,7 @@ func (p *Plan) date(index int, years float64) *Date {
 // Pieces returns what Dates[date] does, in the order of U. The first piece is from 0. A date of
 // −1 stands for a time between two of them.
 func (pw *Piecewise) Pieces(date int, years float64) []Piece {
-	d := pw.plan.date(date, years)
+	d := pw.plan.DateAt(date, years)
 	if !pw.Summed {
 		return pw.pieces(d)
 	}
@@ -262,7 +262,7 @@ func (pw *Piecewise) Levels(date int, years float64) []float64 {
 	if pw.Summed {
 		return nil
 	}
-	return pw.plan.levels(pw.plan.date(date, years))
+	return pw.plan.levels(pw.plan.DateAt(date, years))
 }
 
 func (p *Plan) levels(d *Date) []float64 {
@@ -368,10 +368,7 @@ func (pw *Piecewise) try(d *Date, levels []float64) [][]outcome {
 			b.setLane(lane, &t.state)
 			b.Underlying[lane] = t.u
 		}
-		if len(b.scaled) == 1 { // a script may call its one asset by name
-			simd.Affine(&b.scaled[0], b.Underlying, pw.plan.scales[0]/pw.plan.weights[0], 0)
-		}
-		b.pay(d)
+		b.payAtLevel(d)
 		for lane, t := range chunk {
 			after := b.lane(lane, d)
 			t.into.pay, t.into.stop = t.into.pay+t.weight*after.Cash, t.into.stop+t.weight*after.Exercise

@@ -69,17 +69,23 @@ func (w *Walker) Step(k int, normals []simd.Row) {
 	for lane := range w.paths {
 		p := &w.paths[lane]
 		if !isZero(p.modes) {
-			for i := range gaussian {
-				w.draws[i] = normals[i][lane]
-			}
-			for i := range w.uniforms {
-				w.draws[gaussian+i] = w.uniforms[i][lane]
-			}
+			w.gather(normals, lane)
 			w.step(s, p, lane)
 		}
 		if k == len(c.steps)-1 {
 			w.settle(p, lane, p.sum-p.value, 0, true)
 		}
+	}
+}
+
+// gather sets the draws to one path's normals and uniforms.
+func (w *Walker) gather(normals []simd.Row, lane int) {
+	gaussian := len(w.draws) - len(w.uniforms)
+	for i := range gaussian {
+		w.draws[i] = normals[i][lane]
+	}
+	for i := range w.uniforms {
+		w.draws[gaussian+i] = w.uniforms[i][lane]
 	}
 }
 
@@ -112,15 +118,21 @@ func (w *Walker) settle(p *path, lane int, sum, pays float64, taken bool) {
 func (w *Walker) step(s *step, p *path, lane int) {
 	c, a, rule := w.control, w.averager, s.rules.paths
 	uniforms := w.draws[c.normals():]
-	touch, shifts := uniforms[rule.uniforms()], uniforms[rule.uniforms()+1:]
+	shifts := uniforms[rule.uniforms()+1:]
 	rule.shift(a.nodes, uniforms, w.draws[rule.normals():])
 	p.sum += a.mean(s, p.logs, p.modes, shifts, c.interest, p.value) - p.value
+	w.advance(s, p, lane)
+}
 
+// advance moves a path along fans that have been started, and returns the watch that it touched, or nil.
+func (w *Walker) advance(s *step, p *path, lane int) *watch {
+	c, a, rule := w.control, w.averager, s.rules.paths
 	rule.draw(w.scores, w.draws)
 	for j, f := range a.fans {
 		p.logs[j] = f.At(w.scores[j])
 	}
-	if touched := w.touched(s, touch); touched != nil {
+	touched := w.touched(s, w.draws[c.normals()+rule.uniforms()])
+	if touched != nil {
 		if !p.stopped {
 			w.Paid[lane] += floats.Dot(touched.rebate, p.modes)
 		}
@@ -148,6 +160,7 @@ func (w *Walker) step(s *step, p *path, lane int) {
 		}
 		w.settle(p, lane, p.sum+pays-p.value, pays, s.plan.Chooser*(pays-holding) >= 0)
 	}
+	return touched
 }
 
 // touched returns the watch whose barrier the path has touched in the step, or nil. The draw is uniform.

@@ -42,7 +42,7 @@ func TestBrowserWithAThousandContracts(t *testing.T) {
 	p.await(`text("[data-id=put-1] [data-column=price]") == "7.0000" && text("[data-id=c-broken] [data-column=price]") == ""`)
 
 	p.await(`text("#stale") == "Stale spots. No tick of OLD for 3 h." && text("[data-id=d-unticked] [data-column=status]") == "stale spot"`)
-	p.await(`text("#outcomes .blank") == "No outcomes: they depend on when a right to stop is used."`)
+	p.await(`text("#outcomes .blank") == "No outcomes: the time ran out."`)
 
 	// By keyboard alone: choose, go to the end, filter and sort.
 	p.press(toFilter + kb.Enter + kb.ArrowDown)

@@ -89,7 +89,7 @@ func (s *script) answer(msg *nats.Msg) {
 	case msg.Subject == "kolmo.v1.api.outlook":
 		reply.Data, err = json.Marshal(stream.Outlook{Quantity: 1, Ticked: map[string]time.Time{"OLD": e.SpotsTime}})
 	case msg.Subject == "kolmo.v1.api.price":
-		e.Warning = "there are no outcomes: they depend on when a right to stop is used"
+		e.Warning = "there are no outcomes: the time ran out"
 		reply.Data, err = json.Marshal(e)
 	default:
 		reply.Header.Set(micro.ErrorCodeHeader, "503")
