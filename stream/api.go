@@ -19,7 +19,9 @@ import (
 
 const (
 	// whatIfTime is the most time in simulation for a what-if price, which is then stopped.
-	whatIfTime     = 3 * time.Second
+	whatIfTime = 3 * time.Second
+	// outcomesTime is the same for a price with its outcomes.
+	outcomesTime   = 8 * time.Second
 	maxCurvePoints = 201
 )
 
@@ -150,7 +152,11 @@ func (s *Service) whatIf(ctx context.Context, r PriceRequest) (cv.Estimate, erro
 	if _, err := s.mirror.Market().WithSpots(r.Spots); err != nil {
 		return cv.Estimate{}, wire.Refusef(cv.ErrInput, "%v", err)
 	}
-	e, err := s.scheduler.WhatIf(ctx, terms, r.Spots, r.Tol, r.Outcomes, whatIfTime)
+	limit := whatIfTime
+	if r.Outcomes {
+		limit = outcomesTime
+	}
+	e, err := s.scheduler.WhatIf(ctx, terms, r.Spots, r.Tol, r.Outcomes, limit)
 	if ctx.Err() != nil && e.Paths > 0 {
 		return e, nil // stopped early, and says so
 	}

@@ -73,10 +73,13 @@ function paint({ total, failure, running } = {}) {
     if (running) show(caption, "Running… The feed goes on meanwhile.", "");
     else if (failure) show(caption, failure, "down");
     else if (total) show(caption, summary(total), total.failures ? "warn" : "");
-    else show(caption, current ? `Run reprices ${plural(current.contracts, "contract")} at moved spots.` : "Waiting for the totals…", "");
+    else show(caption, current ? invitation(current.contracts) : "Waiting for the totals…", "");
   };
   table.onpointerleave();
 }
+
+const invitation = (contracts) =>
+  `Run reprices ${plural(contracts, "contract")} in each cell, for up to 25 s. If that is too short, choose one portfolio or move the spots alone.`;
 
 function reading(cell) {
   const decimals = decimalsOf(cell.change_high - cell.change_low || cell.change / 1e4, 2);
