@@ -68,3 +68,12 @@ contracts: [{id: c, type: call, strike: 100, maturity: 1}]`
 		within(t, "time", row.Time, row.Total, 0)
 	}
 }
+
+func TestACellTouchesABarrierThatIsKnownUpToToday(t *testing.T) {
+	const terms = `
+  - {id: c, type: call, assets: [A], strike: 80, maturity: 2027-09-15, known: {date: 2027-03-15, touched: false},
+     barrier: {kind: down-out, level: 90, times: continuous, rebate: 2}}`
+	cell := cells(t, twoShares+terms, risk.Ladder{Spots: []float64{-0.15}, Days: []float64{7}}).Ladder[0]
+	within(t, "the rebate paid", cell.Cash, 2, 0)
+	within(t, "what is left", cell.Price, 0, 0)
+}

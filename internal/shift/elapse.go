@@ -76,7 +76,11 @@ func AtSameSpots(m *market.Market, aged *contract.Contract, date time.Time, year
 	since := min(-years, contract.Time{Date: m.Date}.From(date)) - day.Instant
 	times := aged.FixingTimes()
 	if aged.WatchesContinuously() {
-		times = append(times, contract.Time{Date: m.Date})
+		first := m.Date
+		if aged.Known != nil && aged.Known.Date.Equal(first) { // which hides the fixings up to then
+			first = first.Add(time.Second)
+		}
+		times = append(times, contract.Time{Date: first})
 	}
 	var passed []market.Fixing
 	for _, t := range times {
