@@ -36,6 +36,9 @@ type Change struct {
 	// Total is New less Old, and the sum of the parts from Time to Trades.
 	Total  float64 `json:"total"`
 	StdErr float64 `json:"stderr"`
+	// StepBias is how far time steps may move Total. It is that of Old and New together, so
+	// it is a bound: much of the bias cancels.
+	StepBias float64 `json:"step_bias,omitempty"`
 
 	// Each part is what one step adds, once the steps above it have been taken.
 	Time        float64 `json:"time"`
@@ -65,10 +68,9 @@ func (c *Change) numbers() (parts, stderrs []*float64) {
 		[]*float64{&c.TimeStdErr, &c.SpotsStdErr, &c.VolsStdErr, &c.RatesStdErr, &c.DividendsStdErr, &c.CorrelationStdErr, &c.TradesStdErr, &c.StdErr}
 }
 
-// addUp sets Total and New from the parts.
+// addUp sets Total from the parts.
 func (c *Change) addUp() {
 	c.Total = c.Time + c.Spots + c.Vols + c.Rates + c.Dividends + c.Correlation + c.Trades
-	c.New = c.Old + c.Total
 }
 
 // add adds another contract's change. Each has a seed of its own, so their errors are independent.
@@ -81,7 +83,7 @@ func (c *Change) add(other *Change) {
 	for i, stderr := range stderrs {
 		*stderr = math.Hypot(*stderr, *otherStdErrs[i])
 	}
-	c.Old, c.Cash = c.Old+other.Old, c.Cash+other.Cash
+	c.Old, c.New, c.Cash, c.StepBias = c.Old+other.Old, c.New+other.New, c.Cash+other.Cash, c.StepBias+other.StepBias
 	c.addUp()
 }
 
@@ -116,8 +118,7 @@ func Explain(ctx context.Context, from, to *book.Book, o cv.Options, yield func(
 		}
 		yield(row)
 	}
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(e.portfolios)), func(name string) bool { return name == contract.AllPortfolios })
-	for _, name := range append(names, contract.AllPortfolios) {
+	for _, name := range totals.InOrder(maps.Keys(e.portfolios)) {
 		total := e.portfolios[name]
 		row := Explanation{Portfolio: name, Currency: to.Market.Currency, Change: &total.Change}
 		if total.leftOut > 0 {

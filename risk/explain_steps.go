@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/totals"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -30,6 +31,8 @@ type step struct {
 	market   *market.Market
 	contract *contract.Contract
 }
+
+func (s step) plan() (*payoff.Plan, error) { return planOf(s.market, s.contract) }
 
 // A route is the way that one trade takes from the old book to the new.
 type route struct {
@@ -81,11 +84,7 @@ func narrowed(m *market.Market, c *contract.Contract) step {
 	for i := 0; c.Assets == nil && i < len(m.Assets); i++ {
 		named.Assets = append(named.Assets, m.Assets[i].Name)
 	}
-	var positions []int
-	for _, name := range named.Assets {
-		positions = append(positions, m.Index(name))
-	}
-	part := m.Part(positions, c.Currency)
+	part := totals.PartFor(m, &named)
 	part.Fixings = fixingsOf(part, m.Fixings)
 	return step{part, &named}
 }
@@ -104,13 +103,6 @@ func fixingsOf(m *market.Market, fixings []market.Fixing) (own []market.Fixing) 
 		}
 	}
 	return own
-}
-
-func (s step) plan() (*payoff.Plan, error) {
-	if err := s.contract.Validate(s.market); err != nil {
-		return nil, err
-	}
-	return payoff.Resolve(s.market, s.contract)
 }
 
 // withOwnAssets returns a copy of m whose assets can be changed.

@@ -324,3 +324,20 @@ func TestAMissingFixingIsNamed(t *testing.T) {
 		t.Errorf("a trade that stays: %v, %+v", err, rows)
 	}
 }
+
+func TestAnExplanationGivesItsStepBias(t *testing.T) {
+	const terms = "  - {id: c, quantity: -3, type: put, assets: [A], strike: 105, maturity: 2028-03-15, exercise: american}"
+	from, o := edited(t, twoShares+terms), cv.Options{Tol: 0.02}
+	one := priceOf(t, from, 0, o).StepBias
+	if one == 0 {
+		t.Fatal("the price has no step bias")
+	}
+	for _, test := range []struct {
+		edit   []string
+		prices float64
+	}{{nil, 0}, {[]string{"quantity: -3", "quantity: -4"}, 1}, {[]string{"spot: 99", "spot: 98"}, 6}} {
+		rows := explained(t, from, edited(t, twoShares+terms, test.edit...), o)
+		within(t, fmt.Sprint("the step bias after ", test.edit), rows["c"].StepBias, test.prices*one, test.prices*one/2)
+		within(t, "that of the whole book", rows["total all"].StepBias, rows["c"].StepBias, 0)
+	}
+}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
-	"github.com/kolmo-mc/kolmo/internal/totals"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -42,8 +41,8 @@ func (r *route) value(ctx context.Context, o cv.Options) (*valuation, error) {
 		if err != nil {
 			return nil, err
 		}
-		if o = withStopRule(o, plan); last == nil || !last.serves(s, plan) {
-			if last, err = last.next(ctx, s, plan, o); err != nil {
+		if last == nil || !last.serves(s, plan) {
+			if last, err = last.next(ctx, s, plan, withStopRule(o, plan)); err != nil {
 				return nil, err
 			}
 		}
@@ -62,14 +61,6 @@ func (r *route) value(ctx context.Context, o cv.Options) (*valuation, error) {
 	return v, nil
 }
 
-// withStopRule gives o that of [Totals], if it has none.
-func withStopRule(o cv.Options, plan *payoff.Plan) cv.Options {
-	if o.Tol == 0 && o.Paths == 0 && o.Time == 0 {
-		o.Tol, o.Time = totals.UsualTol*plan.Size(), totals.UsualTime
-	}
-	return o
-}
-
 // change returns that of a holding, which is worth each step's price times that step's weight.
 func (v *valuation) change(weights [stepCount]float64) *Change {
 	c := &Change{Cash: weights[afterSpots] * v.cash}
@@ -81,25 +72,38 @@ func (v *valuation) change(weights [stepCount]float64) *Change {
 	// spots shows what they gained or lost, and not the whole notional of a note that they called.
 	setOff := c.Cash - weights[afterTime]*v.cashAtOldSpots
 	c.Time, c.Spots = c.Time-setOff, c.Spots+setOff
-	c.Old, _ = difference(nil, v.prices[atStart], 0, weights[atStart])
-	_, c.StdErr = difference(v.prices[atStart], v.prices[afterTrades], weights[atStart], weights[afterTrades])
+	first, last := v.prices[atStart], v.prices[afterTrades]
+	before, after := first.times(weights[atStart]), last.times(weights[afterTrades])
+	c.Old, c.New, c.StepBias = before.value, after.value, before.stepBias+after.stepBias
+	if first == last {
+		c.StepBias = last.times(weights[afterTrades] - weights[atStart]).stepBias
+	}
+	_, c.StdErr = difference(first, last, weights[atStart], weights[afterTrades])
 	c.addUp()
 	return c
 }
 
+// A holding is a multiple of a price, with its errors.
+type holding struct{ value, stderr, stepBias float64 }
+
+// times returns a multiple of p's price. If that is 0, p may be nil.
+func (p *pricing) times(weight float64) holding {
+	if weight == 0 {
+		return holding{}
+	}
+	e, size := &p.Estimate, math.Abs(weight)
+	return holding{weight*e.Price + 0, size * e.StdErr, size * e.StepBias} // adding 0 turns -0 into 0
+}
+
 // difference returns one price times its weight, less an earlier one times its own. A price whose weight is 0 may be nil.
 func difference(from, to *pricing, fromWeight, toWeight float64) (value, stderr float64) {
-	alone := func(p *pricing, weight float64) (value, stderr float64) {
-		if weight == 0 {
-			return 0, 0
-		}
-		return weight * p.Estimate.Price, math.Abs(weight) * p.Estimate.StdErr
-	}
 	switch {
 	case toWeight == 0:
-		return alone(from, -fromWeight)
+		h := from.times(-fromWeight)
+		return h.value, h.stderr
 	case fromWeight == 0 || from == to:
-		return alone(to, toWeight-fromWeight)
+		h := to.times(toWeight - fromWeight)
+		return h.value, h.stderr
 	}
 	return toWeight*to.Estimate.Price - fromWeight*from.Estimate.Price, math.Abs(toWeight) * to.StdErrLess(fromWeight/toWeight, from.Paired)
 }
@@ -131,7 +135,7 @@ func (p *pricing) next(ctx context.Context, s step, plan *payoff.Plan, o cv.Opti
 	next := &pricing{step: s, plan: plan}
 	var base *cv.Paired
 	if p != nil && p.Estimate.Paths > 0 {
-		if job, err := p.moved(ctx, s); err == nil && !p.outgrown(ctx, job, o.Tol) {
+		if job, err := p.moved(ctx, s, o.Tol); err == nil && !p.outgrown(ctx, job, o.Tol) {
 			next.job, next.fresh, base = job, p.fresh, p.Paired
 		}
 	}
@@ -147,12 +151,14 @@ func (p *pricing) next(ctx context.Context, s step, plan *payoff.Plan, o cv.Opti
 	return next, err
 }
 
-// moved returns p's job at another step, or an error if its choices do not suit that.
-func (p *pricing) moved(ctx context.Context, s step) (*cv.Job, error) {
+// moved returns p's job at another step, or an error if its choices do not suit that. Other
+// terms may have another size, and so take their own tol.
+func (p *pricing) moved(ctx context.Context, s step, tol float64) (*cv.Job, error) {
 	if reflect.DeepEqual(s.contract, p.contract) {
 		return p.job.RepriceContext(ctx, s.market)
 	}
 	o := p.job.Options()
+	o.Tol = tol
 	job, err := cv.Prepare(ctx, s.market, s.contract, o)
 	if err != nil && o.Surface != nil {
 		o.Surface = nil

@@ -47,7 +47,7 @@ func Quote(ctx context.Context, m *market.Market, c *contract.Contract, name str
 	q := quoter{market: m, target: price, options: o}
 	err := m.Validate()
 	if err == nil {
-		q.plan, err = step{m, c}.plan()
+		q.plan, err = planOf(m, c)
 	}
 	if err == nil {
 		q.term, err = findTerm(q.plan, name)

@@ -151,6 +151,12 @@ func explanationColumns() []output.Column[risk.Explanation] {
 		number("new", "", func(r row) float64 { return r.New }),
 		shown("total", func(r row) float64 { return r.Total }),
 		shown("stderr", func(r row) float64 { return r.StdErr }),
+		{Name: "step_bias", Title: "STEP BIAS", Cell: func(r row) cell {
+			if r.Change == nil || r.StepBias == 0 {
+				return cell{}
+			}
+			return output.Number(r.StepBias, 2)
+		}},
 		shown("time", func(r row) float64 { return r.Time }),
 		shown("spots", func(r row) float64 { return r.Spots }),
 		shown("vols", func(r row) float64 { return r.Vols }),

@@ -3,8 +3,6 @@ package totals
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -17,7 +15,6 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/fault"
-	"github.com/kolmo-mc/kolmo/market"
 )
 
 // A Request asks for the totals of a book.
@@ -116,41 +113,11 @@ func (r Request) run(ctx context.Context, c *contract.Contract, seed uint64) (Re
 	if err := c.Validate(r.Book.Market); err != nil {
 		return Result{Error: err.Error()}, nil //nolint:nilerr // One contract's fault does not fail the request.
 	}
-	t := Task{Market: partFor(r.Book.Market, c), Contract: c, Options: r.Options}
+	t := Task{Market: PartFor(r.Book.Market, c), Contract: c, Options: r.Options}
 	t.Seed = seed
 	t.Ladder.Assets = slices.DeleteFunc(slices.Clone(r.Ladder.Assets), func(name string) bool { return t.Market.Index(name) < 0 })
 	if r.Run != nil {
 		return r.Run(ctx, t)
 	}
 	return t.Run(ctx)
-}
-
-// partFor returns the part of m that c reads. A shift then costs no more in a large market, and
-// cannot fail over an asset that c has nothing to do with.
-func partFor(m *market.Market, c *contract.Contract) *market.Market {
-	if c.Assets == nil {
-		return m
-	}
-	assets := make([]int, len(c.Assets))
-	for i, name := range c.Assets {
-		assets[i] = m.Index(name)
-	}
-	return m.Part(assets, c.Currency)
-}
-
-// ownSeeds returns a seed for each contract. It follows from the id, so that a contract keeps its
-// digits whatever else is in the book. A program's contracts may share an id, and are counted.
-func ownSeeds(seed uint64, contracts []*contract.Contract) []uint64 {
-	seeds, seen := make([]uint64, len(contracts)), map[string]int{}
-	for i, c := range contracts {
-		seeds[i] = OwnSeed(seed, c.ID, seen[c.ID])
-		seen[c.ID]++
-	}
-	return seeds
-}
-
-// OwnSeed returns the seed of a contract that follows so many others with its id.
-func OwnSeed(seed uint64, id string, namesakes int) uint64 {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %s", seed, namesakes, id))
-	return binary.BigEndian.Uint64(sum[:])
 }

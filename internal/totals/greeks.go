@@ -3,7 +3,9 @@ package totals
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/estimate"
+	"github.com/kolmo-mc/kolmo/market"
 )
 
 // An Exchange takes a contract's currency to the market's.
@@ -11,6 +13,14 @@ type Exchange struct {
 	// Asset names the exchange rate, and is "" for the market's own currency.
 	Asset string
 	Rate  float64
+}
+
+// ExchangeOf returns what takes c's price to the currency of m.
+func ExchangeOf(m *market.Market, c *contract.Contract) Exchange {
+	if fx := m.FX(c.Currency); fx >= 0 {
+		return Exchange{m.Assets[fx].Name, m.Assets[fx].Spot}
+	}
+	return Exchange{Rate: 1}
 }
 
 func newGreeks() *estimate.Greeks {

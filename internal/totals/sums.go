@@ -1,6 +1,7 @@
 package totals
 
 import (
+	"iter"
 	"maps"
 	"slices"
 
@@ -112,12 +113,17 @@ func (s *Sums) addCells(t *portfolio, p Position, cells []cell) {
 	}
 }
 
+// InOrder returns the names of portfolios sorted, and last that of the whole book.
+func InOrder(names iter.Seq[string]) []string {
+	parts := slices.DeleteFunc(slices.Sorted(names), func(name string) bool { return name == contract.AllPortfolios })
+	return append(parts, contract.AllPortfolios)
+}
+
 // Totals returns those of the portfolios, by name, and last that of the whole book. It needs
 // the market's currency, and its spots by name.
 func (s *Sums) Totals(currency string, spots map[string]float64) []estimate.Total {
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(s.portfolios)), func(name string) bool { return name == contract.AllPortfolios })
 	totals := make([]estimate.Total, len(s.portfolios))
-	for i, name := range append(names, contract.AllPortfolios) {
+	for i, name := range InOrder(maps.Keys(s.portfolios)) {
 		p := s.portfolios[name]
 		t := p.Total
 		t.Currency, t.Sum, t.CashGreeks = currency, p.price.sum(t.Errors), inCash(t.Greeks, spots)

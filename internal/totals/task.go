@@ -40,7 +40,7 @@ type Task struct {
 	// The ladder of Options names only assets that Market has. If it names none, no spot or vol moves.
 	Options
 	// RelativeTol is the standard error to stop at if Options has no rule, as a share of the
-	// contract's size. 0 means 1e-4.
+	// contract's size. 0 means UsualTol.
 	RelativeTol float64
 	// Surface, if set, spares today's solve.
 	Surface *pde.Surface `json:"-"`
@@ -139,22 +139,13 @@ func (p *pricer) priceToday(ctx context.Context) (err error) {
 	return nil
 }
 
-// With no stop rule, a run ends at this standard error as a share of the contract's size, or after this long.
-const (
-	UsualTol  = 1e-4
-	UsualTime = 10 * time.Second
-)
-
 func (p *pricer) setPricing() error {
-	o := p.Options
-	if o.Tol == 0 && o.Paths == 0 && o.Time == 0 {
-		plan, err := payoff.Resolve(p.Market, p.Contract)
-		if err != nil {
-			return err
-		}
-		o.Tol, o.Time = cmp.Or(p.RelativeTol, UsualTol)*plan.Size(), UsualTime
+	plan, err := payoff.Resolve(p.Market, p.Contract)
+	if err != nil {
+		return err
 	}
-	p.pricing = cv.Options{Method: o.Method, Seed: o.Seed, Tol: o.Tol, Paths: o.Paths, Time: o.Time, Threads: o.Threads, Sticky: o.Sticky}
+	o := cv.Options{Method: p.Method, Seed: p.Seed, Tol: p.Tol, Paths: p.Paths, Time: p.Time, Threads: p.Threads, Sticky: p.Sticky}
+	p.pricing = WithStopRule(o, cmp.Or(p.RelativeTol, UsualTol)*plan.Size())
 	return nil
 }
 
@@ -164,14 +155,6 @@ func missingGreeks(e *estimate.Estimate) string {
 		return ""
 	}
 	return "it stands at a kink or at its expiry, where some Greeks do not exist, and the totals lack those"
-}
-
-// ExchangeOf returns what takes c's price to the currency of m.
-func ExchangeOf(m *market.Market, c *contract.Contract) Exchange {
-	if fx := m.FX(c.Currency); fx >= 0 {
-		return Exchange{m.Assets[fx].Name, m.Assets[fx].Spot}
-	}
-	return Exchange{Rate: 1}
 }
 
 func (p *pricer) priceIn(ctx context.Context, s estimate.Scenario) (cell, error) {

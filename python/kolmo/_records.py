@@ -241,6 +241,7 @@ class Explanation(Record):
     new: float = NAN
     total: float = NAN
     stderr: float = NAN
+    step_bias: float = 0.0
     time: float = NAN
     spots: float = NAN
     vols: float = NAN
