@@ -1,7 +1,6 @@
 package contract
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/events"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -115,11 +115,9 @@ func oneOf[T ~string](v *validator, path string, word T, known ...T) bool {
 	return false
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 func (v *validator) finite(path string, xs ...float64) {
 	for i, x := range xs {
-		if !finite(x) {
+		if !scalar.Finite(x) {
 			v.addf(path, i, "%v is not a finite number", x)
 		}
 	}
@@ -164,7 +162,7 @@ func (v *validator) assets() {
 		v.addf("initial", -1, "%d values for %d assets", len(v.Initial), d)
 	}
 	for i, level := range v.Initial {
-		if !(level > 0) || !finite(level) {
+		if !(level > 0) || !scalar.Finite(level) {
 			v.addf("initial", i, "%v is not a positive number", level)
 		}
 	}
@@ -213,7 +211,7 @@ func (v *validator) time(path string, i int, t Time) bool {
 			return true
 		}
 		v.addf(path, i, "%v is a date, so the market needs a date too", t)
-	case !finite(t.Years):
+	case !scalar.Finite(t.Years):
 		v.addf(path, i, "%v is not a finite number", t)
 	case t.Years < 0:
 		v.addf(path, i, "%v years is in the past; give a past time as a date", t)

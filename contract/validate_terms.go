@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/calendar"
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // maxLag is the most open days from a fixing to its payment.
@@ -75,7 +76,7 @@ func (v *validator) autocall() {
 		perObservation("trigger", "levels", len(v.Trigger))
 	}
 	for i, level := range v.Trigger {
-		if !finite(level) && !math.IsInf(level, 1) {
+		if !scalar.Finite(level) && !math.IsInf(level, 1) {
 			v.addf("trigger", i, "%v is not a finite number", level)
 		}
 	}

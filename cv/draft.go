@@ -1,10 +1,9 @@
 package cv
 
 import (
-	"math"
-
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/paths"
 )
 
@@ -37,7 +36,7 @@ func (d *draft) settle() (settled bool) {
 
 // checked returns a settled job, unless its price is not a number.
 func (d *draft) checked() (*Job, error) {
-	if math.IsNaN(d.certain) || math.IsInf(d.certain, 0) {
+	if !scalar.Finite(d.certain) {
 		return nil, fault.Input(payoff.ErrNotFinite)
 	}
 	return d.done(), nil

@@ -15,6 +15,7 @@ import (
 	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/adjoint"
 	"github.com/kolmo-mc/kolmo/internal/law"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/solver/axes"
 	"github.com/kolmo-mc/kolmo/market"
 )
@@ -90,7 +91,7 @@ func (req *request) newQuoteVegas(ctx context.Context) (assets []assetVegas, err
 		for _, gradients := range estimates {
 			values = append(values, chain(gradients[i].Vols))
 		}
-		if sum := floats.Sum(slices.Concat(values...)); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if !scalar.Finite(floats.Sum(slices.Concat(values...))) {
 			return nil, errors.New("they are not finite numbers")
 		}
 		assets = append(assets, combine(buckets, values))

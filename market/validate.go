@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/correlation"
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 const (
@@ -76,8 +77,7 @@ func item(i int) string { return "/" + strconv.Itoa(i) }
 // point returns the path of the i-th point in use of a curve or grid.
 func (p place) point(i int) string { return item(i + p.dropped) }
 
-func finite(x float64) bool   { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-func positive(x float64) bool { return x > 0 && finite(x) }
+func positive(x float64) bool { return x > 0 && scalar.Finite(x) }
 
 // assets checks the assets and returns their names.
 func (v *validator) assets(assets []Asset) []string {
@@ -128,7 +128,7 @@ func (v *validator) curve(p place, c Curve) bool {
 	}
 	v.axis(p, "times", c.Times, maxYears)
 	for i, x := range c.Values {
-		if !finite(x) {
+		if !scalar.Finite(x) {
 			v.addf(p, "/values"+p.point(i), "%v is not a finite number", x)
 		}
 	}
@@ -170,7 +170,7 @@ func (v *validator) axis(p place, key string, xs []float64, top float64) {
 	}
 	for i, x := range xs {
 		switch {
-		case !(x >= 0) || !finite(x):
+		case !(x >= 0) || !scalar.Finite(x):
 			v.addf(p, "/"+key+p.point(i), "%s must be zero or more, not %v", key, x)
 		case x > top:
 			v.addf(p, "/"+key+p.point(i), "%s are in years, and %v is past the limit of %v", key, x, top)
@@ -218,7 +218,7 @@ func (v *validator) implied(p place, c Curve) {
 }
 
 func (v *validator) cev(p place, c *CEV) {
-	if !(c.Level >= 0) || !finite(c.Level) {
+	if !(c.Level >= 0) || !scalar.Finite(c.Level) {
 		v.addf(p, "/level", "level must be zero or more, not %v", c.Level)
 	}
 	if !(c.Beta >= 0 && c.Beta <= 1) {
@@ -252,7 +252,7 @@ func (v *validator) grid(p place, g *Grid) {
 			v.addf(p, "/values"+p.point(i), "row %d has %d values for %d spots", p.dropped+i+1, len(row), len(g.Spots))
 		}
 		for j, sigma := range row {
-			if !(sigma >= 0) || !finite(sigma) {
+			if !(sigma >= 0) || !scalar.Finite(sigma) {
 				v.addf(p, "/values"+p.point(i)+item(j), "a vol must be zero or more, not %v", sigma)
 			}
 		}

@@ -1,5 +1,9 @@
 package market
 
+import (
+	"github.com/kolmo-mc/kolmo/internal/scalar"
+)
+
 // dividends checks each asset's drops. They may come in any order, and several at one time.
 func (v *validator) dividends(m *Market) {
 	for i := range m.Assets {
@@ -19,7 +23,7 @@ func (v *validator) dividends(m *Market) {
 				v.addf(p, item(k)+"/time", "times are in years, and %v is past the limit of %v", d.Time.Years, maxYears)
 			}
 			switch {
-			case !(d.Cash >= 0) || !finite(d.Cash):
+			case !(d.Cash >= 0) || !scalar.Finite(d.Cash):
 				v.addf(p, item(k)+"/cash", "cash must be zero or more, not %v", d.Cash)
 			case !(d.Proportional >= 0 && d.Proportional < 1):
 				v.addf(p, item(k)+"/proportional", "proportional is a part of the spot, from 0 to under 1, not %v: write 2%% as 0.02", d.Proportional)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/day"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/smile"
 )
 
@@ -84,7 +85,7 @@ func (v *validator) arbitrage(m *Market) {
 
 func (v *validator) quotes(p place, s *Smile, q *smile.Quotes, rows []int) {
 	for n, e := range q.Expiries {
-		if forward := q.Forward(e.Time); !(forward > q.Spot/1000) || !finite(forward) {
+		if forward := q.Forward(e.Time); !(forward > q.Spot/1000) || !scalar.Finite(forward) {
 			v.addf(p, "/times"+item(rows[n]), "the forward at expiry %s is %.6g, from a spot of %.10g; check the dividends and rates",
 				s.Times[rows[n]].describe(), forward, q.Spot)
 			return

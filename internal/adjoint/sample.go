@@ -9,6 +9,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/marginal"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -270,7 +271,7 @@ func (w *walk) count() bool {
 	var rows [2]simd.Row
 	perSpot, perDensity := &rows[0], &rows[1]
 	for k := range w.tally {
-		if sum := simd.Sum(&w.slopes[k]); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if !scalar.Finite(simd.Sum(&w.slopes[k])) {
 			return false
 		}
 		simd.Affine(perSpot, &w.logs[k], -1, 0)

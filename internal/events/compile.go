@@ -3,12 +3,12 @@ package events
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // The limits on size.
@@ -110,8 +110,6 @@ func checkNames(key string, names []string, limit int, taken []string) *Error {
 	return nil
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 func (c *compiler) declare() *Error {
 	if n := len(c.src.Events); n == 0 {
 		return errorf("there are no events")
@@ -125,7 +123,7 @@ func (c *compiler) declare() *Error {
 		return err
 	}
 	for _, name := range slices.Concat(c.variables, c.params) {
-		if !finite(c.src.State[name] + c.src.Params[name]) {
+		if !scalar.Finite(c.src.State[name] + c.src.Params[name]) {
 			return errorf("%s is not a finite number", fault.Quote(name))
 		}
 	}
@@ -151,7 +149,7 @@ func (c *compiler) checkEvent(src *EventSource, with []string) *Error {
 	for _, name := range with {
 		if list, times := src.With[name], max(src.Times, 1); len(list) != times {
 			return errorf(`%s under "with" needs a number for each time of the event, which has %d, but it has %d`, fault.Quote(name), times, len(list))
-		} else if slices.ContainsFunc(list, func(x float64) bool { return !finite(x) }) {
+		} else if slices.ContainsFunc(list, func(x float64) bool { return !scalar.Finite(x) }) {
 			return errorf(`%s under "with" holds a number that is not finite`, fault.Quote(name))
 		}
 	}

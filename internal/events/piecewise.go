@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/formula"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 const (
@@ -207,7 +208,7 @@ func (t *tracer) eval(e *formula.Expr) form {
 		b = t.eval(e.Args[1])
 	}
 	f := t.apply(e, a, b)
-	if f == nil || slices.ContainsFunc(f, func(c coefficient) bool { return !finite(c.base + c.slope) }) {
+	if f == nil || slices.ContainsFunc(f, func(c coefficient) bool { return !scalar.Finite(c.base + c.slope) }) {
 		return t.fail()
 	}
 	return f

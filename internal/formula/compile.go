@@ -4,6 +4,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 const maxDepth = 256
@@ -51,7 +53,7 @@ func (c *compiler) compile(r register, e *Expr) value {
 		args[k] = c.compile(r+register(k), arg)
 	}
 	v := c.operate(r, e, args[0], args[1], args[2])
-	if !finite(math.Abs(v.scale) + math.Abs(v.shift)) {
+	if !scalar.Finite(math.Abs(v.scale) + math.Abs(v.shift)) {
 		return c.fail(e, "the result is not a finite number")
 	}
 	return v

@@ -3,6 +3,8 @@ package formula
 import (
 	"math"
 	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // An Op is what an [Expr] does with its arguments.
@@ -102,7 +104,7 @@ func (e *Expr) Fold(known map[int]float64) *Expr {
 		}
 		return args[1-fixed]
 	case first.Op == Number && last.Op == Number:
-		if x := e.Apply(first.Value, last.Value); finite(x) {
+		if x := e.Apply(first.Value, last.Value); scalar.Finite(x) {
 			return &Expr{Value: x, At: e.At}
 		}
 	}
@@ -164,5 +166,3 @@ func reaches(a, b, slack float64) float64 {
 	}
 	return 0
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/smile"
 )
 
@@ -34,7 +35,7 @@ func (q quote) weight() float64 {
 func (q quote) black(vol float64) (price, vega float64) {
 	s, distance := vol*q.root, math.Abs(q.log)
 	d, scale := distance/s-s/2, math.Exp(min(q.log, 0)) // a put is a call, with the strike and the forward swapped
-	price = (math.Erfc(d/math.Sqrt2) - math.Exp(distance)*math.Erfc((d+s)/math.Sqrt2)) / 2
+	price = scalar.NormalCDF(-d) - math.Exp(distance)*scalar.NormalCDF(-(d+s))
 	return scale * price, scale * q.root * math.Exp(-d*d/2) / math.Sqrt(2*math.Pi)
 }
 

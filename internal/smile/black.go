@@ -1,12 +1,16 @@
 package smile
 
-import "math"
+import (
+	"math"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
+)
 
 // black returns the undiscounted price of the option that is out of the money, and its slope in
 // the deviation σ√T, both over the forward. x is the logarithm of the strike over the forward.
 func black(x, deviation float64) (price, slope float64) {
 	d, side := deviation/2-x/deviation, math.Copysign(1, x)
-	cdf := func(z float64) float64 { return math.Erfc(-side*z/math.Sqrt2) / 2 }
+	cdf := func(z float64) float64 { return scalar.NormalCDF(side * z) }
 	return side * (cdf(d) - math.Exp(x)*cdf(d-deviation)), math.Exp(-d*d/2) / (math.Sqrt2 * math.SqrtPi)
 }
 

@@ -2,9 +2,10 @@ package tensor
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"sort"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // A Func is the separated function Σᵣ Πⱼ fᵣⱼ(zⱼ), with r below Rank and one j
@@ -98,5 +99,5 @@ func (f *Func) Validate() error {
 
 // Finite reports whether xs is free of NaNs and infinities.
 func Finite(xs []float64) bool {
-	return !slices.ContainsFunc(xs, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+	return !slices.ContainsFunc(xs, func(x float64) bool { return !scalar.Finite(x) })
 }

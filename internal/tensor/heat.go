@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // A Jet holds the heat flow of a separated function at one point, as tensor
@@ -63,7 +65,7 @@ func softRamp(x, sigma float64) (value, slope, curvature float64) {
 		return 0, 0, 0
 	}
 	u := x / sigma
-	density, below := math.Exp(-u*u/2)/(math.Sqrt2*math.SqrtPi), math.Erfc(-u/math.Sqrt2)/2
+	density, below := math.Exp(-u*u/2)/(math.Sqrt2*math.SqrtPi), scalar.NormalCDF(u)
 	return x*below + sigma*density, below, density / sigma
 }
 

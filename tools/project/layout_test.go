@@ -22,6 +22,7 @@ const (
 // that is not listed takes the place of the nearest listed folder around it.
 var order = []string{
 	"estimate",
+	"internal/scalar",
 	"internal/simd",
 	"internal/sobol",
 	"internal/output",

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -48,7 +49,7 @@ func (e *Estimator) expand(z, value float64) taylor {
 		case t.degree > 0 && v.digital:
 			t.slopes[i] = v.side * density * t.miss[i]
 		case t.degree > 0:
-			t.slopes[i] = v.money * v.side * e.forwards[i] * normalCDF(v.side*(b-z))
+			t.slopes[i] = v.money * v.side * e.forwards[i] * scalar.NormalCDF(v.side*(b-z))
 		case !v.digital && (z < 2) == (v.side > 0): // parity leaves the put, which is bounded, or a call far out of the money
 			t.slopes[i] = v.money * v.side * e.forwards[i]
 		}

@@ -1,9 +1,8 @@
 package conditional
 
 import (
-	"math"
-
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -31,11 +30,11 @@ func (v vanilla) payoff(dst, excess *simd.Row) {
 // mean returns the payment's mean along the axis, for terms that cross at z.
 func (v vanilla) mean(levels, loadings []float64, z float64) float64 {
 	if v.digital {
-		return v.money * normalCDF(-v.side*z)
+		return v.money * scalar.NormalCDF(-v.side*z)
 	}
 	sum := 0.0
 	for k, q := range levels {
-		sum += q * normalCDF(v.side*(loadings[k]-z))
+		sum += q * scalar.NormalCDF(v.side*(loadings[k]-z))
 	}
 	return v.money * max(v.side*sum, 0)
 }
@@ -59,5 +58,3 @@ func (v vanilla) means(dst *simd.Row, levels []simd.Row, loadings []float64, z *
 	simd.Ramp(dst, dst, v.side, 0)
 	simd.Affine(dst, dst, v.money, 0)
 }
-
-func normalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }

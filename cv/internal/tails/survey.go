@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -111,18 +112,16 @@ func (s *Survey) draw(b block, centre func(lane int) []float64) {
 	for c := range b.values {
 		row := &b.values[c]
 		simd.Affine(row, row, 1, -s.Usual[c])
-		if finite(simd.Sum(row)) {
+		if scalar.Finite(simd.Sum(row)) {
 			continue
 		}
 		for lane, v := range row {
-			if !finite(v) { // so far out, a payoff may overflow
+			if !scalar.Finite(v) { // so far out, a payoff may overflow
 				row[lane] = 0
 			}
 		}
 	}
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Glance probes each of the space's own rays at a few distances.
 func (s *Survey) Glance() {
