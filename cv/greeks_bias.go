@@ -65,7 +65,7 @@ func stepBiases(j *Job, inPrice float64) map[int]float64 {
 	for i, scale := range r.spots {
 		move := j.plan.Spots[i] * min(scale, 1)
 		biases[l.delta(i)], biases[l.gamma(i)], biases[l.vega(i)] = inPrice/move, inPrice/(move*move), inPrice/r.vols[i]
-		biases[l.rho()] = max(biases[l.rho()], inPrice*j.plan.Dates[len(j.plan.Dates)-1].Time/min(scale, 1))
+		biases[l.rho()] = max(biases[l.rho()], inPrice*j.plan.Horizon()/min(scale, 1))
 	}
 	for k, b := range l.buckets {
 		biases[l.bucket(k)] = inPrice / b.scale
@@ -85,5 +85,5 @@ func (j *Job) greeksLackSurface() bool {
 	if _, uses := j.estimator.(controlled); !uses || j.greeks == nil || j.rarity() == nil || !j.rarity().uncontrolled {
 		return false
 	}
-	return slices.Max(measure(&j.request).vols)*math.Sqrt(j.plan.Dates[len(j.plan.Dates)-1].Time) > mostDeviation
+	return slices.Max(measure(&j.request).vols)*math.Sqrt(j.plan.Horizon()) > mostDeviation
 }

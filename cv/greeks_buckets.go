@@ -76,7 +76,7 @@ func bucketBumps(j *request, l *layout, share, yield float64) (bumps []bump) {
 	r, m := measure(j), j.market
 	for i, a := range j.plan.Assets {
 		if name := j.plan.Names[i]; m.PricedBy(a) == nil { // an exchange rate's yield is a currency's rate
-			channel := l.add(bucket{min(r.spots[i], 1) / horizon(j.plan), func(g *Greeks, value Greek) { g.Dividend[name] = value }})
+			channel := l.add(bucket{min(r.spots[i], 1) / j.plan.Horizon(), func(g *Greeks, value Greek) { g.Dividend[name] = value }})
 			bumps = append(bumps, bump{j.along(shift.Dividend, name), central, yield, channel})
 		}
 		bumps = append(bumps, pillarBumps(j, l, a, share*r.apart[i], r.vols[i])...)
@@ -153,7 +153,7 @@ func pillarBumps(j *request, l *layout, asset int, share, vol float64) (bumps []
 	times := j.pillars(asset)
 	for k, t := range times {
 		label := j.labels(asset)[k]
-		if k > 0 && times[k-1] >= horizon(j.plan) {
+		if k > 0 && times[k-1] >= j.plan.Horizon() {
 			l.add(bucket{math.Inf(1), putVega(label)})
 			continue
 		}

@@ -21,7 +21,7 @@ type scales struct {
 
 func measure(j *request) scales {
 	p := j.plan
-	horizon, top := p.Dates[len(p.Dates)-1].Time, 1e-4
+	horizon, top := p.Horizon(), 1e-4
 	var r scales
 	for i, a := range p.Assets {
 		l := law.New(j.market, a, j.plan.Currency)
@@ -67,7 +67,7 @@ func hidden(p *payoff.Plan, vols []float64, i int) (vol float64) {
 // payoff's kinks and jumps. One that is far from today's spots counts only from
 // when paths can reach it.
 func smoothingTime(p *payoff.Plan, vol float64) float64 {
-	least, now := horizon(p), p.Level()
+	least, now := p.Horizon(), p.Level()
 	size := math.Abs(now)
 	for i, w := range p.Weights { // the legs of a spread can cancel
 		if p.Reduction == payoff.Sum || p.Reduction == payoff.Opaque {
@@ -88,11 +88,11 @@ func smoothingTime(p *payoff.Plan, vol float64) float64 {
 		}
 	}
 	if p.American { // its value meets the payoff smoothly, and only gamma jumps there
-		least = min(least, horizon(p)/16)
+		least = min(least, p.Horizon()/16)
 	}
 	if p.Continuous { // a bump must stay short of the barrier
 		for _, b := range p.Piecewise().Continuous {
-			meet(payoff.Date{Time: max(b.From, 1e-6*horizon(p))}, b.Level)
+			meet(payoff.Date{Time: max(b.From, 1e-6*p.Horizon())}, b.Level)
 		}
 	}
 	if p.Averaged {

@@ -268,8 +268,15 @@ func (p *Plan) Size() float64 {
 	}
 }
 
+// LastDate returns the last of p.Dates. It panics if none is to come.
+func (p *Plan) LastDate() *Date { return &p.Dates[len(p.Dates)-1] }
+
+// Horizon returns the years to the last date, which is as far as a path goes. The last payment
+// may come later, at p.Maturity. It panics if no date is to come.
+func (p *Plan) Horizon() float64 { return p.LastDate().Time }
+
 // FinalMoney returns today's value of one unit of the final payment.
-func (p *Plan) FinalMoney() float64 { return p.Notional * p.Dates[len(p.Dates)-1].Discount }
+func (p *Plan) FinalMoney() float64 { return p.Notional * p.LastDate().Discount }
 
 // AveragesToday reports whether today's spots are part of the average.
 func (p *Plan) AveragesToday() bool { return p.today != nil && p.today.Average > 0 }

@@ -114,7 +114,7 @@ func (p *Plan) openWindow(t *timetable, event int, span contract.Span) {
 // for spots that only follow their forwards.
 func (p *Plan) WatchedOften() *Plan {
 	const looks = 4096
-	often, horizon := *p, p.Dates[len(p.Dates)-1].Time
+	often, horizon := *p, p.Horizon()
 	often.Continuous, often.Dates = false, slices.Clone(p.Dates)
 	for k := 0.5; k < looks; k++ {
 		often.Dates = append(often.Dates, *p.between(horizon * k / looks))
@@ -232,7 +232,7 @@ func (p *Plan) measureScript() {
 		looking := k == 0 || turn != (k-1)*looks/len(p.Dates) || p.Dates[k].Last
 		for i := 0; looking && i < len(spots); i++ {
 			for lane := range simd.Lanes {
-				move := (float64((lane*(2*i+1))%simd.Lanes)/simd.Lanes - 0.5) * math.Sqrt(p.Dates[k].Time/p.Dates[len(p.Dates)-1].Time)
+				move := (float64((lane*(2*i+1))%simd.Lanes)/simd.Lanes - 0.5) * math.Sqrt(p.Dates[k].Time/p.Horizon())
 				if spots[i][lane] = p.Spots[i] * (1 + move); p.ReadsLogs() {
 					spots[i][lane] = math.Log(spots[i][lane])
 				}

@@ -91,7 +91,7 @@ func (p *Plan) declareRights() {
 	}
 	p.Continuous = slices.ContainsFunc(p.windows, func(w window) bool { return w.to > instant && p.script.source.Events[w.event].Continuous != nil })
 	if p.terms.Type == contract.Events && len(p.Dates) > 0 {
-		if levels := p.script.levels(&p.Dates[len(p.Dates)-1]); len(levels) > 0 {
+		if levels := p.script.levels(p.LastDate()); len(levels) > 0 {
 			p.Strike = slices.Max(levels)
 		} else {
 			p.Strike = p.At(p.market).Level()
@@ -156,5 +156,5 @@ func (s *Shape) PutPlusForward() bool {
 // HasMemory reports whether what the last date pays can depend on other dates, past ones too.
 func (p *Plan) HasMemory() bool {
 	b := p.terms.Barrier
-	return p.Averaged || p.script != nil || p.floating || p.terms.Type == contract.Autocall || b != nil && (len(b.Times) > 1 || !p.Dates[len(p.Dates)-1].Watch)
+	return p.Averaged || p.script != nil || p.floating || p.terms.Type == contract.Autocall || b != nil && (len(b.Times) > 1 || !p.LastDate().Watch)
 }
