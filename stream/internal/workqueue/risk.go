@@ -10,19 +10,16 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/kolmo-mc/kolmo/book"
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/pause"
 	"github.com/kolmo-mc/kolmo/internal/totals"
 	"github.com/kolmo-mc/kolmo/stream/internal/store"
 )
 
-// A riskSpec is one contract's ladder on its way to a worker, solves and all. The terms go as a
-// book's, which can spell a trigger that never calls.
+// A riskSpec is one contract's ladder on its way to a worker, solves and all.
 type riskSpec struct {
-	Task  totals.Task
-	Terms json.RawMessage
+	Task totals.Task // without its contract
+	terms
 }
 
 // A riskReply is a piece of a result's JSON, or an error. An empty one says that a worker is at it.
@@ -47,7 +44,9 @@ func Totals(ctx context.Context, js jetstream.JetStream, r totals.Request) ([]es
 }
 
 func runRemotely(ctx context.Context, js jetstream.JetStream, t totals.Task) (result totals.Result, err error) {
-	spec, err := encodeRisk(t)
+	packed := packTerms(t.Contract)
+	t.Contract = nil
+	spec, err := json.Marshal(riskSpec{t, packed})
 	if err != nil {
 		return result, err
 	}
@@ -59,19 +58,6 @@ func runRemotely(ctx context.Context, js jetstream.JetStream, t totals.Task) (re
 		err = json.Unmarshal(data, &result)
 	}
 	return result, err
-}
-
-func encodeRisk(t totals.Task) ([]byte, error) {
-	data, err := (&book.Book{Contracts: []*contract.Contract{t.Contract}}).MarshalJSON()
-	if err != nil {
-		return nil, err
-	}
-	var written struct{ Contracts [1]json.RawMessage }
-	if err := json.Unmarshal(data, &written); err != nil {
-		return nil, err
-	}
-	t.Contract = nil
-	return json.Marshal(riskSpec{t, written.Contracts[0]})
 }
 
 // offer queues a spec, and waits for the JSON of its result. It returns none if the spec has to
@@ -141,16 +127,13 @@ func (w *Worker) doRisk(ctx context.Context, name string) (err error) {
 		return err
 	}
 	var spec riskSpec
-	if err = json.Unmarshal(data, &spec); err == nil {
-		spec.Task.Contract, err = store.ParseContract(spec.Terms)
-	}
-	if err != nil || spec.Task.Market == nil {
+	if json.Unmarshal(data, &spec) != nil || spec.Task.Market == nil || spec.Contract == nil {
 		return fmt.Errorf("%w: its market or its contract cannot be read; run the same version of kolmo on both", errUnfit)
 	}
 	working, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go w.reassure(working, name, stop)
-	spec.Task.Threads = 1
+	spec.Task.Contract, spec.Task.Threads = spec.unpack(), 1
 	result, err := spec.Task.Run(working)
 	if err != nil {
 		return context.Cause(working)

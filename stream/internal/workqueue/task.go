@@ -6,8 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -46,11 +44,9 @@ type result struct {
 // A spec is a job on its way to the workers. It is never kept, so it takes the
 // Go types as they are, and Proof stands in for a version.
 type spec struct {
-	Market   *market.Market
-	Contract *contract.Contract
-	// NeverCalls lists the places in the contract's Trigger that are +Inf, which JSON cannot carry.
-	NeverCalls []int `json:",omitempty"`
-	Options    options
+	Market *market.Market
+	terms
+	Options options
 	// Proof is the hash of batch 0. A worker that gets another would give other digits.
 	Proof [sha256.Size]byte
 }
@@ -72,13 +68,7 @@ func proof(ctx context.Context, job *cv.Job) ([sha256.Size]byte, error) {
 }
 
 func encode(ctx context.Context, m *market.Market, c *contract.Contract, job *cv.Job) (data []byte, err error) {
-	s := spec{Market: m, Contract: new(*c), Options: options{Options: job.Options()}}
-	s.Contract.Trigger = slices.Clone(c.Trigger)
-	for i, level := range c.Trigger {
-		if math.IsInf(level, 1) {
-			s.Contract.Trigger[i], s.NeverCalls = 0, append(s.NeverCalls, i)
-		}
-	}
+	s := spec{Market: m, terms: packTerms(c), Options: options{Options: job.Options()}}
 	if surface := s.Options.Options.Surface; surface != nil {
 		s.Options.Surface = pde.Marshal(surface)
 	}
@@ -95,11 +85,6 @@ func decode(ctx context.Context, data []byte) (*cv.Job, error) {
 	} else if s.Market == nil || s.Contract == nil {
 		return nil, errors.New("the job lacks its market or its contract")
 	}
-	for i := range s.Contract.Trigger {
-		if slices.Contains(s.NeverCalls, i) {
-			s.Contract.Trigger[i] = math.Inf(1)
-		}
-	}
 	opts := s.Options.Options
 	opts.Threads = 1
 	if s.Options.Surface != nil {
@@ -111,7 +96,7 @@ func decode(ctx context.Context, data []byte) (*cv.Job, error) {
 		}
 		opts.Surface = surfaces[0]
 	}
-	job, err := cv.Prepare(ctx, s.Market, s.Contract, opts)
+	job, err := cv.Prepare(ctx, s.Market, s.unpack(), opts)
 	if err != nil {
 		return nil, err
 	}
