@@ -57,7 +57,8 @@ func holds(puts, spot float64) func(estimate.Total) bool {
 func TestTotalsFollowTicksEditsAndPricers(t *testing.T) {
 	t.Parallel()
 	b := startBroker(t, nil)
-	raw := must(rawConn(t, b.ClientURL()).SubscribeSync("kolmo.v1.total.all"))(t)
+	conn := rawConn(t, b.ClientURL())
+	raw := must(conn.SubscribeSync("kolmo.v1.total.all"))(t)
 	cfg := stream.Config{Book: parse(t, twelvePuts()), Greeks: true}
 	pricers := []pricer{startPricer(t, b.ClientURL(), cfg), startPricer(t, b.ClientURL(), cfg)}
 	client := dial(t, b.ClientURL())
@@ -102,6 +103,7 @@ func TestTotalsFollowTicksEditsAndPricers(t *testing.T) {
 		awaitTotal(t, client, "all", holds(7, spot))
 	}
 	// A pricer's last total may come after its successor's first, so only those of one epoch are in order.
+	check(t, conn.Flush())
 	last := map[uint64]uint64{}
 	for msg, err := raw.NextMsg(time.Millisecond); err == nil; msg, err = raw.NextMsg(time.Millisecond) {
 		var total estimate.Total
