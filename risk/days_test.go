@@ -77,3 +77,14 @@ func TestACellTouchesABarrierThatIsKnownUpToToday(t *testing.T) {
 	within(t, "the rebate paid", cell.Cash, 2, 0)
 	within(t, "what is left", cell.Price, 0, 0)
 }
+
+func TestACountThatSpreadsOverWhatIsLeftCountsAsTime(t *testing.T) {
+	const terms = `
+  - {id: rule, type: call, assets: [A], strike: 100, maturity: 2027-06-15, averaging: {count: 6}, payment: 2bd}
+  - {id: moved, type: call, assets: [A], strike: 100, maturity: 2027-06-15, averaging: [2027-04-14, 2027-06-15]}`
+	rows := explained(t, edited(t, twoShares+terms), edited(t, twoShares+terms, "2027-03-15", "2027-03-16", "04-14", "04-15"), cv.Options{Tol: 1e-3})
+	within(t, "the rule's time", rows["rule"].Time, rows["rule"].Total, 0)
+	if rows["moved"].Trades <= 0 {
+		t.Errorf("a date that was moved is no amendment: %+v", *rows["moved"].Change)
+	}
+}

@@ -71,6 +71,9 @@ func paid(s step, earlier *contract.Known, years float64) (float64, error) {
 func (e *explainer) aged(before, after *contract.Contract) (*contract.Contract, float64) {
 	now := e.to.Market.Date
 	elapsed := contract.Time{Date: now}.From(e.from.Market.Date)
+	if after != nil && e.respreadInDates(before, after) {
+		return withTimesOf(before, after), elapsed
+	}
 	if after == nil || !before.Maturity.Date.IsZero() || !after.Maturity.Date.IsZero() {
 		return before, elapsed
 	}
@@ -83,14 +86,35 @@ func (e *explainer) aged(before, after *contract.Contract) (*contract.Contract, 
 		years = elapsed
 	}
 	// A rule such as {count: 4} spreads its times over what is left. Each then moves by less than the maturity.
-	old, written, i := before.Times(), after.Times(), -1
-	respread := slices.EqualFunc(old, written, func(a, b contract.Time) bool {
+	respread := slices.EqualFunc(before.Times(), after.Times(), func(a, b contract.Time) bool {
 		return a.Date.Equal(b.Date) && math.Abs(a.Years-b.Years-years/2) <= years/2+day.Instant
 	})
 	if !respread {
 		return shift.Aged(before, now, years), years
 	}
-	return before.WithTimes(func(contract.Time) contract.Time { i++; return written[i] }), years
+	return withTimesOf(before, after), years
+}
+
+// respreadInDates reports whether a rule such as {count: 4} has moved some of a contract's dates,
+// and nothing else has. Each of those stands at the same share of the life that is left.
+func (e *explainer) respreadInDates(before, after *contract.Contract) bool {
+	old, written := before.FixingTimes(), after.FixingTimes()
+	if before.Maturity.Date.IsZero() || !before.Maturity.Date.Equal(after.Maturity.Date) || len(before.Times()) != len(after.Times()) {
+		return false
+	}
+	const rounding = 2.0 / (365 * 24 * 3600) // two seconds, in years
+	then, now := e.from.Market.Date, e.to.Market.Date
+	shrunk := after.Maturity.From(now) / before.Maturity.From(then)
+	same := func(a, b contract.Time) bool { return a.Date.Equal(b.Date) && a.Years == b.Years }
+	return !slices.EqualFunc(old, written, same) && slices.EqualFunc(old, written, func(a, b contract.Time) bool {
+		return same(a, b) || math.Abs(b.From(now)-shrunk*a.From(then)) <= rounding
+	})
+}
+
+// withTimesOf returns c with the times of another contract, which has as many.
+func withTimesOf(c, other *contract.Contract) *contract.Contract {
+	times, i := other.Times(), -1
+	return c.WithTimes(func(contract.Time) contract.Time { i++; return times[i] })
 }
 
 // ageDividends brings an asset's dividends in years nearer, if the new market has written them so.
