@@ -152,3 +152,9 @@ func (j *Job) batch(ctx context.Context, index int64) Batch {
 	}
 	return Batch{b}
 }
+
+// BatchContext is [Job.Batch] within a context.
+func (j *Job) BatchContext(ctx context.Context, index int64) (Batch, error) {
+	b := j.batch(ctx, index)
+	return b, ctx.Err()
+}

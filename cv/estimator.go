@@ -31,6 +31,7 @@ const (
 	upperChannel        // with early exercise, its mean is the upper bound
 )
 
+// A shape says what an estimator draws for each path, and how many channels it fills.
 type shape struct {
 	// A path draws width normals at each of the times.
 	width int
@@ -72,4 +73,28 @@ type closed interface {
 func (j *Job) closedForm() bool {
 	c, ok := j.estimator.(closed)
 	return ok && c.Exact()
+}
+
+// factors returns what each step's normals are multiplied by.
+func (s shape) factors() []*mat.Dense {
+	if s.model == nil {
+		return []*mat.Dense{s.factor}
+	}
+	factors := make([]*mat.Dense, len(s.model.Steps))
+	for k, step := range s.model.Steps {
+		factors[k] = step.Drivers
+	}
+	return factors
+}
+
+// setChannels fills an estimator's channels from the value of a policy, what it paid, and the dual
+// bound if anyone has a choice to stop. Chooser is as in [payoff.Shape].
+func setChannels(out []simd.Row, chooser float64, policy, paid, dual *simd.Row) {
+	out[priceChannel], out[plainChannel] = *policy, *paid
+	switch {
+	case chooser > 0:
+		out[upperChannel] = *dual
+	case chooser < 0: // a policy that seeks a low value bounds it from above
+		out[priceChannel], out[upperChannel] = *dual, *policy
+	}
 }

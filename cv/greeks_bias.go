@@ -60,7 +60,7 @@ func stepBiases(j *Job, inPrice float64) map[int]float64 {
 	if inPrice == 0 {
 		return nil
 	}
-	r, l := measure(&j.request), j.greeks.layout()
+	r, l := j.scales(), j.greeks.layout()
 	biases := map[int]float64{l.theta(): inPrice / r.time, l.correlation(): inPrice}
 	for i, scale := range r.spots {
 		move := j.plan.Spots[i] * min(scale, 1)
@@ -85,5 +85,5 @@ func (j *Job) greeksLackSurface() bool {
 	if _, uses := j.estimator.(controlled); !uses || j.greeks == nil || j.rarity() == nil || !j.rarity().uncontrolled {
 		return false
 	}
-	return slices.Max(measure(&j.request).vols)*math.Sqrt(j.plan.Horizon()) > mostDeviation
+	return slices.Max(j.scales().vols)*math.Sqrt(j.plan.Horizon()) > mostDeviation
 }

@@ -2,12 +2,9 @@ package cv
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/estimate"
-	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/shift"
 	"github.com/kolmo-mc/kolmo/market"
@@ -20,7 +17,8 @@ const maxPaired = 20
 type bucket struct {
 	// scale is the change of its input, or the product of those of its two, over which the price bends.
 	scale float64
-	put   func(*Greeks, Greek)
+	// put writes the bucket's value to its place among the Greeks.
+	put func(*Greeks, Greek)
 }
 
 // add gives a bucket the next channel.
@@ -33,7 +31,7 @@ func (l *layout) add(b bucket) (channel int) {
 // second difference along it, less those along each spot alone, is twice that of the two together.
 type diagonal struct{ i, j, channel int }
 
-// diagonals returns those of every pair that the options ask for, with no channels yet.
+// diagonals returns one for each pair of the plan's assets if the options ask for cross gammas. They have no channels yet.
 func (req *request) diagonals() (all []diagonal) {
 	if d := len(req.plan.Assets); req.options.Buckets && d <= maxPaired {
 		for i := range d {
@@ -45,9 +43,9 @@ func (req *request) diagonals() (all []diagonal) {
 	return all
 }
 
-// diagonalsOf gives them channels.
+// diagonalsOf returns the request's diagonals, and gives each a channel in l.
 func diagonalsOf(j *request, l *layout) []diagonal {
-	all, r := j.diagonals(), measure(j)
+	all, r := j.diagonals(), j.scales()
 	reach := func(i int) float64 { return j.plan.Spots[i] * min(r.spots[i], 1) }
 	for k, d := range all {
 		assets := j.pair(j.plan.Assets[d.i], j.plan.Assets[d.j])
@@ -71,9 +69,10 @@ func (req *request) bothSpots(d diagonal, first, second float64) (*market.Market
 }
 
 // bucketBumps returns the differences for the buckets of dividends, pillars and correlations, and
-// for what a quanto owes to its exchange rates. It gives them channels. Yields move by the given bump.
+// for the vols and correlations of a quanto's exchange rates. It gives each a channel in l. A dividend
+// yield moves by yield, and anything else by a share of its scale.
 func bucketBumps(j *request, l *layout, share, yield float64) (bumps []bump) {
-	r, m := measure(j), j.market
+	r, m := j.scales(), j.market
 	for i, a := range j.plan.Assets {
 		if name := j.plan.Names[i]; m.PricedBy(a) == nil { // an exchange rate's yield is a currency's rate
 			channel := l.add(bucket{min(r.spots[i], 1) / j.plan.Horizon(), func(g *Greeks, value Greek) { g.Dividend[name] = value }})
@@ -83,7 +82,7 @@ func bucketBumps(j *request, l *layout, share, yield float64) (bumps []bump) {
 	}
 	exchanges := j.unreadExchanges()
 	for _, a := range exchanges {
-		const vol = 0.1 // usual for one; the price is smooth in it, since it only sets a drift
+		const vol = 0.1 // usual for an exchange rate; it only sets a drift, so the price is smooth in it
 		name := m.Assets[a].Name
 		b := bump{j.along(shift.Vol, name), central, share * vol, l.add(bucket{vol, func(g *Greeks, value Greek) { g.Vega[name] = value }})}
 		if !b.allows(-4*b.h, a) {
@@ -97,7 +96,7 @@ func bucketBumps(j *request, l *layout, share, yield float64) (bumps []bump) {
 	all := slices.Concat(j.plan.Assets, exchanges)
 	for i, a := range j.plan.Assets {
 		for _, other := range all[i+1:] {
-			if len(j.plan.Assets) == 2 && other == all[1] { // that is the one of all correlations together
+			if len(j.plan.Assets) == 2 && other == all[1] { // the only pair has the Greek of all correlations together
 				continue
 			}
 			assets := j.pair(a, other)
@@ -127,84 +126,15 @@ func (req *request) unreadExchanges() (assets []int) {
 	return assets
 }
 
-// pillars returns the times of the curve of vols of the market's asset at a position, if it has more than one.
-func (req *request) pillars(asset int) []float64 {
-	if times := law.New(req.market, asset, req.plan.Currency).Breaks(); len(times) > 1 {
-		return times
-	}
-	return nil
-}
-
-// labels returns a bucket with no value for each point of the vol of the market's asset at a position.
-func (req *request) labels(asset int) (buckets []estimate.VegaBucket) {
-	for _, p := range req.market.VolPoints(asset) {
-		b := estimate.VegaBucket{Asset: req.market.Assets[asset].Name, Time: p.Years, Strike: p.Strike}
-		if !p.Date.IsZero() {
-			b.Date = contract.Time{Date: p.Date}.String()
-		}
-		buckets = append(buckets, b)
-	}
-	return buckets
-}
-
-// pillarBumps returns a difference for each pillar that the contract reads, of the market's asset at
-// a position. The others keep a channel of zeros.
-func pillarBumps(j *request, l *layout, asset int, share, vol float64) (bumps []bump) {
-	times := j.pillars(asset)
-	for k, t := range times {
-		label := j.labels(asset)[k]
-		if k > 0 && times[k-1] >= j.plan.Horizon() {
-			l.add(bucket{math.Inf(1), putVega(label)})
-			continue
-		}
-		// One pillar moves the forward vols on its two sides by a multiple of its own change.
-		gap := t
-		for _, other := range times {
-			if other != t {
-				gap = min(gap, math.Abs(other-t))
-			}
-		}
-		b := bump{j.alongPillar(asset, k), central, share * vol * gap / t, l.add(bucket{vol, putVega(label)})}
-		switch up, down := b.allows(4*b.h, asset), b.allows(-4*b.h, asset); {
-		case up && down:
-		case up:
-			b.stencil = oneSided
-		case down:
-			b.stencil, b.h = oneSided, -b.h
-		default: // it has no forward vol on either side, so it cannot move alone
-			l.buckets = l.buckets[:len(l.buckets)-1]
-			continue
-		}
-		bumps = append(bumps, b)
-	}
-	return bumps
-}
-
-func putVega(label estimate.VegaBucket) func(*Greeks, Greek) {
-	return func(g *Greeks, value Greek) {
-		g.VegaBuckets = append(g.VegaBuckets, label)
-		g.VegaBuckets[len(g.VegaBuckets)-1].Greek = value
-	}
-}
-
-// alongPillar returns the move of one vol of an asset's curve.
-func (req *request) alongPillar(asset, pillar int) move {
-	return func(h float64) (*market.Market, *payoff.Plan) {
-		m := *req.market
-		m.Assets = slices.Clone(m.Assets)
-		m.Assets[asset].Vol = m.Assets[asset].Vol.ShiftedAt(pillar, h)
-		return &m, req.plan
-	}
-}
-
-// completeBuckets adds those that are the same as another Greek, and puts all in the market's order.
+// completeBuckets adds the buckets that equal another Greek and so need no bump: the correlation of the
+// only pair, and the vega of a vol that is one number. It then puts all in the market's order.
 func (req *request) completeBuckets(g *Greeks) {
 	m := req.market
 	if len(req.plan.Assets) == 2 && g.Correlation != nil {
 		g.Correlations = append(g.Correlations, estimate.Pair{Assets: req.pair(req.plan.Assets[0], req.plan.Assets[1]), Greek: *g.Correlation})
 	}
 	for name, vega := range g.Vega {
-		if a := m.Index(name); req.pillars(a) == nil && !req.hasEntries(a) {
+		if a := m.Index(name); req.pillars(a) == nil && !req.takesAdjoint(a) {
 			g.VegaBuckets = append(g.VegaBuckets, estimate.VegaBucket{Asset: name, Greek: vega})
 		}
 	}
@@ -220,7 +150,7 @@ func (req *request) sortBuckets(g *Greeks) {
 	}
 }
 
-// missingBuckets says which of those that bumps give are not among g, or returns "".
+// missingBuckets returns a warning if g lacks a bucket that bumps should have given, or else "".
 func (req *request) missingBuckets(g *Greeks) string {
 	d, exchanges := len(req.plan.Assets), req.unreadExchanges()
 	if d > maxPaired {
@@ -231,7 +161,7 @@ func (req *request) missingBuckets(g *Greeks) string {
 	}
 	for _, a := range slices.Concat(req.plan.Assets, exchanges) {
 		asset := &req.market.Assets[a]
-		if req.market.FitSmile(a) != nil && !req.hasEntries(a) {
+		if req.market.FitSmile(a) != nil && !req.takesAdjoint(a) {
 			return fmt.Sprintf("%s has one vega bucket for all its quotes: they are split only where they give the local vol of an asset that the contract reads", asset.Name)
 		}
 		others := func(b estimate.VegaBucket) bool { return b.Asset != asset.Name }

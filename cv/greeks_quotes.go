@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/estimate"
 	"github.com/kolmo-mc/kolmo/internal/adjoint"
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/solver/axes"
@@ -29,22 +29,23 @@ type quoteVegas struct {
 	err    error
 }
 
-// assetVegas holds one asset's, and the error of their sum.
+// assetVegas holds one asset's vega buckets, and the standard error of their sum.
 type assetVegas struct {
 	buckets  []estimate.VegaBucket
 	sumError float64
 }
 
-// hasEntries reports whether the contract reads the market's asset at a position, and the adjoint
-// gives its buckets.
-func (req *request) hasEntries(asset int) bool {
+// takesAdjoint reports whether the vega buckets of the market's asset at a position come from the
+// adjoint. They do if the contract reads it, and its vol is a smile or a grid.
+func (req *request) takesAdjoint(asset int) bool {
 	return slices.Contains(req.plan.Assets, asset) && adjoint.Applies(law.New(req.market, asset, req.plan.Currency))
 }
 
-// quoteVegas works them out on first use. An attempt that ctx has cut short is not kept.
+// quoteVegas returns the buckets of each asset that takes the adjoint. It works them out on first
+// use. An attempt that ctx has cut short is not kept.
 func (j *Job) quoteVegas(ctx context.Context) ([]assetVegas, error) {
 	q := j.quoted
-	if q == nil || j.estimator == nil || !slices.ContainsFunc(j.plan.Assets, j.hasEntries) {
+	if q == nil || j.estimator == nil || !slices.ContainsFunc(j.plan.Assets, j.takesAdjoint) {
 		return nil, nil
 	}
 	q.mutex.Lock()
@@ -74,7 +75,7 @@ func (req *request) newQuoteVegas(ctx context.Context) (assets []assetVegas, err
 		err = errors.New("with a right to stop they need solver axes, which does not take this contract")
 	default:
 		var paths int64
-		if o := &req.options; o.Tol == 0 && o.Time == 0 { // or else it may be far more than the price takes
+		if o := &req.options; o.Tol == 0 && o.Time == 0 { // beside another stop rule, Paths may be far more than the price takes
 			paths = o.Paths
 		}
 		estimates, err = adjoint.Sample(ctx, req.market, req.plan, req.options.Seed, paths)
@@ -83,11 +84,11 @@ func (req *request) newQuoteVegas(ctx context.Context) (assets []assetVegas, err
 		return nil, err
 	}
 	for i, a := range req.plan.Assets {
-		if !req.hasEntries(a) {
+		if !req.takesAdjoint(a) {
 			continue
 		}
 		var values [][]float64
-		buckets, chain := req.entries(a)
+		buckets, chain := req.adjointBuckets(a)
 		for _, gradients := range estimates {
 			values = append(values, chain(gradients[i].Vols))
 		}
@@ -102,10 +103,10 @@ func (req *request) newQuoteVegas(ctx context.Context) (assets []assetVegas, err
 	return assets, nil
 }
 
-// entries returns the buckets of the market's asset at a position, with no values yet, and the means to
-// get those from the derivatives in its local vol.
-func (req *request) entries(asset int) (buckets []estimate.VegaBucket, chain func([][]float64) []float64) {
-	buckets = req.labels(asset)
+// adjointBuckets returns the buckets of the market's asset at a position, with no values yet. Chain
+// gives their values, from the price's derivatives in the entries of the asset's local vol.
+func (req *request) adjointBuckets(asset int) (buckets []estimate.VegaBucket, chain func([][]float64) []float64) {
+	buckets = req.emptyVegaBuckets(asset)
 	if len(buckets) == 0 { // every expiry of a smile has passed, and its vol is one number
 		buckets = []estimate.VegaBucket{{Asset: req.market.Assets[asset].Name}}
 	} else if fit := req.market.FitSmile(asset); fit != nil {
@@ -118,20 +119,20 @@ func (req *request) entries(asset int) (buckets []estimate.VegaBucket, chain fun
 // fit misses of the quotes, so it is most at an expiry with arbitrage, and at the next.
 func allowForJacobian(buckets []estimate.VegaBucket, quotes []market.FittedQuote) {
 	const ofItself, ofLargest = 0.005, 0.05 // the second is of the expiry's largest bucket
-	before := false
+	earlierArbitrage := false
 	for from, to := 0, 0; from < len(quotes); from = to {
-		largest, here := 0.0, false
+		largest, arbitrage := 0.0, false
 		for ; to < len(quotes) && quotes[to].Years == quotes[from].Years; to++ {
-			largest, here = max(largest, math.Abs(buckets[to].Value)), here || quotes[to].Arbitrage != ""
+			largest, arbitrage = max(largest, math.Abs(buckets[to].Value)), arbitrage || quotes[to].Arbitrage != ""
 		}
 		for k := from; k < to; k++ {
 			allowance := ofItself * buckets[k].Value
-			if here || before {
+			if arbitrage || earlierArbitrage {
 				allowance = ofLargest * largest
 			}
 			buckets[k].StdErr = math.Hypot(buckets[k].StdErr, allowance)
 		}
-		before = here
+		earlierArbitrage = arbitrage
 	}
 }
 
@@ -168,13 +169,13 @@ func byRefinement(buckets []estimate.VegaBucket, estimates [][]float64) assetVeg
 	return assetVegas{buckets, math.Abs(floats.Sum(changes))}
 }
 
-// withQuoteVegas adds them to an estimate whose Greeks have the other buckets. Where any are
+// withQuoteVegas adds the adjoint's buckets to an estimate whose Greeks have the others. Where any are
 // missing, the rest stand, and a warning says why.
 func (j *Job) withQuoteVegas(ctx context.Context, e Estimate) Estimate {
 	if !j.options.Buckets || e.Greeks == nil || j.estimator == nil {
 		return e
 	}
-	warn := func(warning string) { e.Warning = strings.Trim(e.Warning+"; "+warning, "; ") }
+	warn := func(warning string) { e.Warning = fault.Sentences(e.Warning, warning) }
 	warn(j.missingBuckets(e.Greeks))
 	assets, err := j.quoteVegas(ctx)
 	if err != nil {
@@ -192,7 +193,7 @@ func (j *Job) withQuoteVegas(ctx context.Context, e Estimate) Estimate {
 // against checks the buckets against the asset's vega, which shares none of their approximations.
 // Their values stay as they are, and their errors share out what their sum misses.
 func (a assetVegas) against(vega Greek) (buckets []estimate.VegaBucket, warning string) {
-	const mostMiss, errors = 0.03, 4
+	const mostMiss, mostErrors = 0.03, 4 // of the vega, and in standard errors
 	var sum, gross float64
 	for _, b := range a.buckets {
 		sum, gross = sum+b.Value, gross+math.Abs(b.Value)
@@ -204,7 +205,7 @@ func (a assetVegas) against(vega Greek) (buckets []estimate.VegaBucket, warning 
 			buckets[k].StdErr = math.Hypot(b.StdErr, max(miss-vega.StdErr, 0)*math.Abs(b.Value)/gross)
 		}
 	}
-	if miss > mostMiss*math.Abs(vega.Value) && miss > errors*noise {
+	if miss > mostMiss*math.Abs(vega.Value) && miss > mostErrors*noise {
 		warning = fmt.Sprintf("the vega buckets of %s add up to %.4g, and its vega is %.4g: see whether its quotes have arbitrage", buckets[0].Asset, sum, vega.Value)
 	}
 	return buckets, warning

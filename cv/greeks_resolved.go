@@ -24,8 +24,8 @@ type resolved struct {
 	bumps    []bump
 	// spots holds the variants that move a spot, and others the rest.
 	spots, others []variant
-	// coarse, unless it is nil, is a solution with longer steps than the base's. The others then
-	// take those, for half the work, and the last of them is in the market that is not bumped.
+	// coarse, unless it is nil, is a solution with longer steps than the base's. The variants in others
+	// then take its steps, for half the work, and the last of them is in the market that is not bumped.
 	coarse *axes.Solution
 	// shares holds the size of each spot's bumps, as a share of it.
 	shares    []float64
@@ -64,7 +64,7 @@ func newResolved(j *draft, base residual) (greekEstimator, error) {
 	}
 	for k := range e.bumps {
 		b := &e.bumps[k]
-		if b.channel == e.channels.theta() && tables && math.Abs(b.h) >= marginal.Hour/2 { // or their times would move by another amount
+		if b.channel == e.channels.theta() && tables && math.Abs(b.h) >= marginal.Hour/2 { // tables round their times, which would then move by another amount
 			b.h = math.Round(b.h/marginal.Hour) * marginal.Hour
 		}
 		if previous != nil {
@@ -130,8 +130,8 @@ const narrowBump, wideBump = 0.15, 0.5
 
 var spotBumps = [...]float64{-wideBump, -narrowBump, narrowBump, wideBump}
 
-// spotScale returns that distance for the plan's i-th asset, as a share of its spot. Bumps that
-// hold the strikes' quotes are smaller, since a far spot would put arbitrage among them.
+// spotScale returns the distance over which the price bends in the plan's i-th spot, as a share of it.
+// Bumps that hold the strikes' quotes are smaller, since a far spot would put arbitrage among them.
 func spotScale(j *draft, i int, scale float64) float64 {
 	if j.requotes(i) {
 		return min(scale, 0.1)
@@ -154,10 +154,11 @@ func (e *resolved) directions() (all []direction) {
 }
 
 // moved returns the market and the plan with the spots of a direction moved, by a multiple of their shares.
-func (e *resolved) moved(j *draft, d direction, multiple float64) (*market.Market, *payoff.Plan) {
+func (e *resolved) moved(j *draft, d direction, multiple float64) (m *market.Market, plan *payoff.Plan) {
 	h := func(i int) float64 { return multiple * e.shares[i] * j.plan.Spots[i] }
-	m, plan := j.along(shift.Spot, j.plan.Names[d.i])(h(d.i))
-	if d.j != d.i {
+	if d.i == d.j {
+		m, plan = j.along(shift.Spot, j.plan.Names[d.i])(h(d.i))
+	} else {
 		m, plan = j.bothSpots(diagonal{i: d.i, j: d.j}, h(d.i), h(d.j))
 	}
 	plan.KeepToday(j.plan)
@@ -166,7 +167,7 @@ func (e *resolved) moved(j *draft, d direction, multiple float64) (*market.Marke
 
 // keepsShares reports whether e's bumps of the spots that change a local vol will do for a job.
 func (e *resolved) keepsShares(j *draft) bool {
-	for i, scale := range measure(&j.request).spots {
+	for i, scale := range j.scales().spots {
 		if j.requotes(i) && !nearShare(e.shares[i], spotScale(j, i, scale)) {
 			return false
 		}
@@ -177,7 +178,7 @@ func (e *resolved) keepsShares(j *draft) bool {
 // setShares sizes the bumps of the spots. Those that change a local vol keep their size in kept, unless that is nil.
 func (e *resolved) setShares(j *draft, kept []float64) {
 	e.shares = nil
-	for i, scale := range measure(&j.request).spots {
+	for i, scale := range j.scales().spots {
 		if e.shares = append(e.shares, spotScale(j, i, scale)); kept != nil && j.requotes(i) {
 			e.shares[i] = kept[i]
 		}
@@ -214,7 +215,7 @@ func (e *resolved) requote(j *draft, previous *resolved) error {
 // serves reports whether e's solutions will do for a job that wants the other's bumps.
 func (e *resolved) serves(other *resolved) bool {
 	return e.base.steps == other.base.steps && slices.EqualFunc(e.bumps, other.bumps, func(a, b bump) bool {
-		return a.channel == b.channel && slices.Equal(a.at, b.at) && a.h/b.h > 0.7 && a.h/b.h < 1.4
+		return a.channel == b.channel && slices.Equal(a.at, b.at) && nearShare(a.h/b.h, 1)
 	})
 }
 

@@ -19,17 +19,18 @@ type scales struct {
 	vols, apart, spots []float64
 }
 
-func measure(j *request) scales {
-	p := j.plan
+// scales returns those distances for a request. They follow from the vols, the correlations and the levels of the payoff.
+func (req *request) scales() scales {
+	p := req.plan
 	horizon, top := p.Horizon(), 1e-4
 	var r scales
 	for i, a := range p.Assets {
-		l := law.New(j.market, a, j.plan.Currency)
+		l := law.New(req.market, a, p.Currency)
 		vol, closest := l.TypicalVol(horizon, p.Spots[i]), 0.0
 		r.carry = max(r.carry, math.Abs(l.Growth(0, horizon))/horizon)
 		for _, b := range p.Assets {
 			if b != a {
-				closest = max(closest, math.Abs(j.market.Correlation[a][b]))
+				closest = max(closest, math.Abs(req.market.Correlation[a][b]))
 			}
 		}
 		r.vols, r.apart, top = append(r.vols, vol), append(r.apart, math.Sqrt(max(1-closest*closest, 0.01))), max(top, vol)

@@ -43,7 +43,7 @@ func (j *Job) settledGreeks() *Greeks {
 	return g
 }
 
-// settleBuckets adds those of a price that is certain. No vol moves it, so each asset has one bucket, of 0.
+// settleBuckets adds the buckets of a price that is certain. No vol moves it, so each asset has one vega bucket, of 0.
 func (j *Job) settleBuckets(g *Greeks, bump, size float64) {
 	g.Dividend = map[string]Greek{}
 	for i, name := range j.plan.Names {

@@ -34,14 +34,3 @@ func (e hedged) worker(arena *simd.Arena) worker {
 		setChannels(out, e.control.Model.Plan.Chooser, policy, w.Paid, w.Dual)
 	}
 }
-
-// setChannels fills them from the value of a policy, what it paid, and the dual bound if anyone has a choice.
-func setChannels(out []simd.Row, chooser float64, policy, paid, dual *simd.Row) {
-	out[priceChannel], out[plainChannel] = *policy, *paid
-	switch {
-	case chooser > 0:
-		out[upperChannel] = *dual
-	case chooser < 0: // a policy that seeks a low value bounds it from above
-		out[priceChannel], out[upperChannel] = *dual, *policy
-	}
-}

@@ -17,12 +17,13 @@ type Paired struct {
 	Estimate Estimate
 	// means holds each group's price. It is nil if nothing was simulated.
 	means []float64
-	// hidden is the part of the standard error that the groups' spread cannot show, and
-	// crossings what a difference can hide besides.
+	// hidden is the part of the standard error that the groups' spread cannot show. crossings is what
+	// a path or two would add to a difference, by crossing a jump that none has crossed.
 	hidden, crossings float64
 }
 
-// A pairing says what a run is to match. It has no base if it is one itself.
+// A pairing marks a run as paired. Base is the estimate whose paths it is to match, or nil if
+// this run is the base of others.
 type pairing struct{ base *Estimate }
 
 // RunPaired is [Job.Run] for a price that will be compared. If base is not nil, the run takes at

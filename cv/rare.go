@@ -135,7 +135,7 @@ type watch struct {
 	unseen  float64
 }
 
-// watchedChannels lists those of the reported numbers. Greeks that are not bumped are
+// watchedChannels lists the channels of the numbers that are reported. Greeks that are not bumped are
 // mostly multiples of the price's residual, and have its tails.
 func watchedChannels(e sampling, plan *payoff.Plan) []watch {
 	watched := []watch{{priceChannel, unseenResidual}}
@@ -150,7 +150,7 @@ func watchedChannels(e sampling, plan *payoff.Plan) []watch {
 	return watched
 }
 
-// variance returns that of the price on a few tilted paths.
+// variance returns the price's variance on a few tilted paths.
 func (r *rarity) variance(sample worker, s shape, arena *simd.Arena) float64 {
 	const blocks = 12
 	var a stats.Accumulator

@@ -10,8 +10,8 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-// A request is what is to be priced, and how. Its methods only reckon: what suits it, and
-// what things would cost.
+// A request is what is to be priced, and how. Its methods choose nothing: they say what suits it,
+// what things would cost, and how its market can be bumped.
 type request struct {
 	market  *market.Market
 	plan    *payoff.Plan

@@ -1,16 +1,12 @@
 package cv
 
 import (
-	"cmp"
 	"context"
-	"runtime"
-	"sync"
+	"errors"
 	"time"
-)
 
-// lastBatchGrace is how long a batch may go on once its run's context has ended, so
-// that a run which is cancelled early still has an estimate to show.
-const lastBatchGrace = 200 * time.Millisecond
+	"github.com/kolmo-mc/kolmo/internal/fault"
+)
 
 // Run simulates on Options.Threads cores until a stop rule is met. If ctx ends
 // first, it returns the estimate so far, as stopped, together with ctx's error. That
@@ -20,86 +16,70 @@ func (j *Job) Run(ctx context.Context) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
-	// These come first, so that a run which is cut short has them. Its result reports any error.
+	// The adjoint's buckets come first, so that a run which is cut short has them. Its result reports any error.
 	_, _ = j.quoteVegas(ctx)
 	return j.simulate(ctx).Result(ctx)
 }
 
-// simulate returns a run that is over, unless ctx has ended.
-func (j *Job) simulate(ctx context.Context) *Run {
-	threads := min(cmp.Or(j.options.Threads, runtime.GOMAXPROCS(0)), 4*runtime.NumCPU()+4)
-	p := &pipeline{job: j, run: j.NewRun(), ahead: map[int64]Batch{}, window: 64 * int64(threads)}
-	p.merged.L = &p.mutex
-	working, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	defer abandon()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastBatchGrace, abandon) })()
-	var workers sync.WaitGroup
-	p.abandon = abandon
-	for range threads - 1 {
-		workers.Go(func() { p.work(ctx, working) })
-	}
-	p.work(ctx, working)
-	workers.Wait()
-	return p.run
+// progressEvery is the least time between calls of Options.Progress.
+const progressEvery = 50 * time.Millisecond
+
+// A Run is a [Tally] with a clock. It applies all of a job's stop rules and says how
+// the job ended, so that these are the same wherever the batches are simulated.
+type Run struct {
+	tally *Tally
+	began time.Time
+	limit time.Duration
+	// reported is when Options.Progress was last called.
+	reported time.Duration
 }
 
-// A pipeline hands out batches to workers, and merges them in order. It decides
-// to stop on what is merged alone, so the result does not depend on who was quick.
-type pipeline struct {
-	job *Job
-	// abandon stops the batches that are under way.
-	abandon context.CancelFunc
-	// window bounds how far workers may run ahead of a slow one, and so the memory.
-	window int64
-
-	mutex   sync.Mutex
-	merged  sync.Cond
-	run     *Run
-	next    int64
-	ahead   map[int64]Batch
-	stopped bool
+// NewRun returns a run with no batches, and starts its clock.
+func (j *Job) NewRun() *Run {
+	return &Run{tally: j.NewTally(), began: time.Now(), limit: j.timeLimit()}
 }
 
-// work simulates batches within working, until the run is over or ctx ends.
-func (p *pipeline) work(ctx, working context.Context) {
-	for index, ok := p.claim(); ok; index, ok = p.claim() {
-		b, err := p.job.BatchContext(working, index)
-		p.deliver(ctx, index, b, err)
+// Batches returns how many batches have been added, which is the index of the next.
+func (r *Run) Batches() int64 { return r.tally.batches }
+
+// Add merges the next batch, and now and then calls Options.Progress.
+func (r *Run) Add(b Batch) {
+	r.tally.Add(b)
+	elapsed := time.Since(r.began)
+	if report := r.tally.job.options.Progress; report != nil && elapsed-r.reported >= progressEvery && !r.Over() && r.tally.Ready() {
+		report(r.estimate())
+		r.reported = elapsed
 	}
 }
 
-func (p *pipeline) claim() (int64, bool) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	for !p.stopped && p.next >= p.run.Batches()+p.window {
-		p.merged.Wait()
-	}
-	if p.stopped || p.next >= p.job.Batches() {
-		return 0, false
-	}
-	p.next++
-	return p.next - 1, true
+// Over reports whether a stop rule is met. Time ends no run before its first batch.
+func (r *Run) Over() bool {
+	return r.tally.Done() || r.limit > 0 && r.Batches() > 0 && time.Since(r.began) >= r.limit
 }
 
-func (p *pipeline) deliver(ctx context.Context, index int64, b Batch, abandoned error) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	defer p.merged.Broadcast()
-	p.ahead[index], p.stopped = b, p.stopped || abandoned != nil
-	for !p.stopped {
-		next, ok := p.ahead[p.run.Batches()]
-		if !ok {
-			return
+// Result returns the outcome of a run that is over, or whose context has ended, as
+// [Job.Run] describes it.
+func (r *Run) Result(ctx context.Context) (Estimate, error) {
+	if r.Batches() == 0 && !r.tally.Done() {
+		return Estimate{}, ctx.Err()
+	}
+	e := r.tally.job.withQuoteVegas(ctx, r.estimate())
+	switch e.Status {
+	case StatusError:
+		return e, fault.Input(errors.New(e.Error))
+	case StatusRunning:
+		e.Status = StatusStopped
+		if ctx.Err() != nil && !r.tally.job.options.Outcomes {
+			return e, ctx.Err()
 		}
-		delete(p.ahead, p.run.Batches())
-		p.run.Add(next)
-		p.stopped = p.run.Over() || ctx.Err() != nil
 	}
-	p.abandon()
+	return r.tally.job.withOutcomes(ctx, e)
 }
 
-// BatchContext is [Job.Batch] within a context.
-func (j *Job) BatchContext(ctx context.Context, index int64) (Batch, error) {
-	b := j.batch(ctx, index)
-	return b, ctx.Err()
+func (r *Run) estimate() Estimate {
+	e := r.tally.estimate()
+	if e.Paths > 0 {
+		e.Seconds = time.Since(r.began).Seconds()
+	}
+	return e
 }

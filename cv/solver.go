@@ -19,7 +19,7 @@ import (
 // surface returns the options' surface, or nil.
 func (o *Options) surface() *surface.Surface { return (*surface.Surface)(o.Surface) }
 
-// solution returns that of the options' surface, or nil.
+// solution returns the solution in the options' surface, or nil.
 func (o *Options) solution() solver.Solution {
 	if o.Surface == nil {
 		return nil
@@ -27,7 +27,7 @@ func (o *Options) solution() solver.Solution {
 	return o.surface().Solution()
 }
 
-// solver returns the one that made the options' surface, or that will make it.
+// solver returns the solver that made the options' surface, or that will make it.
 func (o *Options) solver() *solver.Solver {
 	if o.Surface != nil {
 		return o.surface().Solver()
@@ -41,7 +41,7 @@ func (req *request) solverChoosesSteps() bool {
 	return req.solverIsQuick() && req.options.solver().Quick.ChoosesSteps
 }
 
-// considerQuickSolver takes one if the choice is open and it is the best. It gives up such a
+// considerQuickSolver takes a quick solver if the choice is open and that is the best. It gives up such a
 // solver's surface in a market that it does not take, as when a correlation has gone to 1.
 func (d *draft) considerQuickSolver() {
 	o := &d.options

@@ -153,7 +153,7 @@ func (t *Tally) Done() bool {
 }
 
 // Estimate returns the estimate so far. Its status is running until Done.
-// With Options.Buckets, a job's first may take as long as a solve.
+// With Options.Buckets, the first estimate of a job may take as long as a solve.
 func (t *Tally) Estimate() Estimate { return t.job.withQuoteVegas(context.Background(), t.estimate()) }
 
 func (t *Tally) estimate() Estimate {
@@ -196,7 +196,7 @@ func (t *Tally) estimate() Estimate {
 	return e
 }
 
-// halfWidth returns that of a channel's 95% interval, in standard errors.
+// halfWidth returns half the width of a channel's 95% interval, in standard errors.
 func (t *Tally) halfWidth(channel int) float64 {
 	m := t.replicates(channel)
 	return m.HalfWidth()

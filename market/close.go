@@ -74,15 +74,3 @@ func (m *Market) Closed(asset int, date time.Time) bool {
 	_, fixed := m.Fixing(a.Name, date)
 	return fixed
 }
-
-func (v *validator) close(p place, c *Close) {
-	if c == nil {
-		return
-	}
-	if c.Clock < 0 || c.Clock >= 24*time.Hour || c.Clock%time.Second != 0 {
-		v.addf(p, "", "%v is not a time of day in whole seconds", c.Clock)
-	}
-	if _, err := c.location(); err != nil {
-		v.addf(p, "", "%v", err)
-	}
-}

@@ -3,8 +3,6 @@ package market
 import (
 	"fmt"
 	"math"
-
-	"github.com/kolmo-mc/kolmo/internal/heston"
 )
 
 // Heston is the stochastic variance v of Heston (1993), whose root is the spot's vol:
@@ -60,26 +58,4 @@ func (h Heston) forward(years float64) *Heston {
 func (h Heston) describe() string {
 	return fmt.Sprintf("Heston with vol %.4g%% now and %.4g%% in the long run, kappa %.6g, xi %.6g and rho %.6g",
 		100*math.Sqrt(h.V0), 100*math.Sqrt(h.Theta), h.Kappa, h.Xi, h.Rho)
-}
-
-func (v *validator) heston(p place, h *Heston) {
-	const aVariance = "; it is a variance, so a vol of 20% is 0.04"
-	for _, n := range []struct {
-		key           string
-		value, lo, hi float64
-		hint          string
-	}{
-		{"v0", h.V0, 0, heston.MaxVariance, aVariance},
-		{"kappa", h.Kappa, 0, heston.MaxKappa, "; it is a speed per year"},
-		{"theta", h.Theta, 0, heston.MaxVariance, aVariance},
-		{"xi", h.Xi, 0, heston.MaxXi, "; write a percentage with a % sign"},
-		{"rho", h.Rho, -1, 1, "; write a percentage with a % sign"},
-	} {
-		if !(n.value >= n.lo && n.value <= n.hi) {
-			if n.value < 0 && n.lo == 0 {
-				n.hint = ""
-			}
-			v.addf(p, "/"+n.key, "%s %v is outside [%v, %v]%s", n.key, n.value, n.lo, n.hi, n.hint)
-		}
-	}
 }

@@ -89,7 +89,7 @@ func (f *SmileFit) lever(q *smile.Quotes) {
 	}
 	local := make([][]float64, len(q.Expiries))
 	for i := range local {
-		local[i] = f.Local.Values[2*i] // each expiry but the last has two rows
+		local[i] = f.Local.Values[2*i] // the row at the expiry itself, and not the one an instant after
 	}
 	l := f.Heston.model().Lever(q, f.Local.Spots, local)
 	f.Leverage, f.misfit = &Grid{Times: l.Times, Spots: f.Local.Spots, Values: l.Values}, heston.Measure(q, l.Misses)

@@ -16,11 +16,12 @@ import (
 
 // A SmileFit is the model of an asset that has a [Smile]. It is shared: do not change it.
 type SmileFit struct {
-	// Local is the local vol. It jumps at each expiry, where it has two rows an instant apart.
+	// Local is the local vol. It is constant in time between expiries, and jumps at each but the last,
+	// where it has two rows an instant apart. So row 2i is at expiry i.
 	Local *Grid
 	// Width is the distance in the log spot, from the smile's, within which Local is finest.
 	Width float64
-	// Quotes lists those still to expire, by time and strike.
+	// Quotes lists the quotes that are still to expire, by time and strike.
 	Quotes []FittedQuote
 
 	// Heston and Leverage are as [Market.StochasticVol] returns them. Unless Heston is nil they are
@@ -34,7 +35,8 @@ type SmileFit struct {
 	jacobian func() *smile.Jacobian
 }
 
-// QuoteRisks takes a price's derivatives in the entries of f.Local, and returns those in f.Quotes.
+// QuoteRisks takes a price's derivatives in the entries of f.Local, and returns its derivatives in the
+// vols of f.Quotes, in their order. It returns nil once every expiry has passed.
 func (f *SmileFit) QuoteRisks(local [][]float64) []float64 {
 	if f.jacobian == nil {
 		return nil

@@ -98,7 +98,7 @@ func (v *validator) assets(assets []Asset) []string {
 	return names
 }
 
-// name checks that of an asset, a currency or a spread. Another may have taken it.
+// name checks the name of an asset, a currency or a spread. Taken says that another has it already.
 func (v *validator) name(p place, name string, taken bool) {
 	switch {
 	case strings.TrimSpace(name) == "":
@@ -285,5 +285,17 @@ func (v *validator) fixings(fixings []Fixing) {
 		for _, name := range slices.Sorted(maps.Keys(bad)) {
 			v.Addf("fixings"+item(i), "fixing of %s on %s: %v is not a positive number", fault.Quote(name), day.Format(f.Time), bad[name])
 		}
+	}
+}
+
+func (v *validator) close(p place, c *Close) {
+	if c == nil {
+		return
+	}
+	if c.Clock < 0 || c.Clock >= 24*time.Hour || c.Clock%time.Second != 0 {
+		v.addf(p, "", "%v is not a time of day in whole seconds", c.Clock)
+	}
+	if _, err := c.location(); err != nil {
+		v.addf(p, "", "%v", err)
 	}
 }

@@ -11,7 +11,7 @@ import (
 // maxCurrencies bounds a market's currencies, and its funding spreads.
 const maxCurrencies = 1000
 
-// currencies checks them, their exchange rates, and the currency of each asset.
+// currencies checks the market's currencies, their exchange rates, and the currency of each asset.
 func (v *validator) currencies(m *Market) {
 	if len(m.Currencies) > maxCurrencies {
 		v.Addf("currencies", "currencies: %d of them, and the limit is %d", len(m.Currencies), maxCurrencies)

@@ -134,3 +134,11 @@ func oddness(q *smile.Quotes, expiry, strike int) float64 {
 	slices.Sort(around)
 	return math.Abs(math.Log(own.Vols[strike] / around[len(around)/2]))
 }
+
+// smilePlace returns where the quotes of a vol stand in a book.
+func smilePlace(p place, vol Vol) place {
+	if vol.Heston != nil && vol.Heston.Fit != HestonGiven {
+		return p.at("vol/heston/implied", "vol: heston: implied")
+	}
+	return p.at("vol/implied", "vol: implied")
+}

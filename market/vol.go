@@ -36,8 +36,7 @@ type Grid struct {
 	Dated *Dated[[]float64] `json:",omitempty"`
 }
 
-// Lognormal reports whether v is given by implied vols, and so does not depend
-// on the spot.
+// Lognormal reports whether v is given by Implied alone, and so depends on nothing but the time.
 func (v Vol) Lognormal() bool {
 	return v.CEV == nil && v.Local == nil && v.Smile == nil && v.Heston == nil
 }

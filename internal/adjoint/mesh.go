@@ -103,26 +103,26 @@ func (m *mesh) interpolate(dst, changes Field, arena *simd.Arena) {
 	}
 }
 
-// A sample is a point of a rule that integrates over the spot. It lies between a node and the
+// A gaussPoint is a point of a rule that integrates over the spot. It lies between a node and the
 // next, and between a knot of the vol and the next.
-type sample struct {
+type gaussPoint struct {
 	node, knot, nextKnot int
 	// The shares are those of the upper neighbours.
 	nodeShare, knotShare float64
 	spot, weight         float64
 }
 
-// samples returns Gauss's rule of two points between each two nodes or knots. A vol's change
+// gaussPoints returns Gauss's rule of two points between each two nodes or knots. A vol's change
 // can turn at every knot, and its values at the nodes alone would miss that.
-func (m *mesh) samples(knots []float64) []sample {
-	samples := make([]sample, 0, 2*(len(m.spots)+len(knots)))
+func (m *mesh) gaussPoints(knots []float64) []gaussPoint {
+	points := make([]gaussPoint, 0, 2*(len(m.spots)+len(knots)))
 	next := 0 // the first knot above from
 	for n, top := range m.spots[1:] {
 		for from := m.spots[n]; from < top; {
 			for next < len(knots) && knots[next] <= from {
 				next++
 			}
-			s, to := sample{node: n, knot: max(next-1, 0), nextKnot: min(next, len(knots)-1)}, top
+			s, to := gaussPoint{node: n, knot: max(next-1, 0), nextKnot: min(next, len(knots)-1)}, top
 			if next < len(knots) {
 				to = min(knots[next], top)
 			}
@@ -131,14 +131,14 @@ func (m *mesh) samples(knots []float64) []sample {
 				if s.nodeShare = (s.spot - m.spots[n]) / (top - m.spots[n]); s.knot != s.nextKnot {
 					s.knotShare = (s.spot - knots[s.knot]) / (knots[s.nextKnot] - knots[s.knot])
 				}
-				samples = append(samples, s)
+				points = append(points, s)
 			}
 			from = to
 		}
 	}
-	return samples
+	return points
 }
 
-func (s *sample) vol(vols []float64) float64 {
+func (s *gaussPoint) vol(vols []float64) float64 {
 	return vols[s.knot] + s.knotShare*(vols[s.nextKnot]-vols[s.knot])
 }

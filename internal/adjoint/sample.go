@@ -18,7 +18,8 @@ import (
 const (
 	// replicates is the number of independent estimates that Sample returns.
 	replicates = 16
-	// usualMoves is how many moves of one asset on one path it makes unasked, in about half a second.
+	// usualMoves is the work that Sample does unless it is asked for more paths: about half a second's.
+	// A move is one step of one asset on one path.
 	usualMoves = 1 << 22
 	// mostBumped is the most dates at which one block of paths has its payoff differentiated.
 	mostBumped = 64
@@ -30,7 +31,7 @@ const (
 type sampler struct {
 	plan   *payoff.Plan
 	assets []*walk
-	// times holds when each step ends, and steps the one that ends at each of the plan's dates.
+	// times holds when each step ends. steps holds, for each of the plan's dates, the step that ends there.
 	times []float64
 	steps []int
 	// factor takes width normals to the assets' scores.
@@ -50,11 +51,11 @@ type walk struct {
 	law  *marginal.Law
 	spot float64
 	laws []marginal.Step
-	// logs holds the log spot after each step, and slopes the payoff's derivative in it. Scores,
-	// perStart and perScore are the moves'.
+	// logs holds the log spot after each step, and slopes the payoff's derivative in it. scores holds
+	// each step's normal score, and perStart and perScore the derivatives of a [marginal.Move].
 	logs, slopes, scores, perStart, perScore []simd.Row
 
-	// The rest is nil unless the law has a gradient. Cells has today's first.
+	// The rest is nil unless the law has a gradient. cells[0] is today's, and cells[k+1] ends step k.
 	cells []*Cells
 	tally []tally
 }
@@ -160,7 +161,7 @@ func (s *sampler) layOut() {
 	for _, d := range s.plan.Dates {
 		stops = append(stops, d.Time)
 	}
-	horizon := stops[len(stops)-1]
+	horizon := s.plan.Horizon()
 	for _, w := range s.assets {
 		for _, t := range slices.Concat(w.law.DividendTimes(), w.law.Breaks()) {
 			if at, _ := slices.BinarySearch(stops, t-day.Instant); t > day.Instant && at < len(stops) && stops[at] > t+day.Instant {

@@ -28,6 +28,7 @@ func CheckQuotes(q *smile.Quotes) error {
 	return nil
 }
 
+// counted drops the quotes that are too far from the money to have a weight.
 func counted(quotes []quote) []quote {
 	return slices.DeleteFunc(quotes, func(q quote) bool { return q.weight() == 0 })
 }
@@ -51,7 +52,7 @@ func Fit(q *smile.Quotes) (Model, [][]float64) {
 	return best.unknowns.model(), best.vols
 }
 
-// The largest of the numbers that are believed. A fit stays below them.
+// The largest values that a model's numbers may take. A fit stays below them.
 const (
 	MaxVariance = 9 // a vol of 300%
 	MaxKappa    = 100
@@ -88,10 +89,10 @@ type expiry struct {
 	options []option
 }
 
-// An option is a quote, with the one on an asset without cash dividends that stands for it.
+// An option is a quote with its proxy: the option that stands for it on an asset without cash dividends.
 type option struct {
 	quote
-	// proxy is that one's log strike over its forward, and scale its forward over the quote's.
+	// proxy is the logarithm of the proxy's strike over its forward, and scale is that forward over the quote's.
 	proxy, scale float64
 }
 

@@ -37,7 +37,7 @@ type rates struct{ down, up float64 }
 // terms are the three parts of the masses' derivative in time.
 type terms struct{ spot, level, mixed []float64 }
 
-// newDensity returns one with all its mass at the spot 1 and the level 1, which must be nodes.
+// newDensity returns a density with all its mass at the spot 1 and the level 1, which must be nodes.
 func newDensity(spots, levels []float64) *density {
 	n, m := len(spots), len(levels)
 	d := &density{spots: spots, levels: levels, spot: make([]rates, n), level: make([]rates, m), spotSlope: make([]rates, n), levelSlope: make([]rates, m)}
@@ -231,7 +231,7 @@ func (d *density) remesh(spots []float64, cash float64) {
 	d.spots, d.mass, d.stage = spots, d.stage, d.mass
 }
 
-// price returns that of a put, or else a call.
+// price returns the undiscounted price of a put, or else a call, in the density's unit.
 func (d *density) price(strike float64, put bool) float64 {
 	side := 1.0
 	if put {

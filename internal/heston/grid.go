@@ -69,7 +69,8 @@ func rowEnds(from, to float64, drops []smile.Drop) []float64 {
 	return ends
 }
 
-// steps returns how many to take between two times. In one, w must move by only a part of itself.
+// steps returns how many time steps to take between two times. In each, the w of a [density] must move
+// by only a part of itself.
 func (m Model) steps(from, to float64) float64 {
 	const share, most = 0.4, 40
 	speed := max(m.Xi*m.Xi, m.Kappa*m.Theta) / max(m.mean((from+to)/2), leastMean)

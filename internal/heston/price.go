@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
-// Prices returns those of the options that are out of the money at time t: puts below the forward, and
+// Prices returns the prices of the options that are out of the money at time t: puts below the forward, and
 // calls from it. They are not discounted, and are over the forward, of which they are within about 1e-12.
 // logs holds the logarithms of the strikes over the forward.
 func (m Model) Prices(t float64, logs []float64) []float64 {

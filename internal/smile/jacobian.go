@@ -18,7 +18,7 @@ type Jacobian struct {
 	slopes [][][]simd.Row
 }
 
-// Jacobian returns that of the quotes' own fit. A fit makes its cost's gradient zero, and the
+// Jacobian returns the Jacobian of f, which must be the quotes' own fit. A fit makes its cost's gradient zero, and the
 // local vols move so as to keep it so. As in the Gauss–Newton method, the residuals' own
 // curvature is left out. So is the move of the knots, which only sample the local vol.
 func (q *Quotes) Jacobian(f *Fit) *Jacobian {
@@ -104,7 +104,7 @@ func (p *problem) pulls(unknowns *simd.Row, quoted slice) []simd.Row {
 	return pulls
 }
 
-// targetSlopes returns those of the vols that are fitted, in the quotes: by block of quotes, and
+// targetSlopes returns the derivatives of the vols that are fitted in the quotes: by block of quotes, and
 // then by vol. They are the identity unless calendar arbitrage has moved some.
 func (q *Quotes) targetSlopes() [][]simd.Row {
 	const bump = 1e-5

@@ -13,9 +13,9 @@ import (
 
 // These bound the root mean square of the misses in Black vol.
 const (
-	// Above these, a fit of the five numbers and a leverage get a warning.
+	// A fit of the five numbers gets a warning above the first, and a leverage above the second.
 	poorFit, poorLeverage = 50e-4, 10e-4
-	// Above both of these, either is refused: vol points, and a share of the quotes.
+	// Either is refused if it misses by more than both of these: a vol, and a share of the quotes' level.
 	failedFit, failedFitShare = 0.03, 0.1
 )
 
@@ -27,7 +27,7 @@ func (v *validator) hestonTerms(p place, vol Vol) {
 	h, own := vol.Heston, p.at("vol/heston", "vol: heston")
 	switch {
 	case h.Fit == HestonGiven:
-		v.heston(own, h)
+		v.hestonNumbers(own, h)
 	case h.Fit != HestonFitted && h.Fit != HestonFittedAndLevered:
 		v.addf(own, "", "the fit %q is neither %s nor %s", h.Fit, HestonFitted, HestonFittedAndLevered)
 	case vol.Smile == nil:
@@ -38,14 +38,6 @@ func (v *validator) hestonTerms(p place, vol Vol) {
 	if vol.Smile != nil {
 		v.smile(p, vol)
 	}
-}
-
-// smilePlace returns where the quotes of a vol stand in a book.
-func smilePlace(p place, vol Vol) place {
-	if vol.Heston != nil && vol.Heston.Fit != HestonGiven {
-		return p.at("vol/heston/implied", "vol: heston: implied")
-	}
-	return p.at("vol/implied", "vol: implied")
 }
 
 // hestonFits refuses the Heston models that cannot be brought to their quotes. That takes
@@ -136,4 +128,27 @@ func (m *Market) describeMisfit(asset int, fit *SmileFit) string {
 		return "even with its leverage the model misses the quotes " + size + "; the variance is too often near 0, so lower xi or raise kappa"
 	}
 	return "the best five numbers miss the quotes " + size + "; for a leverage that reprices them, give implied beside heston too"
+}
+
+// hestonNumbers checks five numbers that are given.
+func (v *validator) hestonNumbers(p place, h *Heston) {
+	const aVariance = "; it is a variance, so a vol of 20% is 0.04"
+	for _, n := range []struct {
+		key           string
+		value, lo, hi float64
+		hint          string
+	}{
+		{"v0", h.V0, 0, heston.MaxVariance, aVariance},
+		{"kappa", h.Kappa, 0, heston.MaxKappa, "; it is a speed per year"},
+		{"theta", h.Theta, 0, heston.MaxVariance, aVariance},
+		{"xi", h.Xi, 0, heston.MaxXi, "; write a percentage with a % sign"},
+		{"rho", h.Rho, -1, 1, "; write a percentage with a % sign"},
+	} {
+		if !(n.value >= n.lo && n.value <= n.hi) {
+			if n.value < 0 && n.lo == 0 {
+				n.hint = ""
+			}
+			v.addf(p, "/"+n.key, "%s %v is outside [%v, %v]%s", n.key, n.value, n.lo, n.hi, n.hint)
+		}
+	}
 }
