@@ -53,7 +53,7 @@ func curves(ctx context.Context, r *report) error {
 		}
 		prices, chart.Series = append(prices, along), append(chart.Series, series)
 	}
-	var rows []curvesRow
+	show := tableOf(r, curvesColumns())
 	simulated := plot.Series{Name: "simulation", Style: plot.Points, Colour: 7}
 	for _, basket := range []float64{50, 70, 85, 100, 115, 130, 160} {
 		// A put on the mean of four spots at the basket's level is the same put.
@@ -61,16 +61,20 @@ func curves(ctx context.Context, r *report) error {
 		if err != nil {
 			return err
 		}
-		rows = append(rows, curvesRow{r.label(), basket, prices[0](basket), prices[1](basket), prices[2](basket), e.Price})
+		show(curvesRow{r.label(), basket, prices[0](basket), prices[1](basket), prices[2](basket), e.Price})
 		simulated.X, simulated.Y = append(simulated.X, basket), append(simulated.Y, e.Price)
 	}
 	chart.Series = append(chart.Series, simulated)
 	r.charts = append(r.charts, chart)
-	return output.WriteAll(&r.text, r.format, []output.Column[curvesRow]{
+	return nil
+}
+
+func curvesColumns() []output.Column[curvesRow] {
+	return []output.Column[curvesRow]{
 		column("basket", "BASKET", func(c curvesRow) output.Cell { return output.Number(c.Basket, 3) }),
 		column("dx_0.2", "Δx = 0.2", func(c curvesRow) output.Cell { return money(c.Coarse) }),
 		column("dx_0.1", "Δx = 0.1", func(c curvesRow) output.Cell { return money(c.Fine) }),
 		column("default_mesh", "DEFAULT MESH", func(c curvesRow) output.Cell { return money(c.Default) }),
 		column("simulated", "SIMULATED", func(c curvesRow) output.Cell { return money(c.Simulated) }),
-	}, rows)
+	}
 }

@@ -42,10 +42,10 @@ func fubini(ctx context.Context, r *report) error {
 	if err != nil {
 		return err
 	}
-	var rows []fubiniRow
+	show := tableOf(r, fubiniColumns())
 	for _, n := range []int{1, 3, 10, 30, 100, 400} {
 		if n <= len(prices) {
-			rows = append(rows, fubiniRow{label: r.label(), Method: "fubini", Terms: n, Price: prices[n-1]})
+			show(fubiniRow{label: r.label(), Method: "fubini", Terms: n, Price: prices[n-1]})
 		}
 	}
 	chart := plot.Chart{
@@ -61,7 +61,7 @@ func fubini(ctx context.Context, r *report) error {
 		if err != nil {
 			return err
 		}
-		rows = append(rows, simulated(e))
+		show(simulated(e))
 		chart.Bands = append(chart.Bands, plot.Band{
 			Name: output.Grouped(paths) + " paths",
 			X:    []float64{0, float64(len(prices))}, Low: []float64{e.Low, e.Low}, High: []float64{e.High, e.High},
@@ -72,16 +72,20 @@ func fubini(ctx context.Context, r *report) error {
 	if err != nil {
 		return err
 	}
-	rows = append(rows, simulated(e))
+	show(simulated(e))
 	r.charts = append(r.charts, chart)
-	return output.WriteAll(&r.text, r.format, []output.Column[fubiniRow]{
+	return nil
+}
+
+func fubiniColumns() []output.Column[fubiniRow] {
+	return []output.Column[fubiniRow]{
 		column("method", "METHOD", func(f fubiniRow) output.Cell { return output.Text(f.Method) }),
 		column("terms", "TERMS", func(f fubiniRow) output.Cell { return output.Count(f.Terms).If(f.Terms > 0) }),
 		column("paths", "PATHS", func(f fubiniRow) output.Cell { return output.Count(f.Paths).If(f.Paths > 0) }),
 		column("price", "PRICE", func(f fubiniRow) output.Cell { return money(f.Price) }),
 		column("low", "LOW", func(f fubiniRow) output.Cell { return money(f.Low).If(f.Paths > 0) }),
 		column("high", "HIGH", func(f fubiniRow) output.Cell { return money(f.High).If(f.Paths > 0) }),
-	}, rows)
+	}
 }
 
 func money(x float64) output.Cell { return output.Shown(x, fmt.Sprintf("%.3f", x)) }

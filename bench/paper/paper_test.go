@@ -61,6 +61,20 @@ func TestRunWritesRowsAndAPlot(t *testing.T) {
 	}
 }
 
+func TestRowsArePrintedAsTheyCome(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var printed string
+	_, err := Run(ctx, "support", Options{Print: func(text string) {
+		if printed += text; strings.Contains(text, "161,051") { // the first row's nodes
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) || strings.Count(printed, "161,051") != 1 || !strings.Contains(printed, "VISITED") {
+		t.Errorf("got %v, after:\n%s", err, printed)
+	}
+}
+
 func TestEveryExperimentCanBeCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

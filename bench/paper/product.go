@@ -90,7 +90,9 @@ func product(ctx context.Context, r *report) error {
 	if err != nil {
 		return err
 	}
-	rows := []productRow{row}
+	show := tableOf(r, productColumns())
+	row.label = r.label()
+	show(row)
 	exact, ours := plot.Series{Name: "closed form"}, plot.Series{Name: "imex", Style: plot.Points}
 	for i := 1; i < 4*fine; i++ {
 		x := float64(i) / (4 * fine)
@@ -113,21 +115,23 @@ func product(ctx context.Context, r *report) error {
 			}
 			series.X, series.Y = append(series.X, float64(terms)), append(series.Y, row.AtNodes)
 		}
-		rows, convergence.Series = append(rows, row), append(convergence.Series, series)
-	}
-	for i := range rows {
-		rows[i].label = r.label()
+		row.label, convergence.Series = r.label(), append(convergence.Series, series)
+		show(row)
 	}
 	r.charts = append(r.charts, plot.Chart{
 		Title: "2 assets, Δx = 1/30, on the diagonal",
 		X:     plot.Axis{Label: "x = S / (S + c)"}, Y: plot.Axis{Label: "price"},
 		Series: []plot.Series{exact, ours},
 	}, convergence)
-	return output.WriteAll(&r.text, r.format, []output.Column[productRow]{
+	return nil
+}
+
+func productColumns() []output.Column[productRow] {
+	return []output.Column[productRow]{
 		column("assets", "ASSETS", func(p productRow) output.Cell { return output.Count(p.Assets) }),
 		column("intervals", "1/Δx", func(p productRow) output.Cell { return output.Count(p.Intervals) }),
 		column("terms", "TERMS", func(p productRow) output.Cell { return output.Count(p.Terms) }),
 		column("error_at_nodes", "L² ERROR AT NODES", func(p productRow) output.Cell { return percent(p.AtNodes) }),
 		column("error_over_cube", "OVER THE CUBE", func(p productRow) output.Cell { return percent(p.OverCube) }),
-	}, rows)
+	}
 }

@@ -26,6 +26,8 @@ type Options struct {
 	Plots string
 	// Progress, if set, is told what is being worked on.
 	Progress func(text string)
+	// Print, if set, is given each part of the table as soon as it is known.
+	Print func(text string)
 }
 
 type experiment struct {
@@ -66,9 +68,9 @@ func Run(ctx context.Context, name string, o Options) (string, error) {
 		}
 	}
 	if r.format == output.Table {
-		fmt.Fprintf(&r.text, "%s\n\n", experiments[i].title)
+		fmt.Fprintf(r, "%s\n\n", experiments[i].title)
 	}
-	if err := experiments[i].run(ctx, r); err != nil {
+	if err := cmp.Or(experiments[i].run(ctx, r), r.err); err != nil {
 		return "", fmt.Errorf("%s: %w", name, err)
 	}
 	if o.Plots == "" || len(r.charts) == 0 {
@@ -84,6 +86,21 @@ type report struct {
 	format output.Format
 	text   bytes.Buffer
 	charts []plot.Chart
+	// err is that of the first row that could not be written.
+	err error
+}
+
+func (r *report) Write(text []byte) (int, error) {
+	if r.Print != nil {
+		r.Print(string(text))
+	}
+	return r.text.Write(text)
+}
+
+// tableOf returns a function that adds a row to the report at once.
+func tableOf[T any](r *report, columns []output.Column[T]) func(row T) {
+	w := output.NewLiveWriter(r, r.format, columns)
+	return func(row T) { r.err = cmp.Or(r.err, w.Write(row)) }
 }
 
 // size returns the first size in a default run, and the second in a full one.

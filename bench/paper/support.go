@@ -21,7 +21,7 @@ type supportRow struct {
 }
 
 func support(ctx context.Context, r *report) error {
-	var rows []supportRow
+	show := tableOf(r, supportColumns())
 	for d := 5; d <= r.size(5, 6); d++ {
 		for _, k := range []float64{1, 0.5, 0.4, 0.3} {
 			r.working("K = %g, %s", k, assets(d))
@@ -38,13 +38,17 @@ func support(ctx context.Context, r *report) error {
 			}
 			all := gridfit.Walk(d, nodes, func([]int) bool { return true }, atNode)
 			walk := gridfit.Walk(d, nodes, func(node []int) bool { return atNode(node) > 0 }, atNode)
-			rows = append(rows, supportRow{
+			show(supportRow{
 				r.label(), k, d, all.Nodes(), walk.Nodes(),
 				timeIntegral(all), timeIntegral(walk), timeIntegral(gridfit.NewRidge(d, nodes, put)),
 			})
 		}
 	}
-	return output.WriteAll(&r.text, r.format, []output.Column[supportRow]{
+	return nil
+}
+
+func supportColumns() []output.Column[supportRow] {
+	return []output.Column[supportRow]{
 		column("assets", "ASSETS", func(s supportRow) output.Cell { return output.Count(s.Assets) }),
 		column("strike", "K", func(s supportRow) output.Cell { return output.Number(s.Strike, 2) }),
 		column("nodes", "NODES", func(s supportRow) output.Cell { return output.Count(s.Nodes) }),
@@ -53,7 +57,7 @@ func support(ctx context.Context, r *report) error {
 		column("walk_seconds", "WALK", func(s supportRow) output.Cell { return output.Seconds(s.WalkSeconds) }),
 		column("", "SAVED", func(s supportRow) output.Cell { return percent(1 - s.WalkSeconds/s.GridSeconds) }),
 		column("convolution_seconds", "CONVOLUTION", func(s supportRow) output.Cell { return output.Seconds(s.ConvolutionSeconds) }),
-	}, rows)
+	}
 }
 
 // timeIntegral returns the mean seconds of a contraction, over the axes.

@@ -27,7 +27,7 @@ type termsRow struct {
 }
 
 func terms(ctx context.Context, r *report) error {
-	var rows []termsRow
+	show := tableOf(r, termsColumns())
 	for _, k := range []float64{1, 0.5} {
 		chart := func(variant string) plot.Chart {
 			return plot.Chart{
@@ -64,17 +64,21 @@ func terms(ctx context.Context, r *report) error {
 			if k == 1 {
 				row.Paper = paperTerms[d-1]
 			}
-			rows = append(rows, row)
+			show(row)
 		}
 		r.charts = append(r.charts, pure, refit)
 	}
+	return nil
+}
+
+func termsColumns() []output.Column[termsRow] {
 	needed := func(terms int, left float64) output.Cell {
 		if left > tolerance {
 			return output.Shown(float64(terms), "> "+output.Grouped(int64(terms)))
 		}
 		return output.Count(terms)
 	}
-	return output.WriteAll(&r.text, r.format, []output.Column[termsRow]{
+	return []output.Column[termsRow]{
 		column("strike", "K", func(t termsRow) output.Cell { return output.Number(t.Strike, 2) }),
 		column("assets", "ASSETS", func(t termsRow) output.Cell { return output.Count(t.Assets) }),
 		column("paper_terms", "PAPER", func(t termsRow) output.Cell { return output.Count(t.Paper).If(t.Paper > 0) }),
@@ -82,7 +86,7 @@ func terms(ctx context.Context, r *report) error {
 		column("pure_error", "ERROR", func(t termsRow) output.Cell { return small(t.PureError) }),
 		column("refit_terms", "REFITTED", func(t termsRow) output.Cell { return needed(t.Refit, t.RefitError) }),
 		column("refit_error", "ERROR", func(t termsRow) output.Cell { return small(t.RefitError) }),
-	}, rows)
+	}
 }
 
 func small(x float64) output.Cell   { return output.Shown(x, fmt.Sprintf("%.1e", x)) }

@@ -51,7 +51,7 @@ func (s setting) try(ctx context.Context, method cv.Method, paths int64) (trial,
 }
 
 func variance(ctx context.Context, r *report) error {
-	var rows []varianceRow
+	show := tableOf(r, varianceColumns())
 	for _, rho := range []float64{0.9, 0.1} {
 		series := []plot.Series{{Name: "paper"}, {Name: "ito"}, {Name: "pde"}}
 		for d := 4; d <= r.size(8, 10); d++ {
@@ -70,7 +70,7 @@ func variance(ctx context.Context, r *report) error {
 				return err
 			}
 			gain := func(ratio float64, t trial) float64 { return ratio * plain.pathSeconds / t.pathSeconds }
-			rows = append(rows, varianceRow{
+			show(varianceRow{
 				r.label(), rho, d, paperRatios[s], gain(paperRatios[s], ito),
 				ito.ratio, gain(ito.ratio, ito), ito.solveSeconds,
 				exact.ratio, gain(exact.ratio, exact), exact.solveSeconds,
@@ -84,8 +84,12 @@ func variance(ctx context.Context, r *report) error {
 			X: plot.Axis{Label: "assets", Whole: true}, Y: plot.Axis{Label: "variance ratio", Log: true},
 		})
 	}
+	return nil
+}
+
+func varianceColumns() []output.Column[varianceRow] {
 	factor := func(x float64) output.Cell { return output.Factor(x).If(x > 0) }
-	return output.WriteAll(&r.text, r.format, []output.Column[varianceRow]{
+	return []output.Column[varianceRow]{
 		column("correlation", "ρ", func(v varianceRow) output.Cell { return output.Number(v.Rho, 2) }),
 		column("assets", "ASSETS", func(v varianceRow) output.Cell { return output.Count(v.Assets) }),
 		column("paper_ratio", "PAPER", func(v varianceRow) output.Cell { return factor(v.Paper) }),
@@ -96,5 +100,5 @@ func variance(ctx context.Context, r *report) error {
 		column("pde_ratio", "PDE", func(v varianceRow) output.Cell { return factor(v.PDE) }),
 		column("pde_gain", "GAIN", func(v varianceRow) output.Cell { return factor(v.PDEGain) }),
 		column("pde_solve_seconds", "SOLVE", func(v varianceRow) output.Cell { return output.Seconds(v.PDESolve) }),
-	}, rows)
+	}
 }

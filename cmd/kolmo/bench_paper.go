@@ -48,16 +48,18 @@ figures beside theirs, and draw the plots. All of them take a few minutes.
 		bar := startProgress(cmd, len(names))
 		defer bar.stop()
 		o.Format, o.Progress = string(*format), func(text string) { bar.update(0, text) }
+		var printErr error
+		o.Print = func(text string) {
+			bar.aside(func() { _, printErr = fmt.Fprint(cmd.OutOrStdout(), text) })
+		}
 		for i, name := range names {
-			table, err := paper.Run(cmd.Context(), name, o)
-			if i > 0 && table != "" && *format != output.JSON {
-				table = "\n" + table
+			if i > 0 && *format != output.JSON {
+				o.Print("\n")
 			}
-			var printErr error
-			bar.next(func() { _, printErr = fmt.Fprint(cmd.OutOrStdout(), table) })
-			if err := errors.Join(err, printErr); err != nil {
-				return err
+			if _, err := paper.Run(cmd.Context(), name, o); err != nil || printErr != nil {
+				return errors.Join(err, printErr)
 			}
+			bar.next(func() {})
 		}
 		if bar.stop(); o.Plots != "" {
 			notef(cmd, "the plots are in %s", o.Plots)

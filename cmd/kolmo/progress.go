@@ -54,9 +54,16 @@ func (p *progress) update(fraction float64, text string) {
 
 // next ends the task in hand, and takes the bar off the screen while show prints its result.
 func (p *progress) next(show func()) {
+	p.aside(func() {
+		p.finished, p.fraction = p.finished+1, 0
+		show()
+	})
+}
+
+// aside takes the bar off the screen while show prints.
+func (p *progress) aside(show func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.finished, p.fraction = p.finished+1, 0
 	p.clear()
 	show()
 }

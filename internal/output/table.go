@@ -36,3 +36,14 @@ func align(header []Cell, rows [][]Cell) string {
 	}
 	return table.String()
 }
+
+// alignRight lays out one row with no regard to the others, in columns that fit most numbers.
+func alignRight(header, row []Cell) string {
+	const usual = 10
+	padded := make([]string, len(row))
+	for i, c := range row {
+		width := max(usual, uniseg.StringWidth(header[i].table))
+		padded[i] = strings.Repeat(" ", max(width-uniseg.StringWidth(c.table), 0)) + c.table
+	}
+	return strings.TrimRight(strings.Join(padded, "  "), " ") + "\n"
+}

@@ -25,6 +25,8 @@ type Writer[T any] struct {
 	columns []Column[T]
 	header  []Cell
 	rows    [][]Cell // those of a table, until Flush
+	// live says that a table does not wait, and headed that the header has gone out.
+	live, headed bool
 }
 
 // NewWriter returns a writer of rows with the given columns.
@@ -40,6 +42,14 @@ func NewWriter[T any](out io.Writer, format Format, columns []Column[T]) *Writer
 			w.header = append(w.header, Text(heading))
 		}
 	}
+	return w
+}
+
+// NewLiveWriter returns a writer for rows that are slow to come. Its table goes out a row at
+// a time too, and so has columns of a fixed width, with all their cells to the right.
+func NewLiveWriter[T any](out io.Writer, format Format, columns []Column[T]) *Writer[T] {
+	w := NewWriter(out, format, columns)
+	w.live = true
 	return w
 }
 
@@ -63,17 +73,25 @@ func (w *Writer[T]) Write(row T) error {
 	for i, c := range w.columns {
 		cells[i] = c.Cell(row)
 	}
-	if w.format != CSV {
+	if w.format != CSV && !w.live {
 		w.rows = append(w.rows, cells)
 		return nil
 	}
-	if w.header != nil {
-		if err := writeRecord(w.out, w.header); err != nil {
+	if !w.headed {
+		if err := w.writeNow(w.header); err != nil {
 			return err
 		}
-		w.header = nil
+		w.headed = true
 	}
-	return writeRecord(w.out, cells)
+	return w.writeNow(cells)
+}
+
+func (w *Writer[T]) writeNow(cells []Cell) error {
+	if w.format == CSV {
+		return writeRecord(w.out, cells)
+	}
+	_, err := io.WriteString(w.out, alignRight(w.header, cells))
+	return err
 }
 
 // Flush writes the rows of a table so far.
