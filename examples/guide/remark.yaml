@@ -1,0 +1,2 @@
+# Part of a market, for kolmo book update.
+correlation: 0.6
