@@ -44,7 +44,7 @@ func TestManual(t *testing.T) {
 			}
 		}
 	})
-	for _, page := range []string{"README.md", "docs/commands.md"} {
+	for _, page := range []string{"README.md", "docs/guide.md", "docs/commands.md"} {
 		t.Run(path.Base(page), func(t *testing.T) {
 			user.t = t
 			r := reader{shell: user, kolmo: kolmo}
