@@ -73,6 +73,9 @@ func (d *draft) build(piloted estimator) (err error) {
 }
 
 func (d *draft) newSampler() *paths.Sampler {
+	if d.options.Sampler == Sobol && paths.Stochastic(d.market, d.plan) {
+		return paths.NewCoarseSobol(d.options.Seed, d.shape.width, d.shape.times, d.scrambles())
+	}
 	if d.options.Sampler == Sobol {
 		return paths.NewSobol(d.options.Seed, d.shape.width, d.shape.times, d.scrambles())
 	}

@@ -28,7 +28,7 @@ func LeastSteps(plan *payoff.Plan) int {
 // MeasuredSteps returns the options of the model on which the bias of another is measured, and
 // the share of that model's bias that is left in the other.
 func MeasuredSteps(m *market.Market, plan *payoff.Plan, o ModelOptions) (longer ModelOptions, share float64) {
-	const ratio = 16
+	const ratio = 32
 	if !Stochastic(m, plan) {
 		return o, 1
 	}
@@ -43,9 +43,6 @@ func MeasuredSteps(m *market.Market, plan *payoff.Plan, o ModelOptions) (longer 
 // change, with some noise, at the cost of so many plain paths. The price is to have the given standard
 // error, or 0 if that is not known.
 func (m *Model) BiasIsClear(change, noise, stderr, paths float64) bool {
-	const mostPaths, mostAssetSteps = 1 << 19, 1.5e8
-	if stderr == 0 { // then a rougher measure will do
-		paths *= 4
-	}
-	return noise <= max(2*stderr, change/4) || paths >= mostPaths || paths*float64(len(m.Steps)*m.assets()) > mostAssetSteps
+	const roughPaths, mostAssetSteps = 1 << 17, 1.5e8
+	return noise <= max(2*stderr, change/4) || stderr == 0 && paths >= roughPaths || paths*float64(len(m.Steps)*m.assets()) > mostAssetSteps
 }

@@ -21,6 +21,8 @@ type Sampler struct {
 	dims      int // Sobol dimensions; the bridge's finer points are pseudo-random too
 	bridge    []span
 	scale     []float64 // 1/√Δt by step
+	// fine is by step, if the bridge's times are only some of the steps'.
+	fine []fineStep
 }
 
 // A span says how a bridge finds W at the middle of two times that it knows.
@@ -73,9 +75,9 @@ type Source struct {
 	step     int
 	mirrored bool
 
-	normals, points, motion []simd.Row
-	tilt                    *tilting
-	steer                   func(step int, normals []simd.Row)
+	normals, points, motion, left []simd.Row
+	tilt                          *tilting
+	steer                         func(step int, normals []simd.Row)
 
 	// During a replay, mix takes each step's normals to mixed.
 	mix   []*simd.Matrix
@@ -88,6 +90,7 @@ func (s *Sampler) NewSource(arena *simd.Arena) *Source {
 	if len(s.bridge) > 1 {
 		src.points, src.motion = arena.Rows(s.quasi*len(s.bridge)), arena.Rows(s.quasi*(len(s.bridge)+1))
 		clear(src.motion[:s.quasi])
+		src.left = arena.Rows(s.quasi)
 	}
 	return src
 }
@@ -99,7 +102,7 @@ func (s *Source) Seek(scramble int, block uint64) {
 	if s.sampler.scrambles != nil {
 		s.sequence = s.sampler.scrambles[scramble]()
 	}
-	if s.tilt != nil || s.sampler.dims < s.sampler.width*max(len(s.sampler.bridge), 1) {
+	if s.tilt != nil || s.sampler.fine != nil || s.sampler.dims < s.sampler.width*max(len(s.sampler.bridge), 1) {
 		s.rand.Seed(s.sampler.seed, uint64(scramble)<<48|block)
 	}
 }
@@ -135,13 +138,16 @@ func (s *Source) Replay(dst []simd.Row, mix []*simd.Matrix) {
 // them, and they last until the next call.
 func (s *Source) Next() []simd.Row {
 	quasi := s.sampler.quasi
-	if s.points != nil {
+	switch {
+	case s.sampler.fine != nil:
+		s.refine(&s.sampler.fine[s.step])
+	case s.points != nil:
 		from, to := s.motion[s.step*quasi:], s.motion[(s.step+1)*quasi:]
 		for j := range quasi {
 			simd.Sub(&s.normals[j], &to[j], &from[j])
 			simd.Affine(&s.normals[j], &s.normals[j], s.sampler.scale[s.step], 0)
 		}
-	} else if quasi > 0 {
+	case quasi > 0:
 		s.sequence.Normals(s.normals[:quasi], s.block-1)
 	}
 	if quasi < len(s.normals) {

@@ -53,7 +53,8 @@ func (s *StochasticVol) typical(from, to, spot float64) float64 {
 func (s *StochasticVol) meanVol(from, to, spot float64) float64 {
 	t := (from + to) / 2
 	fromToday, fromTheta := s.V0*math.Exp(-s.Kappa*t), s.Theta*s.Kappa*s.Memory(t)
-	shape := math.Pow(fromToday+fromTheta, 2) / (s.Xi * s.Xi * s.Memory(t) * (fromToday + fromTheta/2))
+	mean := fromToday + fromTheta
+	shape := mean * mean / (s.Xi * s.Xi * s.Memory(t) * (fromToday + fromTheta/2))
 	if !(shape < 1e6) {
 		return s.typical(from, to, spot)
 	}

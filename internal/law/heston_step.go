@@ -31,8 +31,12 @@ type VarianceStep struct {
 	f, g, correction *simd.Cubic
 }
 
-// VarianceStepBytes is about the size of a [VarianceStep], and VarianceStepScratch the rows that its Move needs.
-const VarianceStepBytes, VarianceStepScratch = 50 << 10, 12
+const (
+	// VarianceStepBytes is about the size of a [VarianceStep].
+	VarianceStepBytes = 50 << 10
+	// VarianceStepScratch is how many rows [VarianceStep.Move] needs.
+	VarianceStepScratch = 12
+)
 
 // Step returns the step over some years, which are at most [StochasticVol.LongestStep].
 func (s *StochasticVol) Step(years float64) *VarianceStep {

@@ -64,7 +64,7 @@ func (s *sweep) keep(k int, d *dynamics) *Stage {
 	s.summary.Rank = max(s.summary.Rank, rank)
 	if s.solution.Stages = append(s.solution.Stages, stage); len(s.solution.Stages) > 1 {
 		years := stage.Left - s.solution.Stages[len(s.solution.Stages)-2].Left
-		s.summary.Error += math.Pow(tolerance*whole, 2) * years / s.length(k)
+		s.summary.Error += tolerance * tolerance * whole * whole * years / s.length(k)
 	}
 	return stage
 }

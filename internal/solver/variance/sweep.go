@@ -46,7 +46,7 @@ func newSweep(m *market.Market, model *paths.Model, product *payoff.Piecewise) *
 func (s *sweep) findSharpDates() {
 	const few = 40
 	plan, steps := s.model.Plan, s.model.Steps
-	acts := func(d payoff.Date) bool { return !d.OnlyWatches() && !(plan.American && d.Exercise) }
+	acts := func(d payoff.Date) bool { return !d.OnlyWatches() && (!plan.American || !d.Exercise) }
 	acting := len(slices.DeleteFunc(slices.Clone(plan.Dates), func(d payoff.Date) bool { return !acts(d) }))
 	s.until = make([]float64, len(steps))
 	until := 0.0
