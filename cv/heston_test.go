@@ -112,6 +112,17 @@ func TestHedgeHasMeanZero(t *testing.T) {
 	}
 }
 
+// One variance starts at zero, and the other is huge and gone in days.
+func TestHestonBoundsOnUnlikeAssets(t *testing.T) {
+	const unlikeVariances = `rate: 0.03, correlation: 0.3, assets: [
+  {name: A, spot: 100, vol: {heston: {v0: 0, kappa: 2, theta: 0.04, xi: 0.5, rho: -1}}},
+  {name: B, spot: 100, vol: {heston: {v0: 4, kappa: 80, theta: 0.04, xi: 8, rho: -0.5}}}]`
+	got := pricedBy(t, unlikeVariances, "type: put, strike: 100, maturity: 1, exercise: {count: 6}", Options{Steps: 48, Paths: 4096})
+	if gap := *got.Upper - got.Price; !(gap >= 0 && gap < got.Price/10) {
+		t.Errorf("bounds %v and %v", got.Price, *got.Upper)
+	}
+}
+
 func TestHestonSurfaceIsSavedAndServesTicks(t *testing.T) {
 	m, c := trade(t, oneHeston, hestonCall)
 	o := Options{Method: PDE, Steps: 48, Paths: 4096}

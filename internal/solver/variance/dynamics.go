@@ -118,13 +118,15 @@ func (t *stepSums) dynamics(years, kappa float64) dynamics {
 		mean, reach := l.sum/pilotPaths, trusted*math.Sqrt(spread)
 		return mean + (l.moment/pilotPaths-mean*centre)/spread*min(max(u-centre, -reach), reach)
 	}
-	w, variance := max(t.w.sum/pilotPaths, tiny), max(t.variance.sum/pilotPaths, tiny*years)
+	// A w that starts near zero is held to a share of where it ends.
+	start, variance := t.w.sum/pilotPaths, max(t.variance.sum/pilotPaths, tiny*years)
+	w := max(start, t.nextW/pilotPaths/2, variance/years/100)
 	return dynamics{
 		growth: func(u float64) float64 { return math.Log(max(fit(t.growth, u), 0.01)) / years },
 		leverage: func(u float64) float64 {
-			return math.Sqrt(max(fit(t.variance, u), variance/4) / max(fit(t.w, u), w/4) / years)
+			return math.Sqrt(max(fit(t.variance, u), variance/4) / max(fit(t.w, u)+w-start, w/4) / years)
 		},
-		inflow: max((t.nextW/pilotPaths-w*math.Exp(-kappa*years))/years*(1+kappa*years/2), 0), kappa: kappa,
+		inflow: max((t.nextW/pilotPaths-start*math.Exp(-kappa*years))/years*(1+kappa*years/2), 0), kappa: kappa,
 		xi:  math.Sqrt(t.wVariance / pilotPaths / w / years),
 		rho: t.covariance / math.Sqrt(t.variance.sum*t.wVariance+tiny*tiny),
 		gap: t.gap / pilotPaths,

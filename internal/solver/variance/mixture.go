@@ -67,7 +67,7 @@ func newMixture(m *market.Market, plan *payoff.Plan, laws []law.Law) Mixture {
 			share, p[i] = 1, 1
 		}
 		if vol := l.Stochastic(); vol != nil {
-			weight := math.Abs(p[i]*share)*vols[i]*vol.Xi + 1e-12
+			weight := math.Abs(p[i]*share)*vols[i]*vol.Xi*vol.Memory(years) + 1e-12
 			mix.Kappa, total = mix.Kappa+weight*vol.Kappa, total+weight
 			share *= vols[i] * vols[i] / max(vol.MeanVariance(0, years), leastVol*leastVol) // the square of a typical leverage
 		}
@@ -106,9 +106,10 @@ func (mix *Mixture) at(laws []law.Law, plan *payoff.Plan, t, until float64) mixi
 			x.base[i] = mix.Shares[i] * math.Pow(l.TypicalVol(horizon(plan), plan.Spots[i]), 2)
 			continue
 		}
-		lasting := 1.0 // a variance counts for as long as it lasts
+		const longest = 1.5 // more could take w well below zero
+		lasting := 1.0      // a variance counts for as long as it lasts
 		if left > instant {
-			lasting = vol.Memory(left) / own.Memory(left)
+			lasting = min(vol.Memory(left)/own.Memory(left), longest)
 		}
 		x.base[i], x.slope[i] = mix.Shares[i]*vol.Theta*(1-lasting), mix.Shares[i]*lasting
 	}
