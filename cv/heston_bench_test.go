@@ -12,7 +12,7 @@ func BenchmarkHeston(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	for _, c := range loaded.Contracts[:2] {
+	for _, c := range loaded.Contracts {
 		for _, method := range []Method{Plain, PDE} {
 			b.Run(c.ID+"/"+string(method), func(b *testing.B) {
 				job, err := Prepare(b.Context(), loaded.Market, c, Options{Method: method, Sampler: Sobol, Steps: 48, Tol: 1})

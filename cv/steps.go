@@ -54,7 +54,10 @@ type biasGauge struct {
 }
 
 func (req *request) newBiasGauge() *biasGauge {
-	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}, stderr: req.goal().tol}
+	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}}
+	if !req.budgetSetsSteps() {
+		g.stderr = req.goal().tol
+	}
 	if s, ok := req.options.solution().(solver.Anchored); ok { // its anchors change the scheme
 		g.steps.Anchors = s.AnchorSpots()
 	}

@@ -25,4 +25,3 @@ contracts:
     memory: true
     barrier: {kind: down-in, level: 0.6}
     strike: 1
-  - {id: american-put, type: put, assets: [A], strike: 100, maturity: 1, exercise: american}
