@@ -75,27 +75,27 @@ func TestOutcomesWithNoVol(t *testing.T) {
 	}
 }
 
-// touches returns the chance that the lone market's asset has fallen to a level within some years.
-func touches(level, years float64) float64 {
+// touches returns the chance that the lone market's asset has fallen to 85 within some years.
+func touches(years float64) float64 {
 	const vol, drift = 0.25, 0.05 - 0.02 - 0.25*0.25/2
-	b, deviation := math.Log(level/100), vol*math.Sqrt(years)
+	b, deviation := math.Log(0.85), vol*math.Sqrt(years)
 	return distuv.UnitNormal.CDF((b-drift*years)/deviation) + math.Exp(2*drift*b/(vol*vol))*distuv.UnitNormal.CDF((b+drift*years)/deviation)
 }
 
 func TestOutcomesOfAContinuousBarrier(t *testing.T) {
 	o := Options{Method: Plain, Paths: 1 << 14, Outcomes: true}
 	in := pricedBy(t, lone, "type: put, strike: 100, maturity: 1, barrier: {kind: down-in, level: 85, times: continuous}", o).Outcomes
-	checkMean(t, "the chance of a knock-in", *in.Touched, touches(85, 1))
+	checkMean(t, "the chance of a knock-in", *in.Touched, touches(1))
 	checkMean(t, "its life", in.Life, 1)
 
 	out := pricedBy(t, lone, "type: call, strike: 100, maturity: 1, barrier: {kind: down-out, level: 85, times: continuous, rebate: 2}", o).Outcomes
 	life := 0.0
 	for k := 0.5; k < 1000; k++ {
-		life += (1 - touches(85, k/1000)) / 1000
+		life += (1 - touches(k/1000)) / 1000
 	}
-	checkMean(t, "the chance of a knock-out", *out.Touched, touches(85, 1))
+	checkMean(t, "the chance of a knock-out", *out.Touched, touches(1))
 	checkMean(t, "its life", out.Life, life)
-	checkMean(t, "the chance of reaching maturity", out.Dates[len(out.Dates)-1].End, 1-touches(85, 1))
+	checkMean(t, "the chance of reaching maturity", out.Dates[len(out.Dates)-1].End, 1-touches(1))
 	checkMean(t, "a rebate", out.Dates[5].Payment, 2*out.Dates[5].End.Value)
 }
 
