@@ -110,7 +110,8 @@ const whatIf = conflated(async () => {
   // Every spot is sent, so that a tick on the way cannot mix into the change.
   const spots = Object.entries(live.spots ?? {}).map(([name, spot]) => [name, asset.value === "" || asset.value === name ? spot * scale : spot]);
   const quick = live.status === "converged" && live.seconds < WHAT_IF_SECONDS; // then the feed's own tolerance will do
-  const tol = quick ? undefined : live.stderr * Math.max(1, Math.sqrt(live.seconds / WHAT_IF_SECONDS)) || undefined;
+  const inTime = live.stderr * Math.max(1, Math.sqrt(live.seconds / WHAT_IF_SECONDS));
+  const tol = quick ? undefined : Math.max(inTime, 2 * (live.step_bias ?? 0)) || undefined; // an error under the step bias gains nothing
   const start = performance.now();
   byId("answer").ariaBusy = true;
   const e = await ask("api/price", { contract: asking.id, spots: Object.fromEntries(spots), tol }).catch((error) => ({ error: error.message }));

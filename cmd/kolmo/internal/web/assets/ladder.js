@@ -89,7 +89,7 @@ function reading(cell) {
 
 function summary({ ladder, time, currency, failures }) {
   const error = Math.max(...ladder.map((cell) => Math.max(cell.change_high - cell.change, cell.change - cell.change_low)));
-  const text = `Change in ${currency ?? "value"} from the spots of ${clock(time)}, each within ± ${fixed(error, decimalsOf(error, 2))} at 95%.`;
+  const text = `Change in ${currency ?? "value"} from the spots of ${clock(time)}, each within ±\u00a0${fixed(error, decimalsOf(error, 2))} at 95%.`;
   return failures ? `${text} Left out${failures.length > 1 ? ", among others" : ""}: ${failures[0].contract}, ${failures[0].text}` : text;
 }
 
