@@ -75,7 +75,7 @@ func (r Record) Apply(terms *contract.Contract) *contract.Contract {
 // ofOtherAssets reports whether a touch lacks a spot that the terms read, as when they were put again on
 // other assets. A script or a formula need not read all that it lists, so its price tells of that instead.
 func ofOtherAssets(touch contract.Touch, terms *contract.Contract) bool {
-	return terms.Script == nil && terms.Type != contract.Formula &&
+	return terms.Script == nil && terms.Payoff == "" &&
 		slices.ContainsFunc(terms.Assets, func(name string) bool { return touch.Spots[name] == 0 })
 }
 
