@@ -4,7 +4,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -27,13 +26,4 @@ func (r *reader) close(n *node) *market.Close {
 	}
 	r.failf(n, "close", "expected the time of day at which the asset fixes, such as 17:30 Europe/Berlin, not %s; its level goes under spot", n.describe())
 	return nil
-}
-
-func (r *reader) touch(n *node, name string) (t contract.Touch) {
-	o := r.object(n, name, touchKeys)
-	if when := o.need("time"); when != nil {
-		t.Time = r.date(when, name+": time")
-	}
-	t.Spots = named(r, o.need("spots"), name+": spots", r.level)
-	return t
 }

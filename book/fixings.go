@@ -18,7 +18,7 @@ func (r *reader) fixings(n *node, names []string) (fixings []market.Fixing) {
 	byAsset := n.kind == mapping && len(n.items) > 0 && n.items[1].kind != mapping &&
 		(slices.Contains(names, n.items[0].text) || !table.IsDate(n.items[0].text))
 	if n.kind != mapping || byAsset {
-		return r.priceFiles(n, "fixings", names, table.ReadFixingsOf)
+		return r.priceFiles(n, "fixings", names, table.ReadFixings)
 	}
 	for i := 0; i < len(n.items); i += 2 {
 		date := &n.items[i]

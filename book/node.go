@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -141,4 +142,25 @@ func (n *node) startsAt(column int) {
 // describe says what n is, for a message.
 func (n *node) describe() string {
 	return [...]string{null: "nothing", scalar: fault.Quote(n.text), list: "a list", mapping: "a mapping"}[n.kind]
+}
+
+// replace gives a key of a mapping a value, in place of any that it has.
+func (n *node) replace(key, value node) {
+	if old := n.child(key.text); old != nil {
+		*old = value
+	} else {
+		n.items = append(n.items, key, value)
+	}
+}
+
+// name returns the text under the key name, as of an asset or a currency, or "".
+func (n *node) name() string { return strings.TrimSpace(cmp.Or(n.child("name"), &node{}).text) }
+
+// named returns the item of a list that has a name, or else an empty node. n may be nil.
+func (n *node) named(name string) *node {
+	items := n.children()
+	if i := slices.IndexFunc(items, func(item node) bool { return item.name() == name }); i >= 0 {
+		return &items[i]
+	}
+	return &node{}
 }

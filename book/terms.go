@@ -166,3 +166,13 @@ func (r *reader) expression(n *node, name string) string {
 	}
 	return ""
 }
+
+// touch reads a past touch of a continuous barrier: its time, and the spots then.
+func (r *reader) touch(n *node, name string) (t contract.Touch) {
+	o := r.object(n, name, touchKeys)
+	if when := o.need("time"); when != nil {
+		t.Time = r.date(when, name+": time")
+	}
+	t.Spots = named(r, o.need("spots"), name+": spots", r.level)
+	return t
+}

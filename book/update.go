@@ -1,7 +1,6 @@
 package book
 
 import (
-	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -19,7 +18,7 @@ type Update struct {
 	Result *Book
 	// Spots names the assets whose spots the update gives.
 	Spots []string
-	// Warnings holds those of Result's that are about what the update gives.
+	// Warnings holds the warnings of Result that are about what the update gives.
 	Warnings []Warning
 
 	given   *node
@@ -102,7 +101,8 @@ func (r *reader) marketPart(root *node) *node {
 	return part
 }
 
-// marketNode returns a book's market as a document, without its fixings. No line of the update is at fault for what it holds.
+// marketNode returns a book's market as a document, without its fixings. Its nodes have no line numbers,
+// so that a fault in one is not blamed on a line of the update.
 func marketNode(b *Book) (*node, error) {
 	m := *b.Market
 	m.Fixings = nil
@@ -113,15 +113,6 @@ func marketNode(b *Book) (*node, error) {
 	root, _, err := parseJSON(string(data))
 	root.moveTo(0)
 	return &root, err
-}
-
-// replace gives a key of a mapping a value, in place of any that it has.
-func (n *node) replace(key, value node) {
-	if old := n.child(key.text); old != nil {
-		*old = value
-	} else {
-		n.items = append(n.items, key, value)
-	}
 }
 
 func (r *reader) mergeMarket(whole, part *node) {
@@ -144,7 +135,8 @@ func (r *reader) mergeMarket(whole, part *node) {
 	}
 }
 
-// mergeByName merges a list of mappings into another.
+// mergeByName merges a list of mappings into another. Known lists the keys that an item may have, and
+// mayAdd says whether part may have a name that whole lacks.
 func (r *reader) mergeByName(whole, part *node, key string, known []string, mayAdd bool) {
 	if part.kind != list {
 		r.failf(part, key, "an update lists those that change, each with its name, not %s", part.describe())
@@ -178,97 +170,10 @@ func (r *reader) mergeByName(whole, part *node, key string, known []string, mayA
 	}
 }
 
-// name returns that of an asset or a currency, or "".
-func (n *node) name() string { return strings.TrimSpace(cmp.Or(n.child("name"), &node{}).text) }
-
-// named returns the item of a list that has a name, or else an empty node. n may be nil.
-func (n *node) named(name string) *node {
-	items := n.children()
-	if i := slices.IndexFunc(items, func(item node) bool { return item.name() == name }); i >= 0 {
-		return &items[i]
-	}
-	return &node{}
-}
-
 func (u *Update) asset(name string) *node { return u.given.get("assets").named(name) }
 
 // concerns reports whether the update gives the key that a warning starts with.
 func (u *Update) concerns(w Warning) bool {
 	key, _, _ := strings.Cut(w.Text, ":")
 	return u.asset(w.Asset).child(key) != nil || u.given.child(key) != nil
-}
-
-// MarshalJSON writes what the update gives and nothing more, with its tables written out.
-// [ParseUpdate] reads it back. Its warnings go with it, under the key x-warnings.
-func (u *Update) MarshalJSON() ([]byte, error) {
-	m := *u.Result.Market
-	m.Fixings = u.fixings
-	var whole fields
-	data, err := json.Marshal(marshalMarket(&m, u.Result.Pinned))
-	if err == nil {
-		err = json.Unmarshal(data, &whole)
-	}
-	if err != nil {
-		return nil, err
-	}
-	part := whole.only(u.given)
-	if part["fixings"] == nil {
-		delete(part, "fixings")
-	}
-	if given := u.given.get("funding"); given != nil && whole["funding"] != nil {
-		var spreads fields
-		if err := json.Unmarshal(whole["funding"], &spreads); err != nil {
-			return nil, err
-		}
-		part["funding"], _ = json.Marshal(spreads.only(given)) // it was JSON just now
-	}
-	for _, key := range []string{"assets", "currencies"} {
-		if given := u.given.get(key); given != nil {
-			if part[key], err = u.onlyNamed(whole[key], given); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return json.Marshal(struct {
-		Market   fields   `json:"market"`
-		Revision uint64   `json:"revision,omitzero"`
-		Warnings Warnings `json:"x-warnings"`
-	}{part, u.Result.Revision, Warnings{"": u.Warnings}})
-}
-
-// fields holds the keys of a JSON object. A nil value is written as null.
-type fields map[string]json.RawMessage
-
-// only returns the fields that a mapping has keys for.
-func (f fields) only(given *node) fields {
-	part := fields{}
-	for pair := range slices.Chunk(given.items, 2) {
-		part[pair[0].text] = f[pair[0].text]
-	}
-	return part
-}
-
-// onlyNamed returns the items of a list that given names, each with only the keys that it is given.
-func (u *Update) onlyNamed(list json.RawMessage, given *node) (json.RawMessage, error) {
-	var all []fields
-	if list != nil {
-		if err := json.Unmarshal(list, &all); err != nil {
-			return nil, err
-		}
-	}
-	parts := []fields{}
-	for _, item := range all {
-		var name string
-		if err := json.Unmarshal(item["name"], &name); err != nil {
-			return nil, err
-		}
-		if keys := given.named(name); keys.kind == mapping {
-			part := item.only(keys)
-			if spot := item["spot"]; spot != nil && slices.Contains(u.Spots, name) { // it may be from the history
-				part["spot"] = spot
-			}
-			parts = append(parts, part)
-		}
-	}
-	return json.Marshal(parts)
 }

@@ -82,7 +82,7 @@ func list(numbers ...float64) string { return strings.ReplaceAll(fmt.Sprint(numb
 // discount returns the value of 1 paid at a date, which is in years from the book's own time.
 func (w world) discount(date float64) float64 { return math.Exp(-w.rate * (date - w.elapsed)) }
 
-// law returns that of a lognormal asset at a date.
+// law returns the law of a lognormal asset at a date.
 func (w world) law(i int, date float64) lognormal {
 	a, t := w.assets[i], date-w.elapsed
 	return lognormal{a.spot * math.Exp((w.rate-a.dividend)*t), a.vol * math.Sqrt(t)}
@@ -91,7 +91,7 @@ func (w world) law(i int, date float64) lognormal {
 // dice draw the uneven numbers of a book. They have four digits, to be easy to type.
 type dice struct{ *rand.Rand }
 
-// newDice returns those of one book, which no other family or book changes.
+// newDice returns the random numbers of one book, which no other family or book changes.
 func newDice(family string, seed uint64, index int) dice {
 	h := fnv.New64a()
 	_, _ = fmt.Fprint(h, family, " ", seed, " ", index) // a hash takes any write

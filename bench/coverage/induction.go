@@ -12,10 +12,6 @@ type value struct {
 // A diffusion gives a lognormal underlying's law at any date.
 type diffusion func(date float64) lognormal
 
-func (w world) diffusion(i int) diffusion {
-	return func(date float64) lognormal { return w.law(i, date) }
-}
-
 // mean returns today's mean of a value at a date.
 func (f diffusion) mean(v value, date float64) float64 {
 	l := f(date)

@@ -84,3 +84,7 @@ func TestASearchRefusesAnUnknownFamilyAndStopsWithItsContext(t *testing.T) {
 		t.Errorf("got %+v and %v", scores, err)
 	}
 }
+
+func (w world) diffusion(i int) diffusion {
+	return func(date float64) lognormal { return w.law(i, date) }
+}

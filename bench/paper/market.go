@@ -28,7 +28,7 @@ type setting struct {
 	rho    float64
 }
 
-// covariance returns that of the log spots between two times, by rows.
+// covariance returns the covariance of the log spots between two times, by rows.
 func (s setting) covariance(from, to float64) []float64 {
 	variance := vol * vol * (to - from)
 	c := slices.Repeat([]float64{s.rho * variance}, s.assets*s.assets)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/stream"
 )
@@ -115,7 +115,7 @@ func newBookGetCommand() *cobra.Command {
 		b.Contracts = slices.DeleteFunc(b.Contracts, func(c *contract.Contract) bool { return len(ids) > 0 && !slices.Contains(ids, c.ID) })
 		data, err := withRevision(b)
 		if err == nil {
-			_, err = bytes.NewBuffer(append(data, '\n')).WriteTo(cmd.OutOrStdout())
+			_, err = cmd.OutOrStdout().Write(append(data, '\n'))
 		}
 		return err
 	})
@@ -170,4 +170,17 @@ func newBookRemoveCommand() *cobra.Command {
 	return clientCommand(cmd, func(cmd *cobra.Command, ids []string, client *stream.Client) error {
 		return eachServed(ids, func(id string) error { return client.Remove(cmd.Context(), id) })
 	})
+}
+
+// eachServed makes a request for each contract. One that the feed refuses does not stop the others.
+func eachServed(ids []string, request func(id string) error) error {
+	var refused []error
+	for _, id := range ids {
+		if err := request(id); errors.Is(err, stream.ErrNotFound) || errors.Is(err, cv.ErrInput) {
+			refused = append(refused, badInput(err))
+		} else if err != nil {
+			return err
+		}
+	}
+	return errors.Join(refused...)
 }

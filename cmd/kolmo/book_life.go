@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/stream"
 )
@@ -73,17 +72,4 @@ end or payment that followed. Send the right spot first.`,
 	return clientCommand(cmd, func(cmd *cobra.Command, ids []string, client *stream.Client) error {
 		return eachServed(ids, func(id string) error { return client.Untouch(cmd.Context(), id) })
 	})
-}
-
-// eachServed makes a request for each contract. One that the feed refuses does not stop the others.
-func eachServed(ids []string, request func(id string) error) error {
-	var refused []error
-	for _, id := range ids {
-		if err := request(id); errors.Is(err, stream.ErrNotFound) || errors.Is(err, cv.ErrInput) {
-			refused = append(refused, badInput(err))
-		} else if err != nil {
-			return err
-		}
-	}
-	return errors.Join(refused...)
 }

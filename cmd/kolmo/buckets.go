@@ -81,8 +81,8 @@ func vegaBuckets(e cv.Estimate) []estimate.VegaBucket {
 	return e.Greeks.VegaBuckets
 }
 
-// runs splits a list where a key changes.
-func runs[T any, K comparable](list []T, key func(T) K) (parts [][]T) {
+// splitBy splits a list wherever the key changes from one item to the next.
+func splitBy[T any, K comparable](list []T, key func(T) K) (parts [][]T) {
 	for i, item := range list {
 		if i == 0 || key(item) != key(list[i-1]) {
 			parts = append(parts, nil)
@@ -96,7 +96,7 @@ func runs[T any, K comparable](list []T, key func(T) K) (parts [][]T) {
 // time and a column for each strike. The last column has the row's largest error.
 func writeVegaTables(text *bytes.Buffer, e cv.Estimate) error {
 	type row = []estimate.VegaBucket
-	for _, buckets := range runs(vegaBuckets(e), func(b estimate.VegaBucket) string { return b.Asset }) {
+	for _, buckets := range splitBy(vegaBuckets(e), func(b estimate.VegaBucket) string { return b.Asset }) {
 		if len(buckets) == 1 { // it is the asset's vega
 			continue
 		}
@@ -129,7 +129,7 @@ func writeVegaTables(text *bytes.Buffer, e cv.Estimate) error {
 			return output.Measured(largestError(r), largestError(buckets))
 		}})
 		text.WriteByte('\n')
-		if err := output.WriteAll(text, output.Table, columns, runs(buckets, expiryOf)); err != nil {
+		if err := output.WriteAll(text, output.Table, columns, splitBy(buckets, expiryOf)); err != nil {
 			return err
 		}
 	}

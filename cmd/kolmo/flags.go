@@ -17,6 +17,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/market"
 )
 
 // formatFlag adds --format, which is table unless given.
@@ -144,4 +145,10 @@ func parseSpots(args []string) (map[string]float64, error) {
 func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// stickyFlag adds --sticky.
+func stickyFlag(cmd *cobra.Command, dst *market.Sticky, usage string) {
+	*dst = market.StickyLocal
+	choiceFlag(cmd, dst, "sticky", usage, market.StickyLocal, market.StickyStrike, market.StickyMoneyness)
 }

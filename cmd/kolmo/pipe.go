@@ -28,7 +28,7 @@ func newPipeCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "pipe",
 		Short: "Run commands for another program, such as the Python package",
-		Long: `Run commands for another program, which so pays for one start and keeps its caches.
+		Long: `Run commands for another program, so that kolmo starts once and keeps its caches.
 
 Each line of standard input is a request in JSON, and each line of standard output
 a reply with that request's id. Requests run side by side. The end of the input
@@ -57,7 +57,7 @@ type pipeRequest struct {
 	Cancel bool `json:"cancel"`
 }
 
-// A pipeReply says one thing of a request. The first has Started, and the last Status.
+// A pipeReply is one line of the answer to a request. The first has Started, and the last Status.
 type pipeReply struct {
 	ID      int64  `json:"id"`
 	Started bool   `json:"started,omitempty"`
@@ -146,8 +146,8 @@ func (s *pipeServer) run(ctx context.Context, call *pipeCall) {
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.AddCommand(cmd)
 	root.SetArgs(call.Args)
-	root.SetErr(textWriter(func(text string) { last.Error += bare(text) })) // only execute writes there
-	cmd.SetErr(textWriter(func(text string) { s.reply(pipeReply{ID: call.ID, Note: bare(text)}) }))
+	root.SetErr(textWriter(func(text string) { last.Error += bareMessage(text) })) // only execute writes there
+	cmd.SetErr(textWriter(func(text string) { s.reply(pipeReply{ID: call.ID, Note: bareMessage(text)}) }))
 	root.SetOut(textWriter(func(text string) {
 		if s.reply(pipeReply{ID: call.ID, Stdout: text}); call.Paced {
 			select {
@@ -161,8 +161,10 @@ func (s *pipeServer) run(ctx context.Context, call *pipeCall) {
 	s.reply(last)
 }
 
-// bare returns a message without what notef puts around it.
-func bare(message string) string { return strings.TrimPrefix(strings.TrimSpace(message), "kolmo: ") }
+// bareMessage returns a message without what notef puts around it.
+func bareMessage(message string) string {
+	return strings.TrimPrefix(strings.TrimSpace(message), "kolmo: ")
+}
 
 func (s *pipeServer) refuse(id int64, err error) {
 	s.reply(pipeReply{ID: id, Status: new(exitBadInput), Error: err.Error()})

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/kolmo-mc/kolmo/book"
 	"github.com/kolmo-mc/kolmo/contract"
@@ -61,10 +59,10 @@ or the leverage, or else what a fitted Heston misses.`,
 				return err
 			}
 		}
-		out := output.NewWriter(cmd.OutOrStdout(), *format, append(quoteColumns(), hestonColumns(b.Market, chosen)...))
+		out := output.NewWriter(cmd.OutOrStdout(), *format, append(smileColumns(), hestonColumns(b.Market, chosen)...))
 		var charts []plot.Chart
 		for _, asset := range chosen {
-			rows := quoteRows(b.Market, asset)
+			rows := smileRows(b.Market, asset)
 			for _, row := range rows {
 				if err := out.Write(row); err != nil {
 					return err
@@ -80,22 +78,6 @@ or the leverage, or else what a fitted Heston misses.`,
 	return cmd
 }
 
-// stickyFlag adds --sticky.
-func stickyFlag(cmd *cobra.Command, dst *market.Sticky, usage string) {
-	*dst = market.StickyLocal
-	choiceFlag(cmd, dst, "sticky", usage, market.StickyLocal, market.StickyStrike, market.StickyMoneyness)
-}
-
-// requoted returns m with each smile moved to its asset's spot, under a rule.
-func requoted(m *market.Market, sticky market.Sticky) *market.Market {
-	moved := *m
-	moved.Assets = slices.Clone(m.Assets)
-	for i, a := range m.Assets {
-		moved.Assets[i].Vol.Smile = a.Vol.Smile.At(a.Spot, sticky)
-	}
-	return &moved
-}
-
 // smilesOf returns the positions of the assets with a smile that the contracts read. With no contracts it returns all.
 func smilesOf(m *market.Market, contracts []*contract.Contract) (assets []int) {
 	for i, a := range m.Assets {
@@ -105,14 +87,6 @@ func smilesOf(m *market.Market, contracts []*contract.Contract) (assets []int) {
 		}
 	}
 	return assets
-}
-
-// hestonFitOf says whether an asset has five numbers that are fitted to its smile.
-func hestonFitOf(m *market.Market, asset int) market.HestonFit {
-	if h := m.Assets[asset].Vol.Heston; h != nil {
-		return h.Fit
-	}
-	return market.HestonGiven
 }
 
 // chooseSmiles returns the positions of the named assets, or else of all that have a smile.
@@ -137,8 +111,8 @@ func chooseSmiles(b *book.Book, names []string, onlyOfContracts bool) (assets []
 	return assets, nil
 }
 
-// A quoteRow is one line of kolmo smile.
-type quoteRow struct {
+// A smileRow is one line of kolmo smile.
+type smileRow struct {
 	Asset string `json:"asset"`
 	// Expiry is a date, or else years.
 	Expiry string  `json:"expiry"`
@@ -154,13 +128,13 @@ type quoteRow struct {
 	Heston   *hestonNumbers `json:"heston,omitempty"`
 }
 
-func quoteRows(m *market.Market, asset int) (rows []quoteRow) {
+func smileRows(m *market.Market, asset int) (rows []smileRow) {
 	a, fit := &m.Assets[asset], m.FitSmile(asset)
 	for _, q := range fit.Quotes {
 		expiry := slices.MinFunc(a.Vol.Smile.Times, func(p, other market.Pillar) int {
 			return cmp.Compare(math.Abs(p.From(m.Date)-q.Years), math.Abs(other.From(m.Date)-q.Years))
 		})
-		row := quoteRow{Asset: a.Name, Expiry: fmt.Sprintf("%.4gy", q.Years), Years: expiry.From(m.Date), Strike: q.Strike, Quote: q.Vol, Arbitrage: q.Arbitrage}
+		row := smileRow{Asset: a.Name, Expiry: fmt.Sprintf("%.4gy", q.Years), Years: expiry.From(m.Date), Strike: q.Strike, Quote: q.Vol, Arbitrage: q.Arbitrage}
 		if !expiry.Date.IsZero() {
 			row.Expiry = day.Format(expiry.Date)
 		}
@@ -173,7 +147,7 @@ func quoteRows(m *market.Market, asset int) (rows []quoteRow) {
 	return rows
 }
 
-func quoteColumns() []output.Column[quoteRow] {
+func smileColumns() []output.Column[smileRow] {
 	type cell = output.Cell
 	shown := func(x *float64, scale float64, format string) cell {
 		if x == nil {
@@ -181,87 +155,14 @@ func quoteColumns() []output.Column[quoteRow] {
 		}
 		return output.Shown(*x, strings.Replace(fmt.Sprintf(format, scale**x), "-0.0 ", "+0.0 ", 1))
 	}
-	return []output.Column[quoteRow]{
-		{Name: "asset", Title: "ASSET", Cell: func(r quoteRow) cell { return output.Text(r.Asset) }},
-		{Name: "expiry", Title: "EXPIRY", Cell: func(r quoteRow) cell { return output.Text(r.Expiry) }},
-		{Name: "years", Cell: func(r quoteRow) cell { return output.Number(r.Years, 4) }},
-		{Name: "strike", Title: "STRIKE", Cell: func(r quoteRow) cell { return shown(&r.Strike, 1, "%.6g") }},
-		{Name: "quote", Title: "QUOTE", Cell: func(r quoteRow) cell { return shown(&r.Quote, 100, "%.2f%%") }},
-		{Name: "model", Title: "MODEL", Cell: func(r quoteRow) cell { return shown(r.Model, 100, "%.2f%%") }},
-		{Name: "move", Title: "MOVE", Cell: func(r quoteRow) cell { return shown(r.Move, 1e4, "%+.1f bp") }},
-		{Name: "arbitrage", Title: "ARBITRAGE", Cell: func(r quoteRow) cell { return output.Text(r.Arbitrage) }},
+	return []output.Column[smileRow]{
+		{Name: "asset", Title: "ASSET", Cell: func(r smileRow) cell { return output.Text(r.Asset) }},
+		{Name: "expiry", Title: "EXPIRY", Cell: func(r smileRow) cell { return output.Text(r.Expiry) }},
+		{Name: "years", Cell: func(r smileRow) cell { return output.Number(r.Years, 4) }},
+		{Name: "strike", Title: "STRIKE", Cell: func(r smileRow) cell { return shown(&r.Strike, 1, "%.6g") }},
+		{Name: "quote", Title: "QUOTE", Cell: func(r smileRow) cell { return shown(&r.Quote, 100, "%.2f%%") }},
+		{Name: "model", Title: "MODEL", Cell: func(r smileRow) cell { return shown(r.Model, 100, "%.2f%%") }},
+		{Name: "move", Title: "MOVE", Cell: func(r smileRow) cell { return shown(r.Move, 1e4, "%+.1f bp") }},
+		{Name: "arbitrage", Title: "ARBITRAGE", Cell: func(r smileRow) cell { return output.Text(r.Arbitrage) }},
 	}
-}
-
-// smileCharts returns an asset's Black vols and what is behind them, in a colour for each expiry.
-func smileCharts(m *market.Market, asset int, rows []quoteRow) []plot.Chart {
-	const mostExpiries = 6 // more cannot be told apart
-	name := output.Safe(m.Assets[asset].Name)
-	black := plot.Chart{Title: name + ": quotes and model", X: plot.Axis{Label: "strike"}, Y: plot.Axis{Label: "Black vol, %"}}
-	beside := plot.Chart{Title: name + ": local vol"}
-	expiries := slices.CompactFunc(slices.Clone(rows), func(a, b quoteRow) bool { return a.Expiry == b.Expiry })
-	shown := min(len(expiries), mostExpiries)
-	if shown < len(expiries) {
-		black.Title += fmt.Sprintf(", %d of %d expiries", shown, len(expiries))
-	}
-	for k := range shown {
-		i := k * (len(expiries) - 1) / max(shown-1, 1)
-		quotes, model := plot.Series{Style: plot.Points, Colour: k + 1}, plot.Series{Name: expiries[i].Expiry, Colour: k + 1}
-		own := slices.DeleteFunc(slices.Clone(rows), func(r quoteRow) bool { return r.Expiry != model.Name })
-		for _, r := range own {
-			if quotes.X, quotes.Y = append(quotes.X, r.Strike), append(quotes.Y, 100*r.Quote); r.Model != nil {
-				model.X, model.Y = append(model.X, r.Strike), append(model.Y, 100**r.Model)
-			}
-		}
-		title, across, up, xs, ys := besideQuotes(m.FitSmile(asset), i, own)
-		beside.Title, beside.X.Label, beside.Y.Label = name+": "+title, across, up
-		black.Series, beside.Series = append(black.Series, model, quotes), append(beside.Series, plot.Series{Name: model.Name, Colour: k + 1, X: xs, Y: ys})
-	}
-	return []plot.Chart{black, beside}
-}
-
-// noteMovedQuotes fits the smiles that the book's contracts read, and says which quotes each fit has moved.
-func noteMovedQuotes(cmd *cobra.Command, b *book.Book) error {
-	// Five numbers alone move every quote, and the book warns if that is by much.
-	assets := slices.DeleteFunc(smilesOf(b.Market, b.Contracts), func(i int) bool { return hestonFitOf(b.Market, i) == market.HestonFitted })
-	notes := make([]string, len(assets))
-	var fitting errgroup.Group
-	fitting.SetLimit(runtime.GOMAXPROCS(0))
-	for k, asset := range assets {
-		fitting.Go(func() error {
-			if cmd.Context().Err() == nil {
-				notes[k] = describeMoves(quoteRows(b.Market, asset))
-			}
-			return cmd.Context().Err()
-		})
-	}
-	if err := fitting.Wait(); err != nil {
-		return err
-	}
-	for k, note := range notes {
-		if note != "" {
-			notef(cmd, "asset %q: vol: implied: %s", b.Market.Assets[assets[k]].Name, note)
-		}
-	}
-	return nil
-}
-
-// describeMoves names the quotes that have moved most, or returns "" if all is as quoted.
-func describeMoves(rows []quoteRow) string {
-	const notable, mostNamed = 10e-4, 3
-	if len(rows) == 0 {
-		return "every expiry has passed, so the vol is flat, at the last quote nearest the spot"
-	}
-	moved := slices.DeleteFunc(slices.Clone(rows), func(r quoteRow) bool {
-		return r.Move == nil || r.Arbitrage == "" && math.Abs(*r.Move) < notable
-	})
-	if len(moved) == 0 {
-		return ""
-	}
-	slices.SortStableFunc(moved, func(a, b quoteRow) int { return cmp.Compare(math.Abs(*b.Move), math.Abs(*a.Move)) })
-	var named []string
-	for _, r := range moved[:min(len(moved), mostNamed)] {
-		named = append(named, fmt.Sprintf("expiry %s, strike %.6g by %+.1f bp (%s)", r.Expiry, r.Strike, 1e4**r.Move, cmp.Or(r.Arbitrage, "smoothed")))
-	}
-	return fmt.Sprintf("%d of %d quotes were moved, for a smooth fit with no arbitrage: %s; kolmo smile lists all", len(moved), len(rows), strings.Join(named, "; "))
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/market"
 )
 
-// hestonNumbers are the five of an asset, as given or fitted, under their keys in a book.
+// hestonNumbers are the five numbers of an asset's model, as given or fitted, under their keys in a book.
 type hestonNumbers struct {
 	V0    float64 `json:"v0"`
 	Kappa float64 `json:"kappa"`
@@ -20,7 +20,7 @@ type hestonNumbers struct {
 }
 
 // addHeston gives a quote's row the five numbers and the leverage, if its model has them.
-func (r *quoteRow) addHeston(fit *market.SmileFit, q market.FittedQuote) {
+func (r *smileRow) addHeston(fit *market.SmileFit, q market.FittedQuote) {
 	if h := fit.Heston; h != nil {
 		r.Heston = &hestonNumbers{h.V0, h.Kappa, h.Theta, h.Xi, h.Rho}
 	}
@@ -31,18 +31,18 @@ func (r *quoteRow) addHeston(fit *market.SmileFit, q market.FittedQuote) {
 
 // hestonColumns returns the further columns of kolmo smile, if any of the assets has a Heston model.
 // A table has the five numbers above it, and so only the leverage here.
-func hestonColumns(m *market.Market, assets []int) []output.Column[quoteRow] {
+func hestonColumns(m *market.Market, assets []int) []output.Column[smileRow] {
 	if !slices.ContainsFunc(assets, func(i int) bool { return m.FitSmile(i).Heston != nil }) {
 		return nil
 	}
-	columns := []output.Column[quoteRow]{{Name: "leverage", Title: "LEVERAGE", Cell: func(r quoteRow) output.Cell {
+	columns := []output.Column[smileRow]{{Name: "leverage", Title: "LEVERAGE", Cell: func(r smileRow) output.Cell {
 		if r.Leverage == nil {
 			return output.Cell{}
 		}
 		return output.Shown(*r.Leverage, fmt.Sprintf("%.3f", *r.Leverage))
 	}}}
 	for n, name := range []string{"v0", "kappa", "theta", "xi", "rho"} {
-		columns = append(columns, output.Column[quoteRow]{Name: name, Cell: func(r quoteRow) output.Cell {
+		columns = append(columns, output.Column[smileRow]{Name: name, Cell: func(r smileRow) output.Cell {
 			if h := r.Heston; h != nil {
 				return output.Number([]float64{h.V0, h.Kappa, h.Theta, h.Xi, h.Rho}[n], 6)
 			}
@@ -82,26 +82,10 @@ func writeHestons(w io.Writer, m *market.Market, assets []int) error {
 	return nil
 }
 
-// besideQuotes returns the title and the axis of the chart that goes beside a model's Black vols, and its curve
-// for the expiry at a position. That is the local vol, the leverage, or else what the five numbers miss.
-func besideQuotes(fit *market.SmileFit, expiry int, rows []quoteRow) (title, across, up string, xs, ys []float64) {
-	if fit.Heston != nil && fit.Leverage == nil {
-		for _, r := range rows {
-			if r.Move != nil {
-				xs, ys = append(xs, r.Strike), append(ys, 1e4**r.Move)
-			}
-		}
-		return "Heston less the quotes", "strike", "bp of vol", xs, ys
+// hestonFitOf says whether an asset has five numbers that are fitted to its smile.
+func hestonFitOf(m *market.Market, asset int) market.HestonFit {
+	if h := m.Assets[asset].Vol.Heston; h != nil {
+		return h.Fit
 	}
-	title, up, values, scale := "local vol up to each expiry", "local vol, %", fit.Local.Values[2*expiry], 100.0 // each expiry but the last has two rows
-	if fit.Leverage != nil {
-		row, _ := slices.BinarySearch(fit.Leverage.Times, fit.Local.Times[2*expiry])
-		title, up, values, scale = "leverage at each expiry", "leverage", fit.Leverage.Values[row], 1
-	}
-	for j, spot := range fit.Local.Spots {
-		if spot >= 0.9*rows[0].Strike && spot <= 1.1*rows[len(rows)-1].Strike {
-			xs, ys = append(xs, spot), append(ys, scale*values[j])
-		}
-	}
-	return title, "spot", up, xs, ys
+	return market.HestonGiven
 }

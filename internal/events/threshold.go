@@ -5,13 +5,13 @@ import "github.com/kolmo-mc/kolmo/internal/formula"
 // A Threshold is a constant that a statement compares U or an asset with.
 type Threshold struct {
 	Trigger
-	// Variable is the place of the one that the statement sets, or -1.
+	// Variable is the place of the variable that the statement sets, or -1.
 	Variable int
 	// Pays and Ends say what else the statement does.
 	Pays, Ends bool
 }
 
-// Thresholds returns those of an event at its i-th time, in the order of its statements. It leaves
+// Thresholds returns the thresholds of an event at its i-th time, in the order of its statements. It leaves
 // out rights to stop, and statements that only keep count or put a variable back to its first value.
 func (p *Program) Thresholds(event, i int) (all []Threshold) {
 	for _, a := range p.run(event, i).actions {

@@ -127,7 +127,7 @@ func (p *Plan) convert(m *market.Market) {
 	}
 }
 
-// initialLevels returns those of the contract's own assets: as given, or fixed on its strike
+// initialLevels returns the initial levels of the contract's own assets: as given, or fixed on its strike
 // date. Until they are fixed they are 1.
 func (p *Plan) initialLevels(m *market.Market, own int) ([]float64, error) {
 	c, initials := p.terms, slices.Repeat([]float64{1}, own)
@@ -152,7 +152,7 @@ func (p *Plan) initialLevels(m *market.Market, own int) ([]float64, error) {
 	return initials, nil
 }
 
-// fixings returns those of the plan's assets at a past time.
+// fixings returns the fixings of the plan's assets at a past time.
 func (p *Plan) fixings(m *market.Market, when contract.Time) ([]float64, error) {
 	spots := make([]float64, len(p.Names))
 	for i, name := range p.Names {

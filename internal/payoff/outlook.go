@@ -10,7 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
-// A Level is one at which what a contract pays, or how it stands, jumps.
+// A Level is a value of the underlying, or of one asset, at which a contract's payment or state jumps.
 type Level struct {
 	Kind LevelKind
 	// Value is the level, and Now what is compared with it: the underlying, or one asset over its initial level.

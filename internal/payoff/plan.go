@@ -92,7 +92,7 @@ type Start struct {
 	// Exercise is what stopping today would add to that, if CanExercise.
 	Exercise    float64
 	CanExercise bool
-	// Variables holds those of a script, and Initial the levels that a strike date has just fixed.
+	// Variables holds a script's variables, and Initial the levels that a strike date has just fixed.
 	Variables, Initial []float64
 }
 

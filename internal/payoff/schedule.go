@@ -160,7 +160,7 @@ func (p *Plan) exerciseGrid(m *market.Market) []contract.Time {
 	return append(slices.DeleteFunc(times, func(t contract.Time) bool { return t.Years < struck.From(m.Date) }), struck)
 }
 
-// dividendTimes returns those of the plan's assets' drops that are still to come before maturity.
+// dividendTimes returns the times of the assets' drops that are still to come before maturity.
 func (p *Plan) dividendTimes(m *market.Market) (times []float64) {
 	for _, a := range p.Assets {
 		for _, drop := range m.Assets[a].Dividends {

@@ -171,7 +171,7 @@ func (s *script) reads(d *Date) bool {
 	return d.strikes || slices.ContainsFunc(d.runs, func(r run) bool { return s.Describe(r.event, r.i).Reads })
 }
 
-// levels returns those of U at which a date's runs can jump or kink, as far as they are known.
+// levels returns the values of U at which a date's runs can jump or kink, as far as they are known.
 func (s *script) levels(d *Date) (levels []float64) {
 	if s.analysis == nil {
 		return nil

@@ -46,7 +46,7 @@ func (q *Quotes) Breaches() [][]Breach {
 	return breaches
 }
 
-// breaches returns those within the slice, among the quotes that count.
+// breaches returns the arbitrages within the slice, among the quotes that count.
 func (s *slice) breaches() []Breach {
 	breaches := make([]Breach, len(s.Vols))
 	var counted []int

@@ -23,7 +23,7 @@ const leastDamping = 1e-6
 type problem struct {
 	dupire *dupire
 	slice  *slice
-	// calls are those at the time from.
+	// calls holds the prices of calls at the time from.
 	calls []float64
 	from  float64
 	// logs holds the knots' log spots, less the log forward.

@@ -36,7 +36,7 @@ func (l layout[T]) inText(path string, data []byte) (value T, s *sheet, err erro
 // declared matches the line by which a file tells Excel its delimiter.
 var declared = lazy.Regexp(`^"?sep=([\t;|,:])"?[\t ;,]*\n`)
 
-// delimiters lists those worth trying, first the ones that are least likely to
+// delimiters lists the separators worth trying, first the ones that are least likely to
 // be there by chance. A space stands for any run of spaces and tabs.
 func delimiters(text string) (list []byte) {
 	if match := declared().FindStringSubmatch(text[:min(len(text), 4096)]); match != nil {

@@ -18,20 +18,15 @@ import (
 // at that time, and at the day's end. A price that is not positive is left out,
 // with a note. A file that names no asset serves the one that it is named after,
 // or the only one.
-func ReadFixings(path string, names []string) ([]Tick, *Source, error) {
-	return ReadFixingsOf(path, "", names)
-}
-
-// ReadFixingsOf is ReadFixings for a file that is given for one of the named
-// assets, as in {AAA: FILE}. It returns that asset's closes alone, under whatever
-// label a file of one series has them. An empty asset means none.
-func ReadFixingsOf(path, asset string, names []string) ([]Tick, *Source, error) {
+//
+// Asset is "" unless the file is given for one of the named assets, as in {AAA: FILE}.
+// It then returns that asset's closes alone, under whatever label a file of one series has them.
+func ReadFixings(path, asset string, names []string) ([]Tick, *Source, error) {
 	return readPrices(path, asset, names, "fixing", (*prices).fixings)
 }
 
-// ReadHistory is ReadFixingsOf for daily closes, with asset "" for a file that is
-// given for none. It returns one Tick for each day, at its end, in rising order.
-// Of several prices in a day, the last is the close.
+// ReadHistory is [ReadFixings] for daily closes. It returns one Tick for each day, at its end,
+// in rising order. Of several prices in a day, the last is the close.
 func ReadHistory(path, asset string, names []string) ([]Tick, *Source, error) {
 	return readPrices(path, asset, names, "hist", (*prices).history)
 }

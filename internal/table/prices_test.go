@@ -51,7 +51,7 @@ func TestVendorsGiveTheClose(t *testing.T) {
 		"year first":             "Date,@\n26-11-02,\n26-11-03,104.5\n",
 	} {
 		for _, name := range []string{"AAA", "LOW"} {
-			got := show(ReadFixings(save(t, strings.ReplaceAll(content, "@", name)), []string{name}))
+			got := show(ReadFixings(save(t, strings.ReplaceAll(content, "@", name)), "", []string{name}))
 			if want := "2026-11-03[" + name + ":104.5]"; got != want {
 				t.Errorf("%s: got %s, want %s", vendor, got, want)
 			}
@@ -77,7 +77,7 @@ func TestWhoseFileItIs(t *testing.T) {
 	} {
 		path := filepath.Join(t.TempDir(), c.file)
 		must(t, os.WriteFile(path, []byte(c.content), 0o600))
-		if got := show(ReadFixingsOf(path, c.owner, []string{"AAA", "LOW", "OPEN"})); !strings.Contains(got, c.want) {
+		if got := show(ReadFixings(path, c.owner, []string{"AAA", "LOW", "OPEN"})); !strings.Contains(got, c.want) {
 			t.Errorf("%+v: got %s", c, got)
 		}
 	}
@@ -94,7 +94,7 @@ func TestTimesOfFixings(t *testing.T) {
 		"15/11/24,1\n15/11/25,2":                        "2024-11-15[A:1] 2025-11-15[A:2]",
 		"2026-12-13 23:00+00:00,1\n2026-12-18 23:00Z,2": "2026-12-13[A:1] 2026-12-18[A:2]",
 	} {
-		if got := show(ReadFixings(save(t, "date,A\n"+rows), []string{"A"})); !strings.HasSuffix(got, want) {
+		if got := show(ReadFixings(save(t, "date,A\n"+rows), "", []string{"A"})); !strings.HasSuffix(got, want) {
 			t.Errorf("%q: got %s, want %s", rows, got, want)
 		}
 	}

@@ -223,7 +223,7 @@ var (
 
 func TestFixingLayouts(t *testing.T) {
 	for _, content := range fixingTables {
-		if got, _, err := ReadFixings(save(t, content), names); err != nil || !reflect.DeepEqual(got, fixings) {
+		if got, _, err := ReadFixings(save(t, content), "", names); err != nil || !reflect.DeepEqual(got, fixings) {
 			t.Errorf("%q: %v, %v", content, got, err)
 		}
 	}
@@ -244,7 +244,7 @@ func TestFixingRefusals(t *testing.T) {
 		`the dates stand under "NO"`:              "NO 0700 Foo Inc\n2026-04-03 1 2 3\n",
 		"no column is headed":                     "date,X\n2026-04-03,1\n",
 		"expected a header row":                   "name,spot\nNO,1\n",
-	}, func(path string) error { _, _, err := ReadFixings(path, names); return err })
+	}, func(path string) error { _, _, err := ReadFixings(path, "", names); return err })
 }
 
 func TestNamesWithSpacesBetweenSpaces(t *testing.T) {
@@ -253,7 +253,7 @@ func TestNamesWithSpacesBetweenSpaces(t *testing.T) {
 	if err != nil || c[0][1] != 0.5 {
 		t.Errorf("correlation: %v, %v", c, err)
 	}
-	got, _, err := ReadFixings(save(t, "  AAPL US Equity  A\n2026-04-03  250  7\n"), names)
+	got, _, err := ReadFixings(save(t, "  AAPL US Equity  A\n2026-04-03  250  7\n"), "", names)
 	if err != nil || fmt.Sprint(got[0].Spots) != "map[A:7 AAPL US Equity:250]" {
 		t.Errorf("fixings: %v, %v", got, err)
 	}
@@ -320,7 +320,7 @@ func TestWorkbook(t *testing.T) {
 		if got, _, err := ReadAssets(path); err != nil || !reflect.DeepEqual(got, assets) {
 			t.Errorf("assets: %v, %v", got, err)
 		}
-		if got, _, err := ReadFixings(path, names); err != nil || !reflect.DeepEqual(got, fixings) {
+		if got, _, err := ReadFixings(path, "", names); err != nil || !reflect.DeepEqual(got, fixings) {
 			t.Errorf("fixings: %v, %v", got, err)
 		}
 		got, source, err := ReadCorrelation(path, names)
@@ -442,7 +442,7 @@ func FuzzTables(f *testing.F) {
 		if got, source, err := ReadAssets(path); err == nil && (len(got) == 0 || len(source.Lines) != len(got)) {
 			t.Errorf("%d assets on %d lines", len(got), len(source.Lines))
 		}
-		if got, source, err := ReadFixings(path, names); err == nil && len(source.Lines) != len(got) {
+		if got, source, err := ReadFixings(path, "", names); err == nil && len(source.Lines) != len(got) {
 			t.Errorf("%d fixings on %d lines", len(got), len(source.Lines))
 		}
 		for _, names := range [][]string{names, {"NO"}, {"1", "2"}} {

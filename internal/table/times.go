@@ -43,7 +43,7 @@ type axis struct {
 	now    time.Time
 	column int
 	order  order
-	// unit is that of a bare number: "d", "m", or "" for years.
+	// unit is what a bare number counts: "d", "m", or "" for years.
 	unit string
 }
 

@@ -54,7 +54,7 @@ func newLognormals(model *paths.Model) *lognormals {
 	return l
 }
 
-// covariance returns that of the logarithms of all the terms, date after date.
+// covariance returns the covariance of the logarithms of all the terms, date after date.
 func (l *lognormals) covariance() [][]float64 {
 	d := len(l.weights)
 	c := make([][]float64, d*len(l.steps))

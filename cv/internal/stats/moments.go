@@ -111,7 +111,7 @@ func (a *Moments) Extent() float64 {
 // LeastEffective is how many values have to carry the variance before it can be trusted.
 const LeastEffective = 16
 
-// HalfWidth returns that of the mean's 95% interval, in standard errors.
+// HalfWidth returns half the width of the mean's 95% interval, in standard errors.
 // It is Student's, widened for skewness by the Edgeworth term of the studentised
 // mean (Hall 1992).
 func (a *Moments) HalfWidth() float64 {
