@@ -15,8 +15,8 @@ import (
 type reading struct {
 	// reduction is the contract's own, which the shape declares only if that is all that is read.
 	reduction Reduction
-	// weights and scales hold those of the contract's own assets, which come first in the plan's:
-	// with the initial levels allowed for, and 1 over those levels.
+	// weights and scales are by the contract's own assets, which come first in the plan's. A scale
+	// is 1 over the asset's initial level, and a weight has that level allowed for.
 	weights, scales []float64
 	// rates lists the exchange rates that convert the own assets, if they are converted.
 	rates []conversion

@@ -228,7 +228,7 @@ func (pw *Piecewise) Rebate(b *Barrier, years float64) []float64 {
 func (p *Plan) between(years float64) *Date {
 	d := &Date{Time: years, when: contract.Time{Years: years}}
 	if p.script != nil {
-		p.describe(d, p.market, 0, p.addOpenWindows(d))
+		p.completeDate(d, p.market, 0, p.addOpenWindows(d))
 	} else if p.American {
 		d.Exercise, d.Discount = true, p.discount(p.terms.Payment.Due(0, d.when, p.terms.Calendar).From(p.market.Date))
 	}

@@ -3,7 +3,6 @@ package payoff
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/contract"
@@ -29,7 +28,7 @@ const instant = day.Instant
 // A Plan is a contract resolved in a market. It is immutable.
 type Plan struct {
 	Shape
-	// ID is the contract's, and Maturity the years to its last payment.
+	// ID is the contract's, and Maturity the years to its maturity. A payment's lag comes on top.
 	ID       string
 	Maturity float64
 	// Currency is the one that it pays in, under whose measure the assets move. "" is the market's.
@@ -181,6 +180,7 @@ func (d *Date) canPay() bool {
 	return d.Time >= -instant || d.Discount > 0 || slices.ContainsFunc(d.runs, func(r run) bool { return r.money != 0 })
 }
 
+// reachable returns [Plan.Reachable], given all of the contract's dates.
 func (p *Plan) reachable(dates []Date) []int {
 	c := p.terms
 	if p.script != nil && len(dates) > 1 {
@@ -206,7 +206,7 @@ func knocksIn(b *contract.Barrier) bool {
 	return b != nil && (b.Kind == contract.DownIn || b.Kind == contract.UpIn)
 }
 
-// Contract returns the one that was resolved, to resolve it again in another market.
+// Contract returns the contract that was resolved, to resolve it again in another market.
 func (p *Plan) Contract() *contract.Contract { return p.terms }
 
 // Over reports whether the contract has no more use for the market: it is then
@@ -248,31 +248,11 @@ func (p *Plan) Thresholds(date int) []float64 {
 	return p.jumps(&d)
 }
 
-// Size is the scale of the contract's payments, against which errors are judged.
-func (p *Plan) Size() float64 {
-	switch p.terms.Type {
-	case contract.Autocall, contract.DigitalPut, contract.DigitalCall:
-		return math.Abs(p.Notional)
-	case contract.Formula:
-		return math.Abs(p.Notional) * p.formulaSize()
-	case contract.Events:
-		return p.size
-	default:
-		size := max(math.Abs(p.Strike), math.Abs(p.Level()))
-		for i, w := range p.Weights { // the legs of a spread can cancel
-			if p.Reduction == Sum {
-				size = max(size, math.Abs(w)*p.Spots[i])
-			}
-		}
-		return math.Abs(p.Notional) * size
-	}
-}
-
 // LastDate returns the last of p.Dates. It panics if none is to come.
 func (p *Plan) LastDate() *Date { return &p.Dates[len(p.Dates)-1] }
 
-// Horizon returns the years to the last date, which is as far as a path goes. The last payment
-// may come later, at p.Maturity. It panics if no date is to come.
+// Horizon returns the years to the last date, which is as far as a path goes. That is before
+// p.Maturity if an average is known earlier. It panics if no date is to come.
 func (p *Plan) Horizon() float64 { return p.LastDate().Time }
 
 // FinalMoney returns today's value of one unit of the final payment.

@@ -73,7 +73,7 @@ func (p *Plan) scheduleScript(t *timetable) []Date {
 	for i := range dates {
 		d := &dates[i]
 		slices.SortStableFunc(d.runs, func(a, b run) int { return cmp.Compare(a.event, b.event) })
-		if p.describe(d, m, payments, p.addOpenWindows(d)) {
+		if p.completeDate(d, m, payments, p.addOpenWindows(d)) {
 			payments++
 		}
 	}
@@ -137,9 +137,10 @@ func (p *Plan) addOpenWindows(d *Date) int {
 	return len(open)
 }
 
-// describe finds when each of a date's runs pays, and sets the date's flags. The first so many runs are
-// windows. That many dates before it have paid on the contract's own terms, and it reports whether this one does.
-func (p *Plan) describe(d *Date, m *market.Market, payments, open int) (counts bool) {
+// completeDate finds when each of a date's runs pays, and sets the date's flags. The first open of its
+// runs are windows. Payments is how many earlier dates have paid on the contract's own terms of payment,
+// and it reports whether this date does too.
+func (p *Plan) completeDate(d *Date, m *market.Market, payments, open int) (counts bool) {
 	d.Discount = p.discount(d.Time)
 	watches := 0
 	for k := range d.runs {
@@ -211,37 +212,4 @@ func (b *Block) runScript(d *Date) {
 
 func (p *Plan) scriptChooser() float64 { return p.script.Chooser() * math.Copysign(1, p.Notional) }
 
-// measureScript sets the sizes of the script's payments and variables, from paths along which
-// the spots drift steadily up or down.
-func (p *Plan) measureScript() {
-	arena := simd.NewArena()
-	defer arena.Release()
-	b, spots := p.NewBlock(arena), arena.Rows(len(p.Spots))
-	p.size, p.variableSizes = 0, make([]float64, len(p.firstValues))
-	largest := func(size float64, row *simd.Row) float64 {
-		for _, v := range row {
-			if v = math.Abs(v); v > size && !math.IsInf(v, 0) {
-				size = v
-			}
-		}
-		return size
-	}
-	const looks = 16
-	for k := range p.Dates {
-		turn := k * looks / len(p.Dates)
-		looking := k == 0 || turn != (k-1)*looks/len(p.Dates) || p.Dates[k].Last
-		for i := 0; looking && i < len(spots); i++ {
-			for lane := range simd.Lanes {
-				move := (float64((lane*(2*i+1))%simd.Lanes)/simd.Lanes - 0.5) * math.Sqrt(p.Dates[k].Time/p.Horizon())
-				if spots[i][lane] = p.Spots[i] * (1 + move); p.ReadsLogs() {
-					spots[i][lane] = math.Log(spots[i][lane])
-				}
-			}
-		}
-		b.Observe(k, spots)
-		for v := 0; looking && v < len(p.variableSizes); v++ {
-			p.variableSizes[v] = largest(p.variableSizes[v], &b.machine.Vars[v])
-		}
-	}
-	p.size = cmp.Or(largest(0, b.Cash), math.Abs(p.Notional))
-}
+func (p *Plan) isContinuous(event int) bool { return p.script.source.Events[event].Continuous != nil }

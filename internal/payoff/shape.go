@@ -89,7 +89,7 @@ func (p *Plan) declareRights() {
 			p.Chooser = p.scriptChooser()
 		}
 	}
-	p.Continuous = slices.ContainsFunc(p.windows, func(w window) bool { return w.to > instant && p.script.source.Events[w.event].Continuous != nil })
+	p.Continuous = slices.ContainsFunc(p.windows, func(w window) bool { return w.to > instant && p.isContinuous(w.event) })
 	if p.terms.Type == contract.Events && len(p.Dates) > 0 {
 		if levels := p.script.levels(p.LastDate()); len(levels) > 0 {
 			p.Strike = slices.Max(levels)

@@ -39,9 +39,9 @@ func (p *Plan) At(m *market.Market) *Plan {
 	return &moved
 }
 
-// KeepToday gives the plan, which is another at other spots, what today's date decided for that
-// one: a barrier or a trigger is flat in the spot, short of its jump. What a script pays or stores
-// today goes on along its slope, on the side that has no jump.
+// KeepToday is for a Greek's plan p, which is other at bumped spots. It gives p what today's date
+// decided for other, so that the bump does not cross a barrier or a trigger that is read today.
+// What a script pays or stores today goes on along its slope, on the side that has no jump.
 func (p *Plan) KeepToday(other *Plan) {
 	p.Start.State, p.Start.Cash = other.Start.State, other.Start.Cash
 	if p.script == nil || p.today == nil {
@@ -180,7 +180,7 @@ func (p *Plan) fixesUnpaid(d *Date) bool {
 		return d.Discount > 0 && (d.Observe || d.Last && !p.Averaged)
 	}
 	return slices.ContainsFunc(d.runs, func(r run) bool {
-		return r.money != 0 && p.script.source.Events[r.event].Continuous == nil && p.script.Describe(r.event, r.i).Pays
+		return r.money != 0 && !p.isContinuous(r.event) && p.script.Describe(r.event, r.i).Pays
 	})
 }
 
@@ -237,30 +237,4 @@ func (p *Plan) Level() float64 {
 	b := p.NewBlock(arena)
 	b.underlying(p.spread(arena, p.Spots), p.floating && p.Start.Initial == nil)
 	return b.Underlying[0]
-}
-
-// formulaSize returns the largest payment with the spots as they are, or with
-// some of them halved or doubled. If those all pay nothing, it looks further out.
-func (p *Plan) formulaSize() float64 {
-	arena := simd.NewArena()
-	defer arena.Release()
-	rows, b := arena.Rows(len(p.Spots)), p.NewBlock(arena)
-	for _, move := range []float64{2, 4, 16, 256} {
-		for i, spot := range p.Spots {
-			for lane := range simd.Lanes {
-				rows[i][lane] = spot * [4]float64{1, 1 / move, move, 1}[(lane+(lane>>2)*i+(lane>>4)*(i>>2))%4]
-			}
-		}
-		b.underlying(rows, false)
-		size := 0.0
-		for _, v := range b.Underlying {
-			if v = math.Abs(v); v > size && !math.IsInf(v, 0) {
-				size = v
-			}
-		}
-		if size > 0 {
-			return size
-		}
-	}
-	return 1 // it pays in a narrow band, if at all
 }

@@ -39,7 +39,7 @@ func (p *Plan) withTouches(dates []Date) []Date {
 		if d.runs == nil {
 			continue
 		}
-		p.describe(&d, p.market, 0, len(d.runs))
+		p.completeDate(&d, p.market, 0, len(d.runs))
 		at := slices.IndexFunc(dates, func(later Date) bool { return later.Time > d.Time || later.touch == nil && later.Time == d.Time })
 		if at >= 0 {
 			dates = slices.Insert(dates, at, d)
@@ -47,8 +47,6 @@ func (p *Plan) withTouches(dates []Date) []Date {
 	}
 	return dates
 }
-
-func (p *Plan) isContinuous(event int) bool { return p.script.source.Events[event].Continuous != nil }
 
 // touchedSpots returns the spots of the plan's assets at a touch.
 func (p *Plan) touchedSpots(touch *contract.Touch) ([]float64, error) {
