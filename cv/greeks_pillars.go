@@ -6,7 +6,6 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/estimate"
-	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/law"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/market"
@@ -69,52 +68,19 @@ func (req *request) alongPillar(asset, pillar int) move {
 	return func(h float64) (*market.Market, *payoff.Plan) {
 		m := *req.market
 		m.Assets = slices.Clone(m.Assets)
-		given := m.Assets[asset].Vol.Implied
-		curve := market.Curve{Times: given.Times, Values: slices.Clone(given.Values)}
-		curve.Values[pillar] += h
-		m.Assets[asset].Vol = market.Vol{Implied: curve}
+		m.Assets[asset].Vol = law.ShiftPillar(m.Assets[asset].Vol, pillar, h)
 		return &m, req.plan
 	}
 }
 
-// emptyVegaBuckets returns a bucket with no value for each number by which the vol of the market's
-// asset is given: a curve's pillars, a grid's entries, or a smile's quotes that are still to expire.
-// They are in order of time and then strike. Any other vol has none.
+// emptyVegaBuckets returns a bucket with no value for each point of the vol of the market's asset at a position.
 func (req *request) emptyVegaBuckets(asset int) (buckets []estimate.VegaBucket) {
-	m := req.market
-	add := func(given []market.Pillar, years float64, strikes ...float64) {
-		b := estimate.VegaBucket{Asset: m.Assets[asset].Name, Time: years}
-		for _, p := range given {
-			// A smile's fit counts its years from up to an hour ago.
-			if late := years - p.From(m.Date); !p.Date.IsZero() && late > -day.Instant && late <= 1/day.Year.Hours() {
-				b.Date = contract.Time{Date: p.Date}.String()
-			}
+	for _, p := range law.VolPoints(req.market, asset) {
+		b := estimate.VegaBucket{Asset: req.market.Assets[asset].Name, Time: p.Years, Strike: p.Strike}
+		if !p.Date.IsZero() {
+			b.Date = contract.Time{Date: p.Date}.String()
 		}
-		for _, b.Strike = range strikes {
-			buckets = append(buckets, b)
-		}
-	}
-	switch v := m.Assets[asset].Vol; {
-	case v.Smile != nil:
-		for _, q := range m.FitSmile(asset).Quotes {
-			add(v.Smile.Times, q.Years, q.Strike)
-		}
-	case v.Local != nil:
-		for _, years := range v.Local.Times {
-			add(givenTimes(v.Local.Dated), years, v.Local.Spots...)
-		}
-	default:
-		for _, years := range v.Implied.Times {
-			add(givenTimes(v.Implied.Dated), years, 0)
-		}
+		buckets = append(buckets, b)
 	}
 	return buckets
-}
-
-// givenTimes returns the times of d, which may be nil.
-func givenTimes[V float64 | []float64](d *market.Dated[V]) []market.Pillar {
-	if d == nil {
-		return nil
-	}
-	return d.Times
 }

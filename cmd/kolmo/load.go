@@ -174,13 +174,3 @@ func eachContract(cmd *cobra.Command, b *book.Book, do func(*contract.Contract) 
 	}
 	return errors.Join(errs...)
 }
-
-// requoted returns m with each smile moved to its asset's spot, under a rule.
-func requoted(m *market.Market, sticky market.Sticky) *market.Market {
-	moved := *m
-	moved.Assets = slices.Clone(m.Assets)
-	for i, a := range m.Assets {
-		moved.Assets[i].Vol.Smile = a.Vol.Smile.At(a.Spot, sticky)
-	}
-	return &moved
-}

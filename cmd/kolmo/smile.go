@@ -166,3 +166,21 @@ func smileColumns() []output.Column[smileRow] {
 		{Name: "arbitrage", Title: "ARBITRAGE", Cell: func(r smileRow) cell { return output.Text(r.Arbitrage) }},
 	}
 }
+
+// requoted returns m with each smile moved to its asset's spot, under a rule.
+func requoted(m *market.Market, sticky market.Sticky) *market.Market {
+	moved := *m
+	moved.Assets = slices.Clone(m.Assets)
+	for i, a := range m.Assets {
+		moved.Assets[i].Vol.Smile = a.Vol.Smile.At(a.Spot, sticky)
+	}
+	return &moved
+}
+
+// hestonFitOf says whether an asset has five numbers that are fitted to its smile.
+func hestonFitOf(m *market.Market, asset int) market.HestonFit {
+	if h := m.Assets[asset].Vol.Heston; h != nil {
+		return h.Fit
+	}
+	return market.HestonGiven
+}

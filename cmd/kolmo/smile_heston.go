@@ -81,11 +81,3 @@ func writeHestons(w io.Writer, m *market.Market, assets []int) error {
 	}
 	return nil
 }
-
-// hestonFitOf says whether an asset has five numbers that are fitted to its smile.
-func hestonFitOf(m *market.Market, asset int) market.HestonFit {
-	if h := m.Assets[asset].Vol.Heston; h != nil {
-		return h.Fit
-	}
-	return market.HestonGiven
-}

@@ -17,7 +17,7 @@ func TestOnlyTheSeamsKnowNames(t *testing.T) {
 			`contract\.(Put|Call|Digital\w*|Autocall|Formula|Events|Basket|WorstOf|BestOf|Geometric|(Down|Up)(In|Out))\b`,
 			[]string{"book/", "contract/", "internal/payoff/", "bench/"},
 		},
-		"a kind of vol":               {`[vV]ol\.(CEV|Local|Implied|Smile|Heston)\b`, []string{"book/", "market/", "bench/", "internal/law/law.go", "cmd/kolmo/smile.go"}},
+		"a kind of vol":               {`[vV]ol\.(CEV|Local|Implied|Smile|Heston)\b`, []string{"book/", "market/", "bench/", "internal/law/law.go", "internal/law/vol_points.go", "cmd/kolmo/smile.go"}},
 		"a solver":                    {`pde\.(Principal|Axes|IMEX)\b`, []string{"bench/"}},
 		"a solver's type in a switch": {`(case |\.\()\*(axes|principal|imex)\.`, []string{"cv/solver.go"}},
 	} {
