@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kolmo-mc/kolmo/internal/heston"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 	"github.com/kolmo-mc/kolmo/internal/smile"
 )
 
@@ -44,11 +45,11 @@ func (h Heston) model() heston.Model {
 }
 
 // hestonFits is smaller than the cache of local vols, since a leverage takes about 100 kB.
-var hestonFits = newFitCache(512)
+var hestonFits = lazy.NewCache[smile.Key, *SmileFit](512)
 
 // fit returns the model that h and some quotes make together, given their local vol.
 func (h Heston) fit(q *smile.Quotes, key smile.Key, local *SmileFit) *SmileFit {
-	return hestonFits.get(sha256.Sum256(fmt.Append(key[:], h.model(), h.Fit)), func() *SmileFit {
+	return hestonFits.Get(sha256.Sum256(fmt.Append(key[:], h.model(), h.Fit)), func() *SmileFit {
 		f := *local
 		f.Quotes = slices.Clone(f.Quotes)
 		if h.Fit == HestonGiven {

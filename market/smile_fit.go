@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/day"
 	"github.com/kolmo-mc/kolmo/internal/heston"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 	"github.com/kolmo-mc/kolmo/internal/smile"
 )
 
@@ -59,7 +60,7 @@ type FittedQuote struct {
 }
 
 // fits holds the local vols. One takes 1 to 3 kB for each expiry.
-var fits = newFitCache(2048)
+var fits = lazy.NewCache[smile.Key, *SmileFit](2048)
 
 // FitSmile returns the model of the asset at a position in a valid market, or nil if it has no
 // [Smile]. The process keeps the fits that it used last, so the same quotes, rates and dividends are
@@ -77,7 +78,7 @@ func (m *Market) FitSmile(asset int) *SmileFit {
 		return &SmileFit{Local: s.lastVol(), Width: 1}
 	}
 	key := q.Key()
-	fit := fits.get(key, func() *SmileFit { return newSmileFit(q) })
+	fit := fits.Get(key, func() *SmileFit { return newSmileFit(q) })
 	if h := m.Assets[asset].Vol.Heston; h != nil {
 		return h.fit(q, key, fit)
 	}

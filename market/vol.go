@@ -2,7 +2,8 @@ package market
 
 import (
 	"math"
-	"sort"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // A Vol is an asset's volatility, per square root of a year. At most one of
@@ -53,19 +54,9 @@ func (v Vol) At(t, spot float64) float64 {
 		return v.CEV.Level * math.Pow(spot/v.CEV.At, v.CEV.Beta-1)
 	}
 	g := v.Local
-	i0, i1, u := bracket(g.Times, t)
-	j0, j1, w := bracket(g.Spots, spot)
+	i0, i1, u := scalar.Bracket(g.Times, t)
+	j0, j1, w := scalar.Bracket(g.Spots, spot)
 	early := (1-w)*g.Values[i0][j0] + w*g.Values[i0][j1]
 	late := (1-w)*g.Values[i1][j0] + w*g.Values[i1][j1]
 	return (1-u)*early + u*late
-}
-
-// bracket returns the neighbours of x in xs, and the weight of the upper one.
-func bracket(xs []float64, x float64) (lo, hi int, weight float64) {
-	hi = sort.SearchFloat64s(xs, x)
-	if hi == 0 || hi == len(xs) {
-		lo = max(hi-1, 0)
-		return lo, lo, 0
-	}
-	return hi - 1, hi, (x - xs[hi-1]) / (xs[hi] - xs[hi-1])
 }

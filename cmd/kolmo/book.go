@@ -55,7 +55,7 @@ has been edited since, so that it undoes nobody's work.`,
 		Args: oneBook,
 	}
 	cmd.Flags().BoolVar(&force, "force", false, "put BOOK even if the served book has been edited since its revision")
-	flags.addNearest(cmd)
+	flags.addReading(cmd)
 	return clientCommand(cmd, func(cmd *cobra.Command, args []string, client *stream.Client) error {
 		served, err := client.Market(cmd.Context())
 		if err != nil {

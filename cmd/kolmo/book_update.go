@@ -22,7 +22,7 @@ FILE has the keys of a book's market. Assets merge by name, and fixings by date.
   echo 'fixings: closes.csv' > official.yaml; kolmo book update official.yaml`,
 		Args: cobra.ExactArgs(1),
 	}
-	flags.addNearest(cmd)
+	flags.addReading(cmd)
 	return clientCommand(cmd, func(cmd *cobra.Command, args []string, client *stream.Client) error {
 		served, err := client.Market(cmd.Context())
 		if err != nil {

@@ -188,7 +188,7 @@ func (cc *curveCommand) curves(ctx context.Context, m *market.Market, c *contrac
 	var surface *pde.Surface
 	var err error
 	if saved != nil {
-		surface, err = saved.find(ctx, m, c)
+		surface, err = saved.find(m, c)
 	} else {
 		surface, err = solve(ctx, m, c, cc.solver, bar)
 	}

@@ -54,7 +54,7 @@ paid meanwhile. It has left the value as part of TIME, so the profit is TOTAL + 
 	cmd.Flags().StringArrayVar(&e.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
 	completeFlag(cmd, "contract", completeContract)
 	stickyFlag(cmd, &e.options.Sticky, "what the step of the spots leaves as it is in an implied smile")
-	e.book.addNearest(cmd)
+	e.book.addReading(cmd)
 	return cmd
 }
 

@@ -33,7 +33,7 @@ func (f *bookFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.contracts, "contract", nil, "take only the contract with this `ID`; may be repeated")
 	cmd.Flags().StringArrayVar(&f.spots, "spot", nil, "put `NAME=V` in place of the book's spot; may be repeated")
 	stickyFlag(cmd, &f.sticky, "what a new spot leaves as it is in an implied smile")
-	f.addNearest(cmd)
+	f.addReading(cmd)
 	completeFlag(cmd, "contract", completeContract)
 }
 
@@ -49,8 +49,8 @@ func completeContract(_ *cobra.Command, args []string, _ string) (ids []string, 
 	return ids, cobra.ShellCompDirectiveNoFileComp
 }
 
-// addNearest adds --nearest-correlation and --strict alone, for a command that takes a whole book as it is.
-func (f *bookFlags) addNearest(cmd *cobra.Command) {
+// addReading adds --nearest-correlation and --strict alone, for a command that takes a whole book as it is.
+func (f *bookFlags) addReading(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.nearest, "nearest-correlation", false, "repair a correlation matrix that is not positive semi-definite")
 	cmd.Flags().BoolVar(&f.strict, "strict", false, "refuse what looks like a slip, and would get a warning")
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt)

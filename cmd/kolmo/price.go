@@ -120,7 +120,7 @@ func (p *priceCommand) price(ctx context.Context, m *market.Market, c *contract.
 	o.Solver, o.Rank, o.Steps, o.Threads = p.solver.Solver, p.solver.Rank, p.solver.Steps, p.solver.Threads
 	if saved != nil {
 		var err error
-		if o.Surface, err = saved.find(ctx, m, c); err != nil && !errors.Is(err, pde.ErrSettled) {
+		if o.Surface, err = saved.find(m, c); err != nil && !errors.Is(err, pde.ErrSettled) {
 			return cv.Estimate{}, err
 		}
 	}

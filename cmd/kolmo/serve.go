@@ -64,7 +64,7 @@ Another BOOK is refused unless --replace is given.`,
 	s.addPricing(cmd)
 	flags.BoolVar(&s.config.Replace, "replace", false, "discard the stored book and its edits for BOOK")
 	flags.Var(share{&s.config.MaxJump}, "max-jump", "hold back a tick that moves a spot by over `SHARE`, such as 10%, until a second bears it out")
-	s.book.addNearest(cmd)
+	s.book.addReading(cmd)
 	flags.StringVar(&s.listen, "listen", defaultListen, "the `ADDRESS` of the embedded NATS")
 	flags.StringVar(&s.data, "data", "kolmo-data", "the `DIR` that the embedded NATS stores in")
 	flags.StringVar(&s.http, "http", defaultHTTP, "the `ADDRESS` of the page, /healthz and /metrics, or off")

@@ -69,7 +69,7 @@ func loadSurfaces(cmd *cobra.Command, path string, solver pde.Solver) (*surfaceF
 
 // find returns the surface saved under c's id, or else any that suits c. Like
 // pde.Solve, it returns pde.ErrSettled for a contract that needs none.
-func (f *surfaceFile) find(ctx context.Context, m *market.Market, c *contract.Contract) (*pde.Surface, error) {
+func (f *surfaceFile) find(m *market.Market, c *contract.Contract) (*pde.Surface, error) {
 	nearest, named := f.byID[c.ID]
 	if !named {
 		nearest = f.surfaces[0]
@@ -81,18 +81,8 @@ func (f *surfaceFile) find(ctx context.Context, m *market.Market, c *contract.Co
 	if i := slices.IndexFunc(f.surfaces, func(s *pde.Surface) bool { return s.Check(m, c) == nil }); i >= 0 {
 		return f.surfaces[i], nil
 	}
-	if _, ok := settled(ctx, m, c); ok {
+	if cv.Settled(m, c) {
 		return nil, pde.ErrSettled
 	}
 	return nil, fmt.Errorf("no surface in %s suits it; that of %q: %w", f.path, nearest.Contract(), reason)
-}
-
-// settled returns the value of a contract with nothing random left, and whether c is one.
-func settled(ctx context.Context, m *market.Market, c *contract.Contract) (cv.Estimate, bool) {
-	job, err := cv.Prepare(ctx, m, c, cv.Options{Method: cv.Plain})
-	if err != nil {
-		return cv.Estimate{}, false
-	}
-	e, ok := job.Instant()
-	return e, ok && e.Status == cv.StatusSettled
 }

@@ -14,9 +14,6 @@ import (
 	"github.com/kolmo-mc/kolmo/stream/client"
 )
 
-// shownEvents is how many of the latest events stand below a live table.
-const shownEvents = 5
-
 // eventLines writes a line for each event: a sentence in place of a table, or else a row.
 func eventLines(ctx context.Context, out io.Writer, format output.Format, sub *stream.EventSubscription) error {
 	write := func(e stream.Event) error {
@@ -85,14 +82,4 @@ func describeEvent(e stream.Event) string {
 		text += "; " + e.Warning
 	}
 	return output.Safe(text)
-}
-
-// readEvents takes in the events that come until ctx ends.
-func (b *priceBoard) readEvents(ctx context.Context, sub *stream.EventSubscription) {
-	for e, err := sub.Next(ctx); err == nil; e, err = sub.Next(ctx) {
-		if e.Event == client.Removed {
-			delete(b.newest, e.Contract)
-		}
-		b.events = append(b.events[max(len(b.events)+1-shownEvents, 0):], describeEvent(e))
-	}
 }

@@ -130,10 +130,10 @@ func newProblem(q *smile.Quotes) *problem {
 // So each is split, as by Bos and Vandermark (2002): the earlier it is paid, the more of it comes off the
 // spot, and the rest is added to the strike.
 func options(q *smile.Quotes, t float64, quotes []quote) []option {
-	bare, late := withoutCash(q), 0.0 // late is over the forward
+	late := 0.0 // what is added to the strike, over the forward
 	for _, d := range q.Drops {
 		if d.Time <= t {
-			late += d.Time / t * d.Cash / bare.Forward(d.Time) * bare.Forward(t) / q.Forward(t)
+			late += d.Time / t * d.Cash / q.Unit(d.Time) * q.Unit(t) / q.Forward(t)
 		}
 	}
 	all := make([]option, len(quotes))

@@ -46,8 +46,8 @@ func (m Model) Lever(q *smile.Quotes, spots []float64, local [][]float64) *Lever
 // A calibration finds the leverage step by step, as it carries the density forward under it.
 type calibration struct {
 	model Model
-	// bare is quotes without their cash dividends, and with their forward carried on to the horizon.
-	quotes, bare *smile.Quotes
+	// extended is quotes with their forward carried on to the horizon. Its Unit is the densities'.
+	quotes, extended *smile.Quotes
 	// knots are the spots at which the leverage is given, in money.
 	knots []float64
 
@@ -75,12 +75,12 @@ func (p place) of(values []float64) float64 {
 }
 
 func newCalibration(m Model, q *smile.Quotes, knots []float64, horizon float64) *calibration {
-	bare, n := withoutCash(q), len(q.Times)-1
-	bare.Times, bare.Growth = append(slices.Clone(q.Times), horizon), append(slices.Clone(q.Growth), q.Growth[n]*horizon/q.Times[n])
+	extended, n := *q, len(q.Times)-1
+	extended.Times, extended.Growth = append(slices.Clone(q.Times), horizon), append(slices.Clone(q.Growth), q.Growth[n]*horizon/q.Times[n])
 	meshed := q.Expiries[0].Time / 64
 	nodes := spotNodes(q, 1, meshed)
 	return &calibration{
-		model: m, quotes: q, bare: bare, knots: knots, meshed: meshed,
+		model: m, quotes: q, extended: &extended, knots: knots, meshed: meshed,
 		joint: newDensity(nodes, m.levelNodes(horizon)), plain: newDensity(nodes, []float64{1}),
 		gains: slices.Repeat([]float64{1}, len(knots)), places: make([]place, len(nodes)),
 	}
@@ -94,7 +94,7 @@ func (c *calibration) advance(to float64, local []float64) {
 		r.Values = append(r.Values, c.row(end, local))
 		for _, d := range c.quotes.Drops {
 			if d.Time == end && d.Cash > 0 {
-				c.remesh(d.Cash / c.bare.Forward(end))
+				c.remesh(d.Cash / c.extended.Unit(end))
 			}
 		}
 	}
@@ -130,14 +130,14 @@ func (c *calibration) row(to float64, local []float64) []float64 {
 // remesh pays some cash, and gives the densities nodes that suit the time c.meshed. The nodes widen with the spot's law
 // because steps that are long beside their spacing let noise into E[w | S], which the leverage then feeds back.
 func (c *calibration) remesh(cash float64) {
-	nodes := spotNodes(c.quotes, c.quotes.Forward(c.now)/withoutCash(c.quotes).Forward(c.now), c.meshed)
+	nodes := spotNodes(c.quotes, c.quotes.Forward(c.now)/c.quotes.Unit(c.now), c.meshed)
 	c.joint.remesh(nodes, cash)
 	c.plain.remesh(nodes, cash)
 }
 
 // step takes one step, with the vols at the knots that suit the density at its middle, and returns those.
 func (c *calibration) step(to float64, local []float64) []float64 {
-	length, unit := to-c.now, c.bare.Forward((c.now+to)/2)
+	length, unit := to-c.now, c.extended.Unit((c.now+to)/2)
 	for i, spot := range c.joint.spots {
 		c.places[i].knot, c.places[i].share = locate(c.knots, spot*unit)
 	}
@@ -206,7 +206,7 @@ func (c *calibration) findGains(mass, local []float64) {
 
 // misses returns [Leverage.Misses] for the expiry that has just been reached.
 func (c *calibration) misses(e smile.Expiry) []float64 {
-	unit := c.bare.Forward(e.Time)
+	unit := c.extended.Unit(e.Time)
 	misses, scale := make([]float64, len(e.Vols)), unit/c.quotes.Forward(e.Time)
 	for j, quote := range quotesAt(c.quotes, e) {
 		if quote.weight() > 0 {

@@ -2,7 +2,6 @@ package heston
 
 import (
 	"math"
-	"slices"
 
 	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/smile"
@@ -54,14 +53,4 @@ func (q quote) implied(price float64) (vol, vega float64) {
 		}
 	}
 	return vol, vega
-}
-
-// withoutCash returns q with no cash dividends. Its forward is the unit in which the spot has no drift.
-func withoutCash(q *smile.Quotes) *smile.Quotes {
-	bare := *q
-	bare.Drops = slices.Clone(q.Drops)
-	for i := range bare.Drops {
-		bare.Drops[i].Cash = 0
-	}
-	return &bare
 }

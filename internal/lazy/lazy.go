@@ -1,4 +1,5 @@
-// Package lazy puts off work until its first use, so that the program starts quickly.
+// Package lazy puts off work until its first use, so that the program starts quickly, and
+// keeps the results.
 package lazy
 
 import (

@@ -32,7 +32,7 @@ func LeastError(fineness int) float64 { return math.Ldexp(1e-4, -2*refinements(f
 // refinements returns how often the moves of a table's trees are doubled.
 func refinements(fineness int) int { return min(max(fineness-2, 0), 2) }
 
-// Hour is about that in years. The time at which a table starts is rounded to a multiple of it.
+// Hour is about an hour, in years. The time at which a table starts is rounded to a multiple of it.
 const Hour = 0x1p-13
 
 // Step returns the law's step between two times, in years. Fineness is 0 or more,
@@ -48,5 +48,6 @@ func (l *Law) Step(from, to float64, fineness int) Step {
 	}
 	// Times are rounded, so that a table goes on serving as the clock runs. The step
 	// keeps its own drift.
-	return Step{table: cachedTable(l, tableKey{l.key, math.Round(from/Hour) * Hour, float64(float32(to - from)), fineness}), shift: growth, drop: drop}
+	key := tableKey{l.key, math.Round(from/Hour) * Hour, float64(float32(to - from)), fineness}
+	return Step{table: tables.Get(key, func() *table { return newTable(l, key) }), shift: growth, drop: drop}
 }

@@ -3,6 +3,8 @@ package marginal
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/law"
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -16,6 +18,18 @@ type table struct {
 	starts         int
 	coef           []float64 // by start, then by knot of ξ
 }
+
+// A tableKey holds all that a table depends on.
+type tableKey struct {
+	law          law.Key
+	from, length float64
+	fineness     int
+}
+
+// mostTables bounds the cache. A table takes 25 to 100 kB.
+const mostTables = 8192
+
+var tables = lazy.NewCache[tableKey, *table](mostTables)
 
 // The knots of ξ are evenly spaced. All but the outermost two bound the pieces.
 const (

@@ -3,6 +3,8 @@ package smile
 import (
 	"math"
 	"slices"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // A Kind is a kind of arbitrage. "" is none.
@@ -127,7 +129,7 @@ func calendarConstraints(all []slice) (constraints []constraint) {
 			}
 			s, o, side := &all[i], &all[other], float64(i-other)
 			for j, x := range s.logs {
-				lo, hi, share := bracket(o.logs, x)
+				lo, hi, share := scalar.Bracket(o.logs, x)
 				if math.Abs(x-o.logs[lo]) < 1e-9 || lo < hi {
 					if min(s.weight(j), o.weight(lo), o.weight(hi)) > 0 {
 						constraints = append(constraints, constraint{{s, i, j, side}, {o, other, lo, -side * (1 - share)}, {o, other, hi, -side * share}})

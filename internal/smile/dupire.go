@@ -12,7 +12,7 @@ import (
 const knots = simd.Lanes
 
 // A state holds the calls' prices at the nodes, and their slopes in the logarithm of the vol
-// at each knot. Strikes and prices are in [Quotes.unit], and not discounted.
+// at each knot. Strikes and prices are in [Quotes.Unit], and not discounted.
 type state struct {
 	calls  []float64
 	slopes []simd.Row
@@ -107,7 +107,7 @@ func (d *dupire) advance(calls, vols []float64, from, to float64) {
 	for _, drop := range d.quotes.Drops {
 		if drop.Time > start && drop.Time <= to {
 			diffuse(drop.Time)
-			d.pay(drop.Cash / d.quotes.unit(drop.Time))
+			d.pay(drop.Cash / d.quotes.Unit(drop.Time))
 		}
 	}
 	diffuse(to)
@@ -149,7 +149,7 @@ func (d *dupire) read(dst *simd.Row, strike float64) (call float64) {
 func (d *dupire) step(vols []float64, from, to float64) {
 	const gamma = 1 - math.Sqrt2/2
 	const a = 1/gamma - 1
-	d.factorise(vols, d.quotes.unit((from+to)/2), gamma*(to-from))
+	d.factorise(vols, d.quotes.Unit((from+to)/2), gamma*(to-from))
 	copy(d.stage.calls, d.now.calls)
 	copy(d.stage.slopes, d.now.slopes)
 	d.implicit(&d.stage, 1)
@@ -219,7 +219,7 @@ func (d *dupire) implicit(s *state, factor float64) {
 
 // vol returns the Black vol at a strike of the slice that d.now has reached, and sets dst to its slopes.
 func (d *dupire) vol(dst *simd.Row, s *slice, strike float64) float64 {
-	unit, x, root := d.quotes.unit(s.Time), math.Log(strike/s.forward), math.Sqrt(s.Time)
+	unit, x, root := d.quotes.Unit(s.Time), math.Log(strike/s.forward), math.Sqrt(s.Time)
 	price := d.read(dst, strike/unit)
 	if x < 0 { // the put
 		price += strike/unit - d.now.calls[0]

@@ -81,14 +81,14 @@ func placeKnots(spot float64, all []slice) (logs []float64, width float64) {
 	return logs, width
 }
 
-// nodeRange returns log strikes, in [Quotes.unit], that are too far out to affect the quotes.
+// nodeRange returns log strikes, in [Quotes.Unit], that are too far out to affect the quotes.
 func nodeRange(q *Quotes, all []slice) (lo, hi float64) {
 	const most = 100
 	for i := range all {
 		s := &all[i]
 		left, right := s.reach()
 		margin := max(3.5*slices.Max(s.Vols)*math.Sqrt(s.Time), 1e-3)
-		lo, hi = min(lo, math.Log(s.forward/q.unit(s.Time))+left-margin), max(hi, right+margin)
+		lo, hi = min(lo, math.Log(s.forward/q.Unit(s.Time))+left-margin), max(hi, right+margin)
 	}
 	return max(lo, -most), min(hi, most)
 }

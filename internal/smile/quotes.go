@@ -2,7 +2,8 @@ package smile
 
 import (
 	"math"
-	"sort"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // Quotes holds all that a fit depends on.
@@ -26,9 +27,9 @@ type Expiry struct {
 // A Drop takes a Proportional part of the spot, and Cash, at a time.
 type Drop struct{ Time, Cash, Proportional float64 }
 
-// unit returns the forward at time t if there were no cash dividends. Spots, strikes and
+// Unit returns the forward at time t if there were no cash dividends. Spots, strikes and
 // prices in that unit have no drift.
-func (q *Quotes) unit(t float64) float64 {
+func (q *Quotes) Unit(t float64) float64 {
 	unit := q.Spot * math.Exp(interpolate(q.Times, q.Growth, t))
 	for _, d := range q.Drops {
 		if d.Time <= t {
@@ -43,10 +44,10 @@ func (q *Quotes) Forward(t float64) float64 {
 	left := 1.0
 	for _, d := range q.Drops {
 		if d.Time <= t {
-			left -= d.Cash / q.unit(d.Time)
+			left -= d.Cash / q.Unit(d.Time)
 		}
 	}
-	return left * q.unit(t)
+	return left * q.Unit(t)
 }
 
 // InReach reports whether any quote is near enough to the money to count.
@@ -108,18 +109,8 @@ func ramp(x float64) float64 {
 	return x * x * (3 - 2*x)
 }
 
-// bracket returns the neighbours of x among the rising xs, and the share of the upper one
-// in a straight line between them. Outside them both are the nearest.
-func bracket(xs []float64, x float64) (lo, hi int, share float64) {
-	hi = sort.SearchFloat64s(xs, x)
-	if hi == 0 || hi == len(xs) {
-		return max(hi-1, 0), max(hi-1, 0), 0
-	}
-	return hi - 1, hi, (x - xs[hi-1]) / (xs[hi] - xs[hi-1])
-}
-
 // interpolate is linear between the points, and flat outside them.
 func interpolate(xs, ys []float64, x float64) float64 {
-	lo, hi, share := bracket(xs, x)
+	lo, hi, share := scalar.Bracket(xs, x)
 	return ys[lo] + share*(ys[hi]-ys[lo])
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -36,7 +37,7 @@ func (a *Moments) Merge(b Moments) {
 // Add adds one value.
 func (a *Moments) Add(x float64) { a.Merge(Moments{N: 1, Mean: x}) }
 
-// Variance returns the sample's, or 0 if it has one value or none.
+// Variance returns the sample's variance, or 0 if it has one value or none.
 func (a *Moments) Variance() float64 {
 	if a.N < 2 {
 		return 0
@@ -58,8 +59,7 @@ func (a *Moments) Effective() float64 {
 
 // Finite reports whether every moment is a number.
 func (a *Moments) Finite() bool {
-	sum := a.Mean + a.M2 + a.M3 + a.M4
-	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+	return scalar.Finite(a.Mean + a.M2 + a.M3 + a.M4)
 }
 
 // An Accumulator takes the moments of blocks of values.
