@@ -160,11 +160,11 @@ func (req *request) exerciseGridBias() float64 {
 	if !plan.American || req.solverIsQuick() { // which measures it
 		return 0
 	}
-	gap, years := plan.Dates[0].Time, horizon(plan)
+	gap, years := plan.Dates[0].Time, plan.Horizon()
 	for i, d := range plan.Dates[1:] {
 		gap = max(gap, d.Time-plan.Dates[i].Time)
 	}
-	rate := -math.Log(plan.Dates[len(plan.Dates)-1].Discount)
+	rate := -math.Log(plan.LastDate().Discount)
 	carry := math.Abs(rate)
 	for _, a := range plan.Assets {
 		carry = max(carry, math.Abs(rate-law.New(req.market, a, plan.Currency).Growth(0, years)))

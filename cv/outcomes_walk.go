@@ -41,7 +41,7 @@ func (j *Job) newLedgerWalk(ctx context.Context, arena *simd.Arena) (ledgerWalk,
 func (j *Job) plainWalk(ctx context.Context, arena *simd.Arena) (ledgerWalk, error) {
 	const stepsAYear, fewestSteps, mostSteps = 50, 32, 500 // under local vol
 	plan := j.plan.Nominal()
-	steps := max(j.options.Steps, fewestSteps, min(int(stepsAYear*horizon(plan)), mostSteps))
+	steps := max(j.options.Steps, fewestSteps, min(int(stepsAYear*plan.Horizon()), mostSteps))
 	model, err := paths.NewBuilder(ctx).Model(j.market, plan, paths.ModelOptions{Steps: steps})
 	if err != nil {
 		return ledgerWalk{}, err

@@ -22,7 +22,7 @@ func Stochastic(m *market.Market, plan *payoff.Plan) bool {
 // LeastSteps returns the number of steps to start from, if they have a bias.
 func LeastSteps(plan *payoff.Plan) int {
 	const mostDates = 512
-	return max(int(min(math.Ceil(12*plan.Dates[len(plan.Dates)-1].Time), 64)), 8, min(len(plan.Dates), mostDates))
+	return max(int(min(math.Ceil(12*plan.Horizon()), 64)), 8, min(len(plan.Dates), mostDates))
 }
 
 // MeasuredSteps returns the options of the model on which the bias of another is measured, and

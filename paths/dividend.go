@@ -33,7 +33,7 @@ func dropTimes(l law.Law, horizon float64) (ends []float64) {
 // then not lognormal, and there are no closed forms. Such steps bring no bias of their own.
 func Drops(m *market.Market, plan *payoff.Plan) bool {
 	return !plan.Over() && slices.ContainsFunc(plan.Assets, func(a int) bool {
-		return len(m.Assets[a].Dividends) > 0 && dropTimes(law.New(m, a, plan.Currency), plan.Dates[len(plan.Dates)-1].Time) != nil
+		return len(m.Assets[a].Dividends) > 0 && dropTimes(law.New(m, a, plan.Currency), plan.Horizon()) != nil
 	})
 }
 

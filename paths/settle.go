@@ -16,7 +16,7 @@ func Settle(m *market.Market, plan *payoff.Plan) (float64, bool) {
 	if plan.Over() {
 		return plan.Start.Cash, true
 	}
-	horizon := plan.Dates[len(plan.Dates)-1].Time
+	horizon := plan.Horizon()
 	if plan.Notional != 0 && slices.ContainsFunc(plan.Assets, func(a int) bool { return law.New(m, a, plan.Currency).Moves(horizon) }) {
 		return 0, false
 	}

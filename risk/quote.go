@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/paths"
 )
@@ -39,7 +40,7 @@ type Quotation struct {
 // full ones.
 func Quote(ctx context.Context, m *market.Market, c *contract.Contract, name string, price float64, o cv.Options) (Quotation, error) {
 	switch {
-	case !isFinite(price):
+	case !scalar.Finite(price):
 		return Quotation{}, fault.Input(fmt.Errorf("the price %v is not a finite number", price))
 	case o.Greeks || o.Outcomes || o.Surface != nil:
 		return Quotation{}, fault.Input(errors.New("a quote has no Greeks or outcomes, and takes no surface"))

@@ -10,6 +10,7 @@ import (
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 // A term is one number of a contract that a quote can solve for.
@@ -35,7 +36,7 @@ func findTerm(plan *payoff.Plan, name string) (*term, error) {
 	if c.Observations != nil {
 		has = append(has, "coupon", "coupon_barrier")
 	}
-	if slices.ContainsFunc(c.Trigger, isFinite) {
+	if slices.ContainsFunc(c.Trigger, scalar.Finite) {
 		has = append(has, "trigger")
 	}
 	if c.Payoff == "" && (c.Observations == nil || c.Barrier != nil) { // a note reads its strike only once knocked in
@@ -146,7 +147,7 @@ func scaledList(coupons []float64) (first float64, with func(x float64) []float6
 // shiftedList returns the first of some levels, and the list with that one at x and the steps
 // between them as they were. A date with no level, which is +Inf, still has none.
 func shiftedList(levels []float64) (first float64, with func(x float64) []float64) {
-	first = levels[max(slices.IndexFunc(levels, isFinite), 0)]
+	first = levels[max(slices.IndexFunc(levels, scalar.Finite), 0)]
 	return first, func(x float64) []float64 {
 		list := make([]float64, len(levels))
 		for i, level := range levels {
@@ -155,5 +156,3 @@ func shiftedList(levels []float64) (first float64, with func(x float64) []float6
 		return list
 	}
 }
-
-func isFinite(x float64) bool { return !math.IsInf(x, 0) && !math.IsNaN(x) }

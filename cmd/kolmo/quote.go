@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/cv"
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/risk"
 )
 
@@ -71,7 +72,7 @@ type termRow struct {
 
 func (q *quoteCommand) run(cmd *cobra.Command, args []string) error {
 	price, err := strconv.ParseFloat(q.price, 64)
-	if err != nil || math.IsNaN(price) || math.IsInf(price, 0) {
+	if err != nil || !scalar.Finite(price) {
 		return badInputf("--price %q: want the price of one contract in its currency, such as 98.5", q.price)
 	}
 	q.book.inEstimates = true

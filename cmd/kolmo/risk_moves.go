@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/totals"
 )
 
@@ -44,7 +45,7 @@ func (m moves) Set(list string) error {
 func (m moves) number(text string) (float64, error) {
 	digits, percent := strings.CutSuffix(text, "%")
 	x, err := strconv.ParseFloat(digits, 64)
-	switch bad := err != nil || math.IsNaN(x) || math.IsInf(x, 0); {
+	switch bad := err != nil || !scalar.Finite(x); {
 	case !m.shares && (bad || percent):
 		return 0, fmt.Errorf("%q is not a number of days, such as 7", text)
 	case bad:

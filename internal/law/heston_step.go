@@ -3,6 +3,7 @@ package law
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -89,7 +90,7 @@ func flooredSquare(psi, guess float64) (f, g, ratio float64) {
 	b := guess
 	for range 60 { // Newton's method on the logarithm of 1 + psi
 		// Moment n is the mean of max(b + B, 0)ⁿ, and its derivative is n times the one before.
-		m0 := math.Erfc(-b/math.Sqrt2) / 2
+		m0 := scalar.NormalCDF(b)
 		m1 := b*m0 + math.Exp(-b*b/2)/(math.Sqrt2*math.SqrtPi)
 		m2 := b*m1 + m0
 		m3 := b*m2 + 2*m1

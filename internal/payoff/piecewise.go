@@ -314,10 +314,10 @@ func line(u, at, v, beyond float64) (fixed, slope float64) {
 // endsLinearly reports whether the pieces describe the last date. A choice to stop there bends the
 // payment wherever stopping and going on cross, which need not be at a level.
 func (pw *Piecewise) endsLinearly() bool {
-	if len(pw.plan.Dates) == 0 || !pw.plan.Dates[len(pw.plan.Dates)-1].Exercise {
+	if len(pw.plan.Dates) == 0 || !pw.plan.LastDate().Exercise {
 		return true
 	}
-	d := &pw.plan.Dates[len(pw.plan.Dates)-1]
+	d := pw.plan.LastDate()
 	edges := pw.plan.edges(d)
 	edges[len(edges)-1] *= 100
 	for k, piece := range pw.pieces(d) {

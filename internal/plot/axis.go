@@ -8,10 +8,12 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 )
 
 func (a Axis) shows(v float64) bool {
-	return !math.IsNaN(v) && !math.IsInf(v, 0) && (v > 0 || !a.Log)
+	return scalar.Finite(v) && (v > 0 || !a.Log)
 }
 
 // fitted returns the axis with its own range, or else with that of the data and a margin.

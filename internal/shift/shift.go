@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/contract"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -153,7 +154,7 @@ func (s Shift) positions(m *market.Market) ([]int, error) {
 		return nil, err
 	}
 	switch {
-	case math.IsNaN(s.Size) || math.IsInf(s.Size, 0):
+	case !scalar.Finite(s.Size):
 		return nil, errors.New("its size is not a finite number")
 	case len(s.Assets) > 0 && (s.Kind == Rate || s.Kind == Time || s.Kind == Forward || s.Kind == Elapse):
 		return nil, errors.New("it is of the whole market, and takes no assets")

@@ -37,7 +37,7 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, spans []span, finenes
 	if m.plan.American { // halving the steps takes a little less than half of the error
 		b.Scale *= 1.3
 	}
-	b.Least = 2e-6 * m.size * min(max(math.Sqrt(m.horizon()), 0.1), 1)
+	b.Least = 2e-6 * m.size * min(max(math.Sqrt(m.plan.Horizon()), 0.1), 1)
 	// Each bridge over dates adds an error that shorter steps do not take away. With more assets,
 	// that of their dependence is the larger, and is measured.
 	bridges := len(slices.DeleteFunc(slices.Clone(spans), func(sp span) bool { return len(sp.watched) == 0 }))
@@ -54,7 +54,7 @@ func (m *model) newBias(probe *model, fine, coarse *Stage, spans []span, finenes
 // tableError returns about what an asset's tables leave wrong in the price, at a log spot. A price
 // moves by up to 0.4 of the size for each unit of deviation.
 func (m *model) tableError(j int, spot float64, fineness int) float64 {
-	return 0.4 * m.size * marginal.LeastError(fineness) * min(m.laws[j].Deviation(0, m.horizon(), spot), 1)
+	return 0.4 * m.size * marginal.LeastError(fineness) * min(m.laws[j].Deviation(0, m.plan.Horizon(), spot), 1)
 }
 
 // CornerError returns about how far the price can jump as its steps move in time, by however little.
@@ -73,7 +73,7 @@ func (c *Control) CornerError() (jump float64) {
 // change that is too small to matter.
 func (b *Bias) traits(m *model) []float64 {
 	const ageing, vol, growth, correlation = 0.05, 0.1, 0.02, 0.03
-	horizon := m.horizon()
+	horizon := m.plan.Horizon()
 	traits := []float64{math.Log(horizon) / ageing}
 	for k, j := range b.Assets {
 		traits = append(traits, m.laws[j].Growth(0, horizon)/horizon/growth)
@@ -118,7 +118,7 @@ func (b *Bias) at(m *model, plan *payoff.Plan) float64 {
 	for _, move := range []float64{-1, 0, 1} {
 		logs := make([]float64, len(b.Assets))
 		for k, j := range b.Assets {
-			logs[k] = spots[j] + move*min(0.1*m.laws[j].Deviation(0, m.horizon(), spots[j]), room)
+			logs[k] = spots[j] + move*min(0.1*m.laws[j].Deviation(0, m.plan.Horizon(), spots[j]), room)
 		}
 		differences = append(differences, b.Fine.at(b.Fine.Values, logs, modes)-b.Coarse.at(b.Coarse.Values, logs, modes))
 	}

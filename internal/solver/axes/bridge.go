@@ -3,6 +3,7 @@ package axes
 import (
 	"math"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -94,9 +95,9 @@ func newDiscrete(from, to float64, watched []float64) *discrete {
 func (b *discrete) distance(a, deviation float64) float64 {
 	const height, depth = 0.1245, 0.36 // of the layer, in usual deviations
 	z, decay := a/deviation, deviation/(depth*b.usual)
-	u := (a+b.overshoot)*normalCDF(z) + deviation*math.Exp(-z*z/2)/math.Sqrt(2*math.Pi)
+	u := (a+b.overshoot)*scalar.NormalCDF(z) + deviation*math.Exp(-z*z/2)/math.Sqrt(2*math.Pi)
 	if z > -6 && z*decay-decay*decay/2 < 30 {
-		u += height * b.usual * math.Exp(min(decay*decay/2-z*decay, 700)) * normalCDF(z-decay)
+		u += height * b.usual * math.Exp(min(decay*decay/2-z*decay, 700)) * scalar.NormalCDF(z-decay)
 	}
 	return max(u, 0)
 }
@@ -134,5 +135,3 @@ func (b *discrete) survivals(rows []simd.Row, start clearance, scratch []simd.Ro
 		simd.Affine(row, row, -1, 1)
 	}
 }
-
-func normalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }

@@ -144,7 +144,7 @@ func (c *Control) LeastDeviation() float64 {
 	reach := 0.0 // how far the payments can grow, in the log spot
 	if c.model.product.Grows {
 		for j, spot := range c.logs {
-			reach = max(reach, 2*min(c.model.laws[j].Deviation(0, c.model.horizon(), spot), 3))
+			reach = max(reach, 2*min(c.model.laws[j].Deviation(0, c.model.plan.Horizon(), spot), 3))
 		}
 	}
 	return max(c.noise, 2e-6*c.model.size*math.Exp(reach))

@@ -17,7 +17,7 @@ type territory struct {
 // the horizon is not very short.
 func (m *model) territory(j int, spot, lowest float64, unbounded bool) territory {
 	const deviations, parts = 5.5, 22
-	law, horizon := m.laws[j], m.horizon()
+	law, horizon := m.laws[j], m.plan.Horizon()
 	growth, deviation := law.Growth(0, horizon), law.Deviation(0, horizon, spot)
 	t := territory{lo: spot, hi: spot, near: spot + min(growth-deviation*deviation/2, 0), far: spot + max(growth, 0)}
 	for range parts {
@@ -52,7 +52,7 @@ func (m *model) features(j int, spans []span, levels [][]float64) []feature {
 		if !slices.ContainsFunc(features, func(f feature) bool { return math.Abs(f.at-at) < f.width/2 }) {
 			width := law.Deviation(now, time, at) // under a skew, the calmer side counts
 			width = min(width, law.Deviation(now, time, at-width/2), law.Deviation(now, time, at+width/2))
-			whole := law.Deviation(0, m.horizon(), at)
+			whole := law.Deviation(0, m.plan.Horizon(), at)
 			narrowest := 0.005 * whole                 // a sharper jump would take every knot
 			if m.plan.American && !m.plan.Continuous { // the boundary of exercise matters more, and it moves
 				narrowest = 0.3 * min(whole, 1)
@@ -122,7 +122,7 @@ func (m *model) importance(j int, nodes []float64, spot, time float64) []float64
 	if len(m.laws) == 1 { // nothing is compressed
 		return slices.Repeat([]float64{1}, len(nodes))
 	}
-	law, horizon := m.laws[j], m.horizon()
+	law, horizon := m.laws[j], m.plan.Horizon()
 	// Correlated assets go far together, so each alone has to count as wider.
 	widen := math.Sqrt((time/horizon + 0.4) * math.Sqrt(float64(len(m.laws))))
 	centre, _ := slices.BinarySearch(nodes, spot+law.Growth(0, time))

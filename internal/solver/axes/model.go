@@ -47,7 +47,7 @@ func (m *model) isUnbounded() bool {
 	if m.product.Summed {
 		return m.product.Grows
 	}
-	final := m.product.Pieces(len(m.plan.Dates)-1, m.horizon())
+	final := m.product.Pieces(len(m.plan.Dates)-1, m.plan.Horizon())
 	return !isZero(final[len(final)-1].Pay.Slope)
 }
 
@@ -100,7 +100,7 @@ func (m *model) setLaws(mk *market.Market) (misfit string) {
 		return "stochastic vol"
 	}
 	if plan := m.plan; m.multiplies() {
-		product, ok := law.Product(mk, plan.Assets, plan.Weights, plan.Currency, m.horizon())
+		product, ok := law.Product(mk, plan.Assets, plan.Weights, plan.Currency, m.plan.Horizon())
 		if !ok {
 			return "a product of spots that have a local vol or discrete dividends"
 		}
@@ -114,7 +114,7 @@ func (m *model) setLaws(mk *market.Market) (misfit string) {
 	for _, w := range m.weights {
 		m.logWeights = append(m.logWeights, math.Log(math.Abs(w)))
 	}
-	if slices.ContainsFunc(m.laws, func(l *marginal.Law) bool { return !l.Diffuses(m.horizon()) }) {
+	if slices.ContainsFunc(m.laws, func(l *marginal.Law) bool { return !l.Diffuses(m.plan.Horizon()) }) {
 		return "an asset with almost no vol at some time or spot"
 	}
 	return ""
@@ -134,9 +134,6 @@ func (m *model) bridgeable() (n int) {
 	}
 	return n
 }
-
-// horizon returns the time of the last date.
-func (m *model) horizon() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Time }
 
 // logSpots returns those of a plan for the model's contract.
 func (m *model) logSpots(plan *payoff.Plan) []float64 {

@@ -44,7 +44,7 @@ const (
 // steps that have an error are halved.
 func (m *model) schedule(fineness, leastSteps int) []float64 {
 	stops, bridges := m.stops()
-	horizon := m.horizon()
+	horizon := m.plan.Horizon()
 	longest := horizon / float64(max(leastSteps, 1))
 	exact := m.exactLaws() && !bridges && m.isExact(m.spans(stops))
 	if !exact {

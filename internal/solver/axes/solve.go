@@ -112,7 +112,7 @@ func (m *model) solution(ctx context.Context, spans []span, fineness int, o solv
 	return s, stages[0], nil
 }
 
-func (m *model) discount() float64 { return m.plan.Dates[len(m.plan.Dates)-1].Discount }
+func (m *model) discount() float64 { return m.plan.LastDate().Discount }
 
 // probe returns the model on which the steps' bias is measured. Past three assets, the
 // compression would hide it, so it takes the three most likely to be the worst or best.
@@ -123,9 +123,9 @@ func (m *model) probe(mk *market.Market) *model {
 	}
 	spots := m.logSpots(m.plan)
 	lead := func(j int) float64 {
-		lead := m.product.Side*(spots[j]+m.logWeights[j]) - m.laws[j].Deviation(0, m.horizon(), spots[j])
+		lead := m.product.Side*(spots[j]+m.logWeights[j]) - m.laws[j].Deviation(0, m.plan.Horizon(), spots[j])
 		if m.laws[j].Exact() && !m.exactLaws() { // the others are where the bias comes from
-			lead += 2 * m.laws[j].Deviation(0, m.horizon(), spots[j])
+			lead += 2 * m.laws[j].Deviation(0, m.plan.Horizon(), spots[j])
 		}
 		return lead
 	}
@@ -185,11 +185,11 @@ func (m *model) measure(ctx context.Context, mk *market.Market, spans []span, fi
 func (s *Solution) spans(m *model) []span {
 	var times []float64
 	for _, stage := range s.Stages {
-		if t, ok := m.time(stage.Cut); ok && t < m.horizon()-instant {
+		if t, ok := m.time(stage.Cut); ok && t < m.plan.Horizon()-instant {
 			times = append(times, t)
 		}
 	}
-	times = append(times, m.horizon())
+	times = append(times, m.plan.Horizon())
 	for _, law := range m.laws {
 		times = insert(times, law.DividendTimes())
 	}

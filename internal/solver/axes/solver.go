@@ -65,7 +65,7 @@ func suits(mk *market.Market, plan *payoff.Plan) bool {
 		widest = 1.5
 	}
 	for j, spot := range m.logSpots(plan) {
-		if m.laws[j].Spiky() || m.laws[j].Deviation(0, m.horizon(), spot) > widest && m.isUnbounded() {
+		if m.laws[j].Spiky() || m.laws[j].Deviation(0, m.plan.Horizon(), spot) > widest && m.isUnbounded() {
 			return false
 		}
 	}

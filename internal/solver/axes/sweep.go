@@ -67,7 +67,7 @@ func (m *model) solve(ctx context.Context, spans []span, fineness, rank int, pro
 	var end *Stage
 	if m.product.Summed {
 		end = s.newStage(len(spans)-1, nil)
-		end.Cut, stages = m.cut(m.horizon()), slices.Concat(stages, []*Stage{end})
+		end.Cut, stages = m.cut(m.plan.Horizon()), slices.Concat(stages, []*Stage{end})
 	}
 	later := m.newStep(spans[len(spans)-1], fineness, end)
 	if end != nil {
@@ -129,14 +129,14 @@ func (s *sweep) newStage(k int, next *Stage) *Stage {
 	}
 	stage := new(Stage)
 	for j, t := range s.territories {
-		broad := feature{s.spots[j] + s.drift(j, 0, s.spans[k].from, s.spots[j]), s.laws[j].Deviation(0, s.horizon(), s.spots[j]) / 2}
+		broad := feature{s.spots[j] + s.drift(j, 0, s.spans[k].from, s.spots[j]), s.laws[j].Deviation(0, s.plan.Horizon(), s.spots[j]) / 2}
 		if !s.laws[j].Exact() { // early on, paths are still among the corners of the smile near the spot
 			broad.width = min(broad.width, s.laws[j].Deviation(0, s.spans[k].to, s.spots[j]))
 		}
 		widest := func(x float64) float64 {
 			switch below := s.spots[j] - x; {
 			case below > 0 && len(s.laws) > 1 && !s.plan.American: // the value has a ridge wherever two assets cross, which fades with the spots
-				return s.laws[j].Deviation(s.spans[k].from, s.horizon(), x) / 2 * math.Exp(below/4)
+				return s.laws[j].Deviation(s.spans[k].from, s.plan.Horizon(), x) / 2 * math.Exp(below/4)
 			case below < 0 && s.unbounded: // it grows as the exponential of x
 				return max(0.4, broad.width/2)
 			}
@@ -160,7 +160,7 @@ func (s *sweep) borrowStage(k int, next *Stage) *Stage {
 	}
 	time := s.spans[k].from
 	if next == nil && s.product.Summed {
-		time = s.horizon()
+		time = s.plan.Horizon()
 	}
 	like := s.pattern.nearest(s.model, time)
 	if like == nil {

@@ -45,7 +45,7 @@ func (m *model) timeEnds(spans []span) []span {
 	if !slices.ContainsFunc(m.product.Continuous, ends) && (m.barrier == nil || !ends(*m.barrier)) {
 		return spans
 	}
-	long := func(sp span) bool { return sp.to-sp.from > max(m.horizon()/parts, moment) }
+	long := func(sp span) bool { return sp.to-sp.from > max(m.plan.Horizon()/parts, moment) }
 	for round := 0; round < 5 && len(spans) < most && slices.ContainsFunc(spans, long); round++ {
 		spans = m.spans(m.halve(spans))
 	}

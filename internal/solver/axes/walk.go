@@ -153,7 +153,7 @@ func (w *Walker) advance(s *step, p *path, lane int) *watch {
 	}
 	if s.stops() && may {
 		holding := p.value
-		if s.to >= s.horizon() {
+		if s.to >= s.plan.Horizon() {
 			holding = 0
 		} else if s.end != nil && len(s.end.Holding) == len(p.modes) {
 			holding = c.interest * s.end.at(s.end.Holding, p.logs, p.modes)

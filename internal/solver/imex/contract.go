@@ -23,7 +23,7 @@ var Solver = solver.Solver{
 	Name: "imex", Version: 1, Hedges: true,
 	Empty: func() solver.Solution { return new(Priced) },
 	Solve: func(ctx context.Context, m *market.Market, plan *payoff.Plan, o solver.Options) (solver.Solution, solver.Summary, error) {
-		s := &Priced{Anchors: plan.Spots, Discount: plan.Dates[len(plan.Dates)-1].Discount}
+		s := &Priced{Anchors: plan.Spots, Discount: plan.LastDate().Discount}
 		if err := s.solve(ctx, m, plan, o); err != nil {
 			return nil, solver.Summary{}, err
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
@@ -124,7 +125,7 @@ func (b *backward) fit(ctx context.Context, i int) error {
 		return err
 	}
 	f, report.Error = samples.Polish(f)
-	if math.IsNaN(report.Error) || math.IsInf(report.Error, 0) {
+	if !scalar.Finite(report.Error) {
 		return fault.Input(payoff.ErrNotFinite)
 	}
 	best := fit{[]Part{{Frame: frame, Value: f}}, report}

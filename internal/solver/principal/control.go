@@ -59,7 +59,7 @@ func (s *Solution) ControlOf(ctx context.Context, model *paths.Model) (_ *Contro
 	}
 	interest := 1.0 // brings the stages into today's money, as time passes and rates move
 	if s.Discount > 0 {
-		interest = plan.Dates[len(plan.Dates)-1].Discount / s.Discount
+		interest = plan.LastDate().Discount / s.Discount
 	}
 	for _, l := range c.legs {
 		for i := range l.Views {

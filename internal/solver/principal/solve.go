@@ -32,7 +32,7 @@ func solve(ctx context.Context, m *market.Market, plan *payoff.Plan, o solver.Op
 	if err != nil {
 		return nil, solver.Summary{}, err
 	}
-	s, summary := &Solution{Anchors: plan.Spots, Discount: plan.Dates[len(plan.Dates)-1].Discount}, new(solver.Summary)
+	s, summary := &Solution{Anchors: plan.Spots, Discount: plan.LastDate().Discount}, new(solver.Summary)
 	err = paths.RunCancellable(ctx, plan, func() error { return s.fit(ctx, model, o, summary) })
 	if err := cmp.Or(err, ctx.Err()); err != nil { // a fit that was cut short has no error of its own
 		return nil, solver.Summary{}, err
@@ -54,7 +54,7 @@ func solveBytes(model *paths.Model) float64 {
 
 // solveSteps returns enough local-vol steps for a surface, which need not be exact.
 func solveSteps(plan *payoff.Plan) int {
-	return int(min(max(12*plan.Dates[len(plan.Dates)-1].Time, 12), 48))
+	return int(min(max(12*plan.Horizon(), 12), 48))
 }
 
 // fit fits the stages, last first. Where it is not plain which design

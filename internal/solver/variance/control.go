@@ -48,7 +48,7 @@ func (s *Solution) Control(b *paths.Builder, m *market.Market, plan *payoff.Plan
 	c, laws := &Control{Model: model, solution: s, product: product, tracking: model.NewTracking(), events: eventsOf(model, product)}, lawsOf(m, plan)
 	clock := cmp.Or(o.Base, model) // a bump must not change a step's stage
 	for k := range model.Steps {
-		stage := s.nearest(horizon(clock.Plan) - clock.Start(min(k, len(clock.Steps)-1)))
+		stage := s.nearest(clock.Plan.Horizon() - clock.Start(min(k, len(clock.Steps)-1)))
 		c.stages, c.mixings = append(c.stages, stage), append(c.mixings, s.Mixture.at(laws, plan, model.Start(k), stage.Until))
 	}
 	if vol := laws[0].Stochastic(); isOneAsset(plan) {

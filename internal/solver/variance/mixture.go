@@ -45,7 +45,7 @@ func newMixture(m *market.Market, plan *payoff.Plan, laws []law.Law) Mixture {
 		return Mixture{Shares: []float64{1}, Kappa: laws[0].Stochastic().Kappa}
 	}
 	const leastVol, softness = 1e-3, 1.2 // at 0.8 two assets' weights are about their chances to lead, and more is found to be better
-	years, d := horizon(plan), len(laws)
+	years, d := plan.Horizon(), len(laws)
 	// The mean of a vol is under its root mean square, and assets covary by the mean.
 	p, vols, means := make([]float64, d), make([]float64, d), make([]float64, d)
 	for i, l := range laws {
@@ -94,7 +94,7 @@ const sharpest = 1e6
 func (mix *Mixture) at(laws []law.Law, plan *payoff.Plan, t, until float64) mixing {
 	// The last date matters most to a note, so it keeps the power from growing much before the others.
 	const lastDatesSay = 0.6
-	left, d := horizon(plan)-t, len(laws)
+	left, d := plan.Horizon()-t, len(laws)
 	x := mixing{power: hardPower(plan), base: make([]float64, d), slope: make([]float64, d), vols: make([]*law.StochasticVol, d)}
 	if plan.Extreme() {
 		x.power = math.Copysign(min(1/(mix.Softness*math.Sqrt(max(left-(1-lastDatesSay)*until, 0))), sharpest), x.power)
@@ -103,7 +103,7 @@ func (mix *Mixture) at(laws []law.Law, plan *payoff.Plan, t, until float64) mixi
 	for i, l := range laws {
 		vol := l.Stochastic()
 		if x.vols[i] = vol; vol == nil {
-			x.base[i] = mix.Shares[i] * math.Pow(l.TypicalVol(horizon(plan), plan.Spots[i]), 2)
+			x.base[i] = mix.Shares[i] * math.Pow(l.TypicalVol(plan.Horizon(), plan.Spots[i]), 2)
 			continue
 		}
 		const longest = 1.5 // more could take w well below zero

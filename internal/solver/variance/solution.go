@@ -105,7 +105,7 @@ func (s *Solution) Pricer(m *market.Market, plan *payoff.Plan) (func(*payoff.Pla
 	if err != nil {
 		return nil, err
 	}
-	today := s.Mixture.at(lawsOf(m, plan), plan, 0, s.nearest(horizon(plan)).Until)
+	today := s.Mixture.at(lawsOf(m, plan), plan, 0, s.nearest(plan.Horizon()).Until)
 	return func(moved *payoff.Plan) float64 { return s.start(&today, product, moved).price }, nil
 }
 
@@ -119,7 +119,7 @@ type start struct {
 
 func (s *Solution) start(today *mixing, product *payoff.Piecewise, plan *payoff.Plan) start {
 	u, root := today.locate(plan)
-	st, left, holding := start{modes: product.Modes(&plan.Start)}, horizon(plan), 0.0
+	st, left, holding := start{modes: product.Modes(&plan.Start)}, plan.Horizon(), 0.0
 	early, late := s.around(left)
 	share := 1.0
 	if early != late {
@@ -140,7 +140,7 @@ func (s *Solution) start(today *mixing, product *payoff.Piecewise, plan *payoff.
 
 // interest brings the stages into today's money, as time passes and rates move.
 func (s *Solution) interest(plan *payoff.Plan) float64 {
-	if discount := plan.Dates[len(plan.Dates)-1].Discount; discount > 0 {
+	if discount := plan.LastDate().Discount; discount > 0 {
 		return discount / s.Discount
 	}
 	return 1
@@ -165,5 +165,3 @@ func (st *Stage) value(mode int, u, root float64, roots []float64) float64 {
 		return values[0] + x*rise + x*(1-x)*((1-x)*(slopes[0]*width-rise)-x*(slopes[1]*width-rise))
 	}
 }
-
-func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }

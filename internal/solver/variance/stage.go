@@ -23,7 +23,7 @@ func (s *sweep) accuracy() (knots int, tolerance float64) {
 
 // keep adds to the solution the values at the start of step k.
 func (s *sweep) keep(k int, d *dynamics) *Stage {
-	stage := &Stage{Left: horizon(s.model.Plan) - s.model.Start(k), Until: s.until[k]}
+	stage := &Stage{Left: s.model.Plan.Horizon() - s.model.Start(k), Until: s.until[k]}
 	derivatives := make([][terms][]float64, len(s.values))
 	var edges []int
 	for mode, values := range s.values {
@@ -104,7 +104,7 @@ func atKnots(values []float64, nodes []int) (some []float64) {
 // density returns about that of log U at each level, at a time. It has long tails, and is wide from
 // the start, for spots that move.
 func (s *sweep) density(t float64) []float64 {
-	width, density := s.deviation*math.Sqrt(0.3+t/horizon(s.model.Plan)), make([]float64, levelNodes)
+	width, density := s.deviation*math.Sqrt(0.3+t/s.model.Plan.Horizon()), make([]float64, levelNodes)
 	for i, u := range s.u {
 		density[i] = math.Exp(-math.Hypot(1, 1.5*(u-s.start)/width)+1)/(2*width) + 1e-12
 		density[i] /= max(math.Exp(u-s.start), 1) // or a call's huge values would rule

@@ -35,7 +35,7 @@ type sweep struct {
 func newSweep(m *market.Market, model *paths.Model, product *payoff.Piecewise) *sweep {
 	plan := model.Plan
 	s := &sweep{model: model, product: product, laws: lawsOf(m, plan), events: eventsOf(model, product)}
-	s.solution = &Solution{Mixture: newMixture(m, plan, s.laws), Discount: max(plan.Dates[len(plan.Dates)-1].Discount, 1e-300)}
+	s.solution = &Solution{Mixture: newMixture(m, plan, s.laws), Discount: max(plan.LastDate().Discount, 1e-300)}
 	s.summary.Stop = "more terms would not pay"
 	s.findSharpDates()
 	return s
@@ -57,7 +57,7 @@ func (s *sweep) findSharpDates() {
 			sharp = sharp || len(times) > 0
 		}
 		if sharp {
-			until = horizon(plan) - step.Time
+			until = plan.Horizon() - step.Time
 		}
 		s.until[k] = until
 	}
@@ -70,7 +70,7 @@ func (s *sweep) keptSteps() []bool {
 	for ratio := 1.1; ; ratio *= math.Sqrt(ratio) {
 		count, latest := 0, 0.0
 		for k := len(kept) - 1; k >= 0; k-- {
-			age := horizon(s.model.Plan) - s.model.Start(k) - s.until[k]
+			age := s.model.Plan.Horizon() - s.model.Start(k) - s.until[k]
 			if kept[k] = k == len(kept)-1 || s.until[k] != s.until[k+1] || age > ratio*latest || k == 0 || s.until[k] != s.until[k-1]; kept[k] {
 				count, latest = count+1, age
 			}
@@ -90,7 +90,7 @@ func (s *sweep) prepare(ctx context.Context) (all []dynamics, err error) {
 	for k := range n {
 		mixings[k], lengths[k] = mix.at(s.laws, plan, s.model.Start(k), s.until[k]), s.length(k)
 	}
-	mixings[n] = mix.at(s.laws, plan, horizon(plan), 0)
+	mixings[n] = mix.at(s.laws, plan, plan.Horizon(), 0)
 	if isOneAsset(plan) {
 		all = ownDynamics(s.model, s.laws[0])
 	} else if all, err = projectedDynamics(ctx, s.model, mixings, mix.Kappa); err != nil {
@@ -166,7 +166,7 @@ func (s *sweep) run(ctx context.Context, o solver.Options) error {
 // own, and the first two are fully implicit, which damps what would ring (Rannacher 1984).
 func (s *sweep) diffuse(k int, gap float64) {
 	const perAge, least = 8, 128
-	years, length := horizon(s.model.Plan), s.length(k)
+	years, length := s.model.Plan.Horizon(), s.length(k)
 	age := years - s.model.Steps[k].Time - s.until[k]
 	parts := math.Ceil(length/min(max(age, length, years/1024)/perAge, years/least) - 1e-6)
 	parts = max(parts, 1)

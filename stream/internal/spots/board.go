@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kolmo-mc/kolmo/internal/fault"
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/market"
 )
 
@@ -121,7 +122,7 @@ func (b *Board) Spots(names []string) map[string]float64 {
 // market lacks, is dropped alone. The time at is zero if the tick gave none.
 func (b *Board) Apply(spots map[string]float64, at time.Time) (drops []Drop) {
 	for name, spot := range spots {
-		if math.IsNaN(spot) || math.IsInf(spot, 0) {
+		if !scalar.Finite(spot) {
 			return []Drop{{NotFinite, fmt.Sprintf("spot of %s: %v is not finite", fault.Quote(name), spot)}}
 		} else if spot <= 0 {
 			return []Drop{{NotPositive, fmt.Sprintf("spot of %s: %v is not positive", fault.Quote(name), spot)}}

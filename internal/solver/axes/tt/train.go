@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kolmo-mc/kolmo/internal/scalar"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 )
 
@@ -126,7 +127,7 @@ func (t Train) Validate(sizes []int) error {
 			return errShape
 		}
 		for _, v := range c.Data {
-			if math.IsNaN(v) || math.IsInf(v, 0) {
+			if !scalar.Finite(v) {
 				return errors.New("a tensor train has an entry that is not a number")
 			}
 		}
