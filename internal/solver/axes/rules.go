@@ -1,10 +1,9 @@
 package axes
 
 import (
-	"sync"
-
-	lru "github.com/hashicorp/golang-lru/v2"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kolmo-mc/kolmo/internal/lazy"
 )
 
 // rules holds the cubatures for one correlation matrix.
@@ -14,25 +13,14 @@ type rules struct {
 	paths, solve, price *cubature
 }
 
-var knownRules = sync.OnceValue(func() *lru.Cache[[MaxAssets * MaxAssets]float64, *rules] {
-	cache, err := lru.New[[MaxAssets * MaxAssets]float64, *rules](2048)
-	if err != nil {
-		panic(err) // the size is positive
-	}
-	return cache
-})
+var knownRules = lazy.NewCache[[MaxAssets * MaxAssets]float64, *rules](2048)
 
 // rulesFor returns nil if the matrix would take too many nodes. A contract's model is
 // made again whenever the clock moves, so the answers are kept.
 func rulesFor(correlation *mat.SymDense) *rules {
 	var key [MaxAssets * MaxAssets]float64
 	copy(key[:], correlation.RawSymmetric().Data)
-	r, known := knownRules().Get(key)
-	if !known {
-		r = newRules(correlation)
-		knownRules().Add(key, r)
-	}
-	return r
+	return knownRules.Get(key, func() *rules { return newRules(correlation) })
 }
 
 func newRules(correlation *mat.SymDense) *rules {
