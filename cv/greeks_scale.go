@@ -41,7 +41,8 @@ func (req *request) scales() scales {
 		if r.vols[i] = max(vol, hidden(p, vols, i)/10); r.vols[i] == 0 {
 			r.vols[i] = top / 10
 		}
-		r.spots = append(r.spots, r.vols[i]*r.apart[i]*math.Sqrt(r.time))
+		sharpness := law.New(req.market, p.Assets[i], p.Currency).Sharpness(r.time)
+		r.spots = append(r.spots, sharpness*r.vols[i]*r.apart[i]*math.Sqrt(r.time))
 	}
 	return r
 }
