@@ -66,6 +66,9 @@ func (pl *plan) measure(ctx context.Context, t *Input) float64 {
 	if pl.quote.Options().Method == cv.Ito {
 		options.Method = cv.Ito
 	}
+	if pl.hasQuickSolver() && !pl.solverChoosesSteps() { // a hedge's effect depends on its steps
+		options.Steps = pl.job.Options().Steps
+	}
 	job, err := cv.Prepare(ctx, pl.market, t.contract, options)
 	if err != nil {
 		return 0

@@ -68,7 +68,7 @@ func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (
 	switch e, ok := job.Instant(); {
 	case ok && e.Status == cv.StatusSettled && job.Surface() == nil:
 		quote = nil
-	case !ok || job.Surface() == nil:
+	case e.Surface == "" || job.Surface() == nil:
 		opts = cv.Options{Method: cv.PDE, Seed: opts.Seed, Threads: 1, Surface: cmp.Or(job.Surface(), surface)}
 		if quote, err = cv.Prepare(ctx, m, t.contract, opts); err != nil {
 			return nil, err
@@ -80,9 +80,15 @@ func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (
 func solverOf(s *pde.Surface) *solver.Solver { return (*surface.Surface)(s).Solver() }
 
 // hasQuickSolver reports whether the plan's paths use a quick solver's surface. Its solve takes
-// no longer than a new measure of its steps, or the paths that a stale one would need.
+// no longer than the paths that a surface from before a re-mark would need.
 func (pl *plan) hasQuickSolver() bool {
 	return pl != nil && pl.job.Surface() != nil && solverOf(pl.job.Surface()).Quick != nil
+}
+
+// solverChoosesSteps reports whether the plan's time steps come with its surface. A new solve then
+// takes no longer than a new measure of their bias.
+func (pl *plan) solverChoosesSteps() bool {
+	return pl.hasQuickSolver() && solverOf(pl.job.Surface()).Quick.ChoosesSteps
 }
 
 // reprice returns the plan in another market.

@@ -112,7 +112,7 @@ func (p *Scheduler) turn(ctx context.Context, e *entry) {
 		return
 	}
 	if !r.plan.job.StepsMeasured() {
-		if r.plan.hasQuickSolver() {
+		if r.plan.solverChoosesSteps() {
 			p.solveAgain(e)
 		} else {
 			p.handOver(e)
