@@ -1,6 +1,7 @@
 package cv
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -152,6 +153,60 @@ func TestHestonGreeks(t *testing.T) {
 	}{"delta": {g.Delta["A"], 0.624916}, "gamma": {g.Gamma["A"], 0.0305533}, "vega": {g.Vega["A"], 39.5397}, "theta": {*g.Theta, -3.56076}, "rho": {*g.Rho, 56.7065}} {
 		if math.Abs(c.got.Value-c.want) > 4*c.got.StdErr || c.got.StdErr > 0.03*math.Abs(c.want) {
 			t.Errorf("%s is %v ± %.2g, want %v", name, c.got.Value, c.got.StdErr, c.want)
+		}
+	}
+}
+
+// The variance is soon at zero on most paths, so the spot's density has a peak a tenth as wide as itself, at the strike.
+func TestHestonGreeksAtAPeak(t *testing.T) {
+	slow(t)
+	const market = "rate: 0.08, assets: [{name: A, spot: 100, vol: {heston: {v0: 0.0089, kappa: 0.551, theta: 0.0048, xi: 1.203, rho: -0.6}}}]"
+	g := pricedBy(t, market, "type: digital-put, strike: 105.9, maturity: 0.5422", Options{Greeks: true, Method: Plain, Sampler: Sobol, Steps: 256, Paths: 1 << 14}).Greeks
+	for name, c := range map[string]struct {
+		got  Greek
+		want float64
+	}{"delta": {g.Delta["A"], -0.16669}, "gamma": {g.Gamma["A"], -0.23641}} {
+		if math.Abs(c.got.Value-c.want) > 3*c.got.StdErr || c.got.StdErr > math.Abs(c.want) {
+			t.Errorf("%s is %v ± %.2g, want %v", name, c.got.Value, c.got.StdErr, c.want)
+		}
+	}
+}
+
+// The references are by Fourier inversion. Solver principal would give the put 25.7 at the lower spot.
+func TestAHestonSurfaceHasTheRightPriceOrNone(t *testing.T) {
+	const market, put = "rate: 0.03, assets: [{name: A, spot: 100, vol: {heston: {v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.5, rho: -0.7}}}]", "type: put, strike: 90, maturity: 1"
+	m, c := trade(t, market, put)
+	job := prepared(t, m, c, Options{Method: PDE, Steps: 64, Paths: 4096})
+	for scale, want := range map[float64]float64{0.7: 17.692, 1.3: 0.99758} {
+		if got, err := job.Surface().Value(scaled(m, scale), c); err != nil || math.Abs(got.Price-want) > 0.03 {
+			t.Errorf("at %v times the spot: %v, %v, want %v", scale, got.Price, err, want)
+		}
+	}
+	m, c = trade(t, market, put+", averaging: {count: 4}")
+	job = prepared(t, m, c, Options{Method: PDE, Steps: 8, Paths: 4096})
+	if e, ok := job.Instant(); ok {
+		t.Errorf("an average has the instant price %v", e.Price)
+	}
+	if _, err := job.Surface().Value(m, c); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), "cannot see a random variance") {
+		t.Errorf("the value of an average: got %v", err)
+	}
+}
+
+// With no vol of variance, the hedge, the bridge and the policy must agree with the asset axes, which share none of them.
+func TestHestonWithoutVolOfVarianceAgreesBesideLocalVol(t *testing.T) {
+	slow(t)
+	const market = `rate: 0.05, currency: USD, currencies: [{name: EUR, rate: 0.01, fx: FX}], correlation: 0.5, assets: [
+  {name: A, spot: 100, currency: EUR, vol: %s, dividends: [{time: 0.45, cash: 4}]},
+  {name: B, spot: 100, vol: {cev: {level: 0.25, beta: 0.5, at: 100}}}, {name: FX, spot: 1.1, vol: 0.2}]`
+	for _, contractText := range []string{
+		"assets: [A], type: call, strike: 90, maturity: 0.5, exercise: american",
+		"assets: [A], type: call, strike: 95, maturity: 1, barrier: {kind: down-out, level: 92, times: continuous, rebate: 2}",
+		"assets: [A, B], underlying: worst-of, type: put, strike: 100, maturity: 1, barrier: {kind: down-in, level: 70, times: continuous}",
+	} {
+		want := pricedBy(t, fmt.Sprintf(market, "0.2"), contractText, Options{Tol: 0.003})
+		got := pricedBy(t, fmt.Sprintf(market, "{heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: 0, rho: -0.7}}"), contractText, Options{Steps: 64, Paths: 8192})
+		if allowed := 3*math.Hypot(got.StdErr, want.StdErr) + got.StepBias + want.StepBias; math.Abs(got.Price-want.Price) > allowed || allowed > want.Price/50 {
+			t.Errorf("%s: %v, want %v within %.2g", contractText, got.Price, want.Price, allowed)
 		}
 	}
 }

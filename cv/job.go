@@ -165,7 +165,7 @@ func (j *Job) Instant() (Estimate, bool) {
 		return e, true
 	}
 	e.Status, e.Price = StatusSurface, e.SurfacePrice
-	return e, e.Surface != ""
+	return e, e.Surface != "" && (j.Surface() == nil || j.options.surface().Blind(j.market, j.plan) == nil)
 }
 
 // describe returns the part of an estimate that no path changes.

@@ -16,13 +16,17 @@ type Value struct {
 }
 
 // Value returns the surface's own price and deltas in the given market. Its
-// error grows as the market moves away from the one that it was solved in.
+// error grows as the market moves away from the one that it was solved in. A surface
+// from solver Principal has none under stochastic vol, and the error then wraps [ErrInput].
 func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 	plan, err := resolve(m, c)
 	if err != nil {
 		return Value{}, err
 	}
 	if err := s.inner().Suits(plan); err != nil {
+		return Value{}, err
+	}
+	if err := s.inner().Blind(m, plan); err != nil {
 		return Value{}, err
 	}
 	solution := s.inner().Solution()

@@ -14,6 +14,7 @@ import (
 	"github.com/kolmo-mc/kolmo/internal/output"
 	"github.com/kolmo-mc/kolmo/internal/plot"
 	"github.com/kolmo-mc/kolmo/internal/shift"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/market"
 	"github.com/kolmo-mc/kolmo/pde"
 )
@@ -109,7 +110,7 @@ func (cc *curveCommand) run(cmd *cobra.Command, args []string) error {
 	err = eachContract(cmd, b, func(c *contract.Contract) error {
 		curves, err := cc.curves(cmd.Context(), b.Market, c, saved, bar)
 		bar.next(func() {
-			if errors.Is(err, pde.ErrSettled) || errors.Is(err, errOtherAssets) {
+			if errors.Is(err, pde.ErrSettled) || errors.Is(err, errOtherAssets) || errors.Is(err, solver.ErrNoPrice) {
 				notef(cmd, "contract %q has no curve: %v", c.ID, err)
 				err = nil
 			}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/contract"
 	"github.com/kolmo-mc/kolmo/internal/output"
+	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/pde"
 )
 
@@ -56,8 +57,9 @@ type solved struct {
 	Contract string `json:"contract"`
 	Surface  string `json:"surface"`
 	pde.Report
-	SurfacePrice float64 `json:"surface_price"`
-	SolveSeconds float64 `json:"solve_seconds"`
+	// SurfacePrice is nil if the surface has no price of its own.
+	SurfacePrice *float64 `json:"surface_price,omitempty"`
+	SolveSeconds float64  `json:"solve_seconds"`
 }
 
 func (s *solveCommand) run(cmd *cobra.Command, args []string) error {
@@ -88,7 +90,11 @@ func (s *solveCommand) run(cmd *cobra.Command, args []string) error {
 		}
 		value, err := surface.Value(b.Market, c)
 		surfaces = append(surfaces, surface)
-		rows = append(rows, solved{c.ID, surface.ID(), surface.Report(), value.Price, seconds})
+		price := &value.Price
+		if errors.Is(err, solver.ErrNoPrice) {
+			price, err = nil, nil
+		}
+		rows = append(rows, solved{c.ID, surface.ID(), surface.Report(), price, seconds})
 		return err
 	})
 	bar.stop()
@@ -138,7 +144,9 @@ func solvedColumns() []output.Column[solved] {
 		{Name: "solver", Title: "SOLVER", Cell: func(s solved) cell { return output.Text(s.Solver) }},
 		{Name: "stages", Title: "STAGES", Cell: func(s solved) cell { return output.Count(s.Stages) }},
 		{Name: "rank", Title: "RANK", Cell: func(s solved) cell { return output.Count(s.Rank) }},
-		{Name: "surface_price", Title: "OWN PRICE", Cell: func(s solved) cell { return output.Number(s.SurfacePrice, 5) }},
+		{Name: "surface_price", Title: "OWN PRICE", Cell: func(s solved) cell {
+			return output.Number(*cmp.Or(s.SurfacePrice, new(0.0)), 5).If(s.SurfacePrice != nil)
+		}},
 		{Name: "fit_error", Title: "FIT ERROR", Cell: func(s solved) cell { return output.Number(s.Error, 2) }},
 		{Name: "solve_seconds", Title: "TIME", Cell: func(s solved) cell { return output.Seconds(s.SolveSeconds) }},
 		{Name: "stop", Title: "WHY IT STOPPED", Cell: func(s solved) cell { return output.Text(s.Stop) }},

@@ -4,6 +4,7 @@ package solver
 
 import (
 	"context"
+	"errors"
 	"hash"
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
@@ -25,9 +26,15 @@ type Solver struct {
 	// Hedges says that its solutions give a hedge to adjust at each step, for method ito,
 	// and not an exact integral.
 	Hedges bool
+	// Blind, if set, returns why its solutions' own prices are not to be shown in a market, or nil.
+	// They still serve as a control there, and as a policy.
+	Blind func(m *market.Market, plan *payoff.Plan) error
 	// Quick is set if a solve is sooner than paths without one, or than a stale solution.
 	Quick *Quick
 }
+
+// ErrNoPrice is wrapped by what [Solver.Blind] returns.
+var ErrNoPrice = errors.New("its surface has no price of its own")
 
 // Quick holds what callers ask of a quick solver before they rely on it.
 type Quick struct {

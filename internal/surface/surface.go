@@ -9,6 +9,7 @@ import (
 
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/solver"
+	"github.com/kolmo-mc/kolmo/market"
 )
 
 // A Surface is an immutable solution for one contract. It shows no field, so that a public
@@ -103,6 +104,14 @@ func (s *Surface) Solver() *solver.Solver { return Named(s.label.Summary.Solver)
 
 // Solution returns the solver's own form of it.
 func (s *Surface) Solution() solver.Solution { return s.solution }
+
+// Blind returns why the surface's own price is not to be shown in a market, or nil.
+func (s *Surface) Blind(m *market.Market, plan *payoff.Plan) error {
+	if blind := s.Solver().Blind; blind != nil {
+		return blind(m, plan)
+	}
+	return nil
+}
 
 // ErrMismatch is wrapped by the reason why a surface does not suit a contract.
 var ErrMismatch = errors.New("the surface was solved for another contract")

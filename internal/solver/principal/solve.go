@@ -3,12 +3,14 @@ package principal
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/kolmo-mc/kolmo/internal/fault"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/simd"
 	"github.com/kolmo-mc/kolmo/internal/solver"
@@ -21,6 +23,16 @@ var Solver = solver.Solver{
 	Name: "principal", Version: 1, Solve: solve,
 	Empty: func() solver.Solution { return new(Solution) },
 	Suits: func(*market.Market, *payoff.Plan, solver.Options) bool { return true },
+	Blind: blind,
+}
+
+// blind implements [solver.Solver.Blind]. A solution is a function of the Brownian motions alone. Under
+// stochastic vol it takes a move of a spot for one of those, which would have moved the variance too.
+func blind(m *market.Market, plan *payoff.Plan) error {
+	if !paths.Stochastic(m, plan) {
+		return nil
+	}
+	return fault.Input(fmt.Errorf("%w, since solver principal cannot see a random variance: price it with paths at each spot", solver.ErrNoPrice))
 }
 
 func solve(ctx context.Context, m *market.Market, plan *payoff.Plan, o solver.Options) (solver.Solution, solver.Summary, error) {
