@@ -84,9 +84,9 @@ func (c *contest) amongAll(ctx context.Context) error {
 	// The first pilot always runs. The likeliest winner is next, to spare the others.
 	if j.options.Sampler == AutoSampler {
 		c.waiting = []choice{{Plain, Pseudo}}
-		c.enter(Conditional, Plain, Antithetic, Geometric)
+		c.enter(Conditional, Hedge, Plain, Antithetic, Geometric)
 	} else {
-		c.enter(Plain, Conditional, Antithetic, Geometric)
+		c.enter(Plain, Conditional, Hedge, Antithetic, Geometric)
 	}
 	if err := c.admit(ctx, 0); err != nil {
 		return err
@@ -167,7 +167,7 @@ func (c *contest) worthTrying(entry choice, seconds float64) bool {
 		return false
 	case entry == choice{ConditionalPDE, Sobol}: // the points find much of what the fit would
 		share = 0.1
-	case entry.method == Conditional: // it nearly always wins, and its setup is kept
+	case entry.method == Conditional, entry.method == Hedge: // it nearly always wins, and its setup is kept
 		share, slack = 0.8, 0
 	}
 	return c.job.setupSeconds(entry)+leastPaths*c.job.pathSeconds(entry) < share*max(seconds, c.goal.seconds(best.outlook())-slack)

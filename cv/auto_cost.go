@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kolmo-mc/kolmo/cv/internal/conditional"
+	"github.com/kolmo-mc/kolmo/cv/internal/hedge"
 	"github.com/kolmo-mc/kolmo/internal/sobol"
 	"github.com/kolmo-mc/kolmo/paths"
 	"github.com/kolmo-mc/kolmo/pde"
@@ -39,6 +40,8 @@ func (req *request) setupSeconds(c choice) float64 {
 		fallthrough
 	case c.method == Conditional:
 		axes, dimensions = req.terms(), req.terms()
+	case c.method == Hedge:
+		seconds = hedge.PilotPaths * req.walkSeconds(c)
 	case req.plan.Averaged:
 		axes = max(axes, min(dimensions, 160))
 	}
@@ -86,6 +89,8 @@ func (req *request) walkSeconds(c choice) float64 {
 	switch c.method {
 	case Antithetic:
 		walk = 2*walk + steps*d*4*rowSeconds
+	case Hedge:
+		walk += min(steps, hedge.UsualPeriods) * (d*(expSeconds+16*rowSeconds) + 4*expSeconds + 24*rowSeconds)
 	case Geometric:
 		walk += steps*(d+1)*rowSeconds + 2*expSeconds
 	}

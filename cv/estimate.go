@@ -35,6 +35,7 @@ const (
 	Ito            = estimate.Ito
 	Plain          = estimate.Plain
 	Antithetic     = estimate.Antithetic
+	Hedge          = estimate.Hedge
 	Geometric      = estimate.Geometric
 	Conditional    = estimate.Conditional
 	ConditionalPDE = estimate.ConditionalPDE

@@ -48,7 +48,7 @@ func TestHestonMatchesPublishedPrices(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := pricedBy(t, c.market, c.contract, c.o)
-			if math.Abs(got.Price-c.want) > 3*got.StdErr+got.StepBias || got.StepBias > c.o.Tol/2 || got.StepBias == 0 {
+			if math.Abs(got.Price-c.want) > 3*got.StdErr+got.StepBias || got.StepBias > c.o.Tol || got.StepBias == 0 {
 				t.Errorf("%v ± %.2g with a bias of %.2g, want %v", got.Price, got.StdErr, got.StepBias, c.want)
 			}
 			if got.Upper != nil && (*got.Upper < got.Price || *got.Upper > got.Price+0.001) {

@@ -93,6 +93,8 @@ func (d *draft) newEstimator(steps paths.ModelOptions) (estimator, error) {
 		return plain{model, o.Method == Antithetic}, err
 	case Geometric:
 		return newGeometric(d, steps)
+	case Hedge:
+		return newRegressed(d, steps)
 	case ConditionalPDE:
 		return newFitted(d)
 	case Conditional:

@@ -50,7 +50,7 @@ type Options struct {
 }
 
 func (o *Options) validate() error {
-	methods := []Method{Auto, PDE, Ito, Plain, Antithetic, Geometric, Conditional, ConditionalPDE}
+	methods := []Method{Auto, PDE, Ito, Plain, Antithetic, Geometric, Conditional, ConditionalPDE, Hedge}
 	samplers := []Sampler{AutoSampler, Pseudo, Sobol}
 	switch {
 	case o.Method != "" && !slices.Contains(methods, o.Method):

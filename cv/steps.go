@@ -23,6 +23,20 @@ func (req *request) mostSteps() int {
 	return 512
 }
 
+// allowedBias returns the most step bias that open steps leave, as a share of the standard error.
+// Under stochastic vol the measure is a generous one, and steps are most of the cost.
+func (req *request) allowedBias() float64 {
+	if paths.Stochastic(req.market, req.plan) {
+		return 0.9
+	}
+	return 1.0 / 3
+}
+
+// meantBias reports whether a step bias is no more than stochastic vol leaves on purpose, beside a standard error.
+func (req *request) meantBias(bias, stderr float64) bool {
+	return bias <= stderr && paths.Stochastic(req.market, req.plan)
+}
+
 func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }
 
 // A gauge tells how far a job's time steps move its price.
@@ -85,7 +99,9 @@ func (g *biasGauge) measure(b *paths.Builder) error {
 	if g.solution != nil {
 		stepBias = g.solution.StepBias
 	}
-	size, err := stepBias(b, g.market, g.plan, g.steps, g.stderr)
+	// A measure that is scaled far down may be rougher, since its noise is scaled down too.
+	_, share := paths.MeasuredSteps(g.market, g.plan, g.steps)
+	size, err := stepBias(b, g.market, g.plan, g.steps, g.stderr*max(1, 1/(16*share)))
 	if err == nil {
 		g.size.Store(&size)
 	}
@@ -221,7 +237,7 @@ func (d *draft) mayDoubleSteps() bool {
 // and reports whether they changed.
 func (d *draft) doubleSteps(stderr float64) (doubled bool, err error) {
 	for d.mayDoubleSteps() {
-		if bias, err := d.stepBias.read(); err != nil || bias <= stderr/3 {
+		if bias, err := d.stepBias.read(); err != nil || bias <= d.allowedBias()*stderr {
 			return doubled, err
 		}
 		finer := *d

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kolmo-mc/kolmo/cv/internal/conditional"
+	"github.com/kolmo-mc/kolmo/cv/internal/hedge"
 	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/tensor"
 	"github.com/kolmo-mc/kolmo/paths"
@@ -20,6 +21,8 @@ func (req *request) misfit(method Method) string {
 		return "early exercise"
 	case plan.Continuous && method != PDE && method != Plain:
 		return "a continuous barrier"
+	case method == Hedge:
+		return hedge.Misfit(req.market, plan)
 	case !conditions && method != Geometric:
 		return ""
 	case !plan.European:

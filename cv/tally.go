@@ -217,7 +217,7 @@ func (t *Tally) warning(e *Estimate) string {
 	case t.job.shape.thorough && t.tol > 0 && e.StepBias <= t.tol: // its least paths can give a far smaller error than was asked for
 	case t.job.exerciseGridBias() > e.StdErr/2:
 		return "exercise between the dates of its grid may add up to step_bias to the price, which is not small beside its standard error"
-	case e.StepBias > e.StdErr/2:
+	case e.StepBias > e.StdErr/2 && !t.job.meantBias(e.StepBias, max(e.StdErr, t.tol)):
 		return "time steps may bias the price by step_bias, which is not small beside its standard error: take more steps"
 	}
 	return ""

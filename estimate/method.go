@@ -10,6 +10,7 @@ const (
 	Ito            Method = "ito"             // payoff less the time-stepped integral of an imex surface
 	Plain          Method = "plain"           // the payoff itself
 	Antithetic     Method = "antithetic"      // the mean over each path and its mirror image
+	Hedge          Method = "hedge"           // under stochastic vol, a delta and vega hedge in closed form as control
 	Geometric      Method = "geometric"       // the option on the geometric mean as control
 	Conditional    Method = "conditional"     // the first principal axis integrated in closed form
 	ConditionalPDE Method = "conditional-pde" // Conditional, less a surface fitted to what is left

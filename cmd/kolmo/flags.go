@@ -31,7 +31,7 @@ func formatFlag(cmd *cobra.Command) *output.Format {
 func methodFlag(cmd *cobra.Command, dst *cv.Method) {
 	*dst = cv.Auto
 	choiceFlag(cmd, dst, "method", "the estimator",
-		cv.Auto, cv.PDE, cv.Ito, cv.Plain, cv.Antithetic, cv.Geometric, cv.Conditional, cv.ConditionalPDE)
+		cv.Auto, cv.PDE, cv.Ito, cv.Plain, cv.Antithetic, cv.Geometric, cv.Conditional, cv.ConditionalPDE, cv.Hedge)
 }
 
 // choiceFlag adds a flag that takes one of a few words, and completes them.

@@ -41,11 +41,15 @@ func (s *StochasticVol) MeanVariance(from, to float64) float64 {
 
 // typical returns about the vol over a period, while the asset stays near a spot.
 func (s *StochasticVol) typical(from, to, spot float64) float64 {
-	vol := math.Sqrt(s.MeanVariance(from, to))
-	if s.Leverage != nil {
-		vol *= s.Leverage.capped((from+to)/2, spot)
+	return math.Sqrt(s.MeanVariance(from, to)) * s.TypicalLeverage(from, to, spot)
+}
+
+// TypicalLeverage returns about the leverage over a period, while the asset stays near a spot.
+func (s *StochasticVol) TypicalLeverage(from, to, spot float64) float64 {
+	if s.Leverage == nil {
+		return 1
 	}
-	return vol
+	return s.Leverage.capped((from+to)/2, spot)
 }
 
 // meanVol returns about the mean of the vol in the middle of a period, at a spot. The mean of √v
