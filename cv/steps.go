@@ -24,9 +24,10 @@ func (req *request) mostSteps() int {
 }
 
 // allowedBias returns the most step bias that open steps leave, as a share of the standard error.
-// Under stochastic vol the measure is a generous one, and steps are most of the cost.
+// Under stochastic vol the measure is a generous one, and steps are most of the cost. But whoever
+// counts paths wants the least error from them, and a hedge gains from shorter steps.
 func (req *request) allowedBias() float64 {
-	if paths.Stochastic(req.market, req.plan) {
+	if g := req.goal(); paths.Stochastic(req.market, req.plan) && (g.tol > 0 || g.time > 0) {
 		return 0.9
 	}
 	return 1.0 / 3
