@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -123,7 +124,8 @@ func TestBackupAndRestore(t *testing.T) {
 
 	d.check(os.RemoveAll(filepath.Join(d.dir, "kolmo-data")))
 	s = d.serve("backup.json" + embedded)
-	if got := d.run(0, "", "book get --nats "+s.NATS); got != want {
+	revision := regexp.MustCompile(`"revision": \d+`) // a new store counts its own
+	if got := d.run(0, "", "book get --nats "+s.NATS); revision.ReplaceAllString(got, "") != revision.ReplaceAllString(want, "") {
 		t.Errorf("from the file: got %s\nwant %s", got, want)
 	}
 	d.stop(s)

@@ -64,10 +64,13 @@ export const chosenContract = () => feed.contracts.get(chosen);
 
 const rowHeight = () => parseFloat(getComputedStyle(scroller).getPropertyValue("--row"));
 
+/** A contract's portfolio is known only once its outlook has come. */
+const inPortfolio = (c) => portfolio === ALL || c.outlook?.portfolio === portfolio;
+
 function reorder() {
   const words = filter.value.toLowerCase().split(/\s+/).filter(Boolean);
   const text = (c) => [c.id, c.outlook?.portfolio, ...(c.assets ?? []), status(c), method(c)].join(" ").toLowerCase();
-  const passes = (c) => (portfolio === ALL || c.outlook?.portfolio === portfolio) && words.every((word) => text(c).includes(word));
+  const passes = (c) => inPortfolio(c) && words.every((word) => text(c).includes(word));
   const { column, sign } = sort;
   const compare = column.number ? (a, b) => a - b : compareText;
   order = [...feed.contracts.values()]
@@ -117,7 +120,7 @@ function drawRow(row, index) {
 export function drawTable() {
   const { contracts } = feed;
   if (performance.now() - ordered.at > RESORT_MS || contracts.size !== ordered.size || !order.every((id) => contracts.has(id))) reorder();
-  if (!contracts.has(chosen) && order.length > 0) chosen = order[0];
+  if (order.length > 0 && !(contracts.has(chosen) && inPortfolio(contracts.get(chosen)))) chosen = order[0];
 
   const height = rowHeight();
   const inView = Math.ceil(innerHeight / 2 / height); // the table is under half the window
