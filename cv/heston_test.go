@@ -182,13 +182,19 @@ func TestAHestonSurfaceHasTheRightPriceOrNone(t *testing.T) {
 			t.Errorf("at %v times the spot: %v, %v, want %v", scale, got.Price, err, want)
 		}
 	}
-	m, c = trade(t, market, put+", averaging: {count: 4}")
-	job = prepared(t, m, c, Options{Method: PDE, Steps: 8, Paths: 4096})
-	if e, ok := job.Instant(); ok {
-		t.Errorf("an average has the instant price %v", e.Price)
-	}
-	if _, err := job.Surface().Value(m, c); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), "cannot see a random variance") {
-		t.Errorf("the value of an average: got %v", err)
+	for terms, cause := range map[string]string{
+		", assets: [B], averaging: {count: 4}":                                      "cannot see a random variance",
+		", assets: [B, D], underlying: worst-of":                                    "only approximates",
+		", assets: [B, D], barrier: {kind: down-out, level: 80, times: {count: 4}}": "only approximates",
+	} {
+		m, c = trade(t, mixedVols, put+terms)
+		job = prepared(t, m, c, Options{Method: PDE, Steps: 8, Paths: 4096})
+		if e, ok := job.Instant(); ok {
+			t.Errorf("%s: the instant price is %v", terms, e.Price)
+		}
+		if _, err := job.Surface().Value(m, c); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v, want %q", terms, err, cause)
+		}
 	}
 }
 

@@ -16,8 +16,9 @@ type Value struct {
 }
 
 // Value returns the surface's own price and deltas in the given market. Its
-// error grows as the market moves away from the one that it was solved in. A surface
-// from solver Principal has none under stochastic vol, and the error then wraps [ErrInput].
+// error grows as the market moves away from the one that it was solved in. Under stochastic vol
+// only solver Variance gives them, on one asset or for a European option on a basket. Otherwise the
+// error wraps [ErrInput].
 func (s *Surface) Value(m *market.Market, c *contract.Contract) (Value, error) {
 	plan, err := resolve(m, c)
 	if err != nil {

@@ -53,7 +53,8 @@ time, rates and vols have followed their forwards. A contract can be aged up to
 the first date on which it reads a spot: after that its value depends on the path.
 
 These values have no error bar, and the principal solver is less accurate where
-paths rarely go. Check a point with price --spot.`,
+paths rarely go. Check a point with price --spot. Under stochastic vol, averages
+and most contracts on several assets have no curve: use a ladder of kolmo risk.`,
 		Example: `  kolmo curve book.yaml
   kolmo curve book.yaml --contract basket-put --plot curve.png
   kolmo curve book.yaml --asset AAA --from 0.5 --to 1.5 --at 0,0.25 --format csv

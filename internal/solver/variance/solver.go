@@ -20,7 +20,18 @@ var Solver = solver.Solver{
 		// No other solver takes a continuous barrier here, so this one says why it cannot.
 		return o.Rank == 0 && takes(m, plan) || plan.Continuous && paths.Stochastic(m, plan)
 	},
+	Blind: blind,
 	Quick: &solver.Quick{Takes: takes, Seconds: seconds},
+}
+
+// blind implements [solver.Solver.Blind]. A projection fits the law of a basket at each time, but not
+// that of its path, and a rounded worst-of does not tell how far apart its assets are. The hedge bears
+// that well, but the solution's own price can be out by a fifth or more.
+func blind(_ *market.Market, plan *payoff.Plan) error {
+	if len(plan.Assets) == 1 || plan.European && !plan.Extreme() {
+		return nil
+	}
+	return fault.Input(fmt.Errorf("%w, since solver variance only approximates this contract on several assets: price it with paths at each spot", solver.ErrNoPrice))
 }
 
 // describe returns the plan as the solver reads it, or why it cannot.
