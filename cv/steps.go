@@ -63,20 +63,22 @@ type biasGauge struct {
 	steps  paths.ModelOptions
 	// stderr is the standard error to come, or 0 if that is not known.
 	stderr float64
+	// open says that the job may take more steps.
+	open bool
 	// solution is nil unless it measures the bias itself.
 	solution solver.Gauged
 	size     atomic.Pointer[float64]
 }
 
-func (req *request) newBiasGauge() *biasGauge {
-	g := &biasGauge{market: req.market, plan: req.plan, steps: paths.ModelOptions{Steps: req.options.Steps}}
-	if !req.budgetSetsSteps() {
-		g.stderr = req.goal().tol
+func (d *draft) newBiasGauge() *biasGauge {
+	g := &biasGauge{market: d.market, plan: d.plan, steps: paths.ModelOptions{Steps: d.options.Steps}, open: d.openSteps}
+	if !d.budgetSetsSteps() {
+		g.stderr = d.goal().tol
 	}
-	if s, ok := req.options.solution().(solver.Anchored); ok { // its anchors change the scheme
+	if s, ok := d.options.solution().(solver.Anchored); ok { // its anchors change the scheme
 		g.steps.Anchors = s.AnchorSpots()
 	}
-	g.solution, _ = req.options.solution().(solver.Gauged)
+	g.solution, _ = d.options.solution().(solver.Gauged)
 	return g
 }
 
@@ -100,9 +102,14 @@ func (g *biasGauge) measure(b *paths.Builder) error {
 	if g.solution != nil {
 		stepBias = g.solution.StepBias
 	}
-	// A measure that is scaled far down may be rougher, since its noise is scaled down too.
+	// A measure that is scaled far down may be rougher, since its noise is scaled down too. So may
+	// one whose noise can only ask for more steps, where a hedge makes up for their cost.
 	_, share := paths.MeasuredSteps(g.market, g.plan, g.steps)
-	size, err := stepBias(b, g.market, g.plan, g.steps, g.stderr*max(1, 1/(16*share)))
+	roughness := max(1, 1/(16*share))
+	if g.solution != nil && g.open {
+		roughness = 2
+	}
+	size, err := stepBias(b, g.market, g.plan, g.steps, g.stderr*roughness)
 	if err == nil {
 		g.size.Store(&size)
 	}
@@ -272,6 +279,10 @@ func (d *draft) expectedError() float64 {
 	}
 	pilot := *d
 	pilot.options.Seed, pilot.options.Paths, pilot.options.Tol = ^o.Seed, 2*leastPaths, 0
+	if paths.Stochastic(d.market, d.plan) { // this pilot comes again whenever the steps change
+		const fewest = 256
+		pilot.options.Paths = min(pilot.options.Paths, max(int64(budget/8), fewest))
+	}
 	pilot.sampler = pilot.newSampler()
 	tally := pilot.NewTally()
 	for index := range pilot.Batches() {
