@@ -23,11 +23,23 @@ func (req *request) mostSteps() int {
 	return 512
 }
 
+// firstSteps returns the number of steps to start from. A solution's hedge is poor on long steps. If
+// a budget sets the error, that would be so large that their bias passed for small.
+func (req *request) firstSteps() int {
+	const hedgedSteps = 96
+	steps := paths.LeastSteps(req.plan)
+	if _, hedged := req.options.solution().(solver.Gauged); hedged && req.budgetSetsSteps() && req.options.Time == 0 {
+		for steps < hedgedSteps {
+			steps *= 2
+		}
+	}
+	return steps
+}
+
 // allowedBias returns the most step bias that open steps leave, as a share of the standard error.
-// Under stochastic vol the measure is a generous one, and steps are most of the cost. But whoever
-// counts paths wants the least error from them, and a hedge gains from shorter steps.
+// Under stochastic vol the measure is a generous one, and steps are most of the cost.
 func (req *request) allowedBias() float64 {
-	if g := req.goal(); paths.Stochastic(req.market, req.plan) && (g.tol > 0 || g.time > 0) {
+	if paths.Stochastic(req.market, req.plan) {
 		return 0.9
 	}
 	return 1.0 / 3
@@ -166,7 +178,7 @@ func (d *draft) followBias() {
 		d.stepBias = nil
 	case !d.stepBias.serves(d.market, d.plan):
 		if d.options.Steps == 0 {
-			d.options.Steps, d.openSteps = paths.LeastSteps(d.plan), true
+			d.options.Steps, d.openSteps = d.firstSteps(), true
 		}
 		d.stepBias = d.newBiasGauge()
 	}
