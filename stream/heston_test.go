@@ -44,7 +44,7 @@ func TestAHestonContractIsSolvedOnce(t *testing.T) {
 func TestAHestonAverageIsPricedByPathsAlone(t *testing.T) {
 	t.Parallel()
 	b := startBroker(t, nil)
-	startPricer(t, b.ClientURL(), stream.Config{Tol: 0.05, Book: parse(t, hestonMarket+"contracts: [{id: asian, type: put, strike: 90, maturity: 1, averaging: {count: 4}}]")})
+	startPricer(t, b.ClientURL(), stream.Config{Tol: 0.02, Book: parse(t, hestonMarket+"contracts: [{id: asian, type: put, strike: 90, maturity: 1, averaging: {count: 4}}]")})
 	client := dial(t, b.ClientURL())
 	var err error
 	eventually(t, "the surface", func() bool {
@@ -54,7 +54,9 @@ func TestAHestonAverageIsPricedByPathsAlone(t *testing.T) {
 	if !errors.Is(err, cv.ErrInput) || !strings.Contains(err.Error(), "cannot see a random variance") {
 		t.Errorf("a curve: got %v", err)
 	}
-	await(t, client, "asian", converged)
+	if e := await(t, client, "asian", converged); e.Method != cv.Hedge {
+		t.Errorf("it is priced by %s", e.Method)
+	}
 	next := subscribe(t, client, "asian")
 	check(t, client.Tick(t.Context(), map[string]float64{"AAA": 95}))
 	for e := next(); !convergedAt("AAA", 95)(e); e = next() {
@@ -62,4 +64,7 @@ func TestAHestonAverageIsPricedByPathsAlone(t *testing.T) {
 			t.Errorf("the surface's own price was sent: %+v", e)
 		}
 	}
+	// The hedge takes no cash dividend.
+	check(t, client.UpdateMarket(t.Context(), []byte(`{"assets": [{"name": "AAA", "dividends": [{"time": 0.4, "cash": 2}]}]}`)))
+	await(t, client, "asian", func(e cv.Estimate) bool { return converged(e) && e.Method == cv.Plain })
 }

@@ -149,7 +149,11 @@ func (t *Input) due(now time.Time) time.Time {
 // so that the time steps chosen for one suit the other.
 func (t *Input) sameModel(u *Input) bool {
 	for i, a := range t.market.Assets {
-		if u.market.Index(a.Name) != i || law.New(t.market, i, "").Gaussian() != law.New(u.market, i, "").Gaussian() {
+		if u.market.Index(a.Name) != i {
+			return false
+		}
+		ours, theirs := law.New(t.market, i, ""), law.New(u.market, i, "")
+		if ours.Gaussian() != theirs.Gaussian() || (ours.Stochastic() == nil) != (theirs.Stochastic() == nil) {
 			return false
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/kolmo-mc/kolmo/cv"
+	"github.com/kolmo-mc/kolmo/internal/payoff"
 	"github.com/kolmo-mc/kolmo/internal/solver"
 	"github.com/kolmo-mc/kolmo/internal/surface"
 	"github.com/kolmo-mc/kolmo/market"
@@ -57,6 +58,13 @@ func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (
 		opts.Surface = surface
 	}
 	surface := opts.Surface
+	if opts.Method == cv.Auto && isPoorControl(surface, t, m) && !t.needsSurface() {
+		opts.Method = cv.Hedge
+		if pl, err := newPlan(ctx, t, m, opts); !errors.Is(err, cv.ErrInput) {
+			return pl, err
+		}
+		opts.Method = cv.Plain // the hedge does not suit it
+	}
 	if !usesSurface(opts.Method) && !t.needsSurface() {
 		opts.Surface = nil
 	}
@@ -78,6 +86,16 @@ func newPlan(ctx context.Context, t *Input, m *market.Market, opts cv.Options) (
 }
 
 func solverOf(s *pde.Surface) *solver.Solver { return (*surface.Surface)(s).Solver() }
+
+// isPoorControl reports whether a surface, which may be nil, is the general solver's in a market
+// that it cannot see. Methods without a surface then do better.
+func isPoorControl(s *pde.Surface, t *Input, m *market.Market) bool {
+	if s == nil || solverOf(s) != surface.General {
+		return false
+	}
+	resolved, err := payoff.Resolve(m, t.contract)
+	return err == nil && (*surface.Surface)(s).Blind(m, resolved) != nil
+}
 
 // hasQuickSolver reports whether the plan's paths use a quick solver's surface. Its solve takes
 // no longer than the paths that a surface from before a re-mark would need.
