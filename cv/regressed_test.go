@@ -29,6 +29,15 @@ func TestHedgeMethodAgreesWithPlain(t *testing.T) {
 	}
 }
 
+func TestHedgeMethodDoesNotMindUnits(t *testing.T) {
+	o := Options{Method: Hedge, Steps: 12, Paths: 2048}
+	want := pricedBy(t, oneHeston, hestonCall, o)
+	got := pricedBy(t, strings.Replace(oneHeston, "spot: 100", "spot: 1e-6", 1), "type: call, strike: 1e-6, maturity: 1", o)
+	if math.Abs(got.VarianceReduction/want.VarianceReduction-1) > 1e-3 {
+		t.Errorf("a reduction of %v at a spot of 1e-6, and of %v at 100", got.VarianceReduction, want.VarianceReduction)
+	}
+}
+
 // The references are by Fourier inversion.
 func TestHedgeMethodGivesPriceAndGreeks(t *testing.T) {
 	got := pricedBy(t, oneHeston, hestonCall, Options{Method: Hedge, Greeks: true, Steps: 48, Paths: 8192})

@@ -79,14 +79,8 @@ func (c Control) Fit(ctx context.Context) ([]float64, error) {
 	arena := simd.NewArena()
 	defer arena.Release()
 	w, src := c.NewWalker(arena), paths.NewPseudo(seed, c.Model.Width).NewSource(arena)
-	// The unknowns are the weights and, after them, the price.
-	gram, moments, one := mat.NewSymDense(gains+1, nil), mat.NewVecDense(gains+1, nil), arena.Row()
-	simd.Fill(one, 1)
-	var regressors []*simd.Row
-	for i := range w.gains {
-		regressors = append(regressors, &w.gains[i])
-	}
-	regressors = append(regressors, one)
+	gram, moments := mat.NewSymDense(gains, nil), mat.NewVecDense(gains, nil)
+	sums, cash := mat.NewVecDense(gains, nil), 0.0
 	src.Seek(0, 0)
 	for range PilotPaths / simd.Lanes {
 		if err := ctx.Err(); err != nil {
@@ -94,15 +88,21 @@ func (c Control) Fit(ctx context.Context) ([]float64, error) {
 		}
 		src.Begin()
 		w.walk(src)
-		for i, x := range regressors {
-			moments.SetVec(i, moments.AtVec(i)+simd.Dot(x, w.Cash))
-			for j, y := range regressors[:i+1] {
-				gram.SetSym(i, j, gram.At(i, j)+simd.Dot(x, y))
+		cash += simd.Sum(w.Cash)
+		for i := range w.gains {
+			gain := &w.gains[i]
+			sums.SetVec(i, sums.AtVec(i)+simd.Sum(gain))
+			moments.SetVec(i, moments.AtVec(i)+simd.Dot(gain, w.Cash))
+			for j := range i + 1 {
+				gram.SetSym(i, j, gram.At(i, j)+simd.Dot(gain, &w.gains[j]))
 			}
 		}
 	}
+	// Both are taken about the pilot's means.
+	gram.SymRankOne(gram, -1.0/PilotPaths, sums)
+	moments.AddScaledVec(moments, -cash/PilotPaths, sums)
 	// Every gain is in the settlement's units, so one that the pilot has hardly seen is given little weight.
-	floor := ridge * ridge * (mat.Trace(gram) - PilotPaths)
+	floor := ridge * ridge * mat.Trace(gram)
 	for i := range gains {
 		gram.SetSym(i, i, gram.At(i, i)*(1+ridge)+floor)
 	}
@@ -111,5 +111,5 @@ func (c Control) Fit(ctx context.Context) ([]float64, error) {
 	if !factor.Factorize(gram) || factor.SolveVecTo(&weights, moments) != nil {
 		return make([]float64, gains), nil //nolint:nilerr // nothing moves, or the numbers overflow: no hedge is still a true one
 	}
-	return weights.RawVector().Data[:gains], nil
+	return weights.RawVector().Data, nil
 }
