@@ -120,7 +120,7 @@ func (a *Moments) HalfWidth() float64 {
 	freedom := min(max(a.N-1, 1), max(a.Effective(), LeastEffective))
 	z := distuv.UnitNormal.Quantile(0.975)
 	if freedom < 1000 {
-		z = distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
+		z = student975(freedom)
 	}
 	if a.M2 == 0 {
 		return z
