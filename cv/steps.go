@@ -50,8 +50,6 @@ func (req *request) meantBias(bias, stderr float64) bool {
 	return bias <= stderr && paths.Stochastic(req.market, req.plan)
 }
 
-func horizon(plan *payoff.Plan) float64 { return plan.Dates[len(plan.Dates)-1].Time }
-
 // A gauge tells how far a job's time steps move its price.
 type gauge interface {
 	measured() bool
@@ -152,18 +150,18 @@ func (g *biasGauge) serves(m *market.Market, plan *payoff.Plan) bool {
 		mostAgeing = 0.02
 	)
 	if g == nil || len(plan.Dates) != len(g.plan.Dates) || plan.Start.State != g.plan.Start.State ||
-		math.Abs(horizon(plan)/horizon(g.plan)-1) > mostAgeing || !slices.Equal(plan.Assets, g.plan.Assets) {
+		math.Abs(plan.Horizon()/g.plan.Horizon()-1) > mostAgeing || !slices.Equal(plan.Assets, g.plan.Assets) {
 		return false
 	}
 	old := g.market
 	if m.HasDates() && !m.Date.Equal(old.Date) { // its curves age even if the contract does not
-		if m.Date.Sub(old.Date).Abs().Hours() > mostAgeing*horizon(plan)*day.Year.Hours() {
+		if m.Date.Sub(old.Date).Abs().Hours() > mostAgeing*plan.Horizon()*day.Year.Hours() {
 			return false
 		}
 		old = old.At(m.Date)
 	}
 	for i, a := range plan.Assets {
-		near := min(deviations*law.New(m, a, plan.Currency).TypicalVol(horizon(plan), plan.Spots[i])*math.Sqrt(horizon(plan)), mostMove)
+		near := min(deviations*law.New(m, a, plan.Currency).TypicalVol(plan.Horizon(), plan.Spots[i])*math.Sqrt(plan.Horizon()), mostMove)
 		if math.Abs(math.Log(plan.Spots[i]/g.plan.Spots[i])) > near {
 			return false
 		}
