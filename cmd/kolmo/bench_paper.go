@@ -50,7 +50,9 @@ figures beside theirs, and draw the plots. All of them take a few minutes.
 		o.Format, o.Progress = string(*format), func(text string) { bar.update(0, text) }
 		var printErr error
 		o.Print = func(text string) {
-			bar.aside(func() { _, printErr = fmt.Fprint(cmd.OutOrStdout(), text) })
+			if printErr == nil {
+				bar.aside(func() { _, printErr = fmt.Fprint(cmd.OutOrStdout(), text) })
+			}
 		}
 		for i, name := range names {
 			if i > 0 && *format != output.JSON {
